@@ -1,0 +1,29 @@
+"""Gives every service of a bus company a bus and a driver at least cost.
+
+The names in `__all__` are the public interface. Every submodule is private.
+"""
+
+from busopt.check import Verdict, Violation, check
+from busopt.errors import InputError, InputWarning
+from busopt.instance import Instance
+from busopt.methods.auto import Auto
+from busopt.plan import Assignment, Plan
+from busopt.result import Progress, Result
+from busopt.solve import solve
+
+__version__ = "1.0.0"
+
+__all__ = [
+    "Assignment",
+    "Auto",
+    "InputError",
+    "InputWarning",
+    "Instance",
+    "Plan",
+    "Progress",
+    "Result",
+    "Verdict",
+    "Violation",
+    "check",
+    "solve",
+]

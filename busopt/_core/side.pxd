@@ -1,0 +1,108 @@
+# One side of the problem: the services, and either the buses or the drivers ("resources").
+# No rule or cost links the two sides. Every search reads the rules from this file alone.
+#
+# Services are numbered in order of (start, end). A *row* is the services of one resource in
+# ascending order. Every rule is monotone: a valid row stays valid when a service leaves it.
+
+from busopt._core.types cimport f64, i32, u8
+
+
+cdef struct Service:
+    i32 start
+    i32 end
+    i32 minutes
+    i32 next        # the first service that may follow this one; always above its own number
+    i32 seats       # passengers; 0 on the driver side
+    i32 needs       # offset of its line in Rules.suits
+    i32 pin         # the only resource that may take it, or -1
+    i32 home        # its resource in the earlier plan, or -1
+    f64 km
+
+
+cdef struct Resource:
+    f64 per_minute      # paid by service; 0 for a driver
+    f64 per_km
+    f64 fixed_cost
+    f64 base_rate       # paid on the minutes of the whole row; 0 for a bus
+    f64 overtime_rate
+    i32 base_minutes
+    i32 guaranteed
+    i32 max_minutes
+    i32 max_spread
+    i32 capacity
+    i32 opens           # available from
+    i32 closes          # available until
+    i32 offers          # its column in Rules.suits
+
+
+cdef struct Rules:
+    i32 n_services
+    i32 n_resources
+    const Service* service
+    const Resource* resource
+    const u8* suits     # [needs + offers]: the resource has every tag that the service needs
+    i32 max_used        # most resources with a row; at most n_resources
+    i32 max_driving
+    i32 min_break
+    f64 change_cost     # for a service that has a home and is elsewhere
+    bint restricted     # some window, tag or pin applies
+    bint timed          # some spread or break applies
+
+
+cdef class Side:
+    cdef Rules rules
+    cdef object _buffers    # keeps alive what `rules` points to
+
+
+cdef inline bint follows(const Rules* rules, i32 first, i32 second) noexcept nogil:
+    """May one resource take `second` after `first`?"""
+    return second >= rules.service[first].next
+
+
+cdef inline bint eligible(const Rules* rules, i32 s, i32 r) noexcept nogil:
+    """The rules that concern one service and one resource."""
+    cdef const Service* service = &rules.service[s]
+    cdef const Resource* resource = &rules.resource[r]
+    if service.seats > resource.capacity:
+        return False
+    return not rules.restricted or (
+        service.start >= resource.opens
+        and service.end <= resource.closes
+        and rules.suits[service.needs + resource.offers]
+        and (service.pin < 0 or service.pin == r)
+    )
+
+
+cdef inline f64 service_cost(const Rules* rules, i32 s, i32 r) noexcept nogil:
+    """The part of the cost that adds up service by service."""
+    cdef const Service* service = &rules.service[s]
+    cdef const Resource* resource = &rules.resource[r]
+    cdef f64 cost = service.minutes * resource.per_minute + service.km * resource.per_km
+    if service.home >= 0 and service.home != r:
+        cost += rules.change_cost
+    return cost
+
+
+cdef inline f64 row_cost(const Resource* resource, i32 minutes) noexcept nogil:
+    """The rest of the cost of a row that is not empty: the fixed cost and the pay."""
+    cdef i32 paid = max(minutes, resource.guaranteed)
+    cdef i32 base = min(paid, resource.base_minutes)
+    return resource.fixed_cost + base * resource.base_rate + (paid - base) * resource.overtime_rate
+
+
+cdef inline i32 timing_excess(const Rules* rules, i32 r, const i32* row, i32 size) noexcept nogil:
+    """The minutes by which a row without clashes breaks the spread and the break rule."""
+    if not rules.timed or size == 0:
+        return 0
+    cdef const Service* service = &rules.service[row[0]]
+    cdef i32 spread = rules.service[row[size - 1]].end - service.start
+    cdef i32 excess = max(spread - rules.resource[r].max_spread, 0)
+    cdef i32 k, stint = service.minutes, last_end = service.end
+    for k in range(1, size):
+        service = &rules.service[row[k]]
+        if service.start - last_end >= rules.min_break:
+            excess += max(stint - rules.max_driving, 0)
+            stint = 0
+        stint += service.minutes
+        last_end = service.end
+    return excess + max(stint - rules.max_driving, 0)

@@ -1,0 +1,57 @@
+"""Prices a plan and lists the rules that it breaks."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from busopt import rules
+from busopt.errors import InputError
+from busopt.instance import Instance
+from busopt.plan import Plan, require_fit
+
+
+@dataclass(frozen=True)
+class Violation:
+    rule: str
+    message: str
+    services: tuple[str, ...]
+
+    def __str__(self) -> str:
+        return self.message
+
+
+@dataclass(frozen=True)
+class Verdict:
+    bus_cost: float
+    driver_cost: float
+    violations: tuple[Violation, ...]
+
+    @property
+    def cost(self) -> float:
+        return self.bus_cost + self.driver_cost
+
+    @property
+    def valid(self) -> bool:
+        """The plan covers every service and breaks no rule."""
+        return not self.violations
+
+
+def check(instance: Instance, plan: Plan) -> Verdict:
+    """Price any plan, valid or not. A service that lacks a bus or a driver is a violation."""
+    if not isinstance(instance, Instance):
+        raise InputError(f"expected an Instance, not {type(instance).__name__}")
+    require_fit(instance, plan)
+    ids = instance.services.id
+    violations = [
+        Violation(breach.rule, breach.message, tuple(ids[s] for s in breach.services))
+        for breach in rules.breaches(instance, plan.bus, plan.driver)
+    ]
+    for s in np.flatnonzero(~plan.covered):
+        lacks = [name for name in ("bus", "driver") if getattr(plan, name)[s] < 0]
+        message = f"service {ids[s]} has no {' and no '.join(lacks)}"
+        violations.append(Violation("uncovered", message, (ids[s],)))
+    return Verdict(
+        float(rules.bus_costs(instance, plan.bus).sum()),
+        float(rules.driver_costs(instance, plan.driver).sum()),
+        tuple(violations),
+    )

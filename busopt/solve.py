@@ -1,0 +1,112 @@
+"""The front door: runs a method, checks its plan, and returns a Result."""
+
+import math
+from collections.abc import Callable, Iterable
+
+from busopt import options, replan
+from busopt.check import check
+from busopt.errors import InputError
+from busopt.instance import Instance
+from busopt.methods.auto import Auto
+from busopt.methods.base import Job, Method, Outcome
+from busopt.plan import Assignment, Plan, from_assignments, to_assignments
+from busopt.result import OPTIMAL_GAP, Progress, Result, Status, Uncovered, gap_percent
+from busopt.schema import MOST_MONEY
+from busopt.wording import brief
+
+MOST_THREADS = 256
+
+
+def solve(
+    instance: Instance,
+    method: Method | None = None,
+    *,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    gap: float = OPTIMAL_GAP,
+    seed: int = 0,
+    threads: int | None = None,
+    previous: Result | Plan | Iterable[Assignment] | None = None,
+    change_cost: float | None = None,
+    progress: Callable[[Progress], object] | None = None,
+) -> Result:
+    """Give every service a bus and a driver at least cost.
+
+    The search ends at `time_limit` seconds, after `iterations`, once the plan is proven within
+    `gap` percent of the best, or when `progress` returns a true value. With `previous`, each
+    service's change of bus, and of driver, weighs `change_cost`. `threads` defaults to all cores.
+    """
+    if not isinstance(instance, Instance):
+        raise InputError(f"expected an Instance, not {type(instance).__name__}")
+    method = Auto() if method is None else method
+    if not isinstance(method, Method):
+        raise InputError(f"method must be Auto(), Greedy(), Grasp() or Ilp(), not {brief(method)}")
+    if progress is not None and not callable(progress):
+        raise InputError("progress must be a function that takes a Progress")
+    job = Job(instance, callback=progress, threads=min(options.cores(), MOST_THREADS))
+    job.gap = options.number("gap", gap, 100)
+    job.seed = options.whole("seed", seed, 0, 2**63 - 1)
+    if time_limit is not None and options.number("time_limit", time_limit) < math.inf:
+        job.time_limit = options.number("time_limit", time_limit)
+    if iterations is not None:
+        job.iterations = options.whole("iterations", iterations, 1, 2**62)
+    if threads is not None:
+        job.threads = options.whole("threads", threads, 1, MOST_THREADS)
+    earlier = None
+    if previous is not None:
+        earlier = replan.earlier_assignments(instance, previous)
+        job.previous = from_assignments(instance, earlier)
+        job.change_cost = (
+            replan.default_change_cost(instance)
+            if change_cost is None
+            else options.number("change_cost", change_cost, MOST_MONEY)
+        )
+    elif change_cost is not None:
+        raise InputError("a change cost needs an earlier plan to start from")
+    return _result(job, method, method._search(job), earlier)
+
+
+def _result(
+    job: Job, method: Method, outcome: Outcome, earlier: tuple[Assignment, ...] | None
+) -> Result:
+    instance, plan = job.instance, outcome.plan
+    verdict = check(instance, plan)
+    for violation in verdict.violations:
+        if violation.rule != "uncovered":
+            raise RuntimeError(f"a fault in busopt: {method.name} made a plan where {violation}")
+    status: Status
+    bound = None
+    uncovered: tuple[Uncovered, ...] = ()
+    proofs: tuple[str, ...] = ()
+    if verdict.valid:
+        if outcome.lower_bound is not None:
+            if outcome.lower_bound > verdict.cost * (1 + 1e-6) + 1e-6:
+                raise RuntimeError(f"a fault in busopt: {method.name} has a bound above its plan")
+            bound = min(max(outcome.lower_bound, 0.0), verdict.cost)
+        gap = gap_percent(verdict.cost, bound)
+        status = "optimal" if gap is not None and gap <= OPTIMAL_GAP else "feasible"
+        job.history.append(Progress(job.elapsed(), verdict.cost, bound))
+    else:
+        from busopt.explain import bottlenecks, reasons
+
+        uncovered, proofs = reasons(instance, plan), bottlenecks(instance)
+        status = "infeasible" if proofs or outcome.infeasible else "unknown"
+    changes = None if earlier is None else replan.changes(earlier, to_assignments(instance, plan))
+    return Result(
+        instance=instance,
+        plan=plan,
+        status=status,
+        method=method.name,
+        seed=job.seed,
+        seconds=job.elapsed(),
+        bus_cost=verdict.bus_cost,
+        driver_cost=verdict.driver_cost,
+        lower_bound=bound,
+        iterations=outcome.iterations,
+        stopped=job.stopped,
+        uncovered=uncovered,
+        bottlenecks=proofs,
+        changes=changes,
+        change_cost=None if earlier is None else job.change_cost,
+        history=tuple(job.history),
+    )
