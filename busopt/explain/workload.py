@@ -1,0 +1,49 @@
+"""Holds the minutes of the whole day against what the drivers may work."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from busopt.explain.crowds import need_sets
+from busopt.explain.supply import Supply, all_of
+from busopt.tables import Bools, Ints
+from busopt.wording import counted
+
+
+def overloads(drivers: Supply, possible: Bools) -> Iterator[tuple[int, str]]:
+    """How many of the `possible` services every plan leaves out, with the proof."""
+    for tags in need_sets(drivers):
+        services = drivers.needing.having(tags)
+        services = services[possible[services]]
+        if not len(services):
+            continue
+        limits = _workable(drivers, drivers.offers.having(tags), services)
+        shortest_first = np.sort(drivers.asked[services]).cumsum()
+        needed, offered = int(shortest_first[-1]), int(limits.sum())
+        by_minutes = int(np.searchsorted(shortest_first, offered, "right"))
+        by_count = int(np.searchsorted(shortest_first, limits, "right").sum())
+        left_out = len(services) - min(by_minutes, by_count)
+        if left_out <= 0:
+            continue
+        work, staff = f"the {counted(len(services), 'service')}", drivers.count(len(limits))
+        if tags:
+            work, staff = f"{work} that need {all_of(tags)}", f"{staff} who can take them"
+        if needed > offered:
+            proof = f"{work} last {needed:,} minutes, and the {staff} can work {offered:,} at most"
+        else:
+            proof = f"of {work}, the {staff} can fit {by_count:,} at most into their minutes"
+        yield left_out, proof
+
+
+def _workable(drivers: Supply, holders: Ints, services: Ints) -> Ints:
+    """A ceiling on the minutes of `services` that each of `holders` can work."""
+    instance = drivers.instance
+    table = instance.drivers
+    opens = np.maximum(table.available_from[holders], instance.services.start[services].min())
+    closes = np.minimum(table.available_until[holders], instance.services.end[services].max())
+    span = np.clip(closes - opens, 0, table.max_spread[holders])
+    if instance.max_driving is not None and instance.min_break:
+        stints, rest = np.divmod(span, instance.max_driving + instance.min_break)
+        span = stints * instance.max_driving + np.minimum(rest, instance.max_driving)
+    limits: Ints = np.minimum(span, table.max_minutes[holders])
+    return limits
