@@ -5,8 +5,11 @@ The names in `__all__` are the public interface. Every submodule is private.
 
 from busopt.check import Verdict, Violation, check
 from busopt.errors import InputError, InputWarning
+from busopt.generator import InstanceGenerator
 from busopt.instance import Instance
 from busopt.methods.auto import Auto
+from busopt.methods.grasp import Grasp
+from busopt.methods.greedy import Greedy
 from busopt.plan import Assignment, Plan
 from busopt.result import Progress, Result
 from busopt.solve import solve
@@ -16,9 +19,12 @@ __version__ = "1.0.0"
 __all__ = [
     "Assignment",
     "Auto",
+    "Grasp",
+    "Greedy",
     "InputError",
     "InputWarning",
     "Instance",
+    "InstanceGenerator",
     "Plan",
     "Progress",
     "Result",
