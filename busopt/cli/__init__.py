@@ -1,0 +1,73 @@
+"""The command line. Each verb has a file, which parses, calls the library and prints."""
+
+import argparse
+import warnings
+from collections.abc import Sequence
+
+from busopt import __version__
+from busopt.cli import check, console, convert, example, generate, run
+from busopt.cli.flags import Parser
+from busopt.cli.signals import INTERRUPTED, interruptible
+from busopt.errors import InputError, InputWarning
+
+BAD_INPUT = 2
+
+EPILOG = """\
+to begin:
+  busopt run                          solve the bundled example
+  busopt example day.xlsx             write it as a template to fill in
+  busopt run day.xlsx -o plan.html    solve your own day
+  busopt VERB --help                  the flags of a verb
+
+exit codes:
+  0    done; a plan is valid and covers every service
+  1    no such plan
+  2    bad input or usage, or an output could not be written
+  130  interrupted; run writes the best plan so far first
+"""
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = Parser(
+        prog="busopt",
+        description="Gives every service of a bus company a bus and a driver at least cost.",
+        epilog=EPILOG,
+    )
+    parser.add_argument("--version", action="version", version=f"busopt {__version__}")
+    verbs = parser.add_subparsers(title="verbs", metavar="VERB")
+    for verb in (run, check, example, convert, generate):
+        verb.add_parser(verbs)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    with interruptible(), warnings.catch_warnings():
+        warnings.simplefilter("default", InputWarning)
+        warnings.showwarning = lambda message, *_, **__: console.warn(str(message))
+        try:
+            code = _dispatch(argv)
+            console.out([])
+            return code
+        except InputError as error:
+            console.error(str(error))
+        except OSError as error:
+            place = f"{error.filename}: " if error.filename else ""
+            console.error(f"{place}{error.strerror or error}")
+        except MemoryError:
+            console.error("there is not enough memory for this")
+        except KeyboardInterrupt:
+            console.note("Interrupted.")
+            return INTERRUPTED
+    return BAD_INPUT
+
+
+def _dispatch(argv: Sequence[str] | None) -> int:
+    parser = build_parser()
+    try:
+        args = parser.parse_args(argv)
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    if "run" not in args:
+        console.note(*parser.format_help().splitlines())
+        return BAD_INPUT
+    return int(args.run(args))

@@ -1,0 +1,68 @@
+"""`busopt check`."""
+
+import argparse
+import json
+from dataclasses import asdict
+
+from busopt.check import Verdict, check
+from busopt.cli import console, flags
+from busopt.report.words import money
+from busopt.wording import counted
+
+EPILOG = """\
+examples:
+  busopt check day.xlsx plan.xlsx
+  busopt check day.xlsx plan.csv --breaks eu --json
+
+Give the same rule flags as to `run`: a plan does not carry them.
+Exits with 0 if the plan covers every service and breaks no rule, and with 1 if not.
+"""
+
+
+def add_parser(verbs: flags.Verbs) -> None:
+    parser = verbs.add_parser(
+        "check",
+        help="price a plan and list the rules it breaks",
+        usage="%(prog)s INSTANCE PLAN [flags]",
+        description="Prices any plan, edited by hand or not, and lists every rule that it breaks.",
+        epilog=EPILOG,
+    )
+    parser.set_defaults(run=run)
+    parser.add_argument("instance", type=flags.path, metavar="INSTANCE", help=flags.INSTANCE_HELP)
+    parser.add_argument("plan", type=flags.path, metavar="PLAN", help=".xlsx, .csv, .json or .sol")
+    parser.add_argument("--json", action="store_true", help="print valid, cost and violations")
+    flags.add_rules(parser)
+    flags.add_reading(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from busopt.formats import read_plan
+
+    instance = flags.load_instance(args, args.instance)
+    verdict = check(instance, read_plan(args.plan, instance))
+    if args.json:
+        console.out_json(_to_json(verdict))
+    else:
+        console.out(_describe(verdict, None))
+    return 0 if verdict.valid else 1
+
+
+def _to_json(verdict: Verdict) -> str:
+    costs = {name: round(getattr(verdict, name), 6) for name in ("cost", "bus_cost", "driver_cost")}
+    violations = [asdict(violation) for violation in verdict.violations]
+    return json.dumps({"valid": verdict.valid, **costs, "violations": violations})
+
+
+def _describe(verdict: Verdict, saved_cost: float | None) -> list[str]:
+    if verdict.valid:
+        lines = ["The plan is valid: it covers every service and breaks no rule."]
+    else:
+        lines = [f"The plan is not valid. It has {counted(len(verdict.violations), 'problem')}:"]
+        lines += [f"  {violation}" for violation in verdict.violations]
+    parts = f"buses {money(verdict.bus_cost)}, drivers {money(verdict.driver_cost)}"
+    lines.append(f"It costs {money(verdict.cost)} ({parts}).")
+    # A saved cost may have been rounded to cents.
+    if saved_cost is not None and abs(extra := verdict.cost - saved_cost) > 0.0075:
+        way = "more" if extra > 0 else "less"
+        lines.append(f"That is {money(abs(extra))} {way} than the {money(saved_cost)} saved in it.")
+    return lines

@@ -1,0 +1,44 @@
+"""`busopt convert`."""
+
+import argparse
+
+from busopt.cli import console, flags
+from busopt.cli.summary import sizes
+
+EPILOG = """\
+examples:
+  busopt convert small.dat small.xlsx
+  busopt convert week.xlsx monday --date 2025-03-03
+
+A format that cannot hold one of the instance's rules is refused.
+"""
+
+
+def add_parser(verbs: flags.Verbs) -> None:
+    parser = verbs.add_parser(
+        "convert",
+        help="write an instance in another format",
+        usage="%(prog)s INSTANCE OUTPUT [flags]",
+        description="Writes an instance in another format.",
+        epilog=EPILOG,
+    )
+    parser.set_defaults(run=run)
+    parser.add_argument("instance", type=flags.path, metavar="INSTANCE", help=flags.INSTANCE_HELP)
+    parser.add_argument(
+        "output",
+        type=flags.path,
+        metavar="OUTPUT",
+        help=".xlsx, .dat, or no suffix for a folder of CSV tables",
+    )
+    flags.add_reading(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from busopt.formats import write
+    from busopt.formats.output import check_output
+
+    check_output(args.output, "instance", [args.instance])
+    instance = flags.load_instance(args, args.instance)
+    write(instance, args.output)
+    console.out([f"Wrote {args.output}: {sizes(instance)}"])
+    return 0

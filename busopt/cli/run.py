@@ -1,0 +1,217 @@
+"""`busopt run`."""
+
+import argparse
+from pathlib import Path
+
+import busopt
+from busopt.cli import console, flags
+from busopt.cli.progress import ProgressLine
+from busopt.cli.signals import INTERRUPTED, StopRequest, handled_by
+from busopt.cli.summary import describe
+from busopt.errors import InputError
+from busopt.methods.base import Method
+from busopt.result import OPTIMAL_GAP, Progress, Result
+from busopt.schema import MOST_MONEY
+from busopt.solve import MOST_THREADS
+
+METHODS = ("auto", "greedy", "grasp", "ilp")
+#: The methods that have each parameter. For any other, the flag is an error.
+PARAMETERS = {"local_search": ("greedy", "grasp"), "alpha": ("grasp",)}
+#: The methods that heed each option. A script may pass them to all, so any other only warns.
+OPTIONS = {
+    "time_limit": METHODS,
+    "iterations": ("auto", "grasp"),
+    "gap": ("auto", "ilp"),
+    "seed": ("auto", "grasp", "ilp"),
+    "threads": ("auto", "grasp", "ilp"),
+}
+
+EPILOG = """\
+examples:
+  busopt run day.xlsx -o plan.xlsx -o plan.html
+  busopt run day.xlsx --breaks eu --time-limit 30 --json
+  busopt run day.xlsx --from plan.xlsx -o replan.xlsx
+  busopt run small.dat --method grasp --alpha 0.2 --iterations 1000
+
+Ctrl-C ends the search, and the best plan so far is printed and written.
+"""
+
+
+def add_parser(verbs: flags.Verbs) -> None:
+    parser = verbs.add_parser(
+        "run",
+        help="solve an instance",
+        usage="%(prog)s [INSTANCE] [-o FILE] [flags]",
+        description="Gives every service a bus and a driver, and prints the roster and a summary.",
+        epilog=EPILOG,
+    )
+    parser.set_defaults(run=run)
+    parser.add_argument(
+        "instance",
+        nargs="?",
+        type=flags.path,
+        metavar="INSTANCE",
+        help=f"{flags.INSTANCE_HELP} (default: the bundled example)",
+    )
+    add = parser.add_argument_group("output").add_argument
+    add(
+        "-o",
+        "--output",
+        action="append",
+        type=flags.path,
+        default=[],
+        metavar="FILE",
+        help="write the plan as .xlsx, .html, .csv, .json or .sol; repeatable",
+    )
+    add("--json", action="store_true", help="print the plan as JSON instead of the roster")
+    add("--quiet", action="store_true", help="no roster, summary or progress; warnings still show")
+    _add_search(parser)
+    flags.add_rules(parser)
+    add = parser.add_argument_group("re-planning").add_argument
+    add(
+        "--from",
+        dest="previous",
+        type=flags.path,
+        metavar="PLAN",
+        help="stay close to this earlier plan, matched by id",
+    )
+    add(
+        "--change-cost",
+        type=flags.number(MOST_MONEY),
+        metavar="X",
+        help="what a service's change of bus, or of driver, must save to be made "
+        "(default: the cost of an average service)",
+    )
+    flags.add_reading(parser)
+
+
+def _add_search(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("search").add_argument
+    add(
+        "--method",
+        choices=METHODS,
+        type=str.lower,
+        default="auto",
+        help="auto (the default) is fast and proves how good its plan is; "
+        "the others are baselines for research",
+    )
+    add(
+        "--time-limit",
+        type=flags.number(),
+        metavar="SECONDS",
+        help="search for at most this long (default: the method decides)",
+    )
+    add(
+        "--gap",
+        type=flags.number(100),
+        metavar="PERCENT",
+        help=f"auto, ilp: stop once proven this close to the best (default {OPTIMAL_GAP})",
+    )
+    add(
+        "--iterations",
+        type=flags.whole(1, 2**62),
+        metavar="N",
+        help="auto, grasp: a fixed amount of work, which makes a run repeatable",
+    )
+    flags.add_seed(add)
+    add(
+        "--threads",
+        type=flags.whole(1, MOST_THREADS),
+        metavar="N",
+        help="threads to search on (default: all cores)",
+    )
+    add(
+        "--local-search",
+        choices=("none", "first", "best"),
+        help="greedy, grasp: which improving move to make (default: none for greedy, else best)",
+    )
+    add(
+        "--alpha",
+        type=flags.number(1),
+        metavar="A",
+        help="grasp: from 0, greedy, to 1, random (default 0.1)",
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    from busopt.formats import read_assignments
+
+    method = _method(args)
+    options = {name: value for name in OPTIONS if (value := getattr(args, name)) is not None}
+    if args.change_cost is not None and args.previous is None:
+        raise InputError("--change-cost needs an earlier plan: add --from PLAN")
+    outputs = _checked_outputs(args)
+    for name in options:
+        if args.method not in OPTIONS[name]:
+            console.warn(f"{_flag(name)} has no effect on --method {args.method}")
+    instance = flags.load_instance(args, args.instance)
+    if args.instance is None and not args.quiet:
+        console.note("Solving the bundled example. To start your own: busopt example day.xlsx")
+    if args.previous is not None:
+        earlier = read_assignments(args.previous, instance)
+        if earlier and {line.service for line in earlier}.isdisjoint(instance.services.id):
+            console.warn(f"{args.previous} has none of this instance's services")
+        options |= {"previous": earlier, "change_cost": args.change_cost}
+
+    stop, line = StopRequest(), ProgressLine(args.time_limit, not args.quiet)
+
+    def follow(progress: Progress) -> bool:
+        line.show(progress)
+        return stop.made
+
+    with handled_by(stop):
+        with line:
+            result = busopt.solve(instance, method, progress=follow, **options)
+        _deliver(result, outputs, args)
+    if stop.made:
+        console.note("Interrupted: this is the best plan found so far.")
+        return INTERRUPTED
+    return 1 if result.uncovered else 0
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def _method(args: argparse.Namespace) -> Method:
+    given = {name: value for name in PARAMETERS if (value := getattr(args, name)) is not None}
+    for name in given:
+        if args.method not in PARAMETERS[name]:
+            takers = " or ".join(PARAMETERS[name])
+            raise InputError(f"{_flag(name)} is for --method {takers}, not {args.method}")
+    method: Method = getattr(busopt, args.method.title())(**given)
+    return method
+
+
+def _checked_outputs(args: argparse.Namespace) -> list[Path]:
+    """The earlier plan counts as an input: it is the only record of what the drivers were told."""
+    from busopt.formats.output import check_output
+
+    inputs = [path for path in (args.instance, args.previous) if path is not None]
+    outputs = list(dict.fromkeys(args.output))
+    for path in outputs:
+        check_output(path, "plan", inputs)
+    return outputs
+
+
+def _deliver(result: Result, outputs: list[Path], args: argparse.Namespace) -> None:
+    """Files come first, and one that fails does not cost the user the others or the printout."""
+    from busopt.formats import write
+
+    written, problems = [], []
+    for path in outputs:
+        try:
+            write(result, path)
+            written.append(str(path))
+        except InputError as error:
+            problems.append(str(error))
+    if args.json:
+        from busopt.formats.plan_json import to_json
+
+        console.out_json(to_json(result))
+    elif not args.quiet:
+        console.out(describe(result))
+    if written and not args.quiet:
+        console.note(f"Wrote {', '.join(written)}")
+    if problems:
+        raise InputError("\n".join(problems))

@@ -1,0 +1,48 @@
+"""Ctrl-C and SIGTERM."""
+
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from types import FrameType
+
+INTERRUPTED = 130
+
+# `timeout` and `make` pass on a signal that the whole process group has had already.
+_ECHO_SECONDS = 0.5
+
+
+@contextmanager
+def handled_by(handler: Callable[[int, FrameType | None], object]) -> Iterator[None]:
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    earlier = {number: signal.signal(number, handler) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield
+    finally:
+        for number, previous in earlier.items():
+            signal.signal(number, previous or signal.SIG_DFL)
+
+
+def interruptible() -> AbstractContextManager[None]:
+    """SIGTERM unwinds the stack as Ctrl-C does, so that temporary files are removed."""
+    return handled_by(signal.default_int_handler)
+
+
+class StopRequest:
+    """A handler that notes the first signal, and gives up on the work at a later one."""
+
+    def __init__(self) -> None:
+        self._since: float | None = None
+
+    @property
+    def made(self) -> bool:
+        return self._since is not None
+
+    def __call__(self, number: int, frame: FrameType | None) -> None:
+        if self._since is None:
+            self._since = time.monotonic()
+        elif time.monotonic() - self._since > _ECHO_SECONDS:
+            raise KeyboardInterrupt
