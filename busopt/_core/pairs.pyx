@@ -1,0 +1,31 @@
+"""Which resource may take which service, and at what cost, as a table for the exact model."""
+
+import numpy as np
+
+from busopt._core.side cimport Rules, Side, eligible, row_cost, service_cost, timing_excess
+from busopt._core.types cimport f64, i32
+
+
+def pair_costs(Side side not None):
+    """[resource, service]: the service's cost, or infinity if it breaks a rule even alone."""
+    cdef const Rules* rules = &side.rules
+    table = np.full((rules.n_resources, rules.n_services), np.inf)
+    cdef f64[:, ::1] cost = table
+    cdef i32 r, s
+    with nogil:
+        for r in range(rules.n_resources):
+            for s in range(rules.n_services):
+                if (
+                    eligible(rules, s, r)
+                    and rules.service[s].minutes <= rules.resource[r].max_minutes
+                    and timing_excess(rules, r, &s, 1) == 0
+                ):
+                    cost[r, s] = service_cost(rules, s, r)
+    return table
+
+
+def least_row_cost(Side side not None, i32 r):
+    """What resource `r` costs as soon as it takes a service: its fixed cost and its guarantee."""
+    if not 0 <= r < side.rules.n_resources:
+        raise IndexError(r)
+    return row_cost(&side.rules.resource[r], 0)
