@@ -10,6 +10,7 @@ from busopt.instance import Instance
 from busopt.methods.auto import Auto
 from busopt.methods.grasp import Grasp
 from busopt.methods.greedy import Greedy
+from busopt.methods.ilp import Ilp
 from busopt.plan import Assignment, Plan
 from busopt.result import Progress, Result
 from busopt.solve import solve
@@ -21,6 +22,7 @@ __all__ = [
     "Auto",
     "Grasp",
     "Greedy",
+    "Ilp",
     "InputError",
     "InputWarning",
     "Instance",

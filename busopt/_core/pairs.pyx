@@ -1,4 +1,4 @@
-"""Which resource may take which service, and at what cost, as a table for the exact model."""
+"""The prices that the exact model needs, so that it shares the rules of `side.pxd`."""
 
 import numpy as np
 
@@ -29,3 +29,23 @@ def least_row_cost(Side side not None, i32 r):
     if not 0 <= r < side.rules.n_resources:
         raise IndexError(r)
     return row_cost(&side.rules.resource[r], 0)
+
+
+def plan_cost(Side side not None, const i32[::1] owners not None):
+    """The cost of this side of a full plan, change costs included."""
+    cdef const Rules* rules = &side.rules
+    cdef i32[::1] minutes = np.full(rules.n_resources, -1, np.int32)  # -1 while the row is empty
+    cdef f64 cost = 0
+    cdef i32 r, s
+    if owners.shape[0] != rules.n_services:
+        raise ValueError("expected an owner for each service")
+    for s in range(rules.n_services):
+        r = owners[s]
+        if not 0 <= r < rules.n_resources:
+            raise IndexError(r)
+        cost += service_cost(rules, s, r)
+        minutes[r] = max(minutes[r], 0) + rules.service[s].minutes
+    for r in range(rules.n_resources):
+        if minutes[r] >= 0:
+            cost += row_cost(&rules.resource[r], minutes[r])
+    return cost

@@ -23,6 +23,7 @@ class Best(NamedTuple):
     bus: Owners
     driver: Owners
     uncovered: int
+    objective: float  # the cost, with change costs
     iterations: int
 
 
@@ -81,4 +82,5 @@ def iterate(
             if helper.is_alive():
                 helper.join()
     best = searches[scores.index(min(scores))]
-    return Best(*best.owners(), min(scores)[0], sum(search.completed for search in searches))
+    uncovered, objective, _, _ = min(scores)
+    return Best(*best.owners(), uncovered, objective, sum(search.completed for search in searches))

@@ -21,27 +21,34 @@ class Model:
     """The programme's objective is the side's cost, change costs included."""
 
     programme: Programme
-    n_services: int
+    minutes: Ints  # of each service
     #: Variable `pair[k]` is 1 if `resource[k]` takes `service[k]`.
     pair: Ints
     service: Ints
     resource: Ints
+    #: The other integer variables, as (column, resource, minutes): each is 1 if the resource
+    #: takes a service and works at least that many minutes.
+    switches: tuple[tuple[int, int, int], ...]
 
     @property
     def hopeless(self) -> bool:
         """No resource may take some service. Its row is empty, which upsets some solvers."""
-        return len(np.unique(self.service)) < self.n_services
+        return len(np.unique(self.service)) < len(self.minutes)
 
     def owners(self, values: ArrayLike) -> Owners:
         """The plan in a solution of the programme."""
         chosen = np.asarray(values)[self.pair] > 0.5
-        owners = np.full(self.n_services, -1, np.int32)
+        owners = np.full(len(self.minutes), -1, np.int32)
         owners[self.service[chosen]] = self.resource[chosen]
         return owners
 
     def chosen(self, owners: Owners) -> Ints:
-        """The pair variables that are 1 in a plan. A solver can work out the other variables."""
-        return self.pair[owners[self.service] == self.resource]
+        """The integer variables that are 1 in a plan. A solver can work out the continuous."""
+        worked = dict.fromkeys(owners.tolist(), 0)
+        for r, minutes in zip(owners.tolist(), self.minutes.tolist(), strict=True):
+            worked[r] += minutes
+        on = [column for column, r, least in self.switches if worked.get(r, -1) >= least]
+        return np.append(self.pair[owners[self.service] == self.resource], np.array(on, np.int64))
 
 
 def build(problem: Problem) -> Model:
@@ -52,6 +59,7 @@ def build(problem: Problem) -> Model:
     builder.put(builder.rows(len(problem.services), 1, lower=1)[service], pair)
     limited = problem.max_used < len(problem.resources)
     fleet = builder.rows(1, problem.max_used) if limited else None
+    switches = []
     for r in np.unique(resource).tolist():
         own = slice(*np.searchsorted(resource, [r, r + 1]))
         row = _Row(builder, problem, r, service[own], pair[own])
@@ -61,7 +69,9 @@ def build(problem: Problem) -> Model:
         row.add_pay()
         row.add_spread()
         row.add_breaks()
-    return Model(builder.programme(), len(problem.services), pair, service, resource)
+        switches += [(column, r, minutes) for column, minutes in row.switches.items()]
+    minutes = problem.services["minutes"].astype(np.int64)
+    return Model(builder.programme(), minutes, pair, service, resource, tuple(switches))
 
 
 def size(problem: Problem) -> int:
@@ -109,6 +119,7 @@ class _Row:
         self.services = self.problem.services
         self.minutes: Floats = self.services["minutes"].astype(np.float64)
         self.used = builder.variables(least_row_cost(problem.core, r))
+        self.switches = {int(self.used[0]): 0}
         self.day = int(self.services["end"].max() - self.services["start"][0])
         # No "unlimited" may become a coefficient: it would ruin the solver's tolerances.
         limits = self.resource["max_minutes"], self.resource["max_spread"]
@@ -140,6 +151,7 @@ class _Row:
         if rates[1] < rates[0] and all(widths):
             # Left alone, the solver would fill the cheaper band first.
             base_is_full = builder.variables(0)
+            self.switches[int(base_is_full[0])] = bend
             builder.at_most(0, (base_is_full, widths[0]), (base, -1))
             builder.at_most(0, (overtime, 1), (base_is_full, -widths[1]))
 
