@@ -5,6 +5,7 @@ The names in `__all__` are the public interface. Every submodule is private.
 
 from busopt.check import Verdict, Violation, check
 from busopt.errors import InputError, InputWarning
+from busopt.formats import read, read_assignments, read_plan, write
 from busopt.generator import InstanceGenerator
 from busopt.instance import Instance
 from busopt.methods.auto import Auto
@@ -33,5 +34,9 @@ __all__ = [
     "Verdict",
     "Violation",
     "check",
+    "read",
+    "read_assignments",
+    "read_plan",
     "solve",
+    "write",
 ]

@@ -1,0 +1,176 @@
+"""Reads and writes instances and plans. A path's suffix picks the module that does it."""
+
+import datetime
+from collections.abc import Mapping
+from pathlib import Path
+
+from busopt.errors import InputError
+from busopt.formats import files, output
+from busopt.formats.fields import Fields
+from busopt.formats.files import PathLike
+from busopt.formats.saved import SavedPlan
+from busopt.instance import Instance
+from busopt.plan import Assignment, Plan
+from busopt.result import Result
+from busopt.wording import brief
+
+WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
+
+
+def read(
+    path: PathLike,
+    *,
+    fields: Mapping[str, str] | None = None,
+    date: str | datetime.date | None = None,
+) -> Instance:
+    """Read a workbook, a folder of CSV tables or a `.dat` file.
+
+    `fields` says which column or key holds a field, as in `{"km": "Distance"}`. `date` picks one
+    day from tables that hold several.
+    """
+    return read_instance(path, fields=fields, date=date)
+
+
+def read_instance(
+    path: PathLike,
+    fields: Mapping[str, str] | None = None,
+    date: str | datetime.date | None = None,
+    settings: Mapping[str, int] | None = None,
+) -> Instance:
+    """`read`, with `settings` in place of the file's before anything is validated."""
+    path, named, settings = files.as_path(path), Fields(fields), settings or {}
+    if not isinstance(date, str | datetime.date | None):
+        raise InputError(f"date must be a date or text such as '2025-03-03', not {brief(date)}")
+    with files.reading(path):
+        suffix = path.suffix.lower()
+        if path.is_dir():
+            from busopt.formats.csv_folder import read_sheets
+        elif suffix in WORKBOOKS:
+            from busopt.formats.workbook import read_sheets
+        elif suffix == ".dat":
+            from busopt.formats import dat
+
+            if date is not None:
+                raise InputError(f"{path}: --date picks a day, but a .dat file has no dates")
+            return dat.read(path, named, settings)
+        elif suffix == ".csv":
+            raise InputError(
+                f"{path}: one CSV file holds one table; name the folder that has services.csv, "
+                "buses.csv and drivers.csv"
+            )
+        else:
+            raise InputError(
+                f"{path}: an instance is a folder of CSV tables, or a file that ends in .dat, "
+                f"{', '.join(WORKBOOKS)}"
+            )
+        from busopt.formats.tabular import to_instance
+
+        return to_instance(*read_sheets(path), named, date, settings)
+
+
+def read_plan(path: PathLike, instance: Instance) -> Plan:
+    """Read a plan for `instance`. An id that the instance lacks is an error."""
+    _require_instance(instance)
+    return _saved(path, instance).plan(instance)
+
+
+def read_assignments(path: PathLike, instance: Instance | None = None) -> tuple[Assignment, ...]:
+    """Read a plan by id, for `solve(previous=...)`. The tables may have changed since.
+
+    `instance` supplies ids that a file has lost: the report's `.sol` has none, and a spreadsheet
+    drops leading zeros from CSV.
+    """
+    if instance is not None:
+        _require_instance(instance)
+    return _saved(path, instance).assignments()
+
+
+def saved_cost(path: PathLike) -> float | None:
+    """What a plan file says that it cost when it was written. A CSV plan does not say."""
+    return _saved(path, None).cost if Path(path).suffix.lower() != ".csv" else None
+
+
+def write(what: Instance | Result, path: PathLike) -> None:
+    """Write an instance or a plan, whole or not at all.
+
+    An instance goes to `.xlsx`, `.dat` or, with no suffix, a folder of CSV tables. A result goes
+    to `.json`, `.csv`, `.xlsx`, `.html` or `.sol`.
+    """
+    if isinstance(what, Result):
+        _write_result(what, files.as_path(path))
+    elif isinstance(what, Instance):
+        _write_instance(what, files.as_path(path), template=False)
+    else:
+        raise InputError(f"expected an Instance or a Result to write, not {type(what).__name__}")
+
+
+def write_template(instance: Instance, path: PathLike) -> None:
+    """Write `instance` with every column, used or not, and in a workbook a note on each."""
+    _write_instance(instance, files.as_path(path), template=True)
+
+
+def _require_instance(instance: object) -> None:
+    if not isinstance(instance, Instance):
+        raise InputError(f"expected an Instance, not {type(instance).__name__}")
+
+
+def _saved(path: PathLike, instance: Instance | None) -> SavedPlan:
+    path = files.as_path(path)
+    with files.reading(path):
+        suffix = path.suffix.lower()
+        if suffix == ".json":
+            from busopt.formats import plan_json
+
+            return plan_json.read(path)
+        if suffix == ".sol":
+            from busopt.formats import plan_sol
+
+            return plan_sol.read(path, instance)
+        if suffix in (".csv", *WORKBOOKS):
+            from busopt.formats import plan_table
+
+            return plan_table.read(path, instance)
+    raise InputError(f"{path}: a plan is a .json, .csv, .xlsx or .sol file")
+
+
+def _write_instance(instance: Instance, path: Path, template: bool) -> None:
+    output.check_output(path, "instance", ())
+    if path.suffix.lower() == ".dat":
+        from busopt.formats import dat
+
+        dat.write(instance, path)
+    elif path.suffix.lower() == ".xlsx":
+        from busopt.formats import instance_xlsx
+
+        instance_xlsx.write(instance, path, template)
+    else:
+        from busopt.formats import csv_folder
+
+        csv_folder.write(instance, path, template)
+
+
+def _write_result(result: Result, path: Path) -> None:
+    output.check_output(path, "plan", (), result.instance)
+    suffix = path.suffix.lower()
+    if suffix == ".xlsx":
+        from busopt.formats import roster
+
+        roster.write(result, path)
+        return
+    if suffix == ".json":
+        from busopt.formats.plan_json import to_json
+
+        text = to_json(result) + "\n"
+    elif suffix == ".csv":
+        from busopt.formats.plan_table import to_csv
+
+        text = to_csv(result)
+    elif suffix == ".sol":
+        from busopt.formats.plan_sol import to_sol
+
+        text = to_sol(result)
+    else:
+        from busopt.report import page
+
+        text = page(result)
+    output.write_text(path, text)

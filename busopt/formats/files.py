@@ -1,0 +1,126 @@
+"""Gets the bytes and the text of an input file, within limits."""
+
+import codecs
+import os
+import re
+import stat
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TypeAlias
+
+from busopt.errors import InputError, InputWarning
+from busopt.wording import brief
+
+PathLike: TypeAlias = str | os.PathLike[str]
+
+MOST_BYTES = 100_000_000
+#: In one sheet, CSV file or JSON plan.
+MOST_CELLS = 12_000_000
+
+# UTF-32 comes first, because its mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=2)
+
+
+def as_path(path: object) -> Path:
+    name = os.fspath(path) if isinstance(path, str | os.PathLike) else None
+    if not isinstance(name, str) or not name or "\0" in name:
+        raise InputError(f"expected a path, not {brief(path)}")
+    try:
+        os.fsencode(name)
+    except UnicodeError:
+        raise InputError(f"this system cannot spell the path {name!a}") from None
+    return Path(name)
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """Whatever the system refuses while `path` is read becomes an `InputError`."""
+    try:
+        path.stat()
+        yield
+    except FileNotFoundError:
+        raise InputError(f"{path}: there is no such file or folder") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror or error}") from None
+    except MemoryError:
+        raise InputError(f"{path}: is too large for the memory that is available") from None
+
+
+def read_bytes(path: Path) -> bytes:
+    with reading(path):
+        status = path.stat()
+        # A device may never end, and a pipe may never open.
+        if not stat.S_ISREG(status.st_mode):
+            raise InputError(f"{path}: is not an ordinary file")
+        if status.st_size > MOST_BYTES:
+            raise InputError(f"{path}: is larger than the limit of {MOST_BYTES // 10**6} MB")
+        with path.open("rb") as file:
+            data = file.read(status.st_size)
+    if not data:
+        raise InputError(f"{path}: the file is empty")
+    return data
+
+
+def read_text(path: Path, *, lenient: bool = False) -> str:
+    """Unicode in any usual form, or else Windows-1252.
+
+    `lenient` is for formats that have words only in comments, where a wrong letter is harmless.
+    """
+    data = read_bytes(path)
+    if data.startswith(_WORKBOOK_MARKS):
+        raise InputError(f"{path}: is a workbook or an archive, not text; is its suffix right?")
+    if encoding := _wide_encoding(data):
+        try:
+            return data.decode(encoding)
+        except UnicodeError:
+            raise InputError(f"{path}: is damaged {encoding.upper()} text") from None
+    try:
+        return data.decode("utf-8-sig")
+    except UnicodeError:
+        return data.decode("utf-8-sig", "replace") if lenient else _western(path, data)
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[0:400:2], data[1:400:2]
+    for zeros, others, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if zeros.count(0) > len(zeros) / 2 > others.count(0):
+            return encoding
+    return None
+
+
+def _western(path: Path, data: bytes) -> str:
+    """Bytes that are not UTF-8 are taken one by one, so a file that mixes the two survives."""
+    text = data.decode("utf-8-sig", "surrogateescape")
+    advice = "save it as UTF-8 (in Excel, 'CSV UTF-8')"
+    # Western words have an accent here and there; other scripts are made of such bytes.
+    if alien := re.search(
+        r"[\udc81\udc8d\udc8f\udc90\udc9d]|[^\0-\x7f]{4}(?<=[\udc80-\udcff])", text
+    ):
+        line = text.count("\n", 0, alien.start()) + 1
+        raise InputError(
+            f"{path}, line {line}: the encoding is not UTF-8 or Windows-1252; {advice}"
+        )
+    first = re.search(r"[\udc80-\udcff]", text)
+    at = first.start() if first else 0
+    letters = bytes(range(128, 256)).decode("cp1252", "replace")
+    text = text.translate(dict(enumerate(letters, 0xDC80)))
+    warn(
+        f"{path}: the encoding is not UTF-8, so it was read as Windows-1252, as in "
+        f"{brief(text[max(at - 8, 0) : at + 8])}; if that looks wrong, {advice}"
+    )
+    return text

@@ -1,0 +1,37 @@
+"""Compares names that people type."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+#: No header or key is longer, and comparing long texts is slow.
+LONGEST_NAME = 200
+
+
+def squash(name: str) -> str:
+    """Letters and digits only, in lower case."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name[:LONGEST_NAME]).casefold())
+
+
+def likeness(one: str, other: str) -> float:
+    """From 0 to 1."""
+    from difflib import SequenceMatcher
+
+    return SequenceMatcher(None, squash(one), squash(other)).ratio()
+
+
+def closest(name: str, known: Iterable[str], least: float) -> str | None:
+    score, best = max(((likeness(name, other), other) for other in known), default=(0, None))
+    return best if score >= least else None
+
+
+def shown(name: str) -> str:
+    """A name from a file, on one printable line."""
+    text = " ".join("".join(c if c.isprintable() else " " for c in name[:LONGEST_NAME]).split())
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def listed(names: Iterable[str], most: int = 30) -> str:
+    names = list(names)
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(map(shown, names[:most])) + more or "none"
