@@ -36,14 +36,14 @@ def add_parser(verbs: flags.Verbs) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from busopt.formats import read_plan
+    from busopt.formats import read_plan, saved_cost
 
     instance = flags.load_instance(args, args.instance)
     verdict = check(instance, read_plan(args.plan, instance))
     if args.json:
-        console.out_json(_to_json(verdict))
+        console.out([_to_json(verdict)])
     else:
-        console.out(_describe(verdict, None))
+        console.out(_describe(verdict, saved_cost(args.plan)))
     return 0 if verdict.valid else 1
 
 

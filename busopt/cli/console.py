@@ -1,6 +1,5 @@
 """Prints, whatever the text, the terminal's encoding or the state of the pipe."""
 
-import json
 import os
 import re
 import sys
@@ -29,11 +28,6 @@ def out(lines: Iterable[str]) -> None:
         pass
     except OSError as problem:
         raise InputError(f"cannot write to standard output: {problem.strerror}") from None
-
-
-def out_json(text: str) -> None:
-    """JSON in ASCII, which reads the same in every encoding."""
-    out(re.sub("[^\x00-\x7e]", lambda found: json.dumps(found[0])[1:-1], text).splitlines())
 
 
 def note(*lines: str) -> None:

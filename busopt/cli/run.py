@@ -135,16 +135,21 @@ def _add_search(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from busopt.formats import read_assignments
+    from busopt.formats.output import check_output
 
     method = _method(args)
     options = {name: value for name in OPTIONS if (value := getattr(args, name)) is not None}
     if args.change_cost is not None and args.previous is None:
         raise InputError("--change-cost needs an earlier plan: add --from PLAN")
-    outputs = _checked_outputs(args)
     for name in options:
         if args.method not in OPTIONS[name]:
             console.warn(f"{_flag(name)} has no effect on --method {args.method}")
     instance = flags.load_instance(args, args.instance)
+    # The earlier plan is an input too: it is the only record of what the drivers were told.
+    inputs = [path for path in (args.instance, args.previous) if path is not None]
+    outputs = list(dict.fromkeys(args.output))
+    for path in outputs:
+        check_output(path, "plan", inputs, instance)
     if args.instance is None and not args.quiet:
         console.note("Solving the bundled example. To start your own: busopt example day.xlsx")
     if args.previous is not None:
@@ -183,17 +188,6 @@ def _method(args: argparse.Namespace) -> Method:
     return method
 
 
-def _checked_outputs(args: argparse.Namespace) -> list[Path]:
-    """The earlier plan counts as an input: it is the only record of what the drivers were told."""
-    from busopt.formats.output import check_output
-
-    inputs = [path for path in (args.instance, args.previous) if path is not None]
-    outputs = list(dict.fromkeys(args.output))
-    for path in outputs:
-        check_output(path, "plan", inputs)
-    return outputs
-
-
 def _deliver(result: Result, outputs: list[Path], args: argparse.Namespace) -> None:
     """Files come first, and one that fails does not cost the user the others or the printout."""
     from busopt.formats import write
@@ -208,7 +202,7 @@ def _deliver(result: Result, outputs: list[Path], args: argparse.Namespace) -> N
     if args.json:
         from busopt.formats.plan_json import to_json
 
-        console.out_json(to_json(result))
+        console.out(to_json(result).splitlines())
     elif not args.quiet:
         console.out(describe(result))
     if written and not args.quiet:
