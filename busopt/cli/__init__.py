@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Sequence
 
 from busopt import __version__
-from busopt.cli import check, console, convert, example, generate, run
+from busopt.cli import check, compare, console, convert, example, generate, run
 from busopt.cli.flags import Parser
 from busopt.cli.signals import INTERRUPTED, interruptible
 from busopt.errors import InputError, InputWarning
@@ -35,7 +35,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"busopt {__version__}")
     verbs = parser.add_subparsers(title="verbs", metavar="VERB")
-    for verb in (run, check, example, convert, generate):
+    for verb in (run, check, example, convert, generate, compare):
         verb.add_parser(verbs)
     return parser
 

@@ -20,7 +20,7 @@ PARAMETERS = {"local_search": ("greedy", "grasp"), "alpha": ("grasp",)}
 #: The methods that heed each option. A script may pass them to all, so any other only warns.
 OPTIONS = {
     "time_limit": METHODS,
-    "iterations": ("auto", "grasp"),
+    "iterations": ("auto", "grasp", "ilp"),
     "gap": ("auto", "ilp"),
     "seed": ("auto", "grasp", "ilp"),
     "threads": ("auto", "grasp", "ilp"),
@@ -111,7 +111,7 @@ def _add_search(parser: argparse.ArgumentParser) -> None:
         "--iterations",
         type=flags.whole(1, 2**62),
         metavar="N",
-        help="auto, grasp: a fixed amount of work, which makes a run repeatable",
+        help="a fixed amount of work, which makes a run repeatable; for ilp, nodes",
     )
     flags.add_seed(add)
     add(
