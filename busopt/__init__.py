@@ -15,6 +15,7 @@ from busopt.methods.ilp import Ilp
 from busopt.plan import Assignment, Plan
 from busopt.result import Progress, Result
 from busopt.solve import solve
+from busopt.study import Study, compare
 
 __version__ = "1.0.0"
 
@@ -31,9 +32,11 @@ __all__ = [
     "Plan",
     "Progress",
     "Result",
+    "Study",
     "Verdict",
     "Violation",
     "check",
+    "compare",
     "read",
     "read_assignments",
     "read_plan",

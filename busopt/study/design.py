@@ -1,0 +1,143 @@
+"""Turns the arguments of a study into its list of runs."""
+
+import hashlib
+import json
+import math
+import os
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, fields, replace
+from itertools import islice, product
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import busopt
+from busopt import options
+from busopt.errors import InputError
+from busopt.instance import Instance
+from busopt.methods.auto import Auto
+from busopt.methods.base import Method
+from busopt.methods.grasp import Grasp
+from busopt.methods.greedy import Greedy
+from busopt.methods.ilp import Ilp
+from busopt.solve import MOST_THREADS
+from busopt.study import DEFAULT_SECONDS
+from busopt.study.runs import Budget, Task, parameters
+from busopt.tables import Table
+from busopt.wording import brief
+
+MOST_RUNS = 1_000_000
+
+DEFAULT_METHODS: dict[str, Method] = {
+    "greedy": Greedy(),
+    "greedy-first": Greedy("first"),
+    "greedy-best": Greedy("best"),
+    "grasp-first": Grasp(local_search="first"),
+    "grasp-best": Grasp(local_search="best"),
+    "ilp": Ilp(),
+    "auto": Auto(),
+}
+METHODS = DEFAULT_METHODS | {"grasp": Grasp(), "grasp-none": Grasp(local_search="none")}
+
+
+def budget(time_limit: object, iterations: object, threads: object) -> Budget:
+    count = None if iterations is None else options.whole("iterations", iterations, 1, 2**62)
+    if time_limit is None:
+        time_limit = DEFAULT_SECONDS if count is None else math.inf
+    seconds = options.number("time_limit", time_limit)
+    threads = options.whole("threads", threads, 1, MOST_THREADS)
+    return Budget(seconds if seconds < math.inf else None, count, threads)
+
+
+def variants(methods: object, alphas: object) -> list[Method]:
+    """The methods, with each GRASP at each alpha."""
+    given = _listed("methods", DEFAULT_METHODS if methods is None else methods)
+    chosen = [_method(method) for method in given]
+    if alphas is not None:
+        if not any(isinstance(method, Grasp) for method in chosen):
+            raise InputError("alphas are for GRASP, which is not among the methods")
+        values = _listed("alphas", alphas)
+        chosen = [
+            replace(method, alpha=alpha) if isinstance(method, Grasp) else method
+            for method, alpha in product(chosen, values)
+        ]
+    return list(dict.fromkeys(chosen))
+
+
+def tasks(instances: object, methods: list[Method], seeds: object, budget: Budget) -> list[Task]:
+    distinct = {options.whole("a seed", seed, 0, 2**63 - 1): 0 for seed in _listed("seeds", seeds)}
+    named = _named(instances)
+    if (count := len(named) * len(methods) * len(distinct)) > MOST_RUNS:
+        raise InputError(f"the study would have {count:,} runs, and the limit is {MOST_RUNS:,}")
+    found, version = [], busopt.__version__
+    for name, instance in named.items():
+        shared = [_digest(instance), asdict(budget), version]
+        for method, seed in product(methods, distinct):
+            key = _digest([shared, method.name, parameters(method), seed])
+            found.append(Task(name, instance, method, seed, budget, version, key))
+    return found
+
+
+def names(paths: Iterable[str | os.PathLike[str]]) -> dict[str, Path]:
+    """Each file once, by its stem; files with the same stem go by their paths."""
+    files: dict[Path, Path] = {}
+    for path in map(Path, paths):
+        files.setdefault(Path(os.path.abspath(path)), path)  # noqa: PTH100
+    stems = {full: full.name if full.is_dir() else full.stem for full in files}
+    counts = Counter(stems.values())
+    return {
+        stems[full] if counts[stems[full]] == 1 else path.as_posix(): path
+        for full, path in files.items()
+    }
+
+
+def _named(instances: object) -> dict[str, Instance]:
+    wanted = "instances must be a list of paths, or a mapping from names to Instance objects"
+    if isinstance(instances, Mapping):
+        given = dict(_listed("instances", instances.items()))
+    else:
+        if isinstance(instances, str | os.PathLike | Instance):
+            instances = [instances]
+        paths = _listed("instances", instances)
+        if not all(isinstance(path, str | os.PathLike) and path != "" for path in paths):
+            raise InputError(wanted)
+        given = {name: busopt.read(path) for name, path in names(paths).items()}
+    if not all(isinstance(k, str) and k and isinstance(v, Instance) for k, v in given.items()):
+        raise InputError(wanted)
+    # A name is printed and drawn, so control codes and undecodable bytes become escapes.
+    named = {k if k.isprintable() else repr(k)[1:-1]: v for k, v in given.items()}
+    if len(named) < len(given):
+        raise InputError("two instances have names that print the same")
+    return named
+
+
+def _listed(name: str, values: object) -> list[Any]:
+    if isinstance(values, str | bytes) or not isinstance(values, Iterable):
+        raise InputError(f"{name} must be a list, not {brief(values)}")
+    found = list(islice(values, MOST_RUNS + 1))
+    if not 0 < len(found) <= MOST_RUNS:
+        raise InputError(f"a study needs from 1 to {MOST_RUNS:,} {name}")
+    return found
+
+
+def _method(given: object) -> Method:
+    if isinstance(given, Method):
+        return given
+    if isinstance(given, str) and given.lower() in METHODS:
+        return METHODS[given.lower()]
+    raise InputError(f"there is no method {brief(given)}; there are {', '.join(sorted(METHODS))}")
+
+
+def _digest(value: object) -> str:
+    """The same in every process, which neither `hash` nor a pickle of a set is."""
+    return hashlib.sha256(json.dumps(value, default=_plain).encode()).hexdigest()[:32]
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, Instance | Table):
+        return {field.name: getattr(value, field.name) for field in fields(value)}
+    if isinstance(value, frozenset):
+        return sorted(value)
+    return np.asarray(value).tolist()
