@@ -28,7 +28,8 @@ def read(path: Path, fields: Fields, settings: Mapping[str, int]) -> Instance:
         if table == "settings" and field in settings:
             return str(field)
         key = keys[table].get(field or "")
-        entry = "" if row is None or np.ndim(values.get(key or "")) == 0 else f", entry {row + 1}"
+        in_array = row is not None and isinstance(values.get(key or ""), np.ndarray)
+        entry = f", entry {(row or 0) + 1}" if in_array else ""
         return f"{path}, {shown(key or table)}{entry}"
 
     given: dict[str, Any] = {name: values[key] for name, key in keys["settings"].items()}
@@ -135,7 +136,7 @@ def _mention_rules(path: Path, keys: Keys, spare: dict[str, Any], fields: Fields
 
 def _columns(path: Path, table: str, keys: dict[str, str], values: dict[str, Any]) -> Any:
     problems = []
-    sizes = {}
+    sizes: dict[str, int] = {}
     for field, key in keys.items():
         value, place = values[key], f"{path}, {shown(key)}"
         if isinstance(value, opl.Unreadable):

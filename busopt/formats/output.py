@@ -159,7 +159,6 @@ def _probe(path: Path) -> None:
 
 
 def _tables_in(folder: Path) -> list[Path]:
-    """The files that are read as this folder's tables, or would be if they were there."""
     if not folder.is_dir():
         return []
     from busopt.formats.csv_folder import table_files

@@ -8,12 +8,6 @@ from typing import NamedTuple
 from busopt.formats.fields import COLUMNS, DAT_KEYS, FIELDS
 from busopt.formats.spelling import LONGEST_NAME, likeness, squash
 
-TABLE_NAMES = {
-    "services": ("services", "service", "trips", "jobs", "journeys", "timetable"),
-    "buses": ("buses", "bus", "busses", "vehicles", "coaches", "fleet"),
-    "drivers": ("drivers", "driver", "staff"),
-    "settings": ("settings", "setting", "parameters"),
-}
 CURRENCY = (
     "[$€£¥₹₩₽₺₪]|(?<![a-z])(?:eur|euros?|usd|gbp|chf|cad|aud|nzd|sek|nok|dkk|pln|czk|mxn|brl|inr"
     "|jpy|zar|dollars?|pounds?|kr|zł|kč|(?:us|r|a|c|nz)\\$)(?![a-z])"
@@ -27,8 +21,8 @@ _UNITS = {
     "hhmm": "clock",
 }
 # Passing over one of these would misread a column by a large factor.
-_OTHER_UNITS = {"m", "metres", "meters", "s", "sec", "secs", "seconds", "days", "week", "weekly"}
-_OTHER_UNITS |= {"cents", "cent", "ct", "pence", "p", "month", "year", "100", "100km", "percent"}
+OTHER_UNITS = {"m", "metres", "meters", "s", "sec", "secs", "seconds", "days", "week", "weekly"}
+OTHER_UNITS |= {"cents", "cent", "ct", "pence", "p", "month", "year", "100", "100km", "percent"}
 _SHORT = {"maximum": "max", "minimum": "min", "ot": "overtime", "no": "number", "nr": "number"}
 _SHORT |= {"num": "number", "costs": "cost", "avail": "available", "availability": "available"}
 _FILLERS = {"of", "the", "in", "per", "a", "at", "optional", "required"}
@@ -55,7 +49,7 @@ _PATTERNS: dict[str, dict[str, tuple[str, ...]]] = {
                   "pickuptime|timeout", "time|pickup"),
         "end": ("(end(s|ing)?|arriv(al|es?)|arr|finish(es)?|returns?|back)(time|datetime)?",
                 "dropofftime", "dropoff"),
-        "duration": (f"{_SERVICE}?duration|(travel|running|driving|trip|journey)time", "|length"),
+        "duration": (f"{_SERVICE}?duration", "(travel|running|driving|trip|journey)time||length"),
         "km": (f"(total|{_SERVICE})?(distance|dist)|", "length|total"),
         "passengers": ("(number)?(passengers?|pax|people|persons|pupils|students|riders)(count)?",
                        "seats(needed)?|load|groupsize|demand"),
@@ -79,7 +73,8 @@ _PATTERNS: dict[str, dict[str, tuple[str, ...]]] = {
         "id": (f"{_DRIVER}?id", f"({_DRIVER}|staff|employee|badge)?{_ID}", _DRIVER,
                f"({_DRIVER}|full)?name|employee"),
         "max_minutes": ("max(work|working|daily)?(time)?(day)?", "maxdriving(time)?|(daily)?limit"),
-        "base_minutes": ("(base|basic|regular|normal|standard|contract(ed)?)(time)?|overtimeafter",),
+        "base_minutes": ("(base|basic|regular|normal|standard|contract(ed)?)(time)?",
+                         "overtimeafter"),
         "base_cost_per_minute": (f"(base|basic|regular|normal|standard){_PAY}|{_PAY}base", _PAY),
         "overtime_cost_per_minute": (f"(overtime|extra){_PAY}|{_PAY}(overtime|extra)",),
         "guaranteed_minutes": ("guaranteed?(paid|time)?|minpaid",),
@@ -128,13 +123,23 @@ def parse_header(text: str) -> Header:
     if len(words) > 1 and words[0] == "min":
         words[0] = "minimum"
     units = [_UNITS[word] for word in (*words, *notes) if word in _UNITS]
-    units += [word for word in notes if word in _OTHER_UNITS]
+    units += [word for word in notes if word in OTHER_UNITS]
     stem = "".join(
         _SHORT.get(word, word) for word in words if word not in _UNITS and word not in _FILLERS
     )
-    if (prices or "/" in main or "per" in words) and units and not re.search(_PAY, stem):
+    per_unit = any(word in _UNITS for word in re.findall(r"(?:/|\bper\b)[ _]*(\w+)", text))
+    if (per_unit or (prices and units)) and not re.search(_PAY, stem):
         stem += "cost"
     return Header(stem, units[-1] if units else "")
+
+
+def is_unit(text: str) -> bool:
+    """The whole of `text` is a unit, such as `(km)`, `hh:mm` or `€/h`."""
+    stem, unit = parse_header(re.sub(r"[()\[\]]", " ", text))
+    plain = stem in ("", "cost", "pax", "seats", "people", "persons", "count", "time", "number")
+    return (plain and bool(unit or stem or re.search(CURRENCY, text.casefold()))) or (
+        stem in OTHER_UNITS and not stem.isdigit()
+    )
 
 
 def units_for(table: str, field: str) -> tuple[str, ...]:
@@ -166,6 +171,7 @@ def meaning(table: str, text: str) -> Meaning | None:
                 continue
             # These words name a field only together with a unit.
             vague = stem in ("", "length", "total") or (table == "buses" and "_per_" in field)
+            vague |= (table, stem) == ("drivers", "maxdriving")
             if unit in units_for(table, field) or not (vague or unit in _UNITS.values()):
                 return Meaning(field, rank)
     return None

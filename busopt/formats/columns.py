@@ -1,0 +1,205 @@
+"""Finds the columns of an instance's table, and says what is missing or misnamed."""
+
+import math
+import re
+from collections.abc import Iterator
+
+from busopt.formats import files
+from busopt.formats.amounts import read_amounts, simplify
+from busopt.formats.cells import Cell, Sheet, is_blank, to_text
+from busopt.formats.fields import COLUMNS, FIELDS, Fields, flag
+from busopt.formats.grid import Grid, Heading
+from busopt.formats.spelling import closest, listed, shown, squash
+from busopt.formats.vocabulary import (
+    OTHER_UNITS,
+    Meaning,
+    is_unit,
+    meaning,
+    parse_header,
+    resemblance,
+    units_for,
+)
+from busopt.schema import TABLES
+from busopt.wording import brief
+
+#: A header this like a rule's name is a misspelling; one less like it may be another thing.
+MISSPELT, SIMILAR = 0.85, 0.75
+_NAMED_BY_FLAG = -1
+_RULE_WORDS = ("available", "fixed", "guarantee", "spread", "skill", "feature", "needs")
+_TOTAL = re.compile(r"(grand |sub ?)?(totals?|sum)\b.{0,20}")
+
+
+def find_table(table: str, sheet: Sheet, fields: Fields) -> Grid:
+    sources = fields.sources[table]
+    by_source = {squash(source) or source: field for field, source in sources.items() if source}
+    shared = {field for field in sources if (table, field) in fields.shared and sources[field]}
+
+    def name(text: str) -> Meaning | None:
+        if field := by_source.get(squash(text) or text):
+            return Meaning(field, _NAMED_BY_FLAG)
+        usual = meaning(table, text)
+        return None if usual and usual.field in sources.keys() - shared else usual
+
+    schema = TABLES[table]
+    grid = Grid(sheet, name, enough=sum(column.required for column in schema.values()) + 1)
+    for field, source in sources.items():
+        headings = [h for h in grid.headings if source and squash(h.text) == squash(source)]
+        if headings:
+            grid.columns.setdefault(field, headings[0])
+            fields.mark_used(field, source)
+        elif source and field not in shared:
+            near = closest(source, (heading.text for heading in grid.headings), 0.7)
+            grid.problems.append(
+                f"{grid.place()}: there is no column {brief(source)}, which --field names; "
+                + (f"did you mean {shown(near)}?" if near else _found(grid))
+            )
+    _prefer_end(grid)
+    for field, rival in grid.rivals.items():
+        grid.problems.append(
+            f"{grid.place(None, field)} and {grid.named(rival)} could both be {field}; "
+            f"rename one, or choose, as in {flag(table, field, rival.text)}"
+        )
+    _take_units_row(grid, table)
+    grid.drop_unused_rows()
+    _drop_totals(grid, table)
+    spare = [heading for heading in grid.headings if heading not in grid.columns.values()]
+    absent = [
+        f for f in FIELDS[table] if f not in grid.columns and f not in sources.keys() - shared
+    ]
+    grid.problems += _missing(grid, table, absent, spare)
+    grid.problems += _near_misses(grid, table, absent, spare)
+    grid.problems += _unit_problems(grid, table)
+    return grid
+
+
+def unit_of(grid: Grid, table: str, field: str) -> str:
+    """The unit that the header states, or that goes with the field's own name; else ""."""
+    heading, allowed = grid.columns[field], units_for(table, field)
+    stated = parse_header(heading.text).unit
+    if stated in allowed:
+        return stated
+    everyday = heading.meaning is not None and heading.meaning.rank > 0
+    return allowed[0] if TABLES[table][field].kind in ("km", "rate") and not everyday else ""
+
+
+def _found(grid: Grid) -> str:
+    names = listed(heading.text for heading in grid.headings)
+    return f"the columns found in row {grid.header_number} are {names}"
+
+
+def _prefer_end(grid: Grid) -> None:
+    """Beside an end, a column such as "Driving time" need not be the time from start to end."""
+    heading = grid.columns.get("duration")
+    if heading and heading.meaning and heading.meaning.rank > 1 and "end" in grid.columns:
+        del grid.columns["duration"]
+        grid.rivals.pop("duration", None)
+
+
+def _take_units_row(grid: Grid, table: str) -> None:
+    """A row of units below the header is part of it."""
+    numeric = {f: h for f, h in grid.columns.items() if f != "date" and TABLES[table][f].is_number}
+    if not grid.rows:
+        return
+    units = {field: to_text(grid.rows[0][heading.position]) for field, heading in numeric.items()}
+    if any(units.values()) and all(not text or is_unit(text) for text in units.values()):
+        for field, heading in numeric.items():
+            if units[field]:
+                grid.columns[field] = heading._replace(text=f"{heading.text} ({units[field]})")
+                grid.headings[grid.headings.index(heading)] = grid.columns[field]
+        del grid.rows[0], grid.numbers[0]
+
+
+def _drop_totals(grid: Grid, table: str) -> None:
+    """A last row that is labelled as a total, and is either incomplete or really a sum."""
+    if len(grid.rows) < 2:
+        return
+    label = next(to_text(cell) for cell in grid.rows[-1] if not is_blank(cell))
+    if not _TOTAL.fullmatch(simplify(label)):
+        return
+    for field in grid.columns.keys() & TABLES[table].keys():
+        column, cells = TABLES[table][field], grid.cells(field)
+        if not column.required:
+            continue
+        values = read_amounts(dict.fromkeys(cells), column, "", False)
+        *above, last = (_amount(values[cell]) for cell in cells)
+        incomplete = is_blank(cells[-1]) or to_text(cells[-1]) == label
+        if incomplete or (last > max(above) and math.isclose(sum(above), last, rel_tol=1e-3)):
+            files.warn(f"{grid.place(len(grid.rows) - 1)}: skipped, as a row of totals")
+            del grid.rows[-1], grid.numbers[-1]
+            return
+
+
+def _amount(value: Cell) -> float:
+    return value if isinstance(value, int | float) and math.isfinite(value) else 0.0
+
+
+def _missing(grid: Grid, table: str, absent: list[str], spare: list[Heading]) -> Iterator[str]:
+    missing = [f for f in absent if f != "date" and TABLES[table][f].required and f != "duration"]
+    if "end" in missing and "duration" in grid.columns:
+        missing.remove("end")
+    for field in missing:
+        like = ("end", "duration") if field == "end" else (field,)
+        scored = [(resemblance(table, f, h.text), f, h.text) for h in spare for f in like]
+        score, near, text = max(scored, default=(0, "", ""))
+        hint = f"name it with {flag(table, field, 'COLUMN')}"
+        if score >= 0.6:
+            hint = f"did you mean {brief(text)}? Rename it, or add {flag(table, near, text)}"
+        yield f"{grid.place()}: the column {' or '.join(like)} is missing; {hint}"
+    if missing:
+        yield f"{grid.place()}: {_found(grid)}"
+    elif "id" in absent:
+        files.warn(
+            f"{grid.place()}: there is no id column, so the rows are numbered 1, 2, ...; "
+            f"to name one, add {flag(table, 'id', 'COLUMN')}"
+        )
+
+
+def _near_misses(grid: Grid, table: str, absent: list[str], spare: list[Heading]) -> Iterator[str]:
+    """A rule that is passed over gives a plan that looks right and is not."""
+    rules = [f for f in absent if f not in ("id", "date") and not TABLES[table][f].required]
+    for heading in spare:
+        if all(is_blank(row[heading.position]) for row in grid.rows):
+            continue
+        text, place = heading.text, f"{grid.place()}, {grid.named(heading)}"
+        score, field = max(((_nearness(table, f, text), f) for f in rules), default=(0, ""))
+        homes = [
+            other
+            for other, columns in COLUMNS.items()
+            for name, column in columns.items()
+            if other != table and "_" in name and not column.required
+            if squash(name) == squash(text)
+        ]
+        if homes:
+            files.warn(f"{place}: ignored, as that rule belongs in the {' or '.join(homes)}")
+        elif score >= MISSPELT:
+            yield (
+                f"{place}: did you mean {field}? Rename it, or add {flag(table, field, text)}; "
+                f"to ignore it, add {flag(table, field, 'none')}"
+            )
+        elif score >= SIMILAR:
+            files.warn(f"{place}: ignored; if it holds {field}, add {flag(table, field, text)}")
+
+
+def _nearness(table: str, field: str, text: str) -> float:
+    stem = parse_header(text).stem
+    akin = any(word in field and word in stem for word in _RULE_WORDS)
+    score = resemblance(table, field, text)
+    return max(score, SIMILAR + score / 100) if akin else score
+
+
+def _unit_problems(grid: Grid, table: str) -> Iterator[str]:
+    for field, heading in grid.columns.items():
+        column, stated = TABLES[table].get(field), parse_header(heading.text).unit
+        if column is None or not column.is_number or column.kind == "count":
+            continue
+        if stated in OTHER_UNITS:
+            known = " or ".join(units_for(table, field)[:2])
+            advice = (
+                f"use {known}" if column.kind not in ("rate", "money") else "use whole currency"
+            )
+            yield f"{grid.place(None, field)}: the unit {brief(stated)} is not converted; {advice}"
+        elif column.kind == "rate" and not unit_of(grid, table, field):
+            yield (
+                f"{grid.place(None, field)}: is this pay per hour or per minute? "
+                "Add that to the header"
+            )
