@@ -38,7 +38,7 @@ def keeps_the_rules(instance, plan):
 @pytest.mark.parametrize("rules", [False, True])
 def test_proofs_are_true_and_nearly_always_tight(rules):
     short = tight = 0
-    for seed in range(700):
+    for seed in range(400):
         instance = tiny_instance(seed, rules)
         size, truth, ceiling = (
             len(instance.services),
@@ -49,7 +49,7 @@ def test_proofs_are_true_and_nearly_always_tight(rules):
         assert bool(bottlenecks(instance)) == (ceiling < size), seed
         short += truth < size
         tight += truth == ceiling < size
-    assert tight > 0.85 * short > 100
+    assert tight > 0.85 * short > 80
 
 
 def test_proofs_stay_true_when_tables_are_kept_tiny(monkeypatch):

@@ -76,15 +76,8 @@ function openCard(bar) {
 }
 
 // Search. An exact id wins, so that "D1" does not also bring up D10 to D19.
-function names(item) {
-  if (item.matches(".card")) {
-    const cells = all("h3, tr[id] > :nth-child(2), tr[id] > :nth-child(3)", item);
-    return cells.map((cell) => cell.textContent);
-  }
-  const bars = all("button", item);
-  const labels = bars.flatMap((bar) => [bar.firstChild.textContent, bar.childNodes[1].data]);
-  return [item.getAttribute("aria-label"), ...labels];
-}
+const IDS = "h3, b, button small, tr[id] > :is(:nth-child(2), :nth-child(3))";
+const names = (item) => all(IDS, item).map((label) => label.textContent);
 const folded = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").trim().toLowerCase();
 let index = null;
 function search() {

@@ -107,7 +107,7 @@ def _lane(day: Day, axis: Axis, table: Buses | Drivers, duty: Duty) -> str:
         marks.append(
             f'<button class="{style}" tabindex="-1" data-s="{s}" '
             f'style="{axis.place(day.start[s], day.end[s])}">'
-            f"<b>{escape(day.id[s])}</b> {escape(partner[s])}{hatch}</button>"
+            f"<b>{escape(day.id[s])}</b> <small>{escape(partner[s])}</small>{hatch}</button>"
         )
     return (
         f'<div class="lane" role="group" aria-label="{name}"><div class="who">'

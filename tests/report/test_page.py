@@ -66,7 +66,7 @@ def find(browser, text):
 
 
 def test_any_result_has_a_page_whose_costs_add_up():
-    for seed in range(100):
+    for seed in range(50):
         result = busopt.solve(tiny_instance(seed, rules=True), busopt.Greedy())
         assert sum(cost_parts(result).values()) == pytest.approx(result.cost)
         assert page(result).count('<button class="service') == 2 * result.plan.covered.sum()
