@@ -27,7 +27,7 @@ STYLES = [
 ]
 AUTO = STYLES[6]
 _FAMILIES = ("greedy", "greedy-first", "greedy-best", "grasp-first", "grasp-best", "ilp", "auto")
-_LINEAR_BELOW = 0.01  # percent
+_LINEAR_BELOW, _WIDE_GAP = 0.01, 10  # percent
 
 
 def draw(runs: Iterable[Run], folder: Path) -> tuple[Path, ...]:
@@ -55,7 +55,7 @@ def quality(summary: Summary) -> Figure | None:
                 staircase(axes, points, run.seconds, _style(variant.family), label)
                 label = ""
     reference = "plan" if summary.lower_bound is None else "bound"
-    gap_axes(axes, f"Gap to the best {reference} (%)")
+    gap_axes(axes, f"Gap to the best {reference} (%)", linear=axes.dataLim.y1 < _WIDE_GAP)
     figure.legend(loc="outside right center", frameon=False)
     return figure
 
@@ -102,16 +102,19 @@ def staircase(
     )
 
 
-def gap_axes(axes: Axes, label: str) -> None:
-    """Logarithmic both ways, but linear near a gap of 0, which has to show."""
+def gap_axes(axes: Axes, label: str, linear: bool = False) -> None:
+    """A logarithmic scale of gaps turns linear near 0, which has to show."""
     axes.set_xscale("log")
-    axes.set_yscale("symlog", linthresh=_LINEAR_BELOW, linscale=0.5)
-    axes.set_ylim(-_LINEAR_BELOW / 4, 2 * max(axes.dataLim.y1, _LINEAR_BELOW))
     first, last = axes.get_xlim()
     axes.set_xlim(first, max(last, 10 * first))
-    top = axes.get_ylim()[1]
-    steps = [step * 10.0**power for power in range(-2, 4) for step in (1, 3)]
-    axes.set_yticks([0, *(step for step in steps if step <= top)])
+    top = max(axes.dataLim.y1, _LINEAR_BELOW)
+    if linear:
+        axes.set_ylim(-0.04 * top, 1.06 * top)
+    else:
+        axes.set_yscale("symlog", linthresh=_LINEAR_BELOW, linscale=0.5)
+        axes.set_ylim(-_LINEAR_BELOW / 4, 2 * top)
+        steps = [step * 10.0**power for power in range(-2, 3) for step in (1, 3)]
+        axes.set_yticks([0, *(step for step in steps if step <= 2 * top)])
     axes.set(xlabel="Time (s)", ylabel=label)
     axes.tick_params(which="minor", labelbottom=False)
     for axis in (axes.xaxis, axes.yaxis):

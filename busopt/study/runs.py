@@ -72,7 +72,7 @@ def perform(task: Task) -> Run:
         status=result.status,
         cost=None if result.uncovered else result.cost,
         lower_bound=result.lower_bound,
-        seconds=result.seconds,
+        seconds=round(result.seconds, 6),
         seconds_to_best=history[-1][0] if history else None,
         uncovered=len(result.uncovered),
         iterations=result.iterations,
@@ -92,7 +92,7 @@ def improvements(result: Result) -> tuple[tuple[float, float], ...]:
     found: list[tuple[float, float]] = []
     for step in result.history:
         if step.cost is not None and (not found or step.cost < found[-1][1] * (1 - 1e-10)):
-            found.append((step.seconds, step.cost))
+            found.append((round(step.seconds, 6), step.cost))
     return tuple(found)
 
 

@@ -14,6 +14,7 @@ from dataclasses import asdict, fields, replace
 from pathlib import Path
 
 from busopt.errors import InputError
+from busopt.formats.cells import from_text
 from busopt.formats.output import check_output, write_text
 from busopt.study.runs import Run, Task
 from busopt.study.tables import describe
@@ -90,8 +91,8 @@ def _cell(value: object) -> object:
     if isinstance(value, dict):
         value = " ".join(f"{name}={setting}" for name, setting in value.items())
     if isinstance(value, float):
-        return f"{value:.6f}".rstrip("0").removesuffix(".")
-    return f"'{value}" if isinstance(value, str) and value.lstrip()[:1] in tuple("=+-@") else value
+        return f"{value:.12g}"
+    return from_text(value, typed=False) if isinstance(value, str) else value
 
 
 def _line(cells: Iterable[object]) -> str:

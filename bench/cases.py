@@ -1,0 +1,69 @@
+"""The instances that a benchmark is asked to run."""
+
+import argparse
+import csv
+from dataclasses import dataclass
+from pathlib import Path
+
+import busopt
+from busopt.study.design import names
+
+
+@dataclass(frozen=True)
+class Case:
+    name: str
+    instance: busopt.Instance
+    best_known: float | None = None
+    seconds: float | None = None
+
+
+def add_arguments(parser: argparse.ArgumentParser, seeds: int) -> None:
+    add = parser.add_argument
+    add("cases", nargs="*", type=Path, help="instances, or folders of them")
+    add("--generate", nargs="+", type=int, default=[], metavar="SERVICES", help="generated cases")
+    add("--seeds", type=int, default=seeds, metavar="COUNT", help=f"default {seeds}")
+    add("--threads", type=int, help="for each run (default: all cores)")
+    add(
+        "--reference",
+        type=Path,
+        metavar="CSV",
+        help="a table with the column case (a path from the table's folder) and any of "
+        "turnaround, best_known and seconds",
+    )
+
+
+def load(args: argparse.Namespace) -> list[Case]:
+    known = _reference(args.reference) if args.reference else {}
+    cases = []
+    for name, path in names(found for given in args.cases for found in _within(given)).items():
+        row, instance = known.get(path.resolve(), {}), busopt.read(path)
+        if row.get("turnaround"):
+            instance = instance.replace(turnaround=int(row["turnaround"]))
+        best, seconds = (float(row[k]) if row.get(k) else None for k in ("best_known", "seconds"))
+        cases.append(Case(name, instance, best, seconds))
+    cases += [Case(f"generated-{size}", generated(size)) for size in args.generate]
+    if not cases or args.seeds < 1:
+        raise busopt.InputError("name some cases or give --generate, and run at least one seed")
+    return sorted(cases, key=lambda case: len(case.instance.services))
+
+
+def generated(services: int) -> busopt.Instance:
+    return busopt.InstanceGenerator.sized(services).generate()
+
+
+def _within(path: Path) -> list[Path]:
+    if not path.is_dir() or _holds_tables(path):
+        return [path]
+    return sorted(p for p in path.iterdir() if p.suffix in (".dat", ".xlsx") or _holds_tables(p))
+
+
+def _holds_tables(path: Path) -> bool:
+    return (path / "services.csv").is_file()
+
+
+def _reference(path: Path) -> dict[Path, dict[str, str]]:
+    with path.open(newline="") as file:
+        rows = csv.DictReader(file)
+        if "case" not in (rows.fieldnames or ()):
+            raise busopt.InputError(f"{path}: has no column named case")
+        return {(path.parent / row["case"]).resolve(): row for row in rows}

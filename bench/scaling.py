@@ -1,0 +1,77 @@
+"""How `auto` grows with the instance: time to a first plan, proven gap, solve time and memory.
+
+python -m bench.scaling [--sizes 100 1000] [--time-limit 30] [--plot scaling.png]
+"""
+
+import argparse
+from pathlib import Path
+
+from bench import cases, measure, publish
+from busopt.study.tables import gap_cell, seconds_cell, table
+
+SIZES = (100, 300, 1_000, 3_000, 10_000, 30_000, 100_000)
+MEASURES = ("First plan (s)", "Proven gap (%)", "Solve time (s)", "Peak memory (MiB)")
+
+Figures = tuple[float | None, float | None, float, float]
+
+
+def figures(trace: measure.Trace) -> Figures:
+    first = trace.history[0][0] if trace.history else None
+    return first, trace.gap, trace.seconds, trace.peak_bytes / 2**20
+
+
+def row(size: int, found: Figures) -> list[str]:
+    first, gap, seconds, memory = found
+    return [
+        f"{size:,}",
+        seconds_cell(first),
+        gap_cell(gap),
+        seconds_cell(seconds),
+        f"{memory:,.0f}",
+    ]
+
+
+def draw(measured: dict[int, Figures], path: Path) -> None:
+    from matplotlib.figure import Figure
+
+    from busopt.study import plots
+
+    figure = Figure(figsize=(8.5, 5.5), layout="constrained")
+    for k, axes in enumerate(figure.subplots(2, 2, sharex=True).flat):
+        points = {size: y for size, found in measured.items() if (y := found[k]) is not None}
+        axes.plot(list(points), list(points.values()), color=plots.AUTO[0], marker="o")
+        plots.tidy(axes, MEASURES[k])
+        axes.set(xscale="log", xlabel="Services" if k > 1 else "")
+        if k:
+            axes.set_ylim(0, 1.1 * max(points.values(), default=0) or 1)
+        elif points:
+            axes.set_yscale("log")
+        axes.tick_params(which="minor", labelbottom=False, labelleft=False)
+        axes.xaxis.set_major_formatter("{x:,.0f}")
+        axes.yaxis.set_major_formatter("{x:,g}")
+    plots.save(figure, path)
+
+
+def work(args: argparse.Namespace) -> dict[str, str]:
+    measured = {}
+    for size in sorted(args.sizes):
+        trace = measure.auto(cases.generated(size), 0, args.time_limit, args.threads)
+        measured[size] = figures(trace)
+        publish.note("  ".join(row(size, measured[size])))
+    if args.plot:
+        draw(measured, args.plot)
+    rows = [row(size, found) for size, found in measured.items()]
+    limit = "no time limit" if args.time_limit is None else f"a limit of {args.time_limit:g} s"
+    caption = (
+        f"One run of each generated instance, with {limit}, on {publish.machine()}. "
+        "Memory is that of the whole process."
+    )
+    return {"scaling": f"{table(('Services', *MEASURES), rows, labels=0)}\n\n{caption}"}
+
+
+if __name__ == "__main__":
+    parser = publish.parser(__doc__, plot=True)
+    parser.add_argument("--sizes", nargs="+", type=int, default=SIZES, metavar="SERVICES")
+    parser.add_argument("--time-limit", type=float, help="default: auto stops by itself")
+    parser.add_argument("--threads", type=int, help="default: all cores")
+    publish.run(parser.parse_args(), ["scaling"], work)
