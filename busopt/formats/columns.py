@@ -62,6 +62,7 @@ def find_table(table: str, sheet: Sheet, fields: Fields) -> Grid:
     _take_units_row(grid, table)
     grid.drop_unused_rows()
     _drop_totals(grid, table)
+    _refuse_remarks(grid)
     spare = [heading for heading in grid.headings if heading not in grid.columns.values()]
     absent = [
         f for f in FIELDS[table] if f not in grid.columns and f not in sources.keys() - shared
@@ -101,6 +102,7 @@ def _take_units_row(grid: Grid, table: str) -> None:
     if not grid.rows:
         return
     units = {field: to_text(grid.rows[0][heading.position]) for field, heading in numeric.items()}
+    units = {field: text.strip("-–—") for field, text in units.items()}
     if any(units.values()) and all(not text or is_unit(text) for text in units.values()):
         for field, heading in numeric.items():
             if units[field]:
@@ -127,6 +129,21 @@ def _drop_totals(grid: Grid, table: str) -> None:
             files.warn(f"{grid.place(len(grid.rows) - 1)}: skipped, as a row of totals")
             del grid.rows[-1], grid.numbers[-1]
             return
+
+
+def _refuse_remarks(grid: Grid) -> None:
+    """A lone cell below the table may as well be a row that was never finished."""
+    lone = []
+    while len(grid.columns) > 2 and grid.rows:
+        filled = [cell for cell in grid.rows[-1] if not is_blank(cell)]
+        if len(filled) > 1 or not isinstance(filled[0], str):
+            break
+        lone.append((grid.numbers.pop(), filled[0]))
+        grid.rows.pop()
+    grid.add_alike(
+        f"{grid.place()}, row {number}: holds only {brief(text)}; fill the row in, or delete it"
+        for number, text in reversed(lone)
+    )
 
 
 def _amount(value: Cell) -> float:
@@ -166,7 +183,7 @@ def _near_misses(grid: Grid, table: str, absent: list[str], spare: list[Heading]
             other
             for other, columns in COLUMNS.items()
             for name, column in columns.items()
-            if other != table and "_" in name and not column.required
+            if other != table and column.kind not in ("id", "pin") and not column.required
             if squash(name) == squash(text)
         ]
         if homes:

@@ -27,6 +27,11 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+# Western text has an accent here and there. Other scripts are made of such bytes, and use some
+# that Windows-1252 leaves undefined or gives to rare signs.
+_NOT_WESTERN = (
+    r"[\udc81\udc83\udc86-\udc89\udc8d\udc8f\udc90\udc98\udc9d]|[^\0-\x7f]{3}[\udc80-\udcff]"
+)
 
 
 def warn(message: str) -> None:
@@ -107,10 +112,7 @@ def _western(path: Path, data: bytes) -> str:
     """Bytes that are not UTF-8 are taken one by one, so a file that mixes the two survives."""
     text = data.decode("utf-8-sig", "surrogateescape")
     advice = "save it as UTF-8 (in Excel, 'CSV UTF-8')"
-    # Western words have an accent here and there; other scripts are made of such bytes.
-    if alien := re.search(
-        r"[\udc81\udc8d\udc8f\udc90\udc9d]|[^\0-\x7f]{4}(?<=[\udc80-\udcff])", text
-    ):
+    if alien := re.search(_NOT_WESTERN, text):
         line = text.count("\n", 0, alien.start()) + 1
         raise InputError(
             f"{path}, line {line}: the encoding is not UTF-8 or Windows-1252; {advice}"

@@ -15,6 +15,8 @@ from busopt.schema import MOST_ROWS
 from busopt.wording import brief
 
 MOST_KEYS = 1000
+# Enough for a plan with two rows and a quoted id for each service.
+_MOST_MARKS = 5 * MOST_ROWS
 
 _STRING = r'"(?:[^"\\\n]++|\\.)*+"'
 # An unclosed string or comment is consumed too, so that no text is scanned twice.
@@ -39,7 +41,10 @@ class Unreadable:
 def parse(path: Path) -> dict[str, Any]:
     """Values are numbers, text, float arrays, lists of those arrays or of text, or `Unreadable`."""
     with files.reading(path):
-        text = _without_comments(path, files.read_text(path, lenient=True))
+        text = files.read_text(path, lenient=True)
+        if sum(map(text.count, '["#/')) > _MOST_MARKS:
+            raise InputError(f"{path}: has over {_MOST_MARKS:,} brackets, quotes and comments")
+        text = _without_comments(path, text)
         values: dict[str, Any] = {}
         at = 0
         while (at := _skip_blank(text, at)) < len(text):
@@ -119,7 +124,7 @@ def _numbers(text: str) -> Any:
 
 
 def _strings(body: str) -> Any:
-    if body.count('"') > 4 * MOST_ROWS or re.sub(rf"{_STRING}|[\s,]+", "", body) != "[]":
+    if re.sub(rf"{_STRING}|[\s,]+", "", body) != "[]":
         return Unreadable("is not a plain array of numbers or of quoted text")
     return [_unquoted(quoted) for quoted in re.findall(_STRING, body)]
 

@@ -17,7 +17,8 @@ def likeness(one: str, other: str) -> float:
     """From 0 to 1."""
     from difflib import SequenceMatcher
 
-    return SequenceMatcher(None, squash(one), squash(other)).ratio()
+    one, other = sorted((squash(one), squash(other)), key=len)
+    return SequenceMatcher(None, one, other).ratio() if len(other) <= 3 * len(one) else 0.0
 
 
 def closest(name: str, known: Iterable[str], least: float) -> str | None:

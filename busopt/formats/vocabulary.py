@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from busopt.formats.fields import COLUMNS, DAT_KEYS, FIELDS
@@ -113,7 +113,12 @@ class Header(NamedTuple):
 
 
 def parse_header(text: str) -> Header:
-    text = unicodedata.normalize("NFKC", text[:LONGEST_NAME])
+    return _parse_header(text[:LONGEST_NAME])
+
+
+@lru_cache(maxsize=1024)
+def _parse_header(text: str) -> Header:
+    text = unicodedata.normalize("NFKC", text)
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text).casefold()
     text = re.sub(r"\bh{1,2}[:.]?mm(:ss)?\b|\b24 ?h(r|our)?\b", " hhmm ", text)
     text, prices = re.subn(CURRENCY, " ", text)

@@ -54,6 +54,8 @@ class Workbook:
             answer = pickle.load(self._child.stdout)
         except (OSError, EOFError, pickle.UnpicklingError):
             raise InputError(f"{place}: {_TOO_LARGE}") from None
+        if isinstance(answer, str) and "limit" in answer:
+            raise InputError(f"{place}: {_TOO_LARGE}")
         if isinstance(answer, str):
             raise InputError(
                 f"{place}: cannot be read as a workbook; it may be damaged, locked with a "

@@ -1,8 +1,8 @@
 """The program that runs calamine on one workbook, in a process of its own.
 
-Calamine lays out every cell of a sheet's bounding box, and aborts when memory runs out. One stray
-cell in a far corner would take the caller's interpreter with it. This file imports nothing from
-busopt, so that it starts at once.
+Calamine lays out every cell of a sheet's bounding box, and aborts when memory runs out, so a stray
+cell far away could take the caller's interpreter with it. Its panics also print. This file imports
+nothing from busopt, so that it starts at once.
 
 It is sent calamine's location and the file's bytes, and answers with the names of the sheets.
 Then, for each name that it is sent, it answers with the first row and column, and the rows.

@@ -1,0 +1,155 @@
+"""Feeds any bytes to a reader, which must return or raise `InputError`.
+
+    python -m tests.formats.fuzz TARGET -max_total_time=120
+
+needs `pip install atheris`. The flags after the target are libFuzzer's.
+"""
+
+import contextlib
+import datetime
+import sys
+import tempfile
+import warnings
+import zipfile
+from io import BytesIO
+from pathlib import Path
+
+TARGETS = ("dat", "services", "buses", "drivers", "settings", "cells", "json", "csv", "sol", "xml")
+
+_SEEDS = {
+    "services": [
+        "Week 3\nTrip;Date;Departure;Arrival;Duration (h);Miles;Pax;bus_needs;driver\n"
+        "a;13/03/2025;7:30 PM;0:40;;1.234,5;1.200;x|y;D1\n"
+        "b;3 Mar 2025;2025-03-03T07:30Z;;1,5;12 mi;3;;\nTotal;;;;;9;\n",
+        'id,start (hh.mm),duration,km,passengers\n,,min,km,\n\'=a,7.30,1h30,"1,234",1e1\n',
+    ],
+    "buses": [
+        "Bus\tSeats\t€/h\tCost per km\tfrom\tuntil\tfeatures\nB\t5\t€1,5\t$2\t22:00\t0.25\tx"
+    ],
+    "drivers": [
+        "Name,max hours,base_minutes,Hourly rate,OT per hour,date,skils\nD,8,7:00,1,2,Mon,x"
+    ],
+    "settings": [
+        "name,value,unit\nmax_buses,2,\nturnaround,0:05,\nmax driving,4.5,h\nmin_break,-,"
+    ],
+    "cells": [
+        "id,start,end,km,passengers,date\na,t450,d9,f1.5,f3,D9\nf7,l1510,l1600,f0.3125,f2,D9\n,,,,,,!"
+    ],
+    "xml": ['<c r="A2" t="e"><f>1/0</f><v>#DIV/0!</v></c><c r="B2"><f t="shared"/><v/></c>'],
+}
+
+
+def seeds(target):
+    from tests.formats.days import DAT, TABLES
+
+    if target in ("json", "csv", "sol"):
+        return [(Path(__file__).with_name("samples") / f"plan.{target}").read_bytes()]
+    dat = [DAT, '/* a */ t = {<1,"b">}; // c\n' + DAT.replace("costBM", "base")]
+    texts = dat if target == "dat" else [*_SEEDS[target], *filter(None, [TABLES.get(target)])]
+    return [text.encode() for text in texts]
+
+
+def _typed(word):
+    """A letter and a number stand for each kind of cell that a workbook can hold."""
+    from busopt.formats.cells import Fault
+
+    with contextlib.suppress(ValueError, OverflowError, KeyError):
+        number = float(word[1:])
+        if word[0] == "f":
+            return number
+        length = datetime.timedelta(minutes=number)
+        moment = datetime.datetime(2025, 3, 3) + length
+        return {"l": length, "d": moment, "D": moment.date(), "t": moment.time()}[word[0]]
+    return Fault("has no value") if word == "!" else word
+
+
+def _read_cells(data, date):
+    from busopt.formats.cells import Sheet
+    from busopt.formats.fields import Fields
+    from busopt.formats.tabular import to_instance
+    from tests.formats.days import TABLES
+
+    sheets = {}
+    for name, text in (TABLES | {"services": data.decode(errors="replace")}).items():
+        rows = ([_typed(word) for word in line.split(",")] for line in text.split("\n"))
+        sheets[name] = Sheet(name, enumerate(rows, 1))
+    to_instance(sheets, [], Fields(None), date, {})
+
+
+def _scan_xml(data):
+    from busopt.formats.archive import faults
+
+    for members in (
+        {"content.xml": data},
+        {
+            "xl/workbook.xml": '<w><sheet name="a" id="1"/></w>',
+            "xl/_rels/workbook.xml.rels": '<r><l Id="1" Target="a.xml"/></r>',
+            "xl/a.xml": data,
+        },
+    ):
+        packed = BytesIO()
+        with zipfile.ZipFile(packed, "w") as file:
+            for name, content in members.items():
+                file.writestr(name, content)
+        faults("a.xlsx", packed.getvalue(), "a")
+
+
+def reader(target, scratch):
+    """A function of the bytes that says whether they were accepted."""
+    import busopt
+    from tests.formats.days import folder, put
+
+    day = busopt.read(folder(scratch))
+
+    def read(data):
+        date = "2025-03-03" if target in ("services", "cells") and len(data) % 3 == 0 else None
+        if target == "dat":
+            busopt.read(put(scratch / "a.dat", data))
+        elif target == "cells":
+            _read_cells(data, date)
+        elif target == "xml":
+            _scan_xml(data)
+        elif target in ("json", "csv", "sol"):
+            busopt.check(day, busopt.read_plan(put(scratch / f"plan.{target}", data), day))
+        else:
+            put(scratch / f"{target}.csv", data)
+            busopt.read(scratch, date=date)
+
+    def accepts(data):
+        with warnings.catch_warnings():
+            warnings.simplefilter("error", RuntimeWarning)
+            warnings.simplefilter("ignore", busopt.InputWarning)
+            try:
+                read(data)
+            except busopt.InputError:
+                return False
+        return True
+
+    return accepts
+
+
+def main():
+    import importlib
+    import pkgutil
+
+    import atheris
+
+    target = sys.argv[1] if sys.argv[1:] else None
+    if target not in TARGETS:
+        sys.exit(f"name a target: {', '.join(TARGETS)}")
+    with atheris.instrument_imports(include=["busopt"]):
+        formats = importlib.import_module("busopt.formats")
+        for module in pkgutil.iter_modules(formats.__path__, "busopt.formats."):
+            importlib.import_module(module.name)
+    with tempfile.TemporaryDirectory() as scratch:
+        corpus = Path(scratch, "corpus")
+        corpus.mkdir()
+        for number, seed in enumerate(seeds(target)):
+            (corpus / str(number)).write_bytes(seed)
+        accepts = reader(target, Path(scratch))
+        atheris.Setup([sys.argv[0], str(corpus), *sys.argv[2:]], accepts)
+        atheris.Fuzz()
+
+
+if __name__ == "__main__":
+    main()
