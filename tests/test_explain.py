@@ -106,7 +106,7 @@ def test_could_be_added_is_said_exactly_when_it_is_so(cells, monkeypatch):
         (day([(0, 60), (60, 90)], buses={}, turnaround=0), COULD_BE_ADDED),
         (
             day([(0, 60), (30, 90)], max_buses=1),
-            "max_buses (1) is reached, and no bus in use is free then",
+            "max_buses (1) is reached, and among those in use no bus is free then",
         ),
         (
             day([(0, 60), (30, 90)], {"driver": [None, "A"]}),

@@ -90,7 +90,7 @@ def _hurdles(supply: Supply, gaps: Gaps) -> Iterator[Hurdle]:
             reached = f"max_buses ({instance.max_buses:,}) is reached"
             yield Hurdle(
                 slots.where(gaps.used[slots.owner]),
-                f"{reached}, and no {{who}} in use is free then",
+                f"{reached}, and among those in use no {{who}} is free then",
                 f"{{who}}, which is not in use, and {reached}",
             )
         return

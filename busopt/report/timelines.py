@@ -10,7 +10,7 @@ from busopt.report.words import money
 from busopt.tables import Buses, Drivers
 from busopt.wording import clock, counted
 
-MOST_TICKS = 26
+MOST_TICKS = 30
 MOST_UNUSED = 30
 
 

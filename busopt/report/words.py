@@ -1,7 +1,7 @@
 """What the terminal and the page both say about a result."""
 
 import math
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from busopt.result import Result
 from busopt.wording import counted
@@ -40,15 +40,19 @@ def quality(result: Result) -> str | None:
     best = "the best possible" if result.changes is None else "the cheapest plan, steady or not"
     if result.gap_percent < 1e-9:
         return "no plan costs less"
+    if result.lower_bound <= 0:
+        return "no lower bound above 0 was proven"
+    # The gap is a share of the cost, which would understate how far that is above the best.
+    above = 100 * (result.cost / result.lower_bound - 1)
     floor = math.floor(round(result.lower_bound * 100, 4)) / 100
-    return f"at most {percent_up(result.gap_percent)} above {best} (lower bound {money(floor)})"
+    return f"at most {percent_up(above)} above {best} (lower bound {money(floor)})"
 
 
 class Revision(NamedTuple):
     """All that a re-plan did to one service."""
 
     service: str
-    kind: str  # "moved", "added", "uncovered" or "removed"
+    kind: Literal["moved", "added", "uncovered", "removed"]
     text: str
 
 

@@ -19,7 +19,7 @@ def test_roster_and_summary(cli):
 
 
 def test_without_an_instance_it_solves_the_example_and_says_so(cli):
-    code, out, err = cli("run --json --time-limit 0.5")
+    code, out, err = cli("run --json --gap 50")
     assert code == 0
     assert "bundled example" in err
     assert json.loads(out)["uncovered"] == []

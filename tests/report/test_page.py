@@ -1,4 +1,5 @@
 import re
+from dataclasses import replace
 
 import pytest
 
@@ -77,6 +78,20 @@ def test_any_result_has_a_page_whose_costs_add_up():
 )
 def test_a_proven_gap_is_never_rounded_down(gap, shown):
     assert words.percent_up(gap) == shown
+
+
+def test_the_distance_above_the_best_is_a_share_of_the_bound():
+    result = replace(planned(), uncovered=(), bus_cost=100, driver_cost=0, lower_bound=80)
+    assert words.quality(result) == "at most 25.00% above the best possible (lower bound 80.00)"
+
+
+def test_a_driver_left_without_work_gets_a_card():
+    instance = planned().instance
+    instance = instance.replace(services=instance.services.columns() | {"driver": None})
+    drivers = instance.drivers.columns() | {"max_minutes": [500, 0]}
+    earlier = [("Noon", "B2", "Íker")]
+    result = busopt.solve(instance.replace(drivers=drivers), busopt.Greedy(), previous=earlier)
+    assert re.search("Íker</h3>.*No services.*No longer yours: Noon", page(result))
 
 
 def test_uncovered_services_come_first(show):
