@@ -3,7 +3,7 @@
 import difflib
 import os
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -99,7 +99,7 @@ class InstanceGenerator:
         """One of the report's five sizes: small, medium, big, huge or giant."""
         if not isinstance(name, str) or name not in PRESETS:
             raise InputError(f"the presets are {', '.join(PRESETS)}, not {brief(name)}")
-        return cls(**vars(cls.sized(PRESETS[name])) | {"prefix": name})
+        return replace(cls.sized(PRESETS[name]), prefix=name)
 
     @classmethod
     def from_config(cls, path: str | os.PathLike[str]) -> "InstanceGenerator":

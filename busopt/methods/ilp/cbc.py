@@ -11,6 +11,7 @@ from itertools import count, pairwise
 
 import mip
 import numpy as np
+from mip.cbc import cbclib
 
 from busopt._core.pairs import plan_cost
 from busopt.methods.ilp.linear import Programme
@@ -46,8 +47,9 @@ def search(task: Task) -> Iterator[News]:
             return
         nodes = int(min(_FIRST_NODES * _NODE_GROWTH**number, nodes_left, _MOST_NODES))
         nodes_left -= nodes
-        # With a gap CBC's "optimal" proves only that gap. The first round may prove all of it.
-        gap = task.gap if number else 0.0
+        # With a gap CBC's "optimal" proves only that gap. The first round may prove all of it,
+        # and goes easy on cuts so that a better plan comes early.
+        gap, solver.mip.cut_passes = (task.gap, 20) if number else (0.0, 3)
         start = [] if owners is None else model.chosen(owners).tolist()
         status = solver.branch(start, nodes, gap, task.seed + number, deadline)
         if solver.has_solution and ((found := model.owners(solver.values())) >= 0).all():
@@ -79,6 +81,9 @@ class _Solver:
         useless = programme.cost > ceiling * (1 + 1e-9)
         costs = np.where(useless, 0, programme.cost) * self.scale
         uppers = np.where(useless, 0, programme.upper)
+        # A model's finaliser looks this up under cffi's lock, and deadlocks if the garbage
+        # collector runs it while that lock is held. Once looked up, it needs no lock.
+        _ = cbclib.Cbc_deleteModel
         self.mip = mip.Model(solver_name="CBC")
         self.mip.verbose, self.mip.threads = 0, 1
         # Times a million minutes, the default tolerance would be a whole minute.

@@ -75,11 +75,11 @@ def build(problem: Problem) -> Model:
 
 
 def size(problem: Problem) -> int:
-    """About how many coefficients `build` would make, at most, in time linear in the instance."""
+    """About how many coefficients `build` makes if every resource may take every service."""
     services = problem.services
     n = len(services)
     points = _clique_points(services["next"])
-    each = 2 * n + int(_ranges_holding(points, services["next"])[1].sum())
+    each = 2 * n + len(points) + 8 + int(_ranges_holding(points, services["next"])[1].sum())
     if problem.timed:
         first, stop = _unrested(problem)
         each += 7 * n + 4 * int(np.maximum(stop - first, 0).sum())
