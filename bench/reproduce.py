@@ -138,14 +138,14 @@ def method_table(name: str, runs: list[Run]) -> str:
         theirs = [NOTHING] * 4
         if family in ROWS:
             cost = COSTS[name][k]
-            printed_gap = f"{100 * (cost / COSTS[name][-1] - 1):.2f}"
+            over_cplex = f"{100 * (cost / COSTS[name][-1] - 1):.2f}"
             true_gap = gap_cell(None if family == "ilp" else summary.gap(cost))
-            theirs = [cost_cell(cost), printed_gap, true_gap, seconds_cell(SECONDS[name][k])]
+            theirs = [cost_cell(cost), over_cplex, true_gap, seconds_cell(SECONDS[name][k])]
         found = ours.mean("cost")
         seconds = ours.mean("seconds_to_best" if family.startswith("grasp") else "seconds")
         figures = cost_cell(found), gap_cell(summary.gap(found)), seconds_cell(seconds)
         rows.append([ROWS.get(family, family), *theirs, *figures])
-    header = ["Method", "Their cost", "Printed gap %", "True gap %", "Their time (s)"]
+    header = ["Method", "Their cost", "Over CPLEX %", "True gap %", "Their time (s)"]
     return table([*header, "Our cost", "Our gap %", "Our time (s)"], rows)
 
 

@@ -4,6 +4,7 @@ python -m bench.scaling [--sizes 100 1000] [--time-limit 30] [--plot scaling.png
 """
 
 import argparse
+import math
 from pathlib import Path
 
 from bench import cases, measure, publish
@@ -45,7 +46,9 @@ def draw(measured: dict[int, Figures], path: Path) -> None:
         if k:
             axes.set_ylim(0, 1.1 * max(points.values(), default=0) or 1)
         elif points:
-            axes.set_yscale("log")
+            powers = [math.log10(y) for y in points.values()]
+            decades = math.floor(min(powers)), math.floor(max(powers)) + 1
+            axes.set(yscale="log", ylim=[10**power for power in decades])
         axes.tick_params(which="minor", labelbottom=False, labelleft=False)
         axes.xaxis.set_major_formatter("{x:,.0f}")
         axes.yaxis.set_major_formatter("{x:,g}")

@@ -44,7 +44,8 @@ def peer(name: str, instance: busopt.Instance, settings: Settings) -> Trace:
         for error in filter(None, (future.exception() for future in ended)):
             publish.note(f"{name} failed on a side: {error}")
         history = joined(*(_steps(folder / side) for side in SIDES))
-    bound = sum(bounds) if len(bounds) == len(SIDES) and 0 < sum(bounds) < 1e20 else None
+    # Cut short, a solver may give 0 or a huge number for a bound that it does not have.
+    bound = sum(bounds) if sum(0 < side < 1e20 for side in bounds) == len(SIDES) else None
     # A solver hands over its last plan a moment after its limit, and is not punished for that.
     return Trace(tuple((min(t, settings.seconds), cost) for t, cost in history), bound, seconds)
 

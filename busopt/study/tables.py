@@ -39,7 +39,7 @@ def bound_cell(bound: float | None) -> str:
 
 
 def gap_cell(percent: float | None) -> str:
-    return NOTHING if percent is None else f"{percent:.3f}"
+    return NOTHING if percent is None else f"{percent:z.3f}"
 
 
 def seconds_cell(seconds: float | None) -> str:

@@ -125,3 +125,9 @@ def test_no_scheduler_is_an_input_error(monkeypatch):
         address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
         with pytest.raises(busopt.InputError, match="cannot reach"), cluster.connect(address):
             pass
+
+
+@pytest.mark.parametrize("address", ["", "127.0.0.1", "foo://127.0.0.1:1", "tcp://127.0.0.1:x"])
+def test_a_malformed_address_is_refused(address):
+    with pytest.raises(busopt.InputError, match="address is like"), cluster.connect(address):
+        pass
