@@ -44,8 +44,7 @@ def peer(name: str, instance: busopt.Instance, settings: Settings) -> Trace:
         for error in filter(None, (future.exception() for future in ended)):
             publish.note(f"{name} failed on a side: {error}")
         history = joined(*(_steps(folder / side) for side in SIDES))
-    # Cut short, a solver may give 0 or a huge number for a bound that it does not have.
-    bound = sum(bounds) if sum(0 < side < 1e20 for side in bounds) == len(SIDES) else None
+    bound = sum(bounds) if len(bounds) == len(SIDES) and math.isfinite(sum(bounds)) else None
     # A solver hands over its last plan a moment after its limit, and is not punished for that.
     return Trace(tuple((min(t, settings.seconds), cost) for t, cost in history), bound, seconds)
 
@@ -97,8 +96,13 @@ class _Side:
 
     @classmethod
     def run(cls) -> float:
-        cls.loaded.began = time.perf_counter()
-        return cls.loaded.solve()
+        """The bound, or NaN: cut short, a solver may give 0 or a huge number for none."""
+        self = cls.loaded
+        self.began = time.perf_counter()
+        bound = self.solve()
+        if any(cost == 0 for _, cost in _steps(self.record)):
+            return 0.0
+        return bound if 0 < bound < 1e20 else math.nan
 
     def clock(self) -> float:
         return time.perf_counter() - self.began

@@ -51,6 +51,13 @@ def test_each_peer_finds_the_optimum_of_a_tiny_instance(name):
     assert trace.lower_bound == pytest.approx(trace.cost, rel=1e-4)
 
 
+def test_a_side_that_costs_nothing_still_has_a_bound():
+    free = {"cost_per_minute": (0, 0), "cost_per_km": (0, 0), "capacity": (50, 80)}
+    instance = busopt.InstanceGenerator(services=4, buses=3, drivers=3, **free).generate()
+    trace = race.peer("CBC", instance, solvers.Settings(seconds=30, threads=1, seed=0))
+    assert trace.lower_bound == pytest.approx(brute_force(instance), rel=1e-4)
+
+
 @pytest.mark.parametrize(
     ("line", "cost"),
     [
