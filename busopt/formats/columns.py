@@ -1,11 +1,10 @@
 """Finds the columns of an instance's table, and says what is missing or misnamed."""
 
 import math
-import re
 from collections.abc import Iterator
 
 from busopt.formats import files
-from busopt.formats.amounts import read_amounts, simplify
+from busopt.formats.amounts import read_amounts
 from busopt.formats.cells import Cell, Sheet, is_blank, to_text
 from busopt.formats.fields import COLUMNS, FIELDS, Fields, flag
 from busopt.formats.grid import Grid, Heading
@@ -17,6 +16,7 @@ from busopt.formats.vocabulary import (
     meaning,
     parse_header,
     resemblance,
+    says_total,
     units_for,
 )
 from busopt.schema import TABLES
@@ -26,7 +26,6 @@ from busopt.wording import brief
 MISSPELT, SIMILAR = 0.85, 0.75
 _NAMED_BY_FLAG = -1
 _RULE_WORDS = ("available", "fixed", "guarantee", "spread", "skill", "feature", "needs")
-_TOTAL = re.compile(r"(grand |sub ?)?(totals?|sum)\b.{0,20}")
 
 
 def find_table(table: str, sheet: Sheet, fields: Fields) -> Grid:
@@ -103,7 +102,8 @@ def _take_units_row(grid: Grid, table: str) -> None:
         return
     units = {field: to_text(grid.rows[0][heading.position]) for field, heading in numeric.items()}
     units = {field: text.strip("-–—") for field, text in units.items()}
-    if any(units.values()) and all(not text or is_unit(text) for text in units.values()):
+    ruled = not any(to_text(cell).strip("-–—") for cell in grid.rows[0])
+    if (ruled or any(units.values())) and all(is_unit(text) for text in units.values() if text):
         for field, heading in numeric.items():
             if units[field]:
                 grid.columns[field] = heading._replace(text=f"{heading.text} ({units[field]})")
@@ -116,7 +116,7 @@ def _drop_totals(grid: Grid, table: str) -> None:
     if len(grid.rows) < 2:
         return
     label = next(to_text(cell) for cell in grid.rows[-1] if not is_blank(cell))
-    if not _TOTAL.fullmatch(simplify(label)):
+    if not says_total(label):
         return
     for field in grid.columns.keys() & TABLES[table].keys():
         column, cells = TABLES[table][field], grid.cells(field)
@@ -133,17 +133,15 @@ def _drop_totals(grid: Grid, table: str) -> None:
 
 def _refuse_remarks(grid: Grid) -> None:
     """A lone cell below the table may as well be a row that was never finished."""
-    lone = []
-    while len(grid.columns) > 2 and grid.rows:
-        filled = [cell for cell in grid.rows[-1] if not is_blank(cell)]
-        if len(filled) > 1 or not isinstance(filled[0], str):
+    lone: dict[int, Cell] = {}
+    for row in reversed(range(len(grid.rows) if len(grid.columns) > 2 else 0)):
+        first, *others = (cell for cell in grid.rows[row] if not is_blank(cell))
+        if others or not isinstance(first, str):
             break
-        lone.append((grid.numbers.pop(), filled[0]))
-        grid.rows.pop()
-    grid.add_alike(
-        f"{grid.place()}, row {number}: holds only {brief(text)}; fill the row in, or delete it"
-        for number, text in reversed(lone)
-    )
+        lone[row] = first
+    advice = "fill the row in, or delete it"
+    grid.add_alike(sorted(lone), None, lambda row: f"holds only {brief(lone[row])}; {advice}")
+    grid.keep([True] * (len(grid.rows) - len(lone)))
 
 
 def _amount(value: Cell) -> float:

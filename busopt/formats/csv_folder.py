@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from busopt.errors import InputError
-from busopt.formats import delimited, layout, output, table_names
+from busopt.formats import delimited, files, layout, output, table_names
 from busopt.formats.cells import Sheet, from_text
 from busopt.formats.vocabulary import meaning
 from busopt.instance import Instance
@@ -35,6 +35,7 @@ def read_sheets(path: Path) -> tuple[dict[str, Sheet], list[str]]:
     for table, name in chosen.items():
         file = path / name
         if table == "settings" and file.is_file() and not file.stat().st_size:
+            files.warn(f"{file}: the file is empty, so there are no settings")
             continue
         try:
             sheets[table] = delimited.read(file, partial(meaning, table))

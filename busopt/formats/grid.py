@@ -1,12 +1,13 @@
 """A table inside a sheet: its header row, the columns that hold fields, and the rows of data."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from itertools import compress
 from operator import itemgetter
 from typing import NamedTuple
 
 from busopt.errors import InputError
 from busopt.formats.cells import Cell, Fault, Sheet, column_letter, is_blank, texts, to_text
+from busopt.formats.files import MOST_CELLS
 from busopt.formats.spelling import shown
 from busopt.formats.vocabulary import Meaning
 
@@ -31,8 +32,8 @@ class Grid:
             raise InputError(f"{sheet.place}: is empty; it needs a row of column names")
         self.sheet = sheet
         self.problems: list[str] = []
-        #: The row index and field of each cell that has a problem.
-        self.failed: set[tuple[int, str]] = set()
+        #: For each field, the indexes of the rows where it has a problem.
+        self.failed: dict[str, set[int]] = {}
         top, self.headings = _find_header(sheet, name, enough)
         self.header_number = sheet.numbers[top]
         self.rows, self.numbers = sheet.rows[top + 1 :], sheet.numbers[top + 1 :]
@@ -63,12 +64,19 @@ class Grid:
             for row in self.rows
         ]
         self.add_alike(
-            f"{self.place(row)}: has {len(self.rows[row])} cells, but the header has {width}; "
-            f"a value that holds {separator!r} needs quotes"
-            for row in compress(range(len(shifted)), shifted)
+            list(compress(range(len(shifted)), shifted)),
+            None,
+            lambda row: (
+                f"has {len(self.rows[row])} cells, but the header has {width}; "
+                f"a value that holds {separator!r} needs quotes"
+            ),
         )
         self.keep([not wrong for wrong in shifted])
-        self.rows = [row + [""] * (width - len(row)) for row in self.rows]
+        needed = self.headings[-1].position + 1
+        if needed * len(self.rows) > MOST_CELLS:
+            raise InputError(f"{self.sheet.place}: is over the limit of {MOST_CELLS:,} cells")
+        for row in self.rows:
+            row += [""] * (needed - len(row))
 
     def keep(self, wanted: list[bool]) -> None:
         self.rows = list(compress(self.rows, wanted))
@@ -98,16 +106,13 @@ class Grid:
         causes = {cell: value.cause for cell, value in values.items() if isinstance(value, Fault)}
         if causes:
             rows = [row for row, cell in enumerate(cells) if cell in causes]
-            self.failed.update((row, field) for row in rows)
-            self.add_alike(f"{self.place(row, field)}: {causes[cells[row]]}" for row in rows)
+            self.failed[field] = set(rows)
+            self.add_alike(rows, field, lambda row: causes[cells[row]])
 
-    def add_alike(self, problems: Iterable[str]) -> None:
-        count = 0
-        for count, problem in enumerate(problems, 1):
-            if count <= _MOST_ALIKE:
-                self.problems.append(problem)
-        if count > _MOST_ALIKE:
-            self.problems[-1] += f" (and {count - _MOST_ALIKE:,} more rows below it)"
+    def add_alike(self, rows: list[int], field: str | None, cause: Callable[[int], str]) -> None:
+        self.problems += [f"{self.place(row, field)}: {cause(row)}" for row in rows[:_MOST_ALIKE]]
+        if len(rows) > _MOST_ALIKE:
+            self.problems[-1] += f" (and {len(rows) - _MOST_ALIKE:,} more rows below it)"
 
     def place(self, row: int | None = None, field: str | None = None) -> str:
         place = self.sheet.place + ("" if row is None else f", row {self.numbers[row]}")

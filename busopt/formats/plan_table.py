@@ -10,7 +10,7 @@ from busopt.formats.cells import Sheet, from_text, to_text
 from busopt.formats.grid import Grid
 from busopt.formats.saved import SavedPlan
 from busopt.formats.spelling import closest, listed, squash
-from busopt.formats.vocabulary import Meaning, meaning
+from busopt.formats.vocabulary import Meaning, meaning, says_total
 from busopt.instance import Instance
 from busopt.plan import Assignment
 from busopt.result import Result
@@ -77,6 +77,8 @@ def read(path: Path, instance: Instance | None) -> SavedPlan:
             for field, column, table in zip(Assignment._fields, columns, TABLES, strict=True)
         ]
     lines = [Assignment(s, b or None, d or None) for s, b, d in zip(*columns, strict=True)]
+    if lines and says_total(lines[-1].service) and not any(lines[-1][1:]):
+        del lines[-1]
     return SavedPlan.priced(lines, grid.place, cost)
 
 

@@ -31,8 +31,11 @@ def read_settings(sheet: Sheet, fields: Fields) -> tuple[dict[str, Setting], lis
         name = (label and sources.get(squash(label))) or (usual and usual.field)
         if not name:
             alone = sum(not is_blank(other) for other in row) == 1
-            # Text alone in its row is a title or a remark, unless it is a row that did not split.
-            if not is_blank(cell) or (alone and _nearest(label)[0] > 0.7):
+            # Words alone in their row are a title or a remark, unless they are nearly a setting.
+            if not any(map(str.isalpha, label)):
+                if not is_blank(cell) or any(map(str.isdigit, label)):
+                    problems.append(f"{place}: this value has no name; {_hint(label)}")
+            elif not is_blank(cell) or (alone and _nearest(label)[0] > 0.7):
                 problems.append(f"{place}: there is no setting {brief(label)}; {_hint(label)}")
         elif name in found:
             problems.append(f"{place}: {name} is already set at {found[name].place}")
@@ -46,6 +49,8 @@ def read_settings(sheet: Sheet, fields: Fields) -> tuple[dict[str, Setting], lis
             found[name] = Setting(_value(name, header, cell, sheet), f"{place} ({name})")
         if len(problems) > 100:
             break
+    if not first and found and all(len(row) <= value_at for row in sheet.rows):
+        problems.append(f"{sheet.place}: the column of values is missing")
     problems += [
         f"{sheet.place}: there is no setting {brief(source)}, which --field names"
         for name, source in fields.sources["settings"].items()

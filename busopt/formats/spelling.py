@@ -28,7 +28,9 @@ def closest(name: str, known: Iterable[str], least: float) -> str | None:
 
 def shown(name: str) -> str:
     """A name from a file, on one printable line."""
-    text = " ".join("".join(c if c.isprintable() else " " for c in name[:LONGEST_NAME]).split())
+    text = name[:LONGEST_NAME]
+    if not text.isprintable():
+        text = " ".join("".join(c if c.isprintable() else " " for c in text).split())
     return text if len(text) <= 60 else text[:57] + "..."
 
 

@@ -26,6 +26,7 @@ from busopt.validate import Locate, Validator
 from busopt.wording import brief
 
 KM_PER_MILE = 1.609344
+_MOST_FAILED_CELLS = 10_000
 _TIMES = ("start", "end", "duration")
 _DECIMAL_COMMA = re.compile(r"(?<![\d,])(?:0,\d+|\d+,(?:\d\d?|\d{4,}))(?![\d,])")
 
@@ -193,16 +194,20 @@ def _further_problems(
     already = "\0"
 
     def locate_fresh(table: str, row: int | None, field: str | None) -> str:
-        related = _TIMES if field in _TIMES else (field,)
+        related = _TIMES if field in _TIMES else (field or "",)
         grid = grids.get(table)
         if grid and (
-            field not in (None, *grid.columns) or any((row, f) in grid.failed for f in related)
+            field not in (None, *grid.columns)
+            or any(row in grid.failed.get(f, ()) for f in related)
         ):
             return already
         return locate(table, row, field)
 
     validator = Validator(locate_fresh)
     for table, columns in given.items():
+        # A table that is wrong all the way down has been reported on enough.
+        if sum(map(len, grids[table].failed.values())) > _MOST_FAILED_CELLS:
+            continue
         blank = np.full(len(grids[table].rows), np.nan)
         required = {field: blank for field, column in TABLES[table].items() if column.required}
         if "duration" in columns:

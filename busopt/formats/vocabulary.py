@@ -147,6 +147,10 @@ def is_unit(text: str) -> bool:
     )
 
 
+def says_total(text: str) -> bool:
+    return bool(re.fullmatch(r"(?i)(grand |sub ?)?(totals?|sum)\b.{0,20}", text))
+
+
 def units_for(table: str, field: str) -> tuple[str, ...]:
     """What a header may state for this field. The first is the field's own unit."""
     kind = COLUMNS[table][field].kind if field in COLUMNS[table] else ""

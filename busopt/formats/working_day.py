@@ -74,10 +74,11 @@ def _keep(
     if not any(answers.values()) and not every_day:
         raise InputError(f"{place}: no row is on {brief(wanted.label)}; the dates are {labels}")
     cells = grid.cells(field)
-    grid.add_alike(
-        f"{grid.place(row, field)}: a date is needed here"
+    undated = [
+        row
         for row, cell in enumerate(cells)
         if isinstance(cell, Fault) or (cell not in days and len(distinct) > 1 and not every_day)
-    )
+    ]
+    grid.add_alike(undated, field, lambda _: "a date is needed here")
     grid.keep([bool(answers.get(cell, True)) for cell in cells])
     return wanted

@@ -33,7 +33,7 @@ _SEEDS = {
         "name,value,unit\nmax_buses,2,\nturnaround,0:05,\nmax driving,4.5,h\nmin_break,-,"
     ],
     "cells": [
-        "id,start,end,km,passengers,date\na,t450,d9,f1.5,f3,D9\nf7,l1510,l1600,f0.3125,f2,D9\n,,,,,,!"
+        "id,start,end,km,passengers,date\na,t450,d500,f1.5,f3,y9\nf7,l1510,l1600,f0.3125,f2,y9\n,,,,,,!"
     ],
     "xml": ['<c r="A2" t="e"><f>1/0</f><v>#DIV/0!</v></c><c r="B2"><f t="shared"/><v/></c>'],
 }
@@ -59,7 +59,7 @@ def _typed(word):
             return number
         length = datetime.timedelta(minutes=number)
         moment = datetime.datetime(2025, 3, 3) + length
-        return {"l": length, "d": moment, "D": moment.date(), "t": moment.time()}[word[0]]
+        return {"l": length, "d": moment, "y": moment.date(), "t": moment.time()}[word[0]]
     return Fault("has no value") if word == "!" else word
 
 

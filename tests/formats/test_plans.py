@@ -156,6 +156,8 @@ def test_an_edited_roster(tmp_path, day):
 
     assert busopt.read_plan(edit(C2=" D1 ", B3=None), day) == busopt.Plan([1, -1], [0, 1])
     assert busopt.read_plan(edit(A2=None, B2=None, C2=None), day) == busopt.Plan([-1, 0], [-1, 1])
+    assert busopt.read_assignments(edit(A4="Total", G4=42.5)) == LINES
+    assert busopt.read_plan(path, day) == busopt.Plan([1, 0], [1, 1])
     repeated, unknown = refusal(edit(A3="S1", C2="d1"), day).splitlines()
     assert "row 3: service 'S1' is listed twice" in repeated and repeated.endswith("row 2")
     assert "row 2: the instance has no driver 'd1'; did you mean 'D1'?" in unknown

@@ -22,6 +22,7 @@ HEADER, _, BODY = SERVICES.partition("\n")
         "Date,2025-03-03\n" + SERVICES + HEADER,
         "Trip No.,Departure Time, ARRIVAL ,Distance (km),Pax\n" + BODY,
         HEADER + "\n,hh:mm,hh:mm,km,-\n" + BODY,
+        HEADER + "\n--,---,-,-,\n" + BODY,
         HEADER + ",Customer\n" + BODY + ",,,,,a remark\n",
     ],
 )
@@ -110,6 +111,17 @@ def test_broken_tables(tmp_path, content, words):
     assert words in refusal(folder(tmp_path, services=content))
 
 
+def test_one_mistake_down_a_column_does_not_hide_the_others(tmp_path):
+    rows = "".join(f"S{n},soon,8:00,1,1\n" for n in range(100))
+    message = refusal(folder(tmp_path, services=f"{HEADER}\n{rows}S,7:00,8:00,1,-1"))
+    assert "and 92 more rows" in message and "row 102, column passengers" in message
+
+
+def test_short_rows_are_not_padded_without_limit(tmp_path):
+    table = HEADER + "," * 20_000 + "x\n" + "a,1\n" * 1000
+    assert "limit of 12,000,000 cells" in refusal(folder(tmp_path, services=table))
+
+
 def with_column(table, header, cell):
     first, *rows = TABLES[table].split()
     return {table: "\n".join([f"{first},{header}", *(f"{row},{cell}" for row in rows)])}
@@ -176,6 +188,20 @@ def test_rows_without_ids_are_numbered(tmp_path):
 def test_settings(tmp_path, content):
     day = busopt.read(folder(tmp_path, settings=content))
     assert (day.turnaround, day.max_driving, day.max_buses) == (5, 270, None)
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        ("value\n10\n", "row 2: this value has no name"),
+        ("name\nturnaround\n", "the column of values is missing"),
+        ("turnaround=10\n", "did you mean turnaround?"),
+        ("turnaround,5\nlayover,6\n", "already set"),
+        ("name,value\nmax driving hours,4,5\n", "too many cells"),
+    ],
+)
+def test_broken_settings(tmp_path, content, words):
+    assert words in refusal(folder(tmp_path, settings=content))
 
 
 def test_a_setting_is_overridden_before_the_pins_are_judged(tmp_path):
