@@ -119,13 +119,14 @@ class Solution:
         return bool(rested and row[-1].end - row[0].start <= driver.max_spread)
 
 
-def _pay(driver: Record, minutes: int) -> Any:
+def _pay(driver: Record, minutes: int) -> float:
     minutes = max(minutes, driver.guaranteed_minutes)
-    return (
+    pay: float = (
         driver.fixed_cost
         + min(minutes, driver.base_minutes) * driver.base_cost_per_minute
         + max(minutes - driver.base_minutes, 0) * driver.overtime_cost_per_minute
     )
+    return pay
 
 
 def greedy_function(service: Record, bus: Record, driver: Record) -> float:
