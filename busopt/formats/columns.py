@@ -3,10 +3,11 @@
 import math
 from collections.abc import Iterator
 
+from busopt.errors import InputError
 from busopt.formats import files
 from busopt.formats.amounts import read_amounts
 from busopt.formats.cells import Cell, Sheet, is_blank, to_text
-from busopt.formats.fields import COLUMNS, FIELDS, Fields, flag
+from busopt.formats.fields import COLUMNS, DAT_KEYS, FIELDS, Fields, flag
 from busopt.formats.grid import Grid, Heading
 from busopt.formats.spelling import closest, listed, shown, squash
 from busopt.formats.vocabulary import (
@@ -30,6 +31,8 @@ _RULE_WORDS = ("available", "fixed", "guarantee", "spread", "skill", "feature", 
 
 def find_table(table: str, sheet: Sheet, fields: Fields) -> Grid:
     sources = fields.sources[table]
+    if "count" in sources:
+        raise InputError(f"--field {DAT_KEYS[table]['count']}: only a .dat file states a count")
     by_source = {squash(source) or source: field for field, source in sources.items() if source}
     shared = {field for field in sources if (table, field) in fields.shared and sources[field]}
 
@@ -39,8 +42,7 @@ def find_table(table: str, sheet: Sheet, fields: Fields) -> Grid:
         usual = meaning(table, text)
         return None if usual and usual.field in sources.keys() - shared else usual
 
-    schema = TABLES[table]
-    grid = Grid(sheet, name, enough=sum(column.required for column in schema.values()) + 1)
+    grid = Grid(sheet, name, enough=4)
     for field, source in sources.items():
         headings = [h for h in grid.headings if source and squash(h.text) == squash(source)]
         if headings:
@@ -69,6 +71,8 @@ def find_table(table: str, sheet: Sheet, fields: Fields) -> Grid:
     grid.problems += _missing(grid, table, absent, spare)
     grid.problems += _near_misses(grid, table, absent, spare)
     grid.problems += _unit_problems(grid, table)
+    if table == "drivers":
+        grid.problems += _unstated_hours(grid)
     return grid
 
 
@@ -218,3 +222,17 @@ def _unit_problems(grid: Grid, table: str) -> Iterator[str]:
                 f"{grid.place(None, field)}: is this pay per hour or per minute? "
                 "Add that to the header"
             )
+
+
+def _unstated_hours(grid: Grid) -> Iterator[str]:
+    """Under "Spread" or "Guarantee", a 12 or a 4 is hardly minutes."""
+    for field, heading in grid.columns.items():
+        column = TABLES["drivers"].get(field)
+        everyday = heading.meaning and heading.meaning.rank > 0
+        if everyday and column and column.kind == "minutes" and not unit_of(grid, "drivers", field):
+            values = read_amounts(set(grid.cells(field)), column, "", False).values()
+            if 1 <= max(map(_amount, values), default=0) <= 24:
+                yield (
+                    f"{grid.place(None, field)}: are these hours or minutes? "
+                    "End the header with (hours) or (minutes)"
+                )

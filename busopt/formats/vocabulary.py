@@ -32,7 +32,8 @@ _FILLERS = {"of", "the", "in", "per", "a", "at", "optional", "required"}
 _ID = "(id|number|code|ref|reference)"
 _SERVICE, _BUS, _DRIVER = "(service|trip|job|journey|run)", "(bus|vehicle|coach)", "(driver)"
 _NEEDS, _PAY = "(needs?|requires|requirements?)", "(cost|rate|pay|wage|price|payrate)"
-_DATE = ("date", "(service|trip|travel|operating|work|departure)date", "day|weekday")
+_DATED = f"({_SERVICE}|travel|operating|work|departure|start|pickup)"
+_DATE = ("date", f"{_DATED}date|date{_DATED}", f"{_DATED}?day|weekday")
 _RESOURCE = {
     "fixed_cost": (f"fixed{_PAY}?(day)?|(daily|day|standing|callout)(cost|fee|charge)|costday",),
     "available_from": ("available(from|start)|earliest(start)?|shiftstart", "from|start(time)?"),

@@ -36,6 +36,8 @@ def test_the_same_table(tmp_path, content):
     [
         ("services", "No. of passengers", "passengers"),
         ("services", "Minutes", "duration"),
+        ("services", "Date of travel", "date"),
+        ("services", "Booking date", None),
         ("services", "From", None),
         ("services", "Driver hours", None),
         ("services", "Dead km", None),
@@ -149,6 +151,13 @@ def test_tags_that_nearly_match_get_a_warning(tmp_path, offered):
         busopt.read(folder(tmp_path, **tables))
 
 
+def test_a_small_limit_needs_its_unit(tmp_path):
+    assert "hours or minutes" in refusal(folder(tmp_path, **with_column("drivers", "Spread", 12)))
+    for header, cell in (("Spread", 720), ("Spread", "12:00"), ("Spread (h)", 12)):
+        day = busopt.read(folder(tmp_path, **with_column("drivers", header, cell)))
+        assert day.drivers.max_spread[0] == 720
+
+
 def test_fields_name_columns(tmp_path):
     folder(tmp_path, services="Fahrt,Ab,An,Weg,Leute\n" + BODY)
     fields = {
@@ -161,6 +170,7 @@ def test_fields_name_columns(tmp_path):
     day = busopt.read(tmp_path, fields=fields)
     assert day == busopt.read(folder(tmp_path))
     assert "no column 'Weg'" in refusal(tmp_path, fields={"km": "Weg"})
+    assert "only a .dat file" in refusal(tmp_path, fields={"nServices": "id"})
     assert "no table has a column 'Fahrt'" in refusal(tmp_path, fields={"id": "Fahrt"})
 
 
