@@ -1,0 +1,106 @@
+"""The exchange of groups between two rows. See `exchange.pxd`."""
+
+import numpy as np
+
+from busopt._core.rows cimport Row, Rows, cost_of, excess_of
+from busopt._core.side cimport Rules, eligible, follows, service_cost
+from busopt._core.types cimport f64, i32
+
+GROUP = np.dtype(
+    [(name, np.int32) for name in ("stop", "size", "minutes", "movable", "flip")]
+    + [("cost", np.float64)],
+    align=True,
+)
+
+
+cdef class Exchange:
+    def __init__(self, Rows rows):
+        cdef i32 room = rows.rules.n_services + 1
+        self.rows = rows
+        self.merged = np.empty(room, np.int32)
+        self.group = np.empty(room, GROUP)
+        self._drafts = np.empty((2, room), np.int32)
+        self.draft[0].services, self.draft[1].services = &self._drafts[0, 0], &self._drafts[1, 0]
+
+    cdef void open(self, i32 a, i32 b) noexcept nogil:
+        """Which row comes next is as good as random, so the loop selects and does not branch."""
+        cdef Rules rules = self.rows.rules[0]
+        cdef i32 i = self.rows.row[a].first, j = self.rows.row[b].first
+        cdef i32 length = self.rows.row[a].size + self.rows.row[b].size
+        cdef i32 k, s, on_b, sign, ahead, same, g = -1, latest = min(i, j)
+        cdef Group group = Group(0, 0, 0, True, False, 0.0)
+        for k in range(length):
+            on_b, s = j < i, min(i, j)
+            ahead = self.rows.after[s]
+            i ^= (i ^ ahead) & (on_b - 1)
+            j ^= (j ^ ahead) & -on_b
+            sign = 2 * on_b - 1
+            same = (k > 0) & (not follows(&rules, latest, s))
+            latest = s if rules.service[s].next > rules.service[latest].next else latest
+            g += 1 - same
+            group.stop = k + 1
+            group.size = group.size * same + sign
+            group.minutes = group.minutes * same + sign * rules.service[s].minutes
+            group.movable = (group.movable | (1 - same)) & eligible(&rules, s, b ^ ((a ^ b) & -on_b))
+            group.cost = group.cost * same + sign * (
+                service_cost(&rules, s, a) - service_cost(&rules, s, b)
+            )
+            self.group[g] = group
+            self.merged[k] = 2 * s + on_b
+        self.a, self.b, self.length, self.groups = a, b, length, g + 1
+
+    cdef bint hand_over(self) noexcept nogil:
+        """Flip so that b takes what it can of a. Returns whether that leaves a empty."""
+        cdef i32 g, left = self.rows.row[self.a].size
+        for g in range(self.groups):
+            self.group[g].flip = self.group[g].movable and self.group[g].size < 0
+            left += self.group[g].flip * self.group[g].size
+        return left == 0
+
+    cdef void split(self) noexcept nogil:
+        cdef i32 k, s, g = 0
+        cdef Draft* draft
+        self.draft[0].size = self.draft[0].minutes = self.draft[1].size = self.draft[1].minutes = 0
+        for k in range(self.length):
+            s = self.merged[k] >> 1
+            draft = &self.draft[(self.merged[k] & 1) ^ self.group[g].flip]
+            draft.services[draft.size] = s
+            draft.size += 1
+            draft.minutes += self.rows.rules.service[s].minutes
+            g += k + 1 == self.group[g].stop
+
+    cdef i32 excess(self) noexcept nogil:
+        """Of the two drafts together."""
+        cdef Draft a = self.draft[0], b = self.draft[1]
+        return (
+            excess_of(self.rows.rules, self.a, a.services, a.size, a.minutes)
+            + excess_of(self.rows.rules, self.b, b.services, b.size, b.minutes)
+        )
+
+    cdef bint fits_fleet(self, i32 size_a, i32 size_b) noexcept nogil:
+        """Would rows of these sizes keep to `max_used`?"""
+        cdef i32 before = (self.rows.row[self.a].size > 0) + (self.rows.row[self.b].size > 0)
+        return self.rows.used - before + (size_a > 0) + (size_b > 0) <= self.rows.rules.max_used
+
+    cdef bint valid(self) noexcept nogil:
+        return self.fits_fleet(self.draft[0].size, self.draft[1].size) and not self.excess()
+
+    cdef f64 change(self) noexcept nogil:
+        """What the drafts cost more than the rows."""
+        cdef const Rules* rules = self.rows.rules
+        cdef Row a = self.rows.row[self.a], b = self.rows.row[self.b]
+        cdef f64 change = 0
+        cdef i32 g
+        for g in range(self.groups):
+            change += self.group[g].flip * self.group[g].cost
+        return (
+            change
+            + cost_of(rules, self.a, self.draft[0].size, self.draft[0].minutes)
+            + cost_of(rules, self.b, self.draft[1].size, self.draft[1].minutes)
+            - cost_of(rules, self.a, a.size, a.minutes)
+            - cost_of(rules, self.b, b.size, b.minutes)
+        )
+
+    cdef void apply(self) noexcept nogil:
+        self.rows.write(self.a, self.draft[0].services, self.draft[0].size)
+        self.rows.write(self.b, self.draft[1].services, self.draft[1].size)

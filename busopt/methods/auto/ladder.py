@@ -1,0 +1,61 @@
+"""Raises a bound: smooth it, balance the prices, prove them, halve the softness, and again."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Generator, Iterator
+
+from busopt._core.smoothing import Smoothing
+from busopt.methods.auto.board import Board, News
+from busopt.methods.auto.schedule import Worker
+from busopt.tables import Floats
+
+#: Softness is in units of the mean cost of a service.
+_SHARPEST = 1e-5
+_LATER_DESCENTS = ((0.003, 0.004), (0.003, 0.001), (0.001, 0.0002))  # first softness, tolerance
+
+
+class Ladder(ABC):
+    softest: float
+    #: How near to 1 the mean cover must come on the first way down.
+    tolerance: float
+
+    def __init__(self, board: Board, worker: Worker, price: Floats) -> None:
+        self.board, self.worker, self.price = board, worker, price
+
+    @abstractmethod
+    def smoothing(self, softness: float) -> tuple[Smoothing, float]:
+        """What to sweep at this softness, and the seconds that a sweep takes."""
+
+    @abstractmethod
+    def prove(self, price: Floats, softness: float, toll: float) -> Generator[News, None, float]:
+        """Evaluate the exact bound, tell the board, and return it."""
+
+    def climb(self) -> Iterator[News]:
+        for softest, tolerance in ((self.softest, self.tolerance), *_LATER_DESCENTS):
+            yield from self.descend(softest, tolerance)
+            self.worker.appetite /= 5
+
+    def descend(self, softness: float, tolerance: float) -> Iterator[News]:
+        scale, earlier, last = self.board.service_cost, None, None
+        while softness > _SHARPEST:
+            toll = yield from self._balance(softness * scale, tolerance)
+            # Prices are close to linear in the softness, so aim at where they are heading.
+            drift = 0.0 if earlier is None else self.price - earlier
+            earlier = self.price.copy()
+            bound = yield from self.prove(self.price + drift, softness * scale, toll)
+            self.price += drift / 2
+            if softness < 5e-4 and last is not None and abs(bound - last) < 0.005 * self.board.gap:
+                return
+            softness, last = softness / 2, bound
+
+    def _balance(self, softness: float, tolerance: float) -> Generator[News, None, float]:
+        smoothing, effort = self.smoothing(softness)
+        batch = max(min(int(5e-4 / effort), 5), 1)
+        most = min(max(0.3 / effort, 20), 300) * (self.tolerance / tolerance) ** 0.5
+        sweeps = 0
+        while sweeps < 5 or (sweeps < most and smoothing.error > tolerance):
+            smoothing.run(self.price, softness, batch)
+            sweeps += batch
+            yield News(batch * effort)
+        V("sweeps", sweeps, round(smoothing.error, 4), effort, end=" ")
+        return smoothing.toll
+from busopt.methods.auto.schedule import V

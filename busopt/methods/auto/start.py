@@ -1,0 +1,109 @@
+"""The first plan of a side, and the repair of one that leaves services uncovered."""
+
+import math
+from collections.abc import Generator, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from busopt._core.anneal import Annealer
+from busopt._core.cover import Cover
+from busopt._core.first_fit import FirstFit
+from busopt._core.rows import Rows
+from busopt.methods.auto.board import Board, Incumbent, News
+from busopt.methods.auto.pour import breakpoints
+from busopt.methods.auto.schedule import TICK, Worker, chunk, E
+from busopt.methods.sides import Owners, Problem
+from busopt.tables import UNLIMITED, Floats
+
+
+def first_plan(board: Board, start: Owners | None) -> Incumbent:
+    """What is still valid of `start`, or else the best of a few passes through the day."""
+    problem = board.problem
+    if start is not None and (start >= 0).any():
+        return filled(problem, start, seed=0)
+    best = board.best
+    for attempt in _driver_passes(problem) if board.pays_minutes else _bus_passes(problem):
+        plan = Incumbent.of(problem, attempt.run())
+        best = plan if plan.beats(best) else best
+        if not best.missing:
+            break
+    return best
+
+
+def filled(problem: Problem, owners: Owners, seed: int) -> Incumbent:
+    """`owners`, with uncovered services put where they cost least and disturb no other."""
+    rows = Rows(problem.core, owners)
+    cover = Cover([rows], np.ones(len(owners)), seed)
+    cover.run(min(cover.fewest * 20_000, 20_000_000), 0, 0, 0, goal=0)
+    return Incumbent.of(problem, rows.kept_owners())
+
+
+def _bus_passes(problem: Problem) -> Iterator[FirstFit]:
+    """Cheapest first; then the smallest that fits, among the largest that may be used."""
+    services, buses = problem.services, problem.resources
+    cost = services["minutes"].mean() * buses["per_minute"] + services["km"].mean() * buses["per_km"]
+    cheapest = np.argsort(cost + buses["fixed_cost"] / 10, kind="stable").astype(np.int32)
+    yield FirstFit(problem.core, cheapest)
+    size = buses["capacity"].astype(np.int64)
+    size[services["pin"][services["pin"] >= 0]] = UNLIMITED
+    largest = cheapest[np.argsort(-size[cheapest], kind="stable")][: problem.max_used]
+    yield FirstFit(problem.core, largest[np.argsort(buses["capacity"][largest], kind="stable")])
+
+
+def _driver_passes(problem: Problem) -> Iterator[FirstFit]:
+    """Cheapest first, up to base pay; then those who are hardest to use first."""
+    drivers = problem.resources
+    minutes, cost = breakpoints(problem)
+    rate = np.where(minutes > 0, cost / np.maximum(minutes, 1), np.inf).min(axis=0)
+    quota = np.minimum(drivers["base_minutes"], drivers["max_minutes"])
+    yield FirstFit(problem.core, np.argsort(rate, kind="stable").astype(np.int32), quota)
+    hardest = np.lexsort((minutes[-1], drivers["closes"])).astype(np.int32)
+    yield FirstFit(problem.core, hardest, np.zeros_like(quota))
+
+
+def repair(board: Board, worker: Worker) -> Iterator[News]:
+    """Push uncovered services in; for drivers, also overload them and then anneal that away."""
+    problem, work = board.problem, 200 * board.size + 20_000
+    resources = problem.resources.copy()
+    resources["max_minutes"] = resources["max_spread"] = UNLIMITED
+    relaxed = replace(problem, resources=resources, max_driving=UNLIMITED)
+    # What is hard to place is learnt once, and kept from one attempt to the next.
+    worth = np.where(problem.services["pin"] >= 0, 5.0, 1.0)
+    while True:
+        yield from _push(board, problem, worth, work, worker)
+        if board.pays_minutes:
+            overloaded = yield from _push(board, relaxed, worth.copy(), work, worker)
+            yield from _relieve(board, overloaded, 4 * work, worker)
+        work *= 2
+
+
+def _push(
+    board: Board, problem: Problem, worth: Floats, work: int, worker: Worker
+) -> Generator[News, None, Owners]:
+    rows = Rows(problem.core, board.best.owners)
+    cover = Cover([rows], worth, worker.seed())
+    temperature = 0.1 * problem.change_cost if work < 1e6 and board.replanning else math.inf
+    while cover.work < work and cover.fewest:
+        before = cover.work
+        cover.run(chunk(board.size), E("CB",0.1), E("CD",0.05), temperature, goal=0)
+        better = problem is board.problem and cover.fewest < board.best.missing
+        plan = Incumbent.of(problem, rows.kept_owners()) if better else None
+        yield News((cover.work - before) * TICK, plan)
+    return rows.kept_owners()
+
+
+def _relieve(board: Board, owners: Owners, work: int, worker: Worker) -> Iterator[News]:
+    rows = Rows(board.problem.core, owners, allow_excess=True)
+    annealer = Annealer(rows, True, worker.seed())
+    annealer.thrift = 0
+    hot = float(board.problem.services["minutes"].mean()) * worker.rng.choice((0.01, 0.03, 0.1)) + 0.2
+    steps = max(work // chunk(board.size), 4)
+    for step in range(steps):
+        if rows.excess == 0 or annealer.best < math.inf:
+            break
+        temperature = hot * (0.1 / hot) ** (step / (steps - 1))
+        annealer.run(work // steps, temperature, temperature, goal=1e300)
+        yield News(work // steps * TICK)
+    found = rows.kept_owners() if annealer.best < math.inf else rows.owners()
+    yield News(board.size * 10 * TICK, Incumbent.of(board.problem, found))
