@@ -29,13 +29,22 @@ set(directives
     boundscheck=${checks} initializedcheck=${checks})
 list(JOIN directives "," directives)
 
-file(GLOB sources CONFIGURE_DEPENDS busopt/_core/*.pyx)
-foreach(source IN LISTS sources)
-  cmake_path(GET source STEM name)
-  cython_transpile(${source} LANGUAGE C OUTPUT_VARIABLE transpiled
-                   CYTHON_ARGS -X ${directives} -I ${PROJECT_SOURCE_DIR})
-  python_add_library(core_${name} MODULE ${transpiled} WITH_SOABI)
+function(add_core_module name c_file)
+  python_add_library(core_${name} MODULE ${c_file} WITH_SOABI)
   set_target_properties(core_${name} PROPERTIES OUTPUT_NAME ${name})
   target_include_directories(core_${name} PRIVATE busopt/_core)
   install(TARGETS core_${name} DESTINATION busopt/_core)
+endfunction()
+
+# Cython's own support code is compiled once, not into every module.
+add_custom_command(OUTPUT support.c
+                   COMMAND Cython::Cython --generate-shared=support.c VERBATIM)
+add_core_module(support support.c)
+
+file(GLOB sources CONFIGURE_DEPENDS busopt/_core/*.pyx)
+foreach(source IN LISTS sources)
+  cmake_path(GET source STEM name)
+  cython_transpile(${source} LANGUAGE C OUTPUT_VARIABLE transpiled CYTHON_ARGS
+                   -X ${directives} -I ${PROJECT_SOURCE_DIR} --shared=busopt._core.support)
+  add_core_module(${name} ${transpiled})
 endforeach()

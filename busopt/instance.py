@@ -3,9 +3,10 @@
 import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, fields
+from itertools import islice
 from typing import Any, TypeAlias
 
-from busopt.errors import InputError, InputWarning, raise_problems
+from busopt.errors import MOST_PROBLEMS_SHOWN, InputError, InputWarning, raise_problems
 from busopt.rules import breaches
 from busopt.schema import SETTINGS, TABLES
 from busopt.tables import Buses, Drivers, Services, positions
@@ -82,7 +83,7 @@ def _fill(instance: Instance, given: Mapping[str, Any], locate: Locate) -> None:
     for name, value in settings.items():
         unset = name != "turnaround" and value == SETTINGS[name].blank
         object.__setattr__(instance, name, None if unset else value)
-    raise_problems(list(_pin_problems(instance, locate)))
+    raise_problems(list(islice(_pin_problems(instance, locate), MOST_PROBLEMS_SHOWN)))
     if validator.rounded:
         warnings.warn(
             f"{validator.rounded[0]}: time is in whole minutes, so fractions were rounded "

@@ -17,7 +17,7 @@ def whole(name: str, value: object, least: int, most: int) -> int:
 def number(name: str, value: object, most: float = math.inf) -> float:
     """A number from 0 to `most`."""
     if isinstance(value, Real) and not isinstance(value, bool):
-        amount = float(value if isinstance(value, float) else min(max(value, -1), 1e300))
+        amount = float(max(min(value, 10**300), -1) if isinstance(value, int) else value)
         if 0 <= amount <= most:
             return amount
     span = "that is not negative" if most == math.inf else f"from 0 to {most:,.0f}"

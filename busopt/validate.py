@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from busopt.errors import InputError, raise_problems
+from busopt.errors import MOST_PROBLEMS_SHOWN, InputError, raise_problems
 from busopt.schema import LATEST_MINUTE, MOST_ROWS, SETTINGS, TABLES, Column
 from busopt.tables import Bools, Floats, Table, Tags
 from busopt.wording import brief
@@ -82,8 +82,15 @@ class Validator:
         return int(self._typed("settings", name, column, numbers)[0])
 
     def _note(self, table: str, name: str, wrong: Bools, cause: Callable[[int], str]) -> None:
-        for row in np.flatnonzero(wrong).tolist():
-            self.problems.append(f"{self.locate(table, row, name)}: {cause(row)}")
+        self._note_rows(table, name, np.flatnonzero(wrong).tolist(), cause)
+
+    def _note_rows(
+        self, table: str, name: str, rows: list[int], cause: Callable[[int], str]
+    ) -> None:
+        shown = rows[:MOST_PROBLEMS_SHOWN]
+        self.problems += [f"{self.locate(table, row, name)}: {cause(row)}" for row in shown]
+        if len(rows) > len(shown):
+            self.problems[-1] += f" (and {len(rows) - len(shown):,} more rows below it)"
 
     def _shape(self, table: str, given: Any) -> tuple[dict[str, Any], int]:
         """The columns, with scalars repeated, and their common length."""
@@ -138,12 +145,12 @@ class Validator:
         return np.clip(numbers, 0, column.most) + 0.0
 
     def _floats(self, table: str, name: str, values: Any) -> Floats:
-        if isinstance(values, np.ma.MaskedArray):
-            values = values.tolist()
-        if isinstance(values, np.ndarray) and values.ndim == 1 and values.dtype.kind in "iuf":
+        if type(values) is np.ndarray and values.ndim == 1 and values.dtype.kind in "iuf":
             with np.errstate(over="ignore"):
                 return np.array(values, dtype=np.float64)
-        numbers = np.zeros(len(values))
+        if isinstance(values, np.ndarray) and values.ndim == 1 and values.dtype.kind in "iuf":
+            values = values.tolist()  # a masked entry becomes None
+        numbers, wrong = np.zeros(len(values)), {}
         for row, value in enumerate(values):
             if _is_blank(value) or (isinstance(value, Decimal) and value.is_nan()):
                 numbers[row] = np.nan
@@ -152,8 +159,8 @@ class Validator:
             elif isinstance(value, Real | Decimal) and not isinstance(value, bool | np.timedelta64):
                 numbers[row] = float(value)
             else:
-                place = self.locate(table, row, name)
-                self.problems.append(f"{place}: {brief(value)} is not a number")
+                wrong[row] = value
+        self._note_rows(table, name, [*wrong], lambda row: f"{brief(wrong[row])} is not a number")
         return numbers
 
     def _typed(self, table: str, name: str, column: Column, numbers: Floats) -> Any:
@@ -200,34 +207,37 @@ class Validator:
         if values is None:
             return (None,) * size
         names: list[str | None] = []
+        wrong = {}
         for row, value in enumerate(values):
             if _is_blank(value):
                 names.append(None)
-            elif isinstance(value, str) or (isinstance(value, Integral) and int(value) < 10**30):
+            elif isinstance(value, str) or (isinstance(value, Integral) and abs(int(value)) < 1e30):
                 names.append(str(value))
             elif isinstance(value, float) and value.is_integer():
                 names.append(str(int(value)))
             else:
-                self.problems.append(
-                    f"{self.locate(table, row, name)}: an id is text or a whole number, "
-                    f"not {brief(value)}"
-                )
+                wrong[row] = value
                 names.append(f"?{row}")
+        cause = "an id is text or a whole number, not "
+        self._note_rows(table, name, [*wrong], lambda row: cause + brief(wrong[row]))
         return tuple(names)
 
     def _ids(self, table: str, values: Any, size: int) -> tuple[str | None, ...]:
         if values is None:
             return tuple(map(str, range(1, size + 1)))
         ids = self._names(table, "id", values, size)
-        first: dict[str, int] = {}
-        for row, name in enumerate(ids):
-            if name is None:
-                self.problems.append(f"{self.locate(table, row, 'id')}: an id is needed here")
-            elif first.setdefault(name, row) != row:
-                self.problems.append(
-                    f"{self.locate(table, row, 'id')}: the id {brief(name)} is already used at "
-                    f"{self.locate(table, first[name], None)}"
-                )
+        blank = [row for row, name in enumerate(ids) if name is None]
+        self._note_rows(table, "id", blank, lambda _: "an id is needed here")
+        first: dict[str | None, int] = {}
+        self._note_rows(
+            table,
+            "id",
+            [row for row, name in enumerate(ids) if name and first.setdefault(name, row) != row],
+            lambda row: (
+                f"the id {brief(ids[row])} is already used at "
+                f"{self.locate(table, first[ids[row]], None)}"
+            ),
+        )
         return ids
 
     def _tags(self, table: str, name: str, values: Any, size: int) -> Tags:
@@ -235,15 +245,16 @@ class Validator:
         if values is None:
             return (none,) * size
         shared: dict[frozenset[str], frozenset[str]] = {}
-        cells = []
+        cells, wrong = [], {}
         for row, value in enumerate(values):
             parts = [] if _is_blank(value) else [value] if isinstance(value, str) else value
             if not isinstance(parts, list | tuple | set | frozenset) or not all(
                 isinstance(part, str) for part in parts
             ):
-                place = self.locate(table, row, name)
-                self.problems.append(f"{place}: tags are text, not {brief(value)}")
-                parts = []
+                wrong[row], parts = value, []
             tags = frozenset(tag.strip() for part in parts for tag in part.split("|")) - {""}
             cells.append(shared.setdefault(tags, tags))
+        self._note_rows(
+            table, name, [*wrong], lambda row: f"tags are text, not {brief(wrong[row])}"
+        )
         return tuple(cells)

@@ -6,10 +6,10 @@ from libc.math cimport INFINITY, exp, fabs, log
 
 from busopt._core.bag cimport Bag, empty_bag, set_member
 from busopt._core.exchange cimport Exchange, Group
-from busopt._core.rng cimport random_below, random_bits, random_unit
-from busopt._core.rows cimport Row, Rows, cost_of
+from busopt._core.rng cimport random_below, random_bits
+from busopt._core.rows cimport Row, Rows, cost_of, draw_resource
 from busopt._core.runtime cimport CHECKED, insist
-from busopt._core.side cimport Resource, Rules, row_cost
+from busopt._core.side cimport Resource, Rules, eligible, row_cost
 from busopt._core.types cimport f64, i32, i64, u64
 
 cdef enum:
@@ -41,7 +41,7 @@ cdef class Annealer:
     cdef f64 minute_price
 
     cdef f64 temperature, predicted
-    cdef public const i32[::1] knees
+    cdef public const i32[::1] knees    # see `value`
     cdef public f64 bulge
     cdef public f64 thrift, penalty, least_penalty
     cdef public f64 rounding        # from 0 to 1; see `value`
@@ -72,9 +72,6 @@ cdef class Annealer:
         cdef i64 began = self.work
         cdef f64 fall = log(cold / hot) / work
         cdef i32 _move
-        if self.rules.n_resources < 2 or self.rules.n_services == 0:
-            self.work += work
-            return
         with nogil:
             while self.work - began < work and self.best > goal:
                 self.temperature = hot * exp(fall * (self.work - began))
@@ -98,24 +95,28 @@ cdef class Annealer:
 
     cdef inline void review(self, i32 r) noexcept nogil:
         cdef const Row* row = &self.rows.row[r]
-        cdef f64 margin = cost_of(self.rules, r, row.size, row.minutes) - self.minute_price * row.minutes
-        set_member(&self.troubled, r, row.excess > 0 or margin > self.par[r])
+        cdef f64 due = self.par[r] + self.minute_price * row.minutes
+        cdef bint wasteful = cost_of(self.rules, r, row.size, row.minutes) > due
+        set_member(&self.troubled, r, wasteful or row.excess > 0)
 
     cdef inline void try_move(self) noexcept nogil:
+        """Draw two rows: troubled ones, a promising pair, used ones or any. Then exchange."""
         cdef u64 coins = random_bits(&self.rng)
         cdef i32 s = random_below(&self.rng, self.rules.n_services)
         cdef i32 a = self.rows.owner[s], b = -1
         cdef f64 before
         if self.troubled.size and coins & 1:
             a = self.troubled.items[random_below(&self.rng, self.troubled.size)]
+            if self.rules.restricted and self.rows.row[a].size:
+                s = self.rows.draw(a, &self.rng)
         if self.troubled.size and coins & 6 == 0:
             b = self.troubled.items[random_below(&self.rng, self.troubled.size)]
         elif self.guided and coins & 56:
             b = self.partners[s, random_below(&self.rng, self.partners.shape[1])]
         elif coins & 192:
             b = self.rows.owner[random_below(&self.rng, self.rules.n_services)]
-        if b < 0:
-            b = random_below(&self.rng, self.rules.n_resources)
+        if b < 0 or (self.rules.restricted and coins & 768 and not eligible(self.rules, s, b)):
+            b = draw_resource(self.rules, s, &self.rng)
         self.work += 3
         if a < 0 or a == b:
             return
@@ -151,7 +152,8 @@ cdef class Annealer:
             share = <f64>minutes / self.knees[r]
             share *= 1 + self.bulge * (1 - share)
             cost += self.rounding * (share * row_cost(resource, self.knees[r]) - cost)
-        return self.thrift * cost * (size > 0) + self.penalty * max(minutes - resource.max_minutes, 0)
+        cost *= self.thrift * (size > 0)
+        return cost + self.penalty * max(minutes - resource.max_minutes, 0)
 
     cdef inline f64 pair_value(self, i32 size, i32 minutes) noexcept nogil:
         """Of both rows, once a has gained these services and minutes from b; timing aside."""
@@ -194,14 +196,16 @@ cdef class Annealer:
         cdef i32 g, flips = 0, size = 0, minutes = 0
         cdef f64 cost = 0
         cdef u64 coins = random_bits(&self.rng)
-        cdef bint whole = coins & 1 and (self.rows.row[self.exchange.b].size == 0 or coins & 14 == 0) and self.exchange.hand_over()
+        cdef f64 noise
+        # Only a move of the whole row saves a fixed cost, or brings in a bus at `max_used`.
+        cdef bint whole = coins & (15 if self.rows.row[self.exchange.b].size else 1) == 0
+        whole = whole and self.exchange.hand_over()
         for g in range(self.exchange.groups):
             group = &self.exchange.group[g]
             if not whole:
                 coins = random_bits(&self.rng)
-                group.flip = group.movable & (
-                    group.cost < self.temperature * (ALLOWANCE[coins & (DRAWS - 1)] - ALLOWANCE[coins >> 54])
-                )
+                noise = ALLOWANCE[coins & (DRAWS - 1)] - ALLOWANCE[coins >> 54]
+                group.flip = group.movable & (group.cost < self.temperature * noise)
             flips += group.flip
             size += group.flip * group.size
             minutes += group.flip * group.minutes
@@ -217,7 +221,7 @@ cdef class Annealer:
     cdef i32 pick_parts(self, i32* low, i32* high) noexcept nogil:
         """Disjoint runs of groups: single ones to tune the minutes, or long ones that keep the
         shape of a day, since spread and breaks seldom survive anything else."""
-        cdef i32 k, groups = self.exchange.groups, parts = min(groups, <i32>PARTS), at = 0
+        cdef i32 groups = self.exchange.groups, parts = min(groups, <i32>PARTS), at = 0
         cdef bint runs = groups > PARTS and self.rules.timed and random_bits(&self.rng) & 1
         cdef i32 g, count = 0
         if runs:
@@ -282,12 +286,13 @@ cdef class Annealer:
             self.predicted = change[subset]
             if self.rules.timed:
                 self.work += self.exchange.length
-                self.predicted += self.penalty * (self.exchange.excess() - self.over_minutes(minutes[subset]))
+                mistimed = self.exchange.excess() - self.over_minutes(minutes[subset])
+                self.predicted += self.penalty * mistimed
             if self.predicted < allowance:
                 return True
         return False
 
-    cdef inline void flip(self, i32 subset, i32 parts, const i32* low, const i32* high) noexcept nogil:
+    cdef void flip(self, i32 subset, i32 parts, const i32* low, const i32* high) noexcept nogil:
         cdef i32 k, g
         for k in range(parts):
             for g in range(low[k], high[k]):

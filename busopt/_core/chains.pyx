@@ -36,10 +36,6 @@ cdef class Shortlist:
     def buses(self):
         return np.asarray(self._buses)
 
-    @property
-    def reduced_costs(self):
-        return np.asarray(self.scores)
-
     cdef inline void offer(self, i32 s, i32 kind, f64 score) noexcept nogil:
         """Identical buses queue up, each behind the one before by its own share of the noise."""
         cdef i32 count = self.offsets[kind + 1] - self.offsets[kind]

@@ -47,16 +47,18 @@ cdef class Cover:
     def run(self, i64 work, f64 bump, f64 daring, f64 temperature, i32 goal):
         """Search until `goal` services are left.
 
-        A service gains `bump` in worth each time that it fails to get in. `daring` is the
+        A service gains `bump` in worth each time that it finds no free place. `daring` is the
         temperature for losses of worth, and `temperature` the one for cost.
         """
         cdef i64 end = self.work_done() + work
-        cdef i32 s
+        cdef i32 s, before
         with nogil:
             while self.work_done() < end and self.fewest > goal and self.uncovered.size:
                 s = self.uncovered.items[random_below(&self.rng, self.uncovered.size)]
                 self.one.work += 10
-                if not self.try_insert(s, daring):
+                before = self.uncovered.size
+                self.try_insert(s, daring)
+                if self.uncovered.size >= before:
                     self.worth[s] += bump
                     if temperature:
                         self.stir(self.one, temperature)
@@ -89,14 +91,15 @@ cdef class Cover:
             set_member(&self.leaving, side.ousted[k], True)
         return True
 
-    cdef bint try_insert(self, i32 s, f64 daring) noexcept nogil:
+    cdef void try_insert(self, i32 s, f64 daring) noexcept nogil:
         cdef i32 k, ousted
         cdef f64 loss = -self.worth[s]
         cdef bint accepted
         if self.both and random_bits(&self.rng) & 1:
             accepted = self.make_way(self.other, s) and self.make_way(self.one, s)
         else:
-            accepted = self.make_way(self.one, s) and (not self.both or self.make_way(self.other, s))
+            accepted = self.make_way(self.one, s)
+            accepted = accepted and (not self.both or self.make_way(self.other, s))
         for k in range(self.leaving.size):
             loss += self.worth[self.leaving.items[k]]
         accepted = accepted and loss < -daring * log(1 - random_unit(&self.rng))
@@ -113,12 +116,12 @@ cdef class Cover:
             self.one.insert(s, self.one.target)
             if self.both:
                 self.other.insert(s, self.other.target)
-        return accepted
 
     cdef void stir(self, Inserter side, f64 temperature) noexcept nogil:
-        cdef i32 _k, r
+        cdef i32 _k, s
         for _k in range(min(side.rules.n_resources, 8)):
-            r = side.rows.owner[random_below(&self.rng, side.rules.n_services)]
             if side.target >= 0 and side.rows.row[side.target].size and random_bits(&self.rng) & 1:
-                r = side.target
-            side.stir(r, temperature)
+                s = side.rows.draw(side.target, &self.rng)
+            else:
+                s = random_below(&self.rng, side.rules.n_services)
+            side.stir(s, temperature)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from busopt._core.rows cimport Row, Rows, cost_of, excess_of
-from busopt._core.side cimport Rules, eligible, follows, service_cost
+from busopt._core.side cimport Resource, Rules, eligible, follows, service_cost
 from busopt._core.types cimport f64, i32
 
 GROUP = np.dtype(
@@ -11,6 +11,42 @@ GROUP = np.dtype(
     + [("cost", np.float64)],
     align=True,
 )
+
+
+cdef inline bint _charges(const Resource* resource) noexcept nogil:
+    return resource.per_minute != 0 or resource.per_km != 0
+
+
+cdef inline void _merge(Exchange self, bint priced) noexcept nogil:
+    """Which row comes next is as good as random, so the loop selects and does not branch."""
+    cdef Rules rules = self.rows.rules[0]
+    cdef i32 a = self.a, b = self.b, i = self.rows.row[a].first, j = self.rows.row[b].first
+    cdef i32 k, s, on_b, ahead, same, g = -1, last_a = min(i, j), last_b = last_a
+    cdef i32 size = 0, minutes = 0, blocked = 0
+    cdef f64 cost = 0
+    cdef Group* group
+    for k in range(self.length):
+        # `on_b` and `same` are masks: all ones or all zeros.
+        on_b, s = -(j < i), min(i, j)
+        ahead = self.rows.after[s]
+        i ^= (i ^ ahead) & ~on_b
+        j ^= (j ^ ahead) & on_b
+        same = -((k > 0) & (follows(&rules, last_a, s) + follows(&rules, last_b, s) < 2))
+        last_a ^= (last_a ^ s) & ~on_b
+        last_b ^= (last_b ^ s) & on_b
+        g += 1 + same
+        size = (size & same) + ~(2 * on_b)
+        minutes = (minutes & same) + ~(2 * on_b) * rules.service[s].minutes
+        blocked = (blocked & same) | (not eligible(&rules, s, b ^ ((a ^ b) & on_b)))
+        if priced:
+            cost = cost * -same + ~(2 * on_b) * (
+                service_cost(&rules, s, a) - service_cost(&rules, s, b)
+            )
+        group = &self.group[g]
+        group.stop, group.size, group.minutes = k + 1, size, minutes
+        group.movable, group.flip, group.cost = not blocked, False, cost
+        self.merged[k] = 2 * s - on_b
+    self.groups = g + 1
 
 
 cdef class Exchange:
@@ -23,31 +59,13 @@ cdef class Exchange:
         self.draft[0].services, self.draft[1].services = &self._drafts[0, 0], &self._drafts[1, 0]
 
     cdef void open(self, i32 a, i32 b) noexcept nogil:
-        """Which row comes next is as good as random, so the loop selects and does not branch."""
-        cdef Rules rules = self.rows.rules[0]
-        cdef i32 i = self.rows.row[a].first, j = self.rows.row[b].first
-        cdef i32 length = self.rows.row[a].size + self.rows.row[b].size
-        cdef i32 k, s, on_b, sign, ahead, same, g = -1, latest = min(i, j)
-        cdef Group group = Group(0, 0, 0, True, False, 0.0)
-        for k in range(length):
-            on_b, s = j < i, min(i, j)
-            ahead = self.rows.after[s]
-            i ^= (i ^ ahead) & (on_b - 1)
-            j ^= (j ^ ahead) & -on_b
-            sign = 2 * on_b - 1
-            same = (k > 0) & (not follows(&rules, latest, s))
-            latest = s if rules.service[s].next > rules.service[latest].next else latest
-            g += 1 - same
-            group.stop = k + 1
-            group.size = group.size * same + sign
-            group.minutes = group.minutes * same + sign * rules.service[s].minutes
-            group.movable = (group.movable | (1 - same)) & eligible(&rules, s, b ^ ((a ^ b) & -on_b))
-            group.cost = group.cost * same + sign * (
-                service_cost(&rules, s, a) - service_cost(&rules, s, b)
-            )
-            self.group[g] = group
-            self.merged[k] = 2 * s + on_b
-        self.a, self.b, self.length, self.groups = a, b, length, g + 1
+        cdef const Rules* rules = self.rows.rules
+        self.a, self.b = a, b
+        self.length = self.rows.row[a].size + self.rows.row[b].size
+        if rules.change_cost or _charges(&rules.resource[a]) or _charges(&rules.resource[b]):
+            _merge(self, True)
+        else:
+            _merge(self, False)
 
     cdef bint hand_over(self) noexcept nogil:
         """Flip so that b takes what it can of a. Returns whether that leaves a empty."""

@@ -44,8 +44,8 @@ cdef class _Ranking:
 cdef class FirstFit:
     """Gives each service to the first free resource in `order` that can take it.
 
-    `order` has every resource that a service is pinned to. Room is seats for buses, and minutes for drivers. With `quota`, minutes up to a driver's
-    quota are handed out before any beyond it.
+    `order` has every resource that a service is pinned to. Room is seats for buses. For drivers
+    it is minutes, and those up to each driver's `quota` are handed out before any beyond it.
     """
 
     cdef Side side

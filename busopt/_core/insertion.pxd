@@ -26,4 +26,4 @@ cdef class Inserter:
     cdef f64 added_cost(self, i32 s, i32 r) noexcept nogil
     cdef void remove(self, i32 s) noexcept nogil
     cdef void insert(self, i32 s, i32 r) noexcept nogil
-    cdef void stir(self, i32 a, f64 temperature) noexcept nogil
+    cdef void stir(self, i32 s, f64 temperature) noexcept nogil

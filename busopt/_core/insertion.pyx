@@ -7,7 +7,7 @@ from libc.string cimport memcpy, memmove
 
 from busopt._core.exchange cimport Exchange
 from busopt._core.rng cimport random_below, random_bits, random_unit
-from busopt._core.rows cimport Rows, cost_of, excess_of
+from busopt._core.rows cimport Rows, cost_of, draw_resource, excess_of
 from busopt._core.side cimport eligible, follows, service_cost
 from busopt._core.types cimport f64, i32, u64
 
@@ -49,7 +49,8 @@ cdef class Inserter:
         """List in `trial` what must leave for `s` to join row `r`, and return its worth."""
         cdef i32* draft = &self.draft[0]
         cdef i32 k, other, size = 0, at = 0, minutes = self.rules.service[s].minutes
-        cdef i32 excess, relief, out, giving = r
+        cdef i32 excess, relief, out, rest, giving = r
+        cdef bint clashes
         cdef f64 loss = 0, merit, best
         if self.rows.row[r].size == 0 and self.rows.used == self.rules.max_used:
             # The fleet is at its limit, so a whole row must go.
@@ -60,7 +61,8 @@ cdef class Inserter:
         other = self.rows.row[giving].first
         self.work += 4 + self.rows.row[giving].size
         while other < self.rules.n_services:
-            if giving != r or leaving[other] or not follows(self.rules, min(s, other), max(s, other)):
+            clashes = not follows(self.rules, min(s, other), max(s, other))
+            if clashes or giving != r or leaving[other]:
                 self.trial[self.trial_size] = other
                 self.trial_size += 1
                 loss += 0 if leaving[other] else self.worth[other]
@@ -81,9 +83,8 @@ cdef class Inserter:
             best, out, other = -1, 0, draft[0]
             for k in range(size):
                 if other != s:
-                    relief = excess - excess_of(
-                        self.rules, r, draft + 1, size - 1, minutes - self.rules.service[other].minutes
-                    )
+                    rest = minutes - self.rules.service[other].minutes
+                    relief = excess - excess_of(self.rules, r, draft + 1, size - 1, rest)
                     merit = (relief + 0.01 + (relief == excess) * excess) / self.worth[other]
                     if merit > best:
                         best, out = merit, k
@@ -125,9 +126,9 @@ cdef class Inserter:
         self.draft[at] = s
         self.rows.write(r, &self.draft[0], size + 1)
 
-    cdef void stir(self, i32 a, f64 temperature) noexcept nogil:
-        """Try one random exchange of row `a` that keeps every rule, by the Metropolis rule."""
-        cdef i32 g, low, high, b = random_below(&self.rng, self.rules.n_resources)
+    cdef void stir(self, i32 s, f64 temperature) noexcept nogil:
+        """Try one random exchange of the row of `s` that keeps every rule (Metropolis)."""
+        cdef i32 g, low, high, a = self.rows.owner[s], b = draw_resource(self.rules, s, &self.rng)
         cdef f64 allowance
         cdef u64 coins = random_bits(&self.rng)
         self.work += 4

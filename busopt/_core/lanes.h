@@ -2,7 +2,8 @@
  *
  * A lane is one kind of bus, or one total of a driver's minutes. On x86-64 with glibc each loop
  * is compiled twice, and the loader picks the AVX2 one where the processor has it. Both give
- * the same bits. Widths of bus lanes are multiples of four.
+ * the same bits.
+ * The loops that only buses use take widths that are multiples of four.
  */
 #ifndef BUSOPT_LANES_H
 #define BUSOPT_LANES_H

@@ -86,7 +86,7 @@ cdef class Listing:
     cdef bint extend(
         self, i32 r, i32 kind, i32 size, i32 node, i32 minutes, f64 cost, f64 earned, f64 most
     ) noexcept nogil:
-        cdef i32 t, s, longer
+        cdef i32 t, s, longer, head
         cdef f64 dearer, full = cost + row_cost(&self.rules.resource[r], minutes)
         if size and full - earned <= most and not self.record(kind, size, full):
             return False
@@ -101,13 +101,12 @@ cdef class Listing:
                 if longer > self.longest or not eligible(self.rules, s, r):
                     continue
                 dearer = cost + service_cost(self.rules, s, r)
-                self.row[size] = s
+                self.row[size], head = s, self.network.head[s]
                 if (
-                    dearer - earned - self.price[s] + self.rest[self.network.head[s], longer] <= most
+                    dearer - earned - self.price[s] + self.rest[head, longer] <= most
                     and not timing_excess(self.rules, r, self.row, size + 1)
                     and not self.extend(
-                        r, kind, size + 1, self.network.head[s], longer, dearer,
-                        earned + self.price[s], most,
+                        r, kind, size + 1, head, longer, dearer, earned + self.price[s], most
                     )
                 ):
                     return False

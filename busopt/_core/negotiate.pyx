@@ -39,8 +39,11 @@ cdef class Negotiation:
     cdef readonly i32 disputes
     cdef readonly i64 work
 
-    def __init__(self, Side side, const i32[::1] services, offsets, price, f64 toll, f64 friction, u64 seed):
+    def __init__(
+        self, Side side, const i32[::1] services, offsets, price, f64 toll, f64 friction, u64 seed
+    ):
         cdef i32 b, k, jump, n = side.rules.n_services
+        cdef f64 cost
         self.side, self.rules, self.offsets = side, &side.rules, offsets
         self.options = np.zeros(services.shape[0] + 1, OPTION)
         self.turns = np.flatnonzero(np.diff(offsets)).astype(np.int32)
@@ -59,12 +62,15 @@ cdef class Negotiation:
                         self.rules, services[k], services[jump]
                     ):
                         jump += 1
-                    self.options[k] = Option(
-                        services[k], jump - self.offsets[b], service_cost(self.rules, services[k], b)
-                    )
+                    cost = service_cost(self.rules, services[k], b)
+                    self.options[k] = Option(services[k], jump - self.offsets[b], cost)
 
-    def run(self, i32 rounds, f64 step, f64 growth, f64 decay):
-        """Negotiate for some rounds, or until nothing is disputed."""
+    def run(self, i32 rounds, f64 step, f64 growth, f64 creep):
+        """Negotiate for some rounds, or until nothing is disputed.
+
+        In each round a disputed service's price moves by about `step` times its friction, and its
+        friction is multiplied by `growth`. That of the others is multiplied by `creep`.
+        """
         cdef i32 k, other, _round
         with nogil:
             for _round in range(rounds):
@@ -72,18 +78,10 @@ cdef class Negotiation:
                     other = k + random_below(&self.rng, self.turns.shape[0] - k)
                     self.turns[k], self.turns[other] = self.turns[other], self.turns[k]
                     self.choose(self.turns[k])
-                self.follow_demand(step, growth, decay)
+                self.follow_demand(step, growth, creep)
                 self.work += self.options.shape[0]
                 if not self.disputes:
                     break
-
-    def relax(self, f64 factor):
-        cdef i32 s
-        for s in range(self.rules.n_services):
-            self.set_friction(s, self.friction[s] * factor)
-
-    def mean_friction(self):
-        return np.mean(self.friction)
 
     def owners(self):
         """The plan so far. A disputed service stays with one of its holders."""
@@ -130,16 +128,18 @@ cdef class Negotiation:
         self.pay[s] += (friction - self.friction[s]) * (0.5 - self.holders[s])
         self.friction[s] = friction
 
-    cdef void follow_demand(self, f64 step, f64 growth, f64 decay) noexcept nogil:
+    cdef void follow_demand(self, f64 step, f64 growth, f64 creep) noexcept nogil:
         cdef i32 s, over = self.used - self.rules.max_used
+        cdef f64 move
         self.disputes = max(over, 0)
         for s in range(self.rules.n_services):
             if self.holders[s] != 1:
                 self.disputes += 1
-                self.pay[s] += 2 * random_unit(&self.rng) * step * self.friction[s] * (1 - self.holders[s])
+                move = 2 * random_unit(&self.rng) * step * self.friction[s]
+                self.pay[s] += move * (1 - self.holders[s])
                 self.set_friction(s, self.friction[s] * growth)
-            elif decay != 1:
-                self.set_friction(s, self.friction[s] * decay)
+            elif creep != 1:
+                self.set_friction(s, self.friction[s] * creep)
         self.toll = max(self.toll + step * self.toll_friction * max(-1, min(over, 1)), 0.0)
         if over > 0:
             self.toll_friction *= growth

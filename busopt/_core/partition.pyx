@@ -6,16 +6,11 @@ refuses the best row of the service that has the fewest left.
 
 import numpy as np
 
-from libc.math cimport INFINITY
-
 from busopt._core.types cimport f64, i32, i64, u8
 from busopt._core.volume cimport Relaxation
 
-import os
-cdef i32 STEPS = int(os.environ.get("STEPS", 30))
-cdef i32 PAT = int(os.environ.get("PAT", 4))
-cdef f64 BOLD = float(os.environ.get("BOLD", 0.5))
-cdef f64 OVER = float(os.environ.get("OVER", 1))
+cdef enum:
+    STEPS = 30      # of the volume algorithm at a node
 
 
 cdef class Partition(Relaxation):
@@ -38,7 +33,7 @@ cdef class Partition(Relaxation):
     cdef i32[::1] choices, cheapest
 
     cdef readonly f64 ceiling   # falls to the cost of each plan found
-    cdef readonly i64 nodes
+    cdef i64 nodes
     cdef i32[::1] solution
     cdef i32 solution_size
 
@@ -129,12 +124,12 @@ cdef class Partition(Relaxation):
             return -1
         if self.places == 0:
             return -1
-        self.restart(BOLD)
+        self.restart()
         if self.narrow() < 0:
             return -1
-        target = self.ceiling + OVER * (self.ceiling - self.bound)
+        target = 2 * self.ceiling - self.bound
         for _step in range(STEPS * (10 if self.nodes == 1 else 1)):
-            self.ascend(target, PAT)
+            self.ascend(target)
             if self.bound >= self.ceiling:
                 return -1
         self.evaluate(&self.centre[0])
@@ -203,4 +198,5 @@ cdef class Partition(Relaxation):
         while self.order[j] != refused:
             j += 1
         self.alive[self.depth] -= 1
-        self.order[j], self.order[self.alive[self.depth]] = self.order[self.alive[self.depth]], refused
+        self.order[j] = self.order[self.alive[self.depth]]
+        self.order[self.alive[self.depth]] = refused

@@ -5,8 +5,9 @@
 # *excess*. A plan is valid when there is none.
 
 from busopt._core.bag cimport Bag
-from busopt._core.side cimport Rules, Side, row_cost, timing_excess
-from busopt._core.types cimport f64, i32, i64
+from busopt._core.rng cimport random_below
+from busopt._core.side cimport Rules, Side, eligible, row_cost, timing_excess
+from busopt._core.types cimport f64, i32, i64, u64
 
 
 cdef struct Row:
@@ -32,10 +33,21 @@ cdef class Rows:
     cdef i32[:, ::1] _moved
 
     cdef i32 read(self, i32 r, i32* services) noexcept nogil
+    cdef i32 draw(self, i32 r, u64* rng) noexcept nogil
     cdef void write(self, i32 r, const i32* services, i32 size) noexcept nogil
     cdef void move(self, i32 s, i32 r) noexcept nogil
     cdef void keep(self) noexcept nogil
     cdef void audit(self) noexcept nogil
+
+
+cdef inline i32 draw_resource(const Rules* rules, i32 s, u64* rng) noexcept nogil:
+    """A random resource, and most likely one that could take `s`."""
+    cdef i32 _try, r = 0
+    for _try in range(8):
+        r = random_below(rng, rules.n_resources)
+        if eligible(rules, s, r):
+            break
+    return r
 
 
 cdef inline f64 cost_of(const Rules* rules, i32 r, i32 size, i32 minutes) noexcept nogil:

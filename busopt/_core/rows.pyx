@@ -5,9 +5,10 @@ import numpy as np
 from libc.math cimport fabs
 
 from busopt._core.bag cimport empty_bag, set_member
+from busopt._core.rng cimport random_below
 from busopt._core.runtime cimport insist
 from busopt._core.side cimport Side, eligible, follows, service_cost
-from busopt._core.types cimport f64, i32
+from busopt._core.types cimport f64, i32, u64
 
 ROW = np.dtype([(name, np.int32) for name in ("first", "size", "minutes", "excess")])
 
@@ -58,6 +59,13 @@ cdef class Rows:
             services[k], s = s, self.after[s]
         return self.row[r].size
 
+    cdef i32 draw(self, i32 r, u64* rng) noexcept nogil:
+        """A random service of a row that is not empty."""
+        cdef i32 _k, s = self.row[r].first
+        for _k in range(random_below(rng, self.row[r].size)):
+            s = self.after[s]
+        return s
+
     cdef void write(self, i32 r, const i32* services, i32 size) noexcept nogil:
         """Replace a row. A service that it loses must be written to another, or moved to -1."""
         cdef Row* row = &self.row[r]
@@ -70,9 +78,8 @@ cdef class Rows:
             if self.owner[s] != r:
                 self.move(s, r)
         new.excess = excess_of(self.rules, r, services, size, new.minutes)
-        self.cost += (
-            cost_of(self.rules, r, size, new.minutes) - cost_of(self.rules, r, row.size, row.minutes)
-        )
+        self.cost += cost_of(self.rules, r, size, new.minutes)
+        self.cost -= cost_of(self.rules, r, row.size, row.minutes)
         self.excess += new.excess - row.excess
         self.breaking += (new.excess > 0) - (row.excess > 0)
         self.used += (size > 0) - (row.size > 0)

@@ -110,9 +110,10 @@ cdef class SmoothDrivers(Smoothing):
             for f in range(frames):
                 if self.duties.nodes[f, 0] <= t < self.duties.nodes[f, 1]:
                     self.find_flow(f, t, t + 1, 0, 0)
-                    lanes_add(&self.mass[f, t + 1, 0], &self.flow[f, 0], 1, self.duties.frames[f].width)
+                    frame = &self.duties.frames[f]
+                    lanes_add(&self.mass[f, t + 1, 0], &self.flow[f, 0], 1, frame.width)
 
-    cdef inline f64 find_flow(self, i32 f, i32 tail, i32 head, i32 minutes, f64 price) noexcept nogil:
+    cdef f64 find_flow(self, i32 f, i32 tail, i32 head, i32 minutes, f64 price) noexcept nogil:
         cdef i32 width = self.duties.frames[f].width - minutes
         lanes_flow(
             &self.flow[f, 0], &self.ahead[f, head, 0], price, &self.ahead[f, tail, minutes],

@@ -110,9 +110,9 @@ cdef class Tidier:
             return
         for j in range(2):
             for k in range(draft[j].size):
-                change -= self.changes_after(draft[j].services[k])
-                if k:
-                    change += self.bus_of[draft[j].services[k]] != self.bus_of[draft[j].services[k - 1]]
+                s = draft[j].services[k]
+                change -= self.changes_after(s)
+                change += k > 0 and self.bus_of[s] != self.bus_of[draft[j].services[k - 1]]
         if change > 0:
             return
         self.drivers.apply()

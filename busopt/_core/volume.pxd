@@ -17,5 +17,5 @@ cdef class Relaxation:
 
     # The bound at `price`. Fills `shortfall`.
     cdef f64 evaluate(self, const f64* price) noexcept nogil
-    cdef void restart(self, f64 boldness) noexcept nogil
-    cdef void ascend(self, f64 target, i32 patience) noexcept nogil
+    cdef void restart(self) noexcept nogil
+    cdef void ascend(self, f64 target) noexcept nogil

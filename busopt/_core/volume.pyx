@@ -11,19 +11,15 @@ cdef class Relaxation:
         self.centre = np.array(price, np.float64)
         self.trial, self.shortfall, self.direction = np.zeros((3, self.size))
 
-    @property
-    def prices(self):
-        return np.array(self.centre)
-
     cdef f64 evaluate(self, const f64* price) noexcept nogil:
         return 0
 
-    cdef void restart(self, f64 boldness) noexcept nogil:
+    cdef void restart(self) noexcept nogil:
         self.bound = self.evaluate(&self.centre[0])
         self.direction[:] = self.shortfall
-        self.boldness, self.blend, self.failures = boldness, 0.1, 0
+        self.boldness, self.blend, self.failures = 0.5, 0.1, 0
 
-    cdef void ascend(self, f64 target, i32 patience) noexcept nogil:
+    cdef void ascend(self, f64 target) noexcept nogil:
         """One step, of a length that would reach `target` if the bound were linear."""
         cdef i32 s
         cdef f64 old = 1e-12, new = 0, both = 0, step, value, share
@@ -47,6 +43,6 @@ cdef class Relaxation:
                 self.boldness = min(self.boldness * 1.1, 2.0)
         else:
             self.failures += 1
-            if self.failures >= patience:
+            if self.failures == 4:
                 self.boldness, self.failures = self.boldness * 0.66, 0
                 self.blend = max(self.blend * 0.9, 0.01)

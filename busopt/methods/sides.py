@@ -149,7 +149,7 @@ def split(instance: Instance, previous: Plan | None = None, change_cost: float =
 def _next(services: NDArray[np.void], turnaround: int) -> Ints:
     """The turnaround rule. A service of no length must not follow itself."""
     ready = np.searchsorted(services["start"], services["end"] + turnaround)
-    return np.maximum(ready, np.arange(1, len(services) + 1))
+    return np.asarray(np.maximum(ready, np.arange(1, len(services) + 1)))
 
 
 def _suits(needs: Tags, offers: Tags) -> tuple[NDArray[np.uint8], Ints, Ints]:

@@ -10,7 +10,7 @@ import numpy as np
 from busopt._core.rows import Rows
 from busopt._core.tidy import Tidier
 from busopt.methods.auto.partial import choose_services, possible
-from busopt.methods.auto.schedule import TICK, Scheduler, chunk
+from busopt.methods.auto.schedule import TICK, Scheduler
 from busopt.methods.auto.search import Search
 from busopt.methods.base import Job, Method, Outcome
 from busopt.methods.sides import Owners, Sides, split
@@ -34,15 +34,19 @@ class _Run:
         self.sides = split(job.instance, job.previous, job.change_cost)
         size = len(self.sides.order)
         #: [side, service]
-        self.owners = np.array([self.sides.bus.services["home"], self.sides.driver.services["home"]])
+        self.owners = np.array(
+            [self.sides.bus.services["home"], self.sides.driver.services["home"]]
+        )
         self.rounds = job.iterations or math.inf
         if job.time_limit is not None:
             seconds, self.patience = job.time_limit, math.inf
         else:
             seconds = math.inf if job.iterations else 9.0 * max(size / 15_000, 1.0)
-            self.patience = min(0.05 + size * (0.0005 if job.change_cost else 0.004), 2.0 + size / 5000)
+            self.patience = min(
+                0.05 + size * (0.0005 if job.change_cost else 0.004), 2.0 + size / 5000
+            )
         # Tidying, checking and explaining the plan come after the search.
-        self.tidy_seconds = min(0.02 * seconds, 1e-4 * size)
+        self.tidy_seconds = min(0.02 * seconds, 2e-4 * size, 1.0)
         self.deadline = job.began + seconds - self.tidy_seconds - min(3e-6 * size, 0.2 * seconds)
 
     def outcome(self) -> Outcome:
@@ -53,12 +57,15 @@ class _Run:
             search = self._search(kept)
             if not search.complete:
                 search = self._complete(search, kept)
-                kept = (self.owners >= 0).all(axis=0)
+                kept = self._covered()
             if kept.any():
                 search.improve(self.deadline, self.rounds, self.patience)
                 self.owners[:, kept] = self._tidy(search)
                 bound = search.bound
         return Outcome(self.sides.plan(*self.owners), bound, iterations=self.scheduler.rounds)
+
+    def _covered(self) -> Bools:
+        return np.asarray((self.owners >= 0).all(axis=0))
 
     def _search(self, kept: Bools) -> Search:
         start = (self.owners[0, kept], self.owners[1, kept])
@@ -94,7 +101,7 @@ class _Run:
             self._only(kept), search.owners, self.scheduler,
             fewest=fewest, deadline=deadline, rounds=rounds, patience=self.patience,
         )  # fmt: skip
-        covered = (self.owners >= 0).all(axis=0)
+        covered = self._covered()
         return self._search(covered) if covered.any() else search
 
     def _share(self, part: float) -> tuple[float, float]:
@@ -106,10 +113,10 @@ class _Run:
         bus, driver = (Rows(board.problem.core, board.best.owners) for board in search.boards)
         tidier = Tidier(bus, driver, self.job.seed)
         size = search.bus.size
-        budget, step = min(self.tidy_seconds, 1.0) / TICK, min(chunk(size), 500 * size)
-        while tidier.changes and not self.job.report():
+        budget, step = self.tidy_seconds / TICK, min(1000 * size, 1_000_000)
+        while tidier.changes and tidier.work < budget and not self.job.report():
             before = tidier.changes
-            tidier.run(step)
-            if tidier.changes == before or tidier.work >= budget or self.job.remaining() < 2e-6 * size:
+            tidier.run(min(step, int(budget) + 1))
+            if tidier.changes == before or self.job.remaining() < 3e-6 * size:
                 break
         return bus.owners(), driver.owners()

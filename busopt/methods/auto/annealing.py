@@ -1,7 +1,7 @@
 """Cycles of annealing from the best plan, each longer than the last."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from busopt._core.anneal import Annealer
 from busopt._core.rows import Rows
 from busopt.methods.auto.board import SAFETY, Board, Incumbent, News
-from busopt.methods.auto.pour import Pour, breakpoints
-from busopt.methods.auto.schedule import TICK, Worker, chunk, E, V
+from busopt.methods.auto.pour import Pour, best_rates
+from busopt.methods.auto.schedule import TICK, Worker, chunk
 from busopt.methods.sides import Owners
 
 
@@ -20,36 +20,38 @@ class Cycle:
     work: int
     hot: float
     cold: float
-    #: How far fixed costs and guarantees are smoothed at the start; see `Annealer.value`.
-    rounding: float = 0.0
+    #: Fixed costs and guarantees are smoothed at first; see `Annealer.value`.
+    rounded: bool
 
 
 def anneal_buses(board: Board, worker: Worker) -> Iterator[News]:
-    work = 300 * board.size + 50_000
-    while True:
+    for work in _lengths(300 * board.size + 50_000):
         scale, before = max(board.service_cost, board.problem.change_cost), board.best
-        hot = scale * worker.rng.choice(E("BH",(0.1, 0.03, 0.01)))
-        cycle = Cycle(work, hot, scale * E("BC",5e-4), worker.rng.choice(E("BR",(0.0, 0.5, 1.0))))
-        found = yield from anneal(board, board.best.owners, cycle, worker)
-        V("bus anneal", work*TICK, hot/scale, cycle.rounding, found*board.unit)
-        worker.appetite = 1.0 if found < before.cost else max(worker.appetite / 2, 0.1)
-        work = min(int(work * 1.6), 1_000_000 * board.size)
+        # The nearer the plan is to the bound, the less of it is worth melting.
+        hot = max(min(20 * board.gap / board.size, 0.1 * scale), 0.003 * scale)
+        hot *= worker.rng.choice((1.0, 0.3, 0.1))
+        cycle = Cycle(work, hot, 2e-4 * scale, board.cliffs and worker.rng.random() < 0.6)
+        worker.judge((yield from anneal(board, before.owners, cycle, worker)) < before.cost)
 
 
 def anneal_drivers(poured: Pour, board: Board, worker: Worker) -> Iterator[News]:
-    work = 1000 * board.size + 100_000
-    drivers = board.problem.resources
-    cliffs = bool(drivers["fixed_cost"].any() or drivers["guaranteed"].any())
+    for work in _lengths(1000 * board.size + 100_000):
+        minute, before = _minute_cost(board), board.best
+        hot = minute * worker.rng.choice((0.3, 1.0, 3.0))
+        if board.cliffs or board.replanning:
+            scale = max(board.service_cost, board.problem.change_cost)
+            hot = max(hot, scale * worker.rng.choice((0.03, 0.1, 0.3)))
+        rounded = board.cliffs and worker.rng.random() < (0.3 if board.replanning else 0.9)
+        cycle = Cycle(work, hot, 0.02 * minute, rounded)
+        found = yield from anneal(board, before.owners, cycle, worker, poured)
+        worker.judge(found < before.cost, least=0.25)
+
+
+def _lengths(first: int) -> Iterator[int]:
+    work = first
     while True:
-        minute = _minute_cost(board)
-        hot = minute * worker.rng.choice(E("DH",(0.3, 1.0, 3.0)))
-        if cliffs or board.replanning:
-            hot = max(hot, max(board.service_cost, board.problem.change_cost) * worker.rng.choice(E("DF",(0.03, 0.1, 0.3))))
-        rounding = worker.rng.choice(E("DR",(1.0, 1.0, 1.0, 0.0))) if cliffs else 0.0
-        cycle = Cycle(work, hot, minute * E("DC",0.02), rounding)
-        found = yield from anneal(board, board.best.owners, cycle, worker, poured)
-        V("driver anneal", work*TICK, hot/minute, cycle.rounding, found*board.unit)
-        work = min(int(work * 1.6), 1_000_000 * board.size)
+        yield work
+        work = min(int(1.6 * work), 1000 * first)
 
 
 def _minute_cost(board: Board) -> float:
@@ -59,9 +61,7 @@ def _minute_cost(board: Board) -> float:
 def _knees(board: Board) -> NDArray[np.int32]:
     """The minutes at which each resource is well used."""
     if board.pays_minutes:
-        minutes, cost = breakpoints(board.problem)
-        rates = np.where(minutes > 0, cost / np.maximum(minutes, 1), np.inf)
-        return np.take_along_axis(minutes, rates.argmin(axis=0)[None], 0)[0].astype(np.int32)
+        return best_rates(board.problem)[0].astype(np.int32)
     services = board.problem.services
     third = (services["end"].max() - services["start"][0]) // 3
     return np.full(len(board.problem.resources), third, np.int32)
@@ -69,38 +69,38 @@ def _knees(board: Board) -> NDArray[np.int32]:
 
 def anneal(
     board: Board, owners: Owners, cycle: Cycle, worker: Worker, poured: Pour | None = None
-):
+) -> Generator[News, None, float]:
     """One cycle, hurried if the deadline is near. Returns the cost of the best plan in it."""
     rows = Rows(board.problem.core, owners)
     annealer = Annealer(rows, board.pays_minutes, worker.seed())
-    if cycle.rounding:
-        annealer.knees, annealer.bulge = _knees(board), worker.rng.choice(E("BU",(0.3, 0.5, 0.8)))
+    if cycle.rounded:
+        annealer.knees, annealer.bulge = _knees(board), worker.rng.choice((0.3, 0.5, 1.0))
     if poured:
         annealer.watch(poured.minute_price, poured.par + 1e-7)
-        annealer.penalty = annealer.least_penalty = _minute_cost(board) * E("LP",0.2)
-    allowed, told, guide = 0.97 * worker.remaining(), board.best.cost, None
+        annealer.penalty = annealer.least_penalty = _minute_cost(board)
+    step = min(chunk(board.size), max(cycle.work // 8, min(cycle.work, 5000)))
+    allowed, needed = max(worker.remaining(), 1e-9), cycle.work * TICK
     # Rather than leave a stub of time that is too short for the next cycle, take all of it.
-    work = cycle.work if allowed > 3 * cycle.work * TICK else math.inf
-    step = min(chunk(board.size), cycle.work // 8)
-    progress = last = 0.0
+    stride = step / cycle.work if allowed > 3 * needed else 0.0
+    told, guide, progress = board.best.cost, None, 0.0
     # A cycle that ends with excess runs on for a while, under a penalty that rises fast.
     while progress < 1 or (rows.excess and progress < 1.5):
-        if progress > 0.8 and rows.excess:
-            annealer.penalty *= math.exp(E("PG",20) * min(progress - last, 0.1))
-        if board.guide is not guide and (guide := board.guide):
+        if board.guide and board.guide is not guide:
+            guide = board.guide
             annealer.guide(guide.buses)
-        annealer.rounding = cycle.rounding * min(max(E("R1",2) - progress * E("R2",3), 0.0), 1.0)
-        annealer.tolerance = E("TOL",0.05) * max(1 - progress / 0.8, 0.0)
+        annealer.rounding = cycle.rounded * min(max(2 - 3 * progress, 0.0), 1.0)
+        annealer.tolerance = 0.04 * max(1 - progress / 0.8, 0.0)
         hot, cold = (
-            cycle.hot * (cycle.cold / cycle.hot) ** min(p, 1) for p in (progress, progress + step / work)
+            cycle.hot * (cycle.cold / cycle.hot) ** min(p, 1) for p in (progress, progress + stride)
         )
         annealer.run(step, hot, cold, goal=board.bound * (1 + 5 * SAFETY))
         plan = None
         if annealer.best < min(told, board.best.cost):
             plan, told = Incumbent.of(board.problem, rows.kept_owners()), annealer.best
         yield News(step * TICK, plan)
-        last, progress = progress, progress + step / work
-        if allowed < math.inf:
-            progress = max(progress, 1 / 0.97 - worker.remaining() / max(allowed, 1e-9))
-    V("   end", rows.cost*board.unit, rows.excess, rows.used, annealer.penalty/annealer.least_penalty, end=' ')
+        by_clock = (1 - worker.remaining() / allowed) / 0.97 if allowed < 30 * needed else 0.0
+        advance = max(stride, by_clock - progress)
+        progress += advance
+        if progress > 0.8 and rows.excess:
+            annealer.penalty *= math.exp(20 * min(advance, 0.1))
     return annealer.best

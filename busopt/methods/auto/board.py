@@ -15,7 +15,7 @@ from busopt._core.network import Network
 from busopt._core.rows import Rows
 from busopt.methods.auto.kinds import Kinds, group_kinds
 from busopt.methods.sides import Owners, Problem
-from busopt.tables import Floats
+from busopt.tables import Bools, Floats
 
 _RATES = ("per_minute", "per_km", "base_rate", "overtime_rate", "fixed_cost")
 #: Covers the rounding of rates, and of the sums behind a bound.
@@ -45,6 +45,8 @@ class Guide:
 
     prices: Floats
     toll: float
+    #: The kinds that come near to a profit.
+    kinds: Bools
     #: [service, rank]: its most promising buses, or -1.
     buses: NDArray[np.int32]
 
@@ -66,9 +68,13 @@ class Board:
         self.unit, self.problem = _normalised(problem)
         self.pays_minutes = pays_minutes
         self.size = len(problem.services)
+        #: Some cost is paid for taking any service at all.
+        self.cliffs = any(problem.resources[name].any() for name in ("fixed_cost", "guaranteed"))
         self.best = Incumbent(np.full(self.size, -1, np.int32), self.size, 0.0)
         #: A floor under the operating cost, whatever the earlier plan was.
         self.bound = 0.0
+        #: A gap that is small enough to stop at.
+        self.tolerance = 0.0
         self.prices: Floats | None = None
         self.guide: Guide | None = None
 
@@ -99,7 +105,11 @@ class Board:
 
     @property
     def settled(self) -> bool:
-        return self.gap <= 10 * SAFETY * self.best.cost
+        return self.gap <= max(self.tolerance, 10 * SAFETY * self.best.cost)
+
+    def settled_by(self, news: News) -> bool:
+        cost = news.plan.cost if news.plan and not news.plan.missing else self.bound + self.gap
+        return cost - max(self.bound, news.bound) <= max(self.tolerance, 10 * SAFETY * cost) < cost
 
     @property
     def operating_cost(self) -> float:
@@ -117,7 +127,7 @@ class Board:
     def absorb(self, news: News) -> None:
         if news.plan and news.plan.beats(self.best):
             self.best = news.plan
-        self.bound = max(self.bound, news.bound)
+        self.bound = max(self.bound, float(news.bound))
         if news.prices is not None:
             self.prices = news.prices
         self.guide = news.guide or self.guide

@@ -9,21 +9,24 @@ from busopt._core.network import Fleet
 from busopt._core.smooth_buses import SmoothBuses
 from busopt.methods.auto.board import Board, Guide, News
 from busopt.methods.auto.ladder import Ladder
-from busopt.methods.auto.schedule import Worker, E, V
-from busopt.tables import Floats
+from busopt.methods.auto.schedule import Worker
+from busopt.methods.auto.start import typical_costs
+from busopt.tables import Bools, Floats, Ints
 
-_SHORTLIST = E("K",16)
-_MOST_STEPS = E("ML",20_000_000)  # services times kinds in one sweep; beyond it, kinds are sampled
-_MOST_CELLS = 10_000_000  # nodes times kinds
+#: Past this many services negotiation no longer pays, and short lists will do.
+MOST_NEGOTIATED = 20_000
+_MOST_STEPS = 40_000_000  # services times kinds in one sweep; beyond it, kinds are sampled
+_MOST_CELLS = 32_000_000  # nodes times kinds
 _FEW_KINDS = 16  # not worth thinning out
 
 
 def bound_buses(board: Board, worker: Worker) -> Iterator[News]:
-    yield from BusLadder(board, worker).climb()
+    if board.network.last * BLOCK <= _MOST_CELLS:
+        yield from _BusLadder(board, worker).climb()
 
 
-class BusLadder(Ladder):
-    softest, tolerance = E("BS",0.1), E("BT",0.015)
+class _BusLadder(Ladder):
+    softest, tolerance = 0.05, 0.015
 
     def __init__(self, board: Board, worker: Worker) -> None:
         super().__init__(board, worker, _starting_prices(board))
@@ -31,59 +34,79 @@ class BusLadder(Ladder):
         self.chains = Chains(board.network, Fleet(board.plain.core, kinds.first))
         self.fixed_cost = board.plain.resources["fixed_cost"][kinds.first]
         #: The kinds that come near to a profit. Only they are swept.
-        self.active = np.ones(len(kinds), bool)
-        self.proven_useful = np.zeros(len(kinds), bool)
+        self.active = self._worth_sweeping(_promise(board), 2.5)
+        self.spacing = 1
         self.slowdown = 3 if board.plain.restricted else 1
         self.best = -np.inf
 
-    def smoothing(self, softness: float) -> tuple[SmoothBuses, float]:
+    def prepare(self, descent: int) -> None:
+        """Each descent sweeps a finer sample of a large fleet, which contains the one before."""
         board = self.board
-        first, count = board.kinds.first[self.active], board.kinds.count[self.active].astype(float)
-        steps = _MOST_STEPS / self.slowdown * min(0.005 * board.service_cost / softness, 1)
-        lanes = max(int(min(steps / board.size, _MOST_CELLS / board.network.last)), _FEW_KINDS)
-        if len(first) > lanes:
-            # Neighbouring kinds are alike, so an even sample stands for them all.
-            spacing = count.sum() / lanes
-            picks = np.searchsorted(np.cumsum(count), (np.arange(lanes) + 0.5) * spacing)
-            times = np.bincount(picks, minlength=len(first))
-            first, count = first[times > 0], times[times > 0] * spacing
-        effort = (board.size + board.network.last) * (len(first) + 20) * 3e-9 * self.slowdown
-        return SmoothBuses(board.network, Fleet(board.plain.core, first), count), effort + 1e-5
+        steps = min(6e6 * 4**descent, _MOST_STEPS) / self.slowdown
+        lanes = max(min(steps / board.size, _MOST_CELLS / 4 / board.network.last), _FEW_KINDS)
+        self.spacing = 1
+        while np.count_nonzero(self._sample()) > lanes:
+            self.spacing *= 2
+
+    def _sample(self) -> Ints:
+        """Neighbouring kinds are alike, so every so many buses can stand for the rest."""
+        picked = np.diff(-(-self.board.kinds.offsets // self.spacing))
+        return np.asarray(picked * self.spacing * self.active)
+
+    def smoothing(self) -> tuple[SmoothBuses, float]:
+        board, first, count = self.board, self.board.kinds.first, self._sample()
+        if not count.any():
+            count[self.active.argmax()] = self.spacing
+        first, count = first[count > 0], count[count > 0]
+        effort = (board.size + board.network.last) * (len(first) + 20) * 4.5e-9 * self.slowdown
+        return SmoothBuses(board.network, Fleet(board.plain.core, first), count), effort
 
     def prove(self, price: Floats, softness: float, toll: float) -> Generator[News, None, float]:
         board, kinds, scale = self.board, self.board.kinds, self.board.service_cost
         shortlist = None
-        if softness < 0.01 * scale:
-            noise, seed = E("NZ",2) * softness + E("NY",1e-3) * scale, self.worker.seed()
+        # Shortlists are dear on a large instance, so it waits for sharper prices.
+        if softness < scale * min(max(20 / board.size, 0.002), 0.01):
+            noise, seed = 2 * softness + 5e-4 * scale, self.worker.seed()
+            length = 8 if board.size > MOST_NEGOTIATED else min(16 + board.size // 64, 40)
             shortlist = Shortlist(
-                board.size, _SHORTLIST, kinds.members, kinds.offsets, noise, 0.1 * scale, seed
+                board.size, length, kinds.members, kinds.offsets, noise, 0.1 * scale, seed
             )
-        profit, margin = np.empty(len(kinds)), 8 * softness + 0.02 * scale
+        profit, margin = np.empty(len(kinds)), 4 * softness + 0.02 * scale
         step = min(len(kinds) + 10, BLOCK) * (2e-9 if shortlist else 5e-10) * self.slowdown
         for first in range(0, len(kinds), BLOCK):
             weighed = self.chains.evaluate(price, first, margin, profit, shortlist, toll)
             yield News(board.size * 5e-9 + weighed * step + 5e-5)
-        self._review(profit, self.fixed_cost + toll, softness)
+        eagerness = profit - 0.8 * (self.fixed_cost + toll)
+        self.active = self._worth_sweeping(eagerness, 1.1 + 10 * softness / scale)
+        self.active |= eagerness > -4 * softness
         each = np.repeat(np.maximum(profit - self.fixed_cost, 0), kinds.count)
         earned = np.sort(each)[::-1][: board.plain.max_used].sum()
         bound = float(price.sum() - earned - 1e-12 * (np.abs(price).sum() + earned))
-        V("bus bound", softness/scale, self.active.sum(), bound*board.unit, round(self.worker.remaining(),3))
         if bound > self.best:
             self.best = bound
-            guide = Guide(price, toll, shortlist.buses) if shortlist else None
-            yield News(0, bound=bound, prices=price, guide=guide)
+            guide = Guide(price, toll, self.active, shortlist.buses) if shortlist else None
+            yield News(1e-4, bound=bound, prices=price, guide=guide)
         return bound
 
-    def _review(self, profit: Floats, entry: Floats, softness: float) -> None:
-        """The best plan's kinds stay, so that cover is always possible. So does a kind that was
-        dropped and then turned a profit."""
+    def _worth_sweeping(self, merit: Floats, surplus: float) -> Bools:
+        """The best plan's kinds, so that cover is possible, and the best of the others.
+
+        Without `surplus` times as many buses as that plan uses, the prices would soar.
+        """
         kinds = self.board.kinds
-        used = np.bincount(self.board.best.owners, minlength=len(kinds.members))
-        in_plan = np.add.reduceat(used[kinds.members], kinds.offsets[:-1]) > 0
-        self.proven_useful |= ~self.active & (profit > entry)
-        tempted = profit - 0.8 * entry > -8 * softness
-        if len(profit) > _FEW_KINDS:
-            self.active = tempted | self.proven_useful | in_plan
+        used = np.bincount(self.board.best.owners, minlength=len(kinds.members)) > 0
+        chosen = np.logical_or.reduceat(used[kinds.members], kinds.offsets[:-1])
+        ranked = np.argsort(-merit, kind="stable")
+        enough = np.searchsorted(np.cumsum(kinds.count[ranked]), surplus * used.sum())
+        chosen[ranked[: max(enough + 1, _FEW_KINDS)]] = True
+        return chosen
+
+
+def _promise(board: Board) -> Floats:
+    """Before there are prices: cheap kinds that seat most services come first."""
+    seats, first = np.sort(board.plain.services["seats"]), board.kinds.first
+    seated = np.searchsorted(seats, board.plain.resources["capacity"][first], "right") / len(seats)
+    return np.asarray(-typical_costs(board.plain)[first] * (2 - seated))
 
 
 def _starting_prices(board: Board) -> Floats:

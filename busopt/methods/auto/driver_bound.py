@@ -3,14 +3,13 @@
 from collections.abc import Generator, Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
 from busopt._core.duties import FRAME, Duties
 from busopt._core.smooth_drivers import SmoothDrivers
 from busopt.methods.auto.board import Board, News
 from busopt.methods.auto.ladder import Ladder
 from busopt.methods.auto.pour import Pour, longest_duties
-from busopt.methods.auto.schedule import Worker, E, V
+from busopt.methods.auto.schedule import Worker
 from busopt.tables import Floats
 
 #: Past these sizes the pour is the only bound.
@@ -19,22 +18,19 @@ _MOST_CELLS = 20_000_000  # nodes times minutes times frames
 
 
 def bound_drivers(poured: Pour, board: Board, worker: Worker) -> Iterator[News]:
-    kinds, nodes = board.kinds, board.network.last + 1
-    longest = longest_duties(board.plain).astype(np.int32)[kinds.first]
-    width = int(longest.max()) + 20
-    if (len(kinds.teams) - 1) * width * nodes > _MOST_CELLS:
+    width, nodes = int(longest_duties(board.plain).max()) + 20, board.network.last + 1
+    if (len(board.kinds.teams) - 1) * width * nodes > _MOST_CELLS:
         return
     for parts, budget in ((12, _MOST_STEPS / 20), (4, _MOST_STEPS), (1, _MOST_STEPS)):
-        frames = _frames(board, longest, parts)
-        steps = ((board.size + nodes) * len(frames) + len(kinds) * parts) * width
-        if steps <= budget and nodes * width * len(frames) <= _MOST_CELLS:
-            duties = Duties(board.network, frames, kinds.first, kinds.count, longest)
+        duties, frames = duties_of(board, parts)
+        steps = ((board.size + nodes) * frames + len(board.kinds) * parts) * width
+        if steps <= budget and nodes * width * frames <= _MOST_CELLS:
             yield from _DriverLadder(board, worker, poured, duties, steps * 2.5e-9).climb()
             return
 
 
 class _DriverLadder(Ladder):
-    softest, tolerance = E("DS",0.02), E("DT",0.008)
+    softest, tolerance = 0.02, 0.008
 
     def __init__(
         self, board: Board, worker: Worker, poured: Pour, duties: Duties, effort: float
@@ -44,7 +40,7 @@ class _DriverLadder(Ladder):
         self.smooth = SmoothDrivers(duties)
         self.best = poured.bound
 
-    def smoothing(self, softness: float) -> tuple[SmoothDrivers, float]:
+    def smoothing(self) -> tuple[SmoothDrivers, float]:
         return self.smooth, self.effort
 
     def prove(self, price: Floats, softness: float, toll: float) -> Generator[News, None, float]:
@@ -54,13 +50,13 @@ class _DriverLadder(Ladder):
             bounds.append(candidate.sum() - earned - 1e-12 * (np.abs(candidate).sum() + earned))
             better, self.best = bounds[-1] > self.best, max(self.best, bounds[-1])
             yield News(self.effort / 4, bound=self.best, prices=candidate if better else None)
-        V("driver bound", softness/self.board.service_cost, max(bounds)*self.board.unit, round(self.worker.remaining(),3))
         return float(max(bounds))
 
 
-def _frames(board: Board, longest: NDArray[np.int32], most: int) -> NDArray[np.void]:
-    """For each team, at most `most` parts of the day, by when a duty starts."""
+def duties_of(board: Board, parts: int) -> tuple[Duties, int]:
+    """The tables, and their number of frames. A team's duties fall into `parts` by their start."""
     services, kinds = board.plain.services, board.kinds
+    longest = longest_duties(board.plain).astype(np.int32)[kinds.first]
     drivers = board.plain.resources[kinds.first]
     frames = []
     for first, stop in zip(kinds.teams[:-1].tolist(), kinds.teams[1:].tolist(), strict=True):
@@ -68,9 +64,10 @@ def _frames(board: Board, longest: NDArray[np.int32], most: int) -> NDArray[np.v
         closes = min(int(drivers["closes"][first]), int(services["end"].max()))
         spread, width = int(drivers["max_spread"][first:stop].max()), longest[first:stop].max() + 1
         leeway = max(closes - opens - spread, 0)
-        step = max(-(-leeway // most), spread // 12, 1)
+        step = max(-(-leeway // parts), spread // 12, 1)
         frames += [
             (kinds.first[first], first, stop, begin, min(begin + step + spread, closes), width)
             for begin in range(opens, opens + max(leeway, 1), step)
         ]
-    return np.array(frames, FRAME)
+    duties = Duties(board.network, np.array(frames, FRAME), kinds.first, kinds.count, longest)
+    return duties, len(frames)

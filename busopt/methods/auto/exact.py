@@ -8,10 +8,11 @@ from busopt._core.listing import Listing
 from busopt._core.partition import Partition
 from busopt.methods.auto.board import Board, Incumbent, News
 from busopt.methods.auto.pour import longest_duties
-from busopt.methods.auto.schedule import TICK, Worker, chunk, V
+from busopt.methods.auto.schedule import TICK, Worker, chunk
 from busopt.tables import Floats
 
-MOST_SERVICES = 500
+#: On more services, a search moves the bound by next to nothing in the time that it has.
+MOST_SERVICES = 200
 _MOST_ROWS = 30_000
 _MOST_CELLS = 2_000_000
 
@@ -33,40 +34,50 @@ def close_gap(board: Board, worker: Worker) -> Iterator[News]:
 def _search(
     board: Board, prices: Floats, ceiling: float, longest: int
 ) -> Generator[News, None, bool]:
-    problem, kinds = board.plain, board.kinds
-    listing = Listing(board.network, prices, longest, _MOST_ROWS)
-    least, counted = np.empty(len(kinds)), 0
+    """Returns whether the rows were few enough to search."""
+    listing, counted = Listing(board.network, prices, longest, _MOST_ROWS), 0
+    for complete in _list_rows(board, listing, prices, ceiling):
+        yield News((listing.work - counted) * TICK)
+        counted = listing.work
+        if not complete:
+            return False
+    partition = Partition(
+        listing.columns(), board.kinds.count, board.plain.max_used, prices, ceiling
+    )
+    over, counted = False, 0
+    while not over:
+        over, plan = partition.run(chunk()), None
+        if partition.ceiling < ceiling:
+            ceiling, plan = partition.ceiling, _plan(board, listing, partition)
+        bound = ceiling * (1 - 1e-10) if over else 0.0
+        yield News((partition.work - counted) * TICK, plan, bound)
+        counted = partition.work
+    return True
+
+
+def _list_rows(board: Board, listing: Listing, prices: Floats, ceiling: float) -> Iterator[bool]:
+    """Kind by kind; False once there are too many."""
+    kinds, most_used = board.kinds, board.plain.max_used
+    least = np.empty(len(kinds))
     for kind, resource in enumerate(kinds.first.tolist()):
         least[kind] = listing.least(resource)
-        yield News((listing.work - counted) * TICK + 3e-6)
-        counted = listing.work
+        yield True
     profits = np.sort(np.repeat(np.maximum(-least, 0), kinds.count))[::-1]
-    toll = profits[problem.max_used] if problem.max_used < len(profits) else 0.0
-    floor = prices.sum() - profits[: problem.max_used].sum()
+    toll = profits[most_used] if most_used < len(profits) else 0.0
+    floor = prices.sum() - profits[:most_used].sum()
     slack = ceiling - floor + 1e-11 * np.abs(prices).sum()
     for kind, resource in enumerate(kinds.first.tolist()):
         most = min(least[kind], -toll) + slack
-        complete = least[kind] > most or listing.add(resource, kind, most)
-        yield News((listing.work - counted) * TICK + 3e-6)
-        counted = listing.work
-        if not complete:
-            V("exact too many", board.pays_minutes, slack*board.unit)
-            return False
-    starts, services, row_kinds, _ = columns = listing.columns()
-    partition = Partition(columns, kinds.count, problem.max_used, prices, ceiling)
-    over, counted, best = False, 0, ceiling
-    while not over:
-        over, plan = partition.run(chunk(0)), None
-        if partition.ceiling < best:
-            best, owners = partition.ceiling, np.full(board.size, -1, np.int32)
-            free = kinds.offsets.copy()
-            for row in partition.rows:
-                owners[services[starts[row] : starts[row + 1]]] = kinds.members[free[row_kinds[row]]]
-                free[row_kinds[row]] += 1
-            plan = Incumbent.of(problem, owners)
-        bound = partition.ceiling * (1 - 1e-10) if over else 0.0
-        # The news of a proof is given a whole round, so that the next ceiling starts from it.
-        yield News((partition.work - counted) * TICK, plan, bound)
-        counted = partition.work
-    V("exact", board.pays_minutes, listing.size, partition.nodes, counted*TICK, floor*board.unit, partition.ceiling*board.unit)
-    return True
+        if least[kind] <= most:
+            yield listing.add(resource, kind, most)
+
+
+def _plan(board: Board, listing: Listing, partition: Partition) -> Incumbent:
+    starts, services, row_kinds, _ = listing.columns()
+    owners, unused = np.full(board.size, -1, np.int32), board.kinds.offsets.copy()
+    for row in partition.rows:
+        owners[services[starts[row] : starts[row + 1]]] = board.kinds.members[
+            unused[row_kinds[row]]
+        ]
+        unused[row_kinds[row]] += 1
+    return Incumbent.of(board.plain, owners)

@@ -21,18 +21,23 @@ class Ladder(ABC):
     def __init__(self, board: Board, worker: Worker, price: Floats) -> None:
         self.board, self.worker, self.price = board, worker, price
 
+    def prepare(self, descent: int) -> None:  # noqa: B027
+        """Called before each way down."""
+
     @abstractmethod
-    def smoothing(self, softness: float) -> tuple[Smoothing, float]:
-        """What to sweep at this softness, and the seconds that a sweep takes."""
+    def smoothing(self) -> tuple[Smoothing, float]:
+        """What to sweep, and the seconds that a sweep takes."""
 
     @abstractmethod
     def prove(self, price: Floats, softness: float, toll: float) -> Generator[News, None, float]:
         """Evaluate the exact bound, tell the board, and return it."""
 
     def climb(self) -> Iterator[News]:
-        for softest, tolerance in ((self.softest, self.tolerance), *_LATER_DESCENTS):
+        descents = ((self.softest, self.tolerance), *_LATER_DESCENTS)
+        for descent, (softest, tolerance) in enumerate(descents):
+            self.prepare(descent)
             yield from self.descend(softest, tolerance)
-            self.worker.appetite /= 5
+            self.worker.appetite /= 3
 
     def descend(self, softness: float, tolerance: float) -> Iterator[News]:
         scale, earlier, last = self.board.service_cost, None, None
@@ -43,19 +48,17 @@ class Ladder(ABC):
             earlier = self.price.copy()
             bound = yield from self.prove(self.price + drift, softness * scale, toll)
             self.price += drift / 2
-            if softness < 5e-4 and last is not None and abs(bound - last) < 0.005 * self.board.gap:
+            if softness < 1e-3 and last is not None and abs(bound - last) < 0.01 * self.board.gap:
                 return
             softness, last = softness / 2, bound
 
     def _balance(self, softness: float, tolerance: float) -> Generator[News, None, float]:
-        smoothing, effort = self.smoothing(softness)
+        smoothing, effort = self.smoothing()
         batch = max(min(int(5e-4 / effort), 5), 1)
-        most = min(max(0.3 / effort, 20), 300) * (self.tolerance / tolerance) ** 0.5
+        most = min(max(0.3 / effort, 30), 300) * (self.tolerance / tolerance) ** 0.5
         sweeps = 0
         while sweeps < 5 or (sweeps < most and smoothing.error > tolerance):
             smoothing.run(self.price, softness, batch)
             sweeps += batch
             yield News(batch * effort)
-        V("sweeps", sweeps, round(smoothing.error, 4), effort, end=" ")
         return smoothing.toll
-from busopt.methods.auto.schedule import V

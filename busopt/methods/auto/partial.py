@@ -19,7 +19,7 @@ def possible(problem: Problem) -> Bools:
     return np.asarray(
         (services["seats"] <= resources["capacity"].max(initial=-1))
         & (services["minutes"] <= min(longest, problem.max_driving))
-        & problem.suits.any(axis=1)[services["needs"] // problem.suits.shape[1]]
+        & problem.suits.max(axis=1).astype(bool)[services["needs"] // problem.suits.shape[1]]
         & (problem.max_used > 0)
     )
 

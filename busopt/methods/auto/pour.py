@@ -32,7 +32,7 @@ def longest_duties(problem: Problem) -> Ints:
         drivers["opens"], services["start"].min()
     )
     limit = np.minimum(np.minimum(drivers["max_minutes"], drivers["max_spread"]), window)
-    return np.clip(limit.astype(np.int64), 0, services["minutes"].sum(dtype=np.int64))
+    return np.asarray(limit.astype(np.int64).clip(0, services["minutes"].sum(dtype=np.int64)))
 
 
 def breakpoints(problem: Problem) -> tuple[Ints, Floats]:
@@ -44,6 +44,13 @@ def breakpoints(problem: Problem) -> tuple[Ints, Floats]:
     base = np.minimum(paid, drivers["base_minutes"])
     pay = base * drivers["base_rate"] + (paid - base) * drivers["overtime_rate"]
     return minutes, pay + drivers["fixed_cost"]
+
+
+def best_rates(problem: Problem) -> tuple[Ints, Floats]:
+    """For each driver, the minutes at which a minute costs least on average, and that cost."""
+    minutes, cost = breakpoints(problem)
+    rates = np.where(minutes > 0, cost / np.maximum(minutes, 1), np.inf)
+    return np.take_along_axis(minutes, rates.argmin(axis=0)[None], 0)[0], rates.min(axis=0)
 
 
 def kept_apart(problem: Problem) -> Bools:

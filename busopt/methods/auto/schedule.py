@@ -16,20 +16,21 @@ from busopt.methods.auto.board import Board, News
 from busopt.methods.base import Job
 
 #: Seconds for one unit of a search kernel's work, roughly.
-TICK = 1e-8
-import os
-E = lambda k, d: eval(os.environ.get(k, repr(d)))
-V = print if os.environ.get("V") else lambda *a, **k: None
-STAT = {}
+TICK = 1.5e-8
+#: Seconds of counted effort in a round, once the first few short ones are over.
 ROUND = 0.004
 _FIRST_ROUND = 0.001
 _LONGEST_ROUND = 0.05
-_COUNTED_EFFORT = 1.0  # seconds a thread, before the clock may take over
+_NEWS = 3e-5  # seconds of Python around each piece of news
+# The clock takes over after this much effort, and at once where cache misses spoil the count.
+_COUNTED_EFFORT = 1.0
+_COUNTED_SERVICES = 2000
+_LEAST_URGENCY = 0.2
 
 
-def chunk(services: int) -> int:
+def chunk(services: int = 0) -> int:
     """Work for one piece of news: short, but long beside the cost of copying a plan."""
-    return max(int(_FIRST_ROUND / TICK), min(60 * services, int(_LONGEST_ROUND / TICK)))
+    return max(int(_FIRST_ROUND / 2 / TICK), min(30 * services, 500_000))
 
 
 @dataclass
@@ -37,13 +38,16 @@ class Worker:
     """What one copy of an activity has to itself."""
 
     rng: random.Random
-    #: When the search will end, by `time.perf_counter`.
-    deadline: float
+    #: When to be done by, on `time.perf_counter`.
+    deadline: float = math.inf
     #: Its claim on effort, which it lowers while it is not paying.
     appetite: float = 1.0
 
     def seed(self) -> int:
         return self.rng.getrandbits(64)
+
+    def judge(self, paid: bool, least: float = 0.04) -> None:
+        self.appetite = 1.0 if paid else max(self.appetite / 2, least)
 
     def remaining(self) -> float:
         return self.deadline - time.perf_counter()
@@ -61,6 +65,21 @@ class Activity:
     debt: float = 0.0  # effort received over effort deserved
     finished: bool = False
 
+    @property
+    def runnable(self) -> bool:
+        return not self.finished and not self.board.settled and self.ready(self.board)
+
+
+@dataclass(eq=False)
+class _Turn:
+    """One thread's part of a round."""
+
+    activity: Activity
+    steps: Iterator[News]
+    weight: float
+    news: list[News] = field(default_factory=list)
+    effort: float = 0.0
+
 
 class Scheduler:
     def __init__(self, job: Job) -> None:
@@ -70,86 +89,93 @@ class Scheduler:
         #: Seconds a thread so far.
         self.effort = 0.0
         self._pool = ThreadPoolExecutor(max(job.threads - 1, 1), "busopt")
-        self._abandoned = False
+        self._deadline = math.inf
 
     def __enter__(self) -> "Scheduler":
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._abandoned = True
+        self._deadline = -math.inf
         self._pool.shutdown()
 
     def run_round(self, activities: list[Activity], deadline: float) -> bool:
         """Returns whether anything was left to do."""
-        chosen = self._choose(activities, deadline)
-        if not chosen:
+        self._deadline, began = deadline, time.perf_counter()
+        turns = self._choose([activity for activity in activities if activity.runnable])
+        if not turns:
             return False
-        timed = self.job.iterations is None and self.effort > _COUNTED_EFFORT
-        length = min(_LONGEST_ROUND, self.effort / 30) if timed else min(ROUND, _FIRST_ROUND + self.effort / 4)
-        end = time.perf_counter() + length
-        running = set(range(len(chosen)))
+        large = len(self.job.instance.services) > _COUNTED_SERVICES
+        if self.job.iterations is None and (large or self.effort > _COUNTED_EFFORT):
+            end, busy = began + min(_LONGEST_ROUND, ROUND + self.effort / 30), set(turns)
 
-        def advance(slot: int) -> tuple[list[News], float, bool]:
-            gathered, spent = [], 0.0
-            try:
-                t0 = time.thread_time()
-                for news in chosen[slot][1]:
-                    k = getattr(chosen[slot][0].steps, "func", chosen[slot][0].steps).__name__; t1 = time.thread_time(); STAT.setdefault(k, [0, 0]); STAT[k][0] += t1 - t0; STAT[k][1] += news.effort; t0 = t1
-                    spent += news.effort
-                    gathered.append(news)
-                    now = time.perf_counter()
-                    if now >= end if timed else spent >= length:
-                        running.discard(slot)
-                        if not (timed and running):
-                            return gathered, spent, False
-                    if now >= deadline or self._abandoned:
-                        return gathered, spent, False
-                return gathered, spent, True
-            finally:
-                running.discard(slot)
+            def all_past_the_end(turn: _Turn, leaving: bool) -> bool:
+                if leaving or time.perf_counter() >= end:
+                    busy.discard(turn)
+                return not busy
 
-        others = [self._pool.submit(advance, slot) for slot in range(1, len(chosen))]
-        results = [advance(0), *(future.result() for future in others)]
-        for (activity, _, weight), (gathered, spent, finished) in zip(chosen, results, strict=True):
-            for news in gathered:
-                activity.board.absorb(news)
-            activity.debt += (length if timed else spent) / weight
-            activity.finished |= finished
+            self._take(turns, all_past_the_end)
+            for turn in turns:
+                turn.effort = time.perf_counter() - began
+        else:
+            length = min(ROUND, _FIRST_ROUND + self.effort / 10)
+            self._take(turns, lambda turn, _: turn.effort >= length)
+        for turn in turns:
+            for news in turn.news:
+                turn.activity.board.absorb(news)
+            turn.activity.debt += turn.effort / turn.weight
         self.rounds += 1
-        self.effort += length if timed else max(length / 4, *(spent for _, spent, _ in results))
+        self.effort += max(_NEWS, *(turn.effort for turn in turns))
         return True
 
-    def _choose(
-        self, activities: list[Activity], deadline: float
-    ) -> list[tuple[Activity, Iterator[News], float]]:
+    def _take(self, turns: list[_Turn], over: Callable[[_Turn, bool], bool]) -> None:
+        def take(turn: _Turn) -> None:
+            try:
+                for news in turn.steps:
+                    turn.news.append(news)
+                    turn.effort += news.effort + _NEWS
+                    late = time.perf_counter() >= self._deadline
+                    if late or over(turn, False) or turn.activity.board.settled_by(news):
+                        return
+                turn.activity.finished = True
+            finally:
+                over(turn, True)
+
+        others = [self._pool.submit(take, turn) for turn in turns[1:]]
+        take(turns[0])
+        for future in others:
+            future.result()
+
+    def _choose(self, ready: list[Activity]) -> list[_Turn]:
         """Each thread goes to the activity that is furthest behind its share of the gap."""
-        ready = [a for a in activities if not a.finished and not a.board.settled and a.ready(a.board)]
         if not ready:
             return []
-        gaps = [a.board.gap * a.board.unit for a in ready]
-        widest = max(gaps)
-        weights = []
+        gaps = [activity.board.gap * activity.board.unit for activity in ready]
+        least_debt, weights = min(activity.debt for activity in ready), []
         for activity, gap in zip(ready, gaps, strict=True):
-            urgency = 1.0 if gap == widest else max(round(gap / widest, 6), 0.05)
+            activity.debt -= least_debt
+            # Rounded, so that the last bits of the currency do not decide.
+            urgency = 1.0 if gap == max(gaps) else max(round(gap / max(gaps), 6), _LEAST_URGENCY)
             appetite = activity.copies[0][0].appetite if activity.copies else 1.0
             weights.append(activity.share * urgency * appetite)
-        taken = [0] * len(ready)
-        chosen = []
-        for _ in range(self.job.threads):
-            turns = [
+        taken, turns = [0] * len(ready), []
+        # A small instance is done before many threads would have paid for their start.
+        for _ in range(min(self.job.threads, 2 + self.rounds // 2)):
+            due = [
                 a.debt + (count + 1) * ROUND / weight if a.parallel or not count else math.inf
                 for a, count, weight in zip(ready, taken, weights, strict=True)
             ]
-            if min(turns) == math.inf:
+            if min(due) == math.inf:
                 break
-            k = turns.index(min(turns))
-            activity = ready[k]
-            if taken[k] == len(activity.copies):
-                worker = Worker(random.Random(self.rng.getrandbits(64)), deadline)
-                activity.copies.append((worker, activity.steps(activity.board, worker)))
-            chosen.append((activity, activity.copies[taken[k]][1], weights[k]))
+            k = due.index(min(due))
+            turns.append(_Turn(ready[k], self._copy(ready[k], taken[k]), weights[k]))
             taken[k] += 1
-        least = min(activity.debt for activity in ready)
-        for activity in ready:
-            activity.debt -= least
-        return chosen
+        return turns
+
+    def _copy(self, activity: Activity, number: int) -> Iterator[News]:
+        if number == len(activity.copies):
+            worker = Worker(random.Random(self.rng.getrandbits(64)))
+            activity.copies.append((worker, activity.steps(activity.board, worker)))
+        worker, steps = activity.copies[number]
+        # Hurrying for a deadline would make a fixed number of iterations depend on the clock.
+        worker.deadline = math.inf if self.job.iterations else self._deadline
+        return steps

@@ -6,11 +6,11 @@ from functools import partial
 
 from busopt.methods.auto.annealing import anneal_buses, anneal_drivers
 from busopt.methods.auto.board import SAFETY, Board, News
-from busopt.methods.auto.bus_bound import bound_buses
+from busopt.methods.auto.bus_bound import MOST_NEGOTIATED, bound_buses
 from busopt.methods.auto.driver_bound import bound_drivers
 from busopt.methods.auto.exact import MOST_SERVICES, close_gap
-from busopt.methods.auto.negotiating import negotiate
 from busopt.methods.auto.pour import pour
+from busopt.methods.auto.priced import dispatch, negotiate
 from busopt.methods.auto.schedule import Activity, Scheduler
 from busopt.methods.auto.start import first_plan, repair
 from busopt.methods.sides import Owners, Sides
@@ -19,7 +19,14 @@ from busopt.methods.sides import Owners, Sides
 class Search:
     """The search for a plan that covers all the services of `sides`."""
 
-    def __init__(self, sides: Sides, start: tuple[Owners, Owners] | None, scheduler: Scheduler, *, public: bool) -> None:
+    def __init__(
+        self,
+        sides: Sides,
+        start: tuple[Owners, Owners] | None,
+        scheduler: Scheduler,
+        *,
+        public: bool,
+    ) -> None:
         """Only a `public` search tells the job of its costs and bounds."""
         self.scheduler, self.job, self.public = scheduler, scheduler.job, public
         self.bus = Board(sides.bus, pays_minutes=False)
@@ -34,8 +41,9 @@ class Search:
         self.activities = [
             *(Activity(board, repair, _incomplete, parallel=True) for board in self.boards),
             Activity(bus, bound_buses, _complete, share=4),
-            Activity(driver, partial(anneal_drivers, poured), _complete, share=2, parallel=True),
-            Activity(bus, negotiate, _guided, share=2, parallel=True),
+            Activity(driver, partial(anneal_drivers, poured), _complete, share=4, parallel=True),
+            Activity(bus, dispatch, _guided, share=2),
+            Activity(bus, negotiate, _negotiable, share=2, parallel=True),
             Activity(bus, anneal_buses, _complete, parallel=True),
             Activity(driver, partial(bound_drivers, poured), _complete, share=2),
             *(Activity(board, close_gap, _nearly_closed) for board in self.boards),
@@ -72,6 +80,11 @@ class Search:
             cost = sum(board.best.cost * board.unit for board in self.boards)
             if 100 * (gap + 3 * SAFETY * cost) <= self.job.gap * cost:
                 break
+            # A side may use up what the other has left of the gap, and at least a tenth of it.
+            allowed = (self.job.gap / 100 - 4 * SAFETY) * self.bound
+            for board, other in (self.boards, reversed(self.boards)):
+                left = max(allowed - other.gap * other.unit, allowed / 10)
+                board.tolerance = left / board.unit
             if gap < 0.98 * mark:
                 mark, since = gap, self.scheduler.effort
             if self.scheduler.effort - since > max(patience, since - began):
@@ -100,6 +113,10 @@ def _incomplete(board: Board) -> bool:
 
 def _guided(board: Board) -> bool:
     return board.guide is not None and not board.replanning
+
+
+def _negotiable(board: Board) -> bool:
+    return _guided(board) and board.size <= MOST_NEGOTIATED
 
 
 def _nearly_closed(board: Board) -> bool:

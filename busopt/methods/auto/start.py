@@ -11,8 +11,8 @@ from busopt._core.cover import Cover
 from busopt._core.first_fit import FirstFit
 from busopt._core.rows import Rows
 from busopt.methods.auto.board import Board, Incumbent, News
-from busopt.methods.auto.pour import breakpoints
-from busopt.methods.auto.schedule import TICK, Worker, chunk, E
+from busopt.methods.auto.pour import best_rates, longest_duties
+from busopt.methods.auto.schedule import TICK, Worker, chunk
 from busopt.methods.sides import Owners, Problem
 from busopt.tables import UNLIMITED, Floats
 
@@ -21,7 +21,7 @@ def first_plan(board: Board, start: Owners | None) -> Incumbent:
     """What is still valid of `start`, or else the best of a few passes through the day."""
     problem = board.problem
     if start is not None and (start >= 0).any():
-        return filled(problem, start, seed=0)
+        return _filled(problem, start)
     best = board.best
     for attempt in _driver_passes(problem) if board.pays_minutes else _bus_passes(problem):
         plan = Incumbent.of(problem, attempt.run())
@@ -31,19 +31,26 @@ def first_plan(board: Board, start: Owners | None) -> Incumbent:
     return best
 
 
-def filled(problem: Problem, owners: Owners, seed: int) -> Incumbent:
+def _filled(problem: Problem, owners: Owners) -> Incumbent:
     """`owners`, with uncovered services put where they cost least and disturb no other."""
     rows = Rows(problem.core, owners)
-    cover = Cover([rows], np.ones(len(owners)), seed)
-    cover.run(min(cover.fewest * 20_000, 20_000_000), 0, 0, 0, goal=0)
+    cover = Cover([rows], np.ones(len(owners)), 0)
+    cover.run(min(cover.fewest * 20_000, 5_000_000), 0, 0, 0, goal=0)
     return Incumbent.of(problem, rows.kept_owners())
+
+
+def typical_costs(problem: Problem) -> Floats:
+    """Of an average service on each bus, with a tenth of its fixed cost."""
+    services, buses = problem.services, problem.resources
+    running = services["minutes"].mean() * buses["per_minute"]
+    running += services["km"].mean() * buses["per_km"]
+    return np.asarray(running + buses["fixed_cost"] / 10)
 
 
 def _bus_passes(problem: Problem) -> Iterator[FirstFit]:
     """Cheapest first; then the smallest that fits, among the largest that may be used."""
     services, buses = problem.services, problem.resources
-    cost = services["minutes"].mean() * buses["per_minute"] + services["km"].mean() * buses["per_km"]
-    cheapest = np.argsort(cost + buses["fixed_cost"] / 10, kind="stable").astype(np.int32)
+    cheapest = np.argsort(typical_costs(problem), kind="stable").astype(np.int32)
     yield FirstFit(problem.core, cheapest)
     size = buses["capacity"].astype(np.int64)
     size[services["pin"][services["pin"] >= 0]] = UNLIMITED
@@ -54,11 +61,10 @@ def _bus_passes(problem: Problem) -> Iterator[FirstFit]:
 def _driver_passes(problem: Problem) -> Iterator[FirstFit]:
     """Cheapest first, up to base pay; then those who are hardest to use first."""
     drivers = problem.resources
-    minutes, cost = breakpoints(problem)
-    rate = np.where(minutes > 0, cost / np.maximum(minutes, 1), np.inf).min(axis=0)
+    _, rate = best_rates(problem)
     quota = np.minimum(drivers["base_minutes"], drivers["max_minutes"])
     yield FirstFit(problem.core, np.argsort(rate, kind="stable").astype(np.int32), quota)
-    hardest = np.lexsort((minutes[-1], drivers["closes"])).astype(np.int32)
+    hardest = np.lexsort((longest_duties(problem), drivers["closes"])).astype(np.int32)
     yield FirstFit(problem.core, hardest, np.zeros_like(quota))
 
 
@@ -83,10 +89,11 @@ def _push(
 ) -> Generator[News, None, Owners]:
     rows = Rows(problem.core, board.best.owners)
     cover = Cover([rows], worth, worker.seed())
+    # A re-plan is stirred gently, until that has failed for long.
     temperature = 0.1 * problem.change_cost if work < 1e6 and board.replanning else math.inf
     while cover.work < work and cover.fewest:
         before = cover.work
-        cover.run(chunk(board.size), E("CB",0.1), E("CD",0.05), temperature, goal=0)
+        cover.run(chunk(board.size), 0.1, 0.05, temperature, goal=0)
         better = problem is board.problem and cover.fewest < board.best.missing
         plan = Incumbent.of(problem, rows.kept_owners()) if better else None
         yield News((cover.work - before) * TICK, plan)
@@ -97,10 +104,11 @@ def _relieve(board: Board, owners: Owners, work: int, worker: Worker) -> Iterato
     rows = Rows(board.problem.core, owners, allow_excess=True)
     annealer = Annealer(rows, True, worker.seed())
     annealer.thrift = 0
-    hot = float(board.problem.services["minutes"].mean()) * worker.rng.choice((0.01, 0.03, 0.1)) + 0.2
+    minutes = float(board.problem.services["minutes"].mean())
+    hot = 0.2 + minutes * worker.rng.choice((0.01, 0.03, 0.1))
     steps = max(work // chunk(board.size), 4)
     for step in range(steps):
-        if rows.excess == 0 or annealer.best < math.inf:
+        if annealer.best < math.inf:
             break
         temperature = hot * (0.1 / hot) ** (step / (steps - 1))
         annealer.run(work // steps, temperature, temperature, goal=1e300)

@@ -10,7 +10,9 @@ def chain(start, end, rng, most_minutes=np.inf):
     row, free, worked = np.zeros(len(start), int), [], []
     for s in np.argsort(start):
         length = end[s] - start[s]
-        fits = [r for r, at in enumerate(free) if at < start[s] and worked[r] + length <= most_minutes]
+        fits = [
+            r for r, at in enumerate(free) if at < start[s] and worked[r] + length <= most_minutes
+        ]
         if not fits:
             fits = [len(free)]
             free.append(0)
@@ -58,7 +60,9 @@ def planted(size, seed, *, slack=0.02, rules=False):
         }
         pinned = rng.random(size) < 0.05
         services |= {
-            "driver_needs": np.where(skilled[driver] & (rng.random(size) < 0.5), "coach", "").tolist(),
+            "driver_needs": np.where(
+                skilled[driver] & (rng.random(size) < 0.5), "coach", ""
+            ).tolist(),
             "bus": np.where(pinned, (bus + 1).astype(str), "").tolist(),
             "driver": np.where(np.roll(pinned, 1), (driver + 1).astype(str), "").tolist(),
         }

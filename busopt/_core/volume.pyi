@@ -1,0 +1,7 @@
+import numpy as np
+from numpy.typing import NDArray
+
+class Relaxation:
+    bound: float
+    work: int
+    def __init__(self, price: NDArray[np.float64]) -> None: ...

@@ -1,0 +1,125 @@
+import threading
+
+import numpy as np
+import pytest
+
+import busopt
+from tests.methods.auto.planted import planted
+from tests.support import case
+
+
+def generated(size, seed=0):
+    return busopt.InstanceGenerator.sized(size).generate(seed)
+
+
+@pytest.mark.parametrize("size", [20, 40, 60])
+def test_the_reports_sizes_are_proven_optimal(size):
+    assert busopt.solve(generated(size), iterations=500).status == "optimal"
+
+
+@pytest.mark.parametrize(("name", "optimum"), [("small_1", 470.79), ("chungus_1", 1373.78)])
+def test_the_published_optima(name, optimum):
+    result = busopt.solve(busopt.read(case(f"paper/{name}.dat")), gap=0, iterations=500)
+    assert result.cost == pytest.approx(optimum)
+
+
+def test_a_large_instance_gets_a_proof_from_sampled_kinds():
+    result = busopt.solve(generated(4000), gap=1, iterations=2000)
+    assert result.gap_percent <= 1
+
+
+@pytest.mark.parametrize("rules", [False, True])
+@pytest.mark.parametrize("size", [40, 200])
+def test_it_covers_tight_days_where_greedy_fails(size, rules):
+    instance = planted(size, 1, slack=0.01, rules=rules)
+    assert busopt.solve(instance, busopt.Greedy()).uncovered
+    assert busopt.solve(instance, gap=2, iterations=1000).gap_percent <= 2
+
+
+def test_the_currency_makes_no_difference():
+    def dearer(table):
+        return {k: own * 1000 if "cost" in k else own for k, own in table.columns().items()}
+
+    instance = planted(120, 0, slack=0.3, rules=True)
+    other = instance.replace(buses=dearer(instance.buses), drivers=dearer(instance.drivers))
+    one, two = (busopt.solve(each, iterations=30) for each in (instance, other))
+    assert one.plan == two.plan
+    assert two.lower_bound == pytest.approx(1000 * one.lower_bound)
+
+
+def test_it_stops_at_the_first_proof_of_the_gap():
+    history = busopt.solve(generated(300), gap=1).history
+    assert history[-1].gap_percent <= 1 < history[-3].gap_percent
+
+
+def test_costs_only_fall_and_bounds_only_rise():
+    history = busopt.solve(generated(300), iterations=30).history
+    assert np.all(np.diff([step.cost for step in history]) < 1e-4)
+    assert np.all(np.diff([step.lower_bound or 0 for step in history]) >= 0)
+
+
+def test_no_time_still_gives_a_plan():
+    assert busopt.solve(generated(300), time_limit=0).status == "feasible"
+
+
+def test_the_callback_can_stop_it():
+    seen = []
+
+    def watch(progress):
+        seen.append((threading.current_thread(), progress.cost))
+        return len(seen) == 3
+
+    result = busopt.solve(generated(500), time_limit=600, progress=watch)
+    assert result.stopped
+    assert [thread for thread, _ in seen] == [threading.current_thread()] * 3
+    assert result.cost == pytest.approx(seen[-1][1])
+
+
+def test_an_interrupt_leaves_no_thread_behind():
+    def interrupt(progress):
+        if (progress.gap_percent or 100) < 5:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        busopt.solve(generated(500), threads=3, progress=interrupt)
+    assert not [thread for thread in threading.enumerate() if thread.name.startswith("busopt")]
+
+
+def test_drivers_keep_their_buses_when_it_is_free():
+    # Six services run in each of eight waves, so every driver could stay on one bus.
+    start = np.repeat(np.arange(8) * 60, 6) + np.random.default_rng(0).integers(0, 9, 48)
+    instance = busopt.Instance(
+        {"start": start, "duration": 50, "km": np.arange(48), "passengers": 9},
+        {"capacity": [50] * 6, "cost_per_minute": 1, "cost_per_km": 1},
+        {
+            "max_minutes": [250] * 12,
+            "base_minutes": 200,
+            "base_cost_per_minute": 1,
+            "overtime_cost_per_minute": 2,
+        },
+    )
+    assert busopt.solve(instance).bus_changes == 0
+
+
+def test_it_covers_all_that_small_buses_can():
+    result = busopt.solve(busopt.read(case("awkward/buses-too-small.dat")), iterations=50)
+    assert (result.status, result.plan.covered.sum(), len(result.uncovered)) == (
+        "infeasible",
+        53,
+        47,
+    )
+
+
+def test_a_partial_plan_takes_the_most_services_and_then_the_cheapest():
+    # One bus: the two short services beat the long one, and of the last two the nearer is cheaper.
+    instance = busopt.Instance(
+        {
+            "start": [0, 0, 50, 200, 200],
+            "duration": [100, 40, 40, 30, 30],
+            "km": [1, 50, 50, 9, 5],
+            "passengers": 1,
+        },
+        {"capacity": [9], "cost_per_minute": 1, "cost_per_km": 1},
+        generated(20).drivers,
+    )
+    assert busopt.solve(instance).plan.covered.tolist() == [False, True, True, False, True]

@@ -1,0 +1,68 @@
+import random
+
+import pytest
+
+import busopt
+from tests.days import BEST, BEST_COST, day
+from tests.support import brute_force, case, tiny_instance
+
+OTHER = busopt.Plan([0, 1, 1], [1, 0, 0])  # service 3 on the dearer bus, for 60 more
+
+
+def without(table, row):
+    return {name: [*column[:row], *column[row + 1 :]] for name, column in table.columns().items()}
+
+
+@pytest.mark.parametrize(("change_cost", "plan", "cost"), [(59, BEST, 0), (61, OTHER, 60)])
+def test_a_change_is_made_only_if_it_saves_more_than_it_costs(change_cost, plan, cost):
+    result = busopt.solve(day(), previous=OTHER, change_cost=change_cost)
+    assert (result.plan, result.cost) == (plan, BEST_COST + cost)
+    assert result.changes == (() if cost else (("3", "bus", "2", "1"),))
+    assert result.lower_bound <= BEST_COST
+
+
+def test_plans_are_matched_by_id():
+    earlier = [("gone", "1", "1"), ("3", "2", "1"), ("2", "2", "sick"), ("1", "1", "2")]
+    result = busopt.solve(day(), previous=earlier, change_cost=1000)
+    assert result.plan == OTHER
+    assert result.changes == (
+        ("2", "driver", "sick", "1"),
+        ("gone", "bus", "1", None),
+        ("gone", "driver", "1", None),
+    )
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_auto_equals_brute_force_from_any_earlier_plan(seed):
+    instance, rng = tiny_instance(seed, rules=seed % 2), random.Random(seed)
+    size = len(instance.services)
+    previous = busopt.Plan(
+        [rng.randrange(-1, len(instance.buses)) for _ in range(size)],
+        [rng.randrange(-1, len(instance.drivers)) for _ in range(size)],
+    )
+    change_cost = rng.choice([0, 2, 20, 500])
+    best = brute_force(instance, previous, change_cost)
+    result = busopt.solve(instance, previous=previous, change_cost=change_cost, gap=0)
+    assert bool(result.uncovered) == (best is None)
+    if best is not None:
+        moved = sum(change.before is not None for change in result.changes)
+        assert result.cost + change_cost * moved == pytest.approx(best)
+        assert result.lower_bound <= brute_force(instance) + 1e-9
+
+
+def test_by_default_a_good_plan_stays_as_it_is():
+    instance = busopt.InstanceGenerator.preset("giant").generate(1)
+    earlier = busopt.solve(instance, busopt.Greedy())
+    assert busopt.solve(instance, previous=earlier, iterations=20).changes == ()
+
+
+@pytest.mark.parametrize("service", [0, 100, 200])
+def test_a_sick_driver_changes_little_else(service):
+    instance = busopt.read(case("rules/island"))
+    earlier = busopt.solve(instance, iterations=60)
+    sick = earlier.plan.driver[service]
+    today = instance.replace(drivers=without(instance.drivers, sick))
+    result = busopt.solve(today, previous=earlier, change_cost=50)
+    assert not result.uncovered
+    changed = {change.service for change in result.changes}
+    assert len(changed) <= 2 * (earlier.plan.driver == sick).sum()
