@@ -36,7 +36,7 @@ cdef inline void gains(
         gain, ahead, lanes.per_minute, lanes.per_km, lanes.capacity,
         price, service.minutes, service.km, service.seats, lanes.width,
     )
-    if rules.restricted:
+    if rules.picky[s]:
         for k in range(lanes.size):
             if not eligible(rules, s, lanes.resource[k]):
                 gain[k] = NEVER

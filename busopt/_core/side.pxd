@@ -45,7 +45,8 @@ cdef struct Rules:
     i32 max_driving
     i32 min_break
     f64 change_cost     # for a service that has a home and is elsewhere
-    bint restricted     # some window, tag or pin applies
+    const u8* picky     # [service]: a window, a tag or a pin may keep it from some resource
+    bint restricted     # some service is picky
     bint timed          # some spread or break applies
 
 

@@ -14,6 +14,6 @@ class Side:
         max_driving: int,
         min_break: int,
         change_cost: float,
-        restricted: bool,
+        picky: NDArray[np.uint8],
         timed: bool,
     ) -> None: ...

@@ -25,10 +25,10 @@ cdef class Side:
         i32 max_driving,
         i32 min_break,
         f64 change_cost,
-        bint restricted,
+        const u8[::1] picky,
         bint timed,
     ):
-        self._buffers = services, resources, suits
+        self._buffers = services, resources, suits, picky
         self.rules.n_services = services.shape[0]
         self.rules.n_resources = resources.shape[0]
         self.rules.service = &services[0] if services.shape[0] else NULL
@@ -38,5 +38,6 @@ cdef class Side:
         self.rules.max_driving = max_driving
         self.rules.min_break = min_break
         self.rules.change_cost = change_cost
-        self.rules.restricted = restricted
+        self.rules.picky = &picky[0] if picky.shape[0] else NULL
+        self.rules.restricted = np.any(picky)
         self.rules.timed = timed

@@ -11,7 +11,7 @@ from busopt._core.side import RESOURCE, SERVICE, Side
 from busopt.errors import InputError
 from busopt.instance import Instance
 from busopt.plan import Plan
-from busopt.tables import UNLIMITED, Buses, Drivers, Ints, Tags, positions
+from busopt.tables import UNLIMITED, Bools, Buses, Drivers, Ints, Tags, positions
 
 #: A resource for each service in time order, or -1.
 Owners: TypeAlias = NDArray[np.int32]
@@ -33,13 +33,14 @@ class Problem:
     change_cost: float = 0.0
 
     @cached_property
-    def restricted(self) -> bool:
+    def picky(self) -> Bools:
+        """The services that a window, a tag or a pin may keep from some resource."""
         services, resources = self.services, self.resources
-        return bool(
-            not self.suits.all()
-            or (services["pin"] >= 0).any()
-            or (resources["opens"] > 0).any()
-            or (resources["closes"] < UNLIMITED).any()
+        return np.asarray(
+            (self.suits.min(axis=1)[services["needs"] // self.suits.shape[1]] == 0)
+            | (services["pin"] >= 0)
+            | (services["start"] < resources["opens"].max(initial=0))
+            | (services["end"] > resources["closes"].min(initial=UNLIMITED))
         )
 
     @cached_property
@@ -57,7 +58,7 @@ class Problem:
             self.max_driving,
             self.min_break,
             self.change_cost,
-            self.restricted,
+            self.picky.view(np.uint8),
             self.timed,
         )
 

@@ -20,6 +20,13 @@ _MOST_CELLS = 32_000_000  # nodes times kinds
 _FEW_KINDS = 16  # not worth thinning out
 
 
+def cheapest_rates(board: Board) -> float:
+    """A bound to begin with: every minute and every km at the lowest rate in the fleet."""
+    services, buses = board.plain.services, board.plain.resources
+    minutes, km = services["minutes"].sum(dtype=float), services["km"].sum()
+    return float(minutes * buses["per_minute"].min() + km * buses["per_km"].min())
+
+
 def bound_buses(board: Board, worker: Worker) -> Iterator[News]:
     if board.network.last * BLOCK <= _MOST_CELLS:
         yield from _BusLadder(board, worker).climb()
@@ -35,16 +42,19 @@ class _BusLadder(Ladder):
         self.fixed_cost = board.plain.resources["fixed_cost"][kinds.first]
         #: The kinds that come near to a profit. Only they are swept.
         self.active = self._worth_sweeping(_promise(board), 2.5)
-        self.spacing = 1
-        self.slowdown = 3 if board.plain.restricted else 1
+        self.spacing, self.lanes = 1, 0.0
+        self.slowdown = 1 + 2 * float(board.plain.picky.mean())
         self.best = -np.inf
 
     def prepare(self, descent: int) -> None:
         """Each descent sweeps a finer sample of a large fleet, which contains the one before."""
         board = self.board
         steps = min(6e6 * 4**descent, _MOST_STEPS) / self.slowdown
-        lanes = max(min(steps / board.size, _MOST_CELLS / 4 / board.network.last), _FEW_KINDS)
+        self.lanes = max(min(steps / board.size, _MOST_CELLS / 8 / board.network.last), _FEW_KINDS)
         self.spacing = 1
+        self._thin_out(self.lanes)
+
+    def _thin_out(self, lanes: float) -> None:
         while np.count_nonzero(self._sample()) > lanes:
             self.spacing *= 2
 
@@ -54,6 +64,8 @@ class _BusLadder(Ladder):
         return np.asarray(picked * self.spacing * self.active)
 
     def smoothing(self) -> tuple[SmoothBuses, float]:
+        # A change of sample upsets the prices, so it waits until the kinds have doubled.
+        self._thin_out(2 * self.lanes)
         board, first, count = self.board, self.board.kinds.first, self._sample()
         if not count.any():
             count[self.active.argmax()] = self.spacing

@@ -7,7 +7,9 @@ import numpy as np
 
 from busopt._core.cover import Cover
 from busopt._core.rows import Rows
+from busopt.methods.auto.board import Board
 from busopt.methods.auto.schedule import ROUND, TICK, Scheduler
+from busopt.methods.auto.start import first_plan
 from busopt.methods.sides import Owners, Problem, Sides
 from busopt.tables import Bools, Floats
 
@@ -24,6 +26,27 @@ def possible(problem: Problem) -> Bools:
     )
 
 
+def _shortest_first(
+    sides: Sides, owners: tuple[Owners, Owners], deadline: float
+) -> tuple[Owners, Owners]:
+    """A better start, if there is one: first plans for only the shorter services."""
+    by_length = np.argsort(sides.bus.services["minutes"], kind="stable")
+    most = int(np.count_nonzero((owners[0] >= 0) & (owners[1] >= 0)))
+    for extra in (0.5, 0.3, 0.2, 0.1, 0.7):
+        if time.perf_counter() >= deadline:
+            break
+        kept = np.sort(by_length[: most + int(extra * (len(by_length) - most))])
+        trial = np.full((2, len(by_length)), -1, np.int32)
+        for side, problem in enumerate((sides.bus, sides.driver)):
+            if len(kept):
+                board = Board(problem.keeping(kept), pays_minutes=bool(side))
+                trial[side, kept] = first_plan(board, None).owners
+                kept = kept[trial[side, kept] >= 0]
+        if len(kept) > most:
+            most, owners = len(kept), (trial[0], trial[1])
+    return owners
+
+
 def choose_services(
     sides: Sides,
     owners: tuple[Owners, Owners],
@@ -37,6 +60,8 @@ def choose_services(
     """Search both sides at once. No plan leaves out less than `fewest` services."""
     job, rng = scheduler.job, scheduler.rng
     minutes, cost = sides.bus.services["minutes"].astype(float), _rough_costs(sides)
+    if not job.change_cost:
+        owners = _shortest_first(sides, owners, deadline)
     cycle, idle, best = 1, 0.0, (math.inf, math.inf)
     while idle < (patience if best[0] > fewest else min(patience, 0.02 + 1e-4 * len(cost))):
         both = (owners[0] >= 0) & (owners[1] >= 0)
@@ -45,7 +70,7 @@ def choose_services(
             for problem, own in zip((sides.bus, sides.driver), owners, strict=True)
         ]
         # Short services leave the most room. Once the count is settled, cheap ones are better.
-        thrifty = best[0] <= fewest or (idle > patience / 2 and cycle % 2 == 0)
+        thrifty = best[0] <= fewest or (idle > min(patience, 1.0) / 2 and cycle % 2 == 0)
         burden = cost if thrifty else minutes
         worth = 1 - 0.4 * burden / (burden.max() or 1.0)
         bump = 0.05 if not thrifty and cycle % 3 == 0 else 0.0
@@ -54,7 +79,7 @@ def choose_services(
         for step in range(steps):
             heat = 0.03 ** ((step + rng.random()) / steps)
             temperature = heat * cost.mean() * 0.1 if thrifty or job.change_cost else math.inf
-            daring = heat * (0.05 if thrifty else 0.2)
+            daring = heat * (0.05 if thrifty or len(cost) > 300 else 0.2)
             cover.run(int(ROUND / TICK), bump, daring, temperature, goal=0)
             scheduler.rounds += 1
             idle += ROUND

@@ -6,7 +6,7 @@ from functools import partial
 
 from busopt.methods.auto.annealing import anneal_buses, anneal_drivers
 from busopt.methods.auto.board import SAFETY, Board, News
-from busopt.methods.auto.bus_bound import MOST_NEGOTIATED, bound_buses
+from busopt.methods.auto.bus_bound import MOST_NEGOTIATED, bound_buses, cheapest_rates
 from busopt.methods.auto.driver_bound import bound_drivers
 from busopt.methods.auto.exact import MOST_SERVICES, close_gap
 from busopt.methods.auto.pour import pour
@@ -37,6 +37,7 @@ class Search:
         self._report()
         poured = pour(self.driver.plain)
         self.driver.absorb(News(0, bound=poured.bound, prices=poured.prices))
+        self.bus.absorb(News(0, bound=cheapest_rates(self.bus)))
         bus, driver = self.boards
         self.activities = [
             *(Activity(board, repair, _incomplete, parallel=True) for board in self.boards),
