@@ -1,6 +1,5 @@
 """The report's instance generator: every value is drawn uniformly from its own range."""
 
-import difflib
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -200,7 +199,9 @@ def _from_keys(config: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
     for written, value in config.items():
         key = spelling.get(written.lower())
         if key is None:
-            near = difflib.get_close_matches(written.lower(), spelling, 1)
+            from difflib import get_close_matches
+
+            near = get_close_matches(written.lower(), spelling, 1)
             hint = f"; did you mean {spelling[near[0]]}?" if near else ""
             problems.append(f"unknown key {brief(written)}{hint}")
         elif key in given:

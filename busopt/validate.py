@@ -1,8 +1,7 @@
 """Turns the columns that a caller gives into typed tables, noting every problem on the way."""
 
 from collections.abc import Callable, Iterable, Mapping
-from decimal import Decimal
-from numbers import Integral, Real
+from numbers import Integral, Number
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -18,6 +17,7 @@ Locate: TypeAlias = Callable[[str, int | None, str | None], str]
 
 # Hours times 60, and spreadsheet times, miss a whole minute by less than this.
 _NOISE = 1e-6
+_NO_AMOUNTS = (bool, complex, np.complexfloating, np.timedelta64)
 _ROUND = {"down": np.floor, "up": np.ceil, "nearest": np.rint}
 
 
@@ -152,12 +152,12 @@ class Validator:
             values = values.tolist()  # a masked entry becomes None
         numbers, wrong = np.zeros(len(values)), {}
         for row, value in enumerate(values):
-            if _is_blank(value) or (isinstance(value, Decimal) and value.is_nan()):
+            if _is_blank(value):
                 numbers[row] = np.nan
             elif isinstance(value, int) and not isinstance(value, bool):
                 numbers[row] = max(-1e300, min(value, 1e300))
-            elif isinstance(value, Real | Decimal) and not isinstance(value, bool | np.timedelta64):
-                numbers[row] = float(value)
+            elif isinstance(value, Number) and not isinstance(value, _NO_AMOUNTS):
+                numbers[row] = value
             else:
                 wrong[row] = value
         self._note_rows(table, name, [*wrong], lambda row: f"{brief(wrong[row])} is not a number")

@@ -86,8 +86,10 @@ class Search:
             for board, other in (self.boards, reversed(self.boards)):
                 left = max(allowed - other.gap * other.unit, allowed / 10)
                 board.tolerance = left / board.unit
-            if gap < 0.98 * mark:
-                mark, since = gap, self.scheduler.effort
+            # A re-plan cannot close its gap, so there only a cheaper plan counts as progress.
+            now, step = (cost, 2e-4) if self.job.change_cost else (gap, 0.02)
+            if now < (1 - step) * mark:
+                mark, since = now, self.scheduler.effort
             if self.scheduler.effort - since > max(patience, since - began):
                 break
             if not self.scheduler.run_round(self.activities, deadline):
