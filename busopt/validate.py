@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from numbers import Integral, Number
-from typing import Any, TypeAlias
+from typing import Any, SupportsFloat, TypeAlias, cast
 
 import numpy as np
 
@@ -157,7 +157,7 @@ class Validator:
             elif isinstance(value, int) and not isinstance(value, bool):
                 numbers[row] = max(-1e300, min(value, 1e300))
             elif isinstance(value, Number) and not isinstance(value, _NO_AMOUNTS):
-                numbers[row] = value
+                numbers[row] = cast(SupportsFloat, value)
             else:
                 wrong[row] = value
         self._note_rows(table, name, [*wrong], lambda row: f"{brief(wrong[row])} is not a number")
