@@ -22,10 +22,10 @@ cdef class _Ranking:
 
     cdef void set(self, i32 rank, i32 room) noexcept nogil:
         cdef i32 node = rank + self.leaves
-        self.room[node] = room
-        while node > 1:
+        while node and self.room[node] != room:
+            self.room[node] = room
+            room = max(room, self.room[node ^ 1])
             node >>= 1
-            self.room[node] = max(self.room[2 * node], self.room[2 * node + 1])
 
     cdef i32 find(self, i32 rank, i32 need) noexcept nogil:
         """The first rank from `rank` on that has `need`, or -1."""
