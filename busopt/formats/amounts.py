@@ -46,6 +46,10 @@ def simplify(text: str) -> str:
     return " ".join(text.replace("−", "-").replace("’", "'").split()).removeprefix("'")
 
 
+def says_nothing(text: str) -> bool:
+    return simplify(text) in NOTHING
+
+
 def readings(text: str, column: Column, unit: str) -> Readings:
     """The cell may repeat the column's `unit`, but not name another."""
     if len(text) >= _LONGEST:
@@ -83,7 +87,7 @@ def read_amounts(
             values[cell] = float(cell)
             if "." in cell:
                 marks.add(".")
-        elif not cell.strip() or (not column.required and simplify(cell) in NOTHING):
+        elif not cell.strip() or (not column.required and says_nothing(cell)):
             values[cell] = math.nan
         else:
             point, comma, currency = readings(cell, column, unit)

@@ -4,8 +4,7 @@ import math
 from collections.abc import Iterator
 
 from busopt.errors import InputError
-from busopt.formats import files
-from busopt.formats.amounts import read_amounts
+from busopt.formats import clues, files
 from busopt.formats.cells import Cell, Sheet, is_blank, to_text
 from busopt.formats.fields import COLUMNS, DAT_KEYS, FIELDS, Fields, flag
 from busopt.formats.grid import Grid, Heading
@@ -54,6 +53,8 @@ def find_table(table: str, sheet: Sheet, fields: Fields) -> Grid:
                 f"{grid.place()}: there is no column {brief(source)}, which --field names; "
                 + (f"did you mean {shown(near)}?" if near else _found(grid))
             )
+    if table == "services":
+        clues.pass_over_places(grid)
     _prefer_end(grid)
     for field, rival in grid.rivals.items():
         grid.problems.append(
@@ -63,16 +64,19 @@ def find_table(table: str, sheet: Sheet, fields: Fields) -> Grid:
     _take_units_row(grid, table)
     grid.drop_unused_rows()
     _drop_totals(grid, table)
-    _refuse_remarks(grid)
+    if _drop_remarks(grid):
+        _drop_totals(grid, table)
+    clues.take_units_from_cells(grid, table)
+    clues.share_pay_unit(grid)
     spare = [heading for heading in grid.headings if heading not in grid.columns.values()]
+    clues.join_end_dates(grid, spare)
     absent = [
         f for f in FIELDS[table] if f not in grid.columns and f not in sources.keys() - shared
     ]
     grid.problems += _missing(grid, table, absent, spare)
     grid.problems += _near_misses(grid, table, absent, spare)
     grid.problems += _unit_problems(grid, table)
-    if table == "drivers":
-        grid.problems += _unstated_hours(grid)
+    grid.problems += clues.unstated_hours(grid, table)
     return grid
 
 
@@ -108,10 +112,9 @@ def _take_units_row(grid: Grid, table: str) -> None:
     units = {field: text.strip("-–—") for field, text in units.items()}
     ruled = not any(to_text(cell).strip("-–—") for cell in grid.rows[0])
     if (ruled or any(units.values())) and all(is_unit(text) for text in units.values() if text):
-        for field, heading in numeric.items():
-            if units[field]:
-                grid.columns[field] = heading._replace(text=f"{heading.text} ({units[field]})")
-                grid.headings[grid.headings.index(heading)] = grid.columns[field]
+        for field, unit in units.items():
+            if unit:
+                grid.add_unit(field, unit)
         del grid.rows[0], grid.numbers[0]
 
 
@@ -126,8 +129,7 @@ def _drop_totals(grid: Grid, table: str) -> None:
         column, cells = TABLES[table][field], grid.cells(field)
         if not column.required:
             continue
-        values = read_amounts(dict.fromkeys(cells), column, "", False)
-        *above, last = (_amount(values[cell]) for cell in cells)
+        *above, last = clues.amounts(grid, table, field)
         incomplete = is_blank(cells[-1]) or to_text(cells[-1]) == label
         if incomplete or (last > max(above) and math.isclose(sum(above), last, rel_tol=1e-3)):
             files.warn(f"{grid.place(len(grid.rows) - 1)}: skipped, as a row of totals")
@@ -135,21 +137,23 @@ def _drop_totals(grid: Grid, table: str) -> None:
             return
 
 
-def _refuse_remarks(grid: Grid) -> None:
-    """A lone cell below the table may as well be a row that was never finished."""
+def _drop_remarks(grid: Grid) -> bool:
+    """Lone cells below the table. Only words after a blank row are surely no unfinished row."""
     lone: dict[int, Cell] = {}
     for row in reversed(range(len(grid.rows) if len(grid.columns) > 2 else 0)):
         first, *others = (cell for cell in grid.rows[row] if not is_blank(cell))
         if others or not isinstance(first, str):
             break
         lone[row] = first
-    advice = "fill the row in, or delete it"
-    grid.add_alike(sorted(lone), None, lambda row: f"holds only {brief(lone[row])}; {advice}")
+    top = min(lone, default=0)
+    apart = top > 0 and grid.numbers[top] > grid.numbers[top - 1] + 1
+    if apart and all(len(to_text(cell).split()) > 2 for cell in lone.values()):
+        files.warn(f"{grid.place(top)}: skipped from here on, as remarks below the table")
+    else:
+        advice = "fill the row in, or delete it"
+        grid.add_alike(sorted(lone), None, lambda row: f"holds only {brief(lone[row])}; {advice}")
     grid.keep([True] * (len(grid.rows) - len(lone)))
-
-
-def _amount(value: Cell) -> float:
-    return value if isinstance(value, int | float) and math.isfinite(value) else 0.0
+    return bool(lone)
 
 
 def _missing(grid: Grid, table: str, absent: list[str], spare: list[Heading]) -> Iterator[str]:
@@ -197,6 +201,13 @@ def _near_misses(grid: Grid, table: str, absent: list[str], spare: list[Heading]
             )
         elif score >= SIMILAR:
             files.warn(f"{place}: ignored; if it holds {field}, add {flag(table, field, text)}")
+        elif {"available_from", "available_until"} & set(rules) and clues.holds_hours_of_day(
+            grid, heading
+        ):
+            files.warn(
+                f"{place}: ignored; working hours go in the columns available_from and "
+                "available_until"
+            )
 
 
 def _nearness(table: str, field: str, text: str) -> float:
@@ -222,17 +233,3 @@ def _unit_problems(grid: Grid, table: str) -> Iterator[str]:
                 f"{grid.place(None, field)}: is this pay per hour or per minute? "
                 "Add that to the header"
             )
-
-
-def _unstated_hours(grid: Grid) -> Iterator[str]:
-    """Under "Spread" or "Guarantee", a 12 or a 4 is hardly minutes."""
-    for field, heading in grid.columns.items():
-        column = TABLES["drivers"].get(field)
-        everyday = heading.meaning and heading.meaning.rank > 0
-        if everyday and column and column.kind == "minutes" and not unit_of(grid, "drivers", field):
-            values = read_amounts(set(grid.cells(field)), column, "", False).values()
-            if 1 <= max(map(_amount, values), default=0) <= 24:
-                yield (
-                    f"{grid.place(None, field)}: are these hours or minutes? "
-                    "End the header with (hours) or (minutes)"
-                )

@@ -92,6 +92,12 @@ class Grid:
             ]
         )
 
+    def add_unit(self, field: str, unit: str) -> None:
+        """As if the header had stated it."""
+        heading = self.columns[field]
+        self.columns[field] = heading._replace(text=f"{heading.text} ({unit})")
+        self.headings[self.headings.index(heading)] = self.columns[field]
+
     def cells(self, field: str) -> list[Cell]:
         return list(map(itemgetter(self.columns[field].position), self.rows))
 

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from busopt.formats.amounts import says_nothing
 from busopt.instance import Instance
 from busopt.schema import TABLES
 
@@ -24,7 +25,13 @@ def columns(instance: Instance, table: str, every: bool) -> dict[str, list[Any]]
         if column.is_number:
             laid_out[field] = [None if n == column.blank else n for n in values.tolist()]
         elif column.kind == "tags":
-            laid_out[field] = ["|".join(sorted(tags)) or None for tags in values]
+            laid_out[field] = [_tags_cell(tags) for tags in values]
         else:
             laid_out[field] = list(values)
     return laid_out
+
+
+def _tags_cell(tags: frozenset[str]) -> str | None:
+    """A tag that is really called `none` gets a separator, so as not to be read as a blank."""
+    text = "|".join(sorted(tags))
+    return f"{text}|" if says_nothing(text) else text or None

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from busopt.formats.amounts import read_amounts
 from busopt.formats.cells import Cell, Fault, Sheet, is_blank, to_text
+from busopt.formats.clues import MOST_HOURS
 from busopt.formats.fields import Fields
 from busopt.formats.spelling import squash
 from busopt.formats.times import read_times
@@ -86,7 +87,11 @@ def _value(name: str, header: str, cell: Cell, sheet: Sheet) -> float | Fault:
     if unit in OTHER_UNITS:
         return Fault(f"the unit {brief(unit)} is not converted; use minutes or hours")
     moment = read_times([cell], column, unit, doubt_points)[cell]
-    return moment if isinstance(moment, Fault) else moment.minutes
+    if isinstance(moment, Fault):
+        return moment
+    if name == "max_driving" and header != name and not unit and 1 <= moment.minutes <= MOST_HOURS:
+        return Fault("is this hours or minutes? End the name with (hours) or (minutes)")
+    return moment.minutes
 
 
 def _nearest(label: str) -> tuple[float, str]:

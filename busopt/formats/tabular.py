@@ -10,7 +10,7 @@ import numpy as np
 
 from busopt.errors import InputError, raise_problems
 from busopt.formats import files
-from busopt.formats.amounts import read_amounts, simplify
+from busopt.formats.amounts import read_amounts, says_nothing, simplify
 from busopt.formats.cells import Cell, Fault, Sheet
 from busopt.formats.columns import find_table, unit_of
 from busopt.formats.dates import Day, days_after
@@ -49,6 +49,7 @@ def to_instance(
     problems += _mixed_distances(grids)
     reader = _Reader(keep_one_day(grids, date))
     given: dict[str, Any] = {table: reader.table(table, grid) for table, grid in grids.items()}
+    _blank_placeholders(given)
     problems += [problem for grid in grids.values() for problem in grid.problems]
     settings = _settings(sheets.get("settings"), fields, overrides, problems)
 
@@ -142,6 +143,20 @@ class _Reader:
             self.today = None
             return Fault("has a date, but the services have none; add a date column to them")
         return max(minutes, 0)
+
+
+def _blank_placeholders(given: Mapping[str, dict[str, Any]]) -> None:
+    """A `-` or `none` is no tag, and no pin unless a bus or driver has that id."""
+    for table, columns in given.items():
+        for field, cells in columns.items():
+            kind = TABLES[table][field].kind
+            if kind not in ("tags", "pin"):
+                continue
+            blanks = set(filter(says_nothing, set(cells)))
+            if blanks and kind == "pin":
+                blanks -= set(given.get("buses" if field == "bus" else "drivers", {}).get("id", ()))
+            if blanks:
+                columns[field] = ["" if cell in blanks else cell for cell in cells]
 
 
 def _may_wrap(moment: Moment) -> bool:

@@ -22,6 +22,8 @@ _SPELLED = re.compile(r"(\d{1,9}) ?(?:h|hrs?|hours?) ?(?:([0-5]?\d) ?(?:m|mins?|
 _ISO_LENGTH = re.compile(r"pt(\d{1,9})h(\d\d?)m(\d\d?(?:\.\d+)?)s")
 _DECIMAL_HOURS = re.compile(r"(\d{1,4}[.,]\d+) ?(?:h|hrs?|hours?)")
 _DATED = re.compile(r"(.*\d)[ t,]+(\d\d?:\d\d(?:[:.\d]*)(?: ?[ap]\.?m\.?)?)(z| ?utc| ?[+-][\d:]+)?")
+_NEXT_DAY = re.compile(r"([\d:.apm ]*[\dm.]) ?\(?(?:\+ ?1(?: ?d| day)?|next day)\)?")
+_NAMED = {"noon": 720, "12 noon": 720, "midday": 720, "midnight": 0, "12 midnight": 0}
 _DOTTED = re.compile(r"(\d\d?)[.,]([0-5]\d)")
 _PACKED = re.compile(r"([0-4]?\d)([0-5]\d)")
 
@@ -66,7 +68,9 @@ def _from_text(text: str) -> Moment | None:
     if (found := _DATED.fullmatch(text)) and (day := read_day(found[1])).is_date:
         time = _from_text(found[2])
         return time and Moment(time.minutes, day=day, zone=(found[3] or "").strip())
-    return Moment(DAY / 2) if text == "noon" else None
+    if (found := _NEXT_DAY.fullmatch(text)) and (time := _from_text(found[1])) and not time.day:
+        return Moment(time.minutes + DAY) if time.minutes < DAY else time
+    return Moment(_NAMED[text]) if text in _NAMED else None
 
 
 def read_times(

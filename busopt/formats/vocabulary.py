@@ -25,6 +25,7 @@ OTHER_UNITS = {"m", "metres", "meters", "s", "sec", "secs", "seconds", "days", "
 OTHER_UNITS |= {"cents", "cent", "ct", "pence", "p", "month", "year", "100", "100km", "percent"}
 _SHORT = {"maximum": "max", "minimum": "min", "ot": "overtime", "no": "number", "nr": "number"}
 _SHORT |= {"num": "number", "costs": "cost", "avail": "available", "availability": "available"}
+_SHORT |= {"std": "standard", "numbers": "number", "emp": "employee", "est": "estimated"}
 _FILLERS = {"of", "the", "in", "per", "a", "at", "optional", "required"}
 
 # A pattern matches a header without its spaces, unit and filler words. Of two columns that match,
@@ -34,62 +35,84 @@ _SERVICE, _BUS, _DRIVER = "(service|trip|job|journey|run)", "(bus|vehicle|coach)
 _NEEDS, _PAY = "(needs?|requires|requirements?)", "(cost|rate|pay|wage|price|payrate)"
 _DATED = f"({_SERVICE}|travel|operating|work|departure|start|pickup)"
 _DATE = ("date", f"{_DATED}date|date{_DATED}", f"{_DATED}?day|weekday")
+_PLANNED = f"(scheduled|planned|estimated|expected|total|{_SERVICE})"
+_RUNNING = f"(running|operating|hire|{_BUS})"
 _RESOURCE = {
     "fixed_cost": (f"fixed{_PAY}?(day)?|(daily|day|standing|callout)(cost|fee|charge)|costday",),
-    "available_from": ("available(from|start)|earliest(start)?|shiftstart", "from|start(time)?"),
+    "available_from": (
+        "((available|free)(from|start)|earliest(start)?|shiftstart|startshift|signon)(time)?",
+        "from|starts?(time)?|notbefore",
+    ),
     "available_until": (
-        "available(until|to|till|end)|latest(end|finish)?|shiftend",
-        "until|to|(end|finish)(time)?",
+        "((available|free)(until|to|till|end)|(latest|shift)(end|finish)|endshift|signoff)(time)?"
+        "|latest",
+        "until|to|(ends?|finish(es)?)(time)?|notafter|backby",
     ),
     "date": ("date",),
 }
 _PATTERNS: dict[str, dict[str, tuple[str, ...]]] = {
     "services": {
-        "id": (f"{_SERVICE}?id", f"{_SERVICE}?{_ID}", _SERVICE, f"{_SERVICE}?name"),
+        "id": (f"{_SERVICE}?id", f"{_SERVICE}?{_ID}", _SERVICE, f"{_SERVICE}?name",
+               f"(booking|tour){_ID}?"),
         "start": ("(start(s|ing)?|depart(s|ure)?|dep|leaves?|begins?)(time|datetime)?",
-                  "pickuptime|timeout", "time|pickup"),
+                  f"{_PLANNED}(start|departure)(time)?|(leaves?|departs?)depot|depotdeparture",
+                  "pickuptime|timeout|etd", "time|pickup", "out"),
         "end": ("(end(s|ing)?|arriv(al|es?)|arr|finish(es)?|returns?|back)(time|datetime)?",
-                "dropofftime", "dropoff"),
-        "duration": (f"{_SERVICE}?duration", "(travel|running|driving|trip|journey)time||length"),
-        "km": (f"(total|{_SERVICE})?(distance|dist)|", "length|total"),
+                f"{_PLANNED}(end|finish|arrival|return)(time)?|(back|return(to)?)depot|depotreturn",
+                "dropofftime|timeback|eta", "dropoff|until"),
+        "duration": (f"{_SERVICE}?duration",
+                     f"(travel|running|driving|total|{_SERVICE})time||{_SERVICE}?length"),
+        "km": (f"({_PLANNED}|route|roundtrip)?(distance|dist)|",
+               f"({_SERVICE}|route)?length|{_PLANNED}|route|roundtrip"),
         "passengers": ("(number)?(passengers?|pax|people|persons|pupils|students|riders)(count)?",
-                       "seats(needed)?|load|groupsize|demand"),
-        "bus_needs": (f"{_BUS}{_NEEDS}|({_BUS}|{_NEEDS})?features(needed)?",),
-        "driver_needs": (f"{_DRIVER}{_NEEDS}|({_DRIVER}|{_NEEDS})?skills(needed)?",),
+                       f"{_PLANNED}(passengers|pax)|(passenger|pax)number|(number)?(children|kids|guests)",
+                       "seats(needed|booked)?|load|(group|party)size|headcount|demand"),
+        "bus_needs": (f"{_BUS}{_NEEDS}|({_BUS}|{_NEEDS})?features(needed)?",
+                      f"{_BUS}?equipment(needed)?"),
+        "driver_needs": (f"{_DRIVER}{_NEEDS}|({_DRIVER}|{_NEEDS})?skills(needed)?",
+                         f"{_DRIVER}?qualifications?(needed)?"),
         "bus": (f"(pinned|pin|fixed|assigned)?{_BUS}(id|pin)?",),
         "driver": (f"(pinned|pin|fixed|assigned)?{_DRIVER}(id|pin)?",),
         "date": _DATE,
     },
     "buses": {
         "id": (f"{_BUS}?id", f"({_BUS}|fleet)?{_ID}", _BUS, f"{_BUS}?name",
-               "reg(istration)?(number)?|(number|licen[cs]e)?plate"),
+               f"{_BUS}?reg(istration)?(number)?|(number|licen[cs]e)?plate|fleet"),
         "capacity": ("(number)?seats|seating|(seat|seating|passenger)?capacity",
+                     f"(total|max|pax|{_BUS})(seats|capacity)|seatcount",
                      "(max)?(passengers|pax)|places|size"),
-        "cost_per_minute": (f"(running|time|{_BUS})?{_PAY}",),
-        "cost_per_km": (f"(running|distance|{_BUS})?{_PAY}",),
+        "cost_per_minute": (f"({_RUNNING}|time)?{_PAY}",),
+        "cost_per_km": (f"({_RUNNING}|distance)?{_PAY}", f"fuel{_PAY}"),
         "features": (f"{_BUS}?features?|equipment", "tags"),
         **_RESOURCE,
+        "fixed_cost": (*_RESOURCE["fixed_cost"], "(daily|day)(rate|hire)"),
     },
     "drivers": {
-        "id": (f"{_DRIVER}?id", f"({_DRIVER}|staff|employee|badge)?{_ID}", _DRIVER,
-               f"({_DRIVER}|full)?name|employee"),
-        "max_minutes": ("max(work|working|daily)?(time)?(day)?", "maxdriving(time)?|(daily)?limit"),
-        "base_minutes": ("(base|basic|regular|normal|standard|contract(ed)?)(time)?",
-                         "overtimeafter"),
+        "id": (f"{_DRIVER}?id", f"({_DRIVER}|staff|employee|badge|payroll)?{_ID}", _DRIVER,
+               f"({_DRIVER}|full|staff|employee)?name|employee"),
+        "max_minutes": ("max(work|working|daily)?(time)?(day)?",
+                        "maxdriving(time)?|(daily)?limit|dailymax", "maxshift(length)?"),
+        "base_minutes": ("(base|basic|regular|normal|standard|contract(ed)?)(time)?(day)?",
+                         "overtime(after|threshold)"),
         "base_cost_per_minute": (f"(base|basic|regular|normal|standard){_PAY}|{_PAY}base", _PAY),
         "overtime_cost_per_minute": (f"(overtime|extra){_PAY}|{_PAY}(overtime|extra)",),
-        "guaranteed_minutes": ("guaranteed?(paid|time)?|minpaid",),
+        "guaranteed_minutes": ("guaranteed?(paid|time)?|minpaid", "min(shift)?"),
         "max_spread": ("(max)?(spread(over)?|span)",),
         "skills": (f"{_DRIVER}?skills?|qualifications?", "tags"),
         **_RESOURCE,
     },
     "settings": {
-        "max_buses": ("max(number)?(buses|vehicles|coaches)|buslimit",),
+        "max_buses": ("max(number)?(buses|vehicles|coaches)(used)?|buslimit",),
         "turnaround": ("(min)?(turnaround|layover)(time)?",),
-        "max_driving": ("max(continuous)?driving(time)?",),
-        "min_break": ("(min)?break(time|length)?",),
+        "max_driving": ("max(continuous)?driving(time)?((without|before)break)?",),
+        "min_break": ("(min)?break(time|length|duration)?",),
     },
 }  # fmt: skip
+# These words name a field only together with a unit.
+_VAGUE = {
+    "services": f"{_PLANNED}|route|roundtrip|({_SERVICE}|route)?length",
+    "drivers": "maxdriving|min(shift)?",
+}
 # Further words to hold a misspelt header against.
 _ALSO = {
     "start": ("departure",),
@@ -122,6 +145,7 @@ def _parse_header(text: str) -> Header:
     text = unicodedata.normalize("NFKC", text)
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text).casefold()
     text = re.sub(r"\bh{1,2}[:.]?mm(:ss)?\b|\b24 ?h(r|our)?\b", " hhmm ", text)
+    text = re.sub(r"\bo/t\b", "overtime", re.sub(r"^\s*(time[ _])?in\s*$", "time back", text))
     text, prices = re.subn(CURRENCY, " ", text)
     text = re.sub(r"(?<=[a-z]{3})(per)?(hours?|minutes?|km|miles?)\b", r" \1 \2", text)
     main, *aside = re.split(r"[(\[]", text, maxsplit=1)
@@ -179,9 +203,8 @@ def meaning(table: str, text: str) -> Meaning | None:
         for rank, pattern in enumerate(patterns, 1):
             if not re.fullmatch(pattern, stem):
                 continue
-            # These words name a field only together with a unit.
-            vague = stem in ("", "length", "total") or (table == "buses" and "_per_" in field)
-            vague |= (table, stem) == ("drivers", "maxdriving")
+            vague = field != "id" and bool(re.fullmatch(f"|{_VAGUE.get(table, '')}", stem))
+            vague |= table == "buses" and "_per_" in field
             if unit in units_for(table, field) or not (vague or unit in _UNITS.values()):
                 return Meaning(field, rank)
     return None

@@ -104,7 +104,7 @@ def test_all_problems_come_at_once(tmp_path):
         (HEADER + ",km\n", "could both be km"),
         (SERVICES.replace("end", "Notes"), "the column end or duration is missing"),
         (SERVICES.replace("km", "Distance (m)"), "the unit 'm' is not converted"),
-        (SERVICES + "\nPrinted on Monday", "row 5: holds only 'Printed on Monday'"),
+        (SERVICES + "Printed on Monday", "row 4: holds only 'Printed on Monday'"),
         ("", "the file is empty"),
         ("\n,,\n", "is empty"),
     ],

@@ -98,7 +98,7 @@ def test_hours_and_currency(tmp_path):
     assert (read.available_from[0], read.available_until[0]) == (1320, 1800)
     assert "another currency" in refusal(folder(tmp_path, drivers=drivers.replace("€12", "$12")))
     assert "per hour or per minute" in refusal(
-        folder(tmp_path, drivers=drivers.replace("Hourly rate", "Wage"))
+        folder(tmp_path, drivers=drivers.replace("Hourly rate", "Wage").replace("€12", "0,2"))
     )
 
 
