@@ -16,8 +16,8 @@ DRIVER = "Name,Max hours,Regular hours,{}\nAnn,10,8,{}\n"
         ("services", "start", "Leave depot;Scheduled departure;Trip start;Time out"),
         ("services", "end", "Back at depot;Time in;ETA;Trip end"),
         ("services", "km", "Est. miles;Round trip km;Route length (km);Trip km"),
-        ("services", "passengers", "Total passengers;Children;Headcount;Seats booked"),
-        ("services", None, "Route;Total;Planned;Trip length;To"),
+        ("services", "passengers", "Total passengers;Guests;Headcount;Seats booked"),
+        ("services", None, "Route;Total;Planned;Trip length;To;Children"),
         ("buses", "capacity", "Total seats;Vehicle capacity"),
         ("buses", "cost_per_km", "Fuel cost per km;Operating cost per mile"),
         ("buses", "fixed_cost", "Daily rate"),
@@ -25,6 +25,7 @@ DRIVER = "Name,Max hours,Regular hours,{}\nAnn,10,8,{}\n"
         ("drivers", "guaranteed_minutes", "Min hours;Minimum shift (h)"),
         ("drivers", "available_from", "Earliest start time;Start of shift;Sign on"),
         ("drivers", "available_until", "Latest finish time;Shift end time;Sign off"),
+        ("drivers", "max_spread", "Max shift length (h)"),
         ("drivers", None, "Minimum;Start date;Contracted hours per week"),
     ],
 )
