@@ -95,8 +95,10 @@ def test_solves_leave_nothing_behind():
 
 
 def test_an_ordinary_solve_loads_nothing_heavy():
-    program = "import sys, busopt; busopt.solve(busopt.InstanceGenerator.sized(20).generate())\n"
-    program += "print(*sys.modules)"
+    # NumPy 1 loads numpy.ma by itself.
+    program = "import sys, numpy; before = set(sys.modules); import busopt\n"
+    program += "busopt.solve(busopt.InstanceGenerator.sized(20).generate())\n"
+    program += "print(*sys.modules.keys() - before)"
     loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
     assert not {"mip", "matplotlib", "distributed", "xlsxwriter", "numpy.ma"} & set(loaded)
 
