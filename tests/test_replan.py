@@ -66,3 +66,14 @@ def test_a_sick_driver_changes_little_else(service):
     assert not result.uncovered
     changed = {change.service for change in result.changes}
     assert len(changed) <= 2 * (earlier.plan.driver == sick).sum()
+
+
+def test_a_huge_change_cost_still_leaves_new_services_well_placed():
+    instance = busopt.InstanceGenerator.sized(150).generate()
+    best = busopt.solve(instance, iterations=100)
+    result = busopt.solve(
+        instance, previous=best.assignments[:100], change_cost=1e12, iterations=100
+    )
+    assert all(change.before is None for change in result.changes)
+    assert result.cost == pytest.approx(best.cost, rel=1e-3)
+    assert result.history[-2].cost == pytest.approx(result.cost)

@@ -128,14 +128,15 @@ cdef class Annealer:
         self.exchange.apply()
         if CHECKED:
             insist(
-                fabs(self.energy() - before - self.predicted) <= 1e-6 * (1 + fabs(before)),
+                fabs(self.energy() - before - self.predicted)
+                <= 1e-9 * (1 + fabs(before) + fabs(self.predicted) + self.rows.highest),
                 "a move costs what was predicted",
             )
         self.work += 4 + self.exchange.length
         if self.by_subsets:
             self.review(a)
             self.review(b)
-        if self.rows.cost < self.best - 1e-9 and self.rows.excess == 0:
+        if self.rows.cost < self.best * (1 - 1e-13) and self.rows.excess == 0:
             self.best = self.rows.cost
             self.rows.keep()
 

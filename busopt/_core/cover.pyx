@@ -77,7 +77,7 @@ cdef class Cover:
 
     cdef void record(self) noexcept nogil:
         if self.uncovered.size < self.fewest or (
-            self.uncovered.size == self.fewest and self.cost() < self.best - 1e-9
+            self.uncovered.size == self.fewest and self.cost() < self.best * (1 - 1e-13)
         ):
             self.fewest, self.best = self.uncovered.size, self.cost()
             self.one.rows.keep()

@@ -13,6 +13,7 @@ from busopt._core.types cimport f64, i32, u64
 
 cdef enum:
     MOST_ROWS = 100     # eligible rows weighed for one insertion
+    MOST_DROPS = 8      # services ousted to make room in minutes, spread or breaks
 
 
 cdef class Inserter:
@@ -49,7 +50,7 @@ cdef class Inserter:
         """List in `trial` what must leave for `s` to join row `r`, and return its worth."""
         cdef i32* draft = &self.draft[0]
         cdef i32 k, other, size = 0, at = 0, minutes = self.rules.service[s].minutes
-        cdef i32 excess, relief, out, rest, giving = r
+        cdef i32 excess, relief, out, rest, drops = 0, giving = r
         cdef bint clashes
         cdef f64 loss = 0, merit, best
         if self.rows.row[r].size == 0 and self.rows.used == self.rules.max_used:
@@ -76,10 +77,11 @@ cdef class Inserter:
         size += 1
         excess = excess_of(self.rules, r, draft, size, minutes) if loss <= limit else 0
         while excess and loss <= limit:
-            if size == 1:
+            if size == 1 or drops == MOST_DROPS:
                 return INFINITY
             # Drop whichever service relieves the most excess for its worth. A gap slides along
             # the draft, so that each candidate is left out in turn.
+            drops += 1
             best, out, other = -1, 0, draft[0]
             for k in range(size):
                 if other != s:

@@ -24,6 +24,7 @@ cdef class Rows:
     cdef i32[::1] owner         # -1 for an uncovered service
     cdef i32[::1] after         # the next service of the same row, or n_services
     cdef readonly f64 cost      # change costs included
+    cdef f64 highest            # that `cost` has been, which bounds its rounding error
     cdef readonly i64 excess
     cdef readonly i32 used
     cdef i32 breaking           # rows with excess

@@ -79,6 +79,7 @@ cdef class Rows:
                 self.move(s, r)
         new.excess = excess_of(self.rules, r, services, size, new.minutes)
         self.cost += cost_of(self.rules, r, size, new.minutes)
+        self.highest = max(self.highest, self.cost)
         self.cost -= cost_of(self.rules, r, row.size, row.minutes)
         self.excess += new.excess - row.excess
         self.breaking += (new.excess > 0) - (row.excess > 0)
@@ -119,4 +120,4 @@ cdef class Rows:
             covered -= self.owner[s] >= 0
         insist(covered == 0, "every service with an owner is in its row")
         insist(self.used <= self.rules.max_used, "at most max_used rows")
-        insist(fabs(cost - self.cost) <= 1e-4 * (1 + cost), "the running cost is true")
+        insist(fabs(cost - self.cost) <= 1e-7 * (1 + self.highest), "the running cost is true")

@@ -78,7 +78,7 @@ cdef class Tidier:
                 break
             exchange.group[g].flip = True
         exchange.split()
-        return exchange.change() <= 1e-11 and exchange.valid()
+        return exchange.change() <= 1e-14 * exchange.rows.cost and exchange.valid()
 
     cdef i32 trade(self) noexcept nogil:
         """Swap the flipped services in `bus_of`, and return the change in `changes`."""

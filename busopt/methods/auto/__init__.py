@@ -43,7 +43,7 @@ class _Run:
         else:
             seconds = math.inf if job.iterations else 9.0 * max(size / 15_000, 1.0)
             self.patience = min(
-                0.05 + size * (0.0005 if job.change_cost else 0.004), 2.0 + size / 5000
+                0.1 + size * (0.0003 if job.change_cost else 0.004), 2.0 + size / 5000
             )
         # Tidying, checking and explaining the plan come after the search.
         self.tidy_seconds = min(0.02 * seconds, 2e-4 * size, 1.0)

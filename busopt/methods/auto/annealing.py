@@ -26,11 +26,12 @@ class Cycle:
 
 def anneal_buses(board: Board, worker: Worker) -> Iterator[News]:
     for work in _lengths(300 * board.size + 50_000):
-        scale, before = max(board.service_cost, board.problem.change_cost), board.best
+        scale, before = _scale(board, worker), board.best
         # The nearer the plan is to the bound, the less of it is worth melting.
         hot = max(min(20 * board.gap / board.size, 0.1 * scale), 0.003 * scale)
         hot *= worker.rng.choice((1.0, 0.3, 0.1))
-        cycle = Cycle(work, hot, 2e-4 * scale, board.cliffs and worker.rng.random() < 0.6)
+        rounded = board.cliffs and worker.rng.random() < 0.6
+        cycle = Cycle(work, hot, 2e-4 * board.service_cost, rounded)
         worker.judge((yield from anneal(board, before.owners, cycle, worker)) < before.cost)
 
 
@@ -39,8 +40,7 @@ def anneal_drivers(poured: Pour, board: Board, worker: Worker) -> Iterator[News]
         minute, before = _minute_cost(board), board.best
         hot = minute * worker.rng.choice((0.3, 1.0, 3.0))
         if board.cliffs or board.replanning:
-            scale = max(board.service_cost, board.problem.change_cost)
-            hot = max(hot, scale * worker.rng.choice((0.03, 0.1, 0.3)))
+            hot = max(hot, _scale(board, worker) * worker.rng.choice((0.03, 0.1, 0.3)))
         rounded = board.cliffs and worker.rng.random() < (0.3 if board.replanning else 0.9)
         cycle = Cycle(work, hot, 0.02 * minute, rounded)
         found = yield from anneal(board, before.owners, cycle, worker, poured)
@@ -52,6 +52,13 @@ def _lengths(first: int) -> Iterator[int]:
     while True:
         yield work
         work = min(int(1.6 * work), 1000 * first)
+
+
+def _scale(board: Board, worker: Worker) -> float:
+    """In a re-plan, some cycles look for fewer changes and the others for a lower cost."""
+    if board.problem.change_cost > board.service_cost and worker.rng.random() < 0.5:
+        return board.problem.change_cost
+    return board.service_cost
 
 
 def _minute_cost(board: Board) -> float:

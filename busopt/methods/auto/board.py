@@ -137,13 +137,13 @@ def _normalised(problem: Problem) -> tuple[float, Problem]:
     """Rates in units of a typical service, cut to 32 bits so that rescaled input gives the same."""
     services, resources = problem.services, problem.resources.copy()
     minutes, km = (services[name].sum() / max(len(services), 1) for name in ("minutes", "km"))
-    typical = (
-        minutes * (resources["per_minute"] + resources["base_rate"] + resources["overtime_rate"])
-        + km * resources["per_km"]
-        + resources["fixed_cost"]
-    )
+    # Prohibitive prices must not set the unit: overtime counts only where there is no other pay,
+    # and the unit is that of a cheap resource.
+    pay = np.where(resources["base_rate"] > 0, resources["base_rate"], resources["overtime_rate"])
+    typical = minutes * (resources["per_minute"] + pay) + km * resources["per_km"]
+    typical += resources["fixed_cost"]
     typical = np.sort(typical[typical > 0])
-    unit = float(typical[len(typical) // 2]) if len(typical) else problem.change_cost or 1.0
+    unit = float(typical[len(typical) // 10]) if len(typical) else problem.change_cost or 1.0
     unit = max(unit, 1e-200)
 
     def scaled(amount: Floats | float) -> Floats:
@@ -154,5 +154,17 @@ def _normalised(problem: Problem) -> tuple[float, Problem]:
         resources[name] = scaled(resources[name])
     # Seats that no service needs only hide which buses are alike.
     resources["capacity"] = np.minimum(resources["capacity"], services["seats"].max(initial=0))
-    change_cost = float(scaled(problem.change_cost)) if (services["home"] >= 0).any() else 0.0
+    change_cost = min(problem.change_cost, _dearest_plan(problem) + unit)
+    change_cost = float(scaled(change_cost)) if (services["home"] >= 0).any() else 0.0
     return unit, replace(problem, resources=resources, change_cost=change_cost)
+
+
+def _dearest_plan(problem: Problem) -> float:
+    """More than any plan costs. A higher change cost would only drown the digits of the rest."""
+    services, most = problem.services, {k: problem.resources[k].max(initial=0) for k in _RATES}
+    paid = services["minutes"].sum(dtype=float) + problem.resources["guaranteed"].sum(dtype=float)
+    return float(
+        paid * (most["per_minute"] + most["base_rate"] + most["overtime_rate"])
+        + services["km"].sum() * most["per_km"]
+        + problem.resources["fixed_cost"].sum()
+    )

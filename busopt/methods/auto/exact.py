@@ -27,7 +27,7 @@ def close_gap(board: Board, worker: Worker) -> Iterator[News]:
         assert board.prices is not None
         ceiling = board.bound + stride * board.gap
         proven = yield from _search(board, board.prices, ceiling, longest)
-        stride = min(2 * stride, 1.0) if proven else max(stride / 2, 0.05)
+        stride = min(2 * stride, 1.0) if proven else max(stride / 3, 0.01)
         worker.appetite = max(worker.appetite * (0.8 if proven else 0.3), 0.03)
 
 

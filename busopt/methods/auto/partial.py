@@ -62,6 +62,8 @@ def choose_services(
     minutes, cost = sides.bus.services["minutes"].astype(float), _rough_costs(sides)
     if not job.change_cost:
         owners = _shortest_first(sides, owners, deadline)
+    if time.perf_counter() >= deadline:
+        return owners
     cycle, idle, best = 1, 0.0, (math.inf, math.inf)
     while idle < (patience if best[0] > fewest else min(patience, 0.02 + 1e-4 * len(cost))):
         both = (owners[0] >= 0) & (owners[1] >= 0)

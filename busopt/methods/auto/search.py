@@ -90,7 +90,8 @@ class Search:
             now, step = (cost, 2e-4) if self.job.change_cost else (gap, 0.02)
             if now < (1 - step) * mark:
                 mark, since = now, self.scheduler.effort
-            if self.scheduler.effort - since > max(patience, since - began):
+            wide = gap > 0.003 * cost and not self.job.change_cost
+            if self.scheduler.effort - since > max(patience + 0.7 * wide, since - began):
                 break
             if not self.scheduler.run_round(self.activities, deadline):
                 break
@@ -123,5 +124,5 @@ def _negotiable(board: Board) -> bool:
 
 
 def _nearly_closed(board: Board) -> bool:
-    small = board.size <= 20 or (board.size <= MOST_SERVICES and board.gap < board.service_cost)
+    small = board.size <= 100 or (board.size <= MOST_SERVICES and board.gap < board.service_cost)
     return small and board.complete and board.prices is not None and not board.replanning

@@ -123,3 +123,12 @@ def test_a_partial_plan_takes_the_most_services_and_then_the_cheapest():
         generated(20).drivers,
     )
     assert busopt.solve(instance).plan.covered.tolist() == [False, True, True, False, True]
+
+
+def test_prohibitive_prices_do_not_blunt_the_search():
+    instance = generated(100)
+    spare = {name: [*own, *own] for name, own in instance.buses.columns().items() if name != "id"}
+    spare["fixed_cost"] = [0] * len(instance.buses) + [1e12] * len(instance.buses)
+    drivers = instance.drivers.columns() | {"overtime_cost_per_minute": 1e9}
+    dear = busopt.solve(instance.replace(buses=spare, drivers=drivers), iterations=300)
+    assert dear.cost == pytest.approx(busopt.solve(instance, iterations=300).cost, rel=5e-4)
