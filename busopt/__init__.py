@@ -3,19 +3,8 @@
 The names in `__all__` are the public interface. Every submodule is private.
 """
 
-from busopt.check import Verdict, Violation, check
-from busopt.errors import InputError, InputWarning
-from busopt.formats import read, read_assignments, read_plan, write
-from busopt.generator import InstanceGenerator
-from busopt.instance import Instance
-from busopt.methods.auto import Auto
-from busopt.methods.grasp import Grasp
-from busopt.methods.greedy import Greedy
-from busopt.methods.ilp import Ilp
-from busopt.plan import Assignment, Plan
-from busopt.result import Progress, Result
-from busopt.solve import solve
-from busopt.study import Study, compare
+# ruff: noqa: F403, F405
+from typing import TYPE_CHECKING
 
 __version__ = "1.0.0"
 
@@ -43,3 +32,18 @@ __all__ = [
     "solve",
     "write",
 ]
+
+if TYPE_CHECKING:
+    from busopt.public import *
+else:
+    # Nothing is loaded until it is asked for, so that the command line can prepare for NumPy.
+    def __getattr__(name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"module 'busopt' has no attribute {name!r}")
+        from busopt import public
+
+        globals().update({key: getattr(public, key) for key in __all__})
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

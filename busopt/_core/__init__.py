@@ -9,5 +9,4 @@ from pathlib import Path
 if find_spec(f"{__name__}.side") is None:
     __path__ += [str(Path(entry, "busopt", "_core")) for entry in sys.path if entry]
     if find_spec(f"{__name__}.side") is None:
-        _advice = "busopt's core is not compiled. In the checkout, run: pip install ."
-        raise SystemExit(_advice) if sys.argv[:1] == ["-m"] else ImportError(_advice)
+        raise ImportError("the core is not compiled. In the checkout, run: pip install .")

@@ -4,7 +4,7 @@ import argparse
 import json
 from dataclasses import asdict
 
-from busopt.check import Verdict, check
+from busopt.checker import Verdict, check
 from busopt.cli import console, flags
 from busopt.report.words import money
 from busopt.wording import counted

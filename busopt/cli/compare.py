@@ -11,7 +11,7 @@ from typing import TypeVar
 
 from busopt.cli import console, flags
 from busopt.cli.signals import INTERRUPTED, StopRequest, handled_by
-from busopt.solve import MOST_THREADS
+from busopt.solver import MOST_THREADS
 from busopt.study import DEFAULT_SECONDS, Study, compare
 from busopt.wording import counted
 

@@ -12,7 +12,7 @@ from busopt.errors import InputError
 from busopt.methods.base import Method
 from busopt.result import OPTIMAL_GAP, Progress, Result
 from busopt.schema import MOST_MONEY
-from busopt.solve import MOST_THREADS
+from busopt.solver import MOST_THREADS
 
 METHODS = ("auto", "greedy", "grasp", "ilp")
 #: The methods that have each parameter. For any other, the flag is an error.

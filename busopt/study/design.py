@@ -22,7 +22,7 @@ from busopt.methods.base import Method
 from busopt.methods.grasp import Grasp
 from busopt.methods.greedy import Greedy
 from busopt.methods.ilp import Ilp
-from busopt.solve import MOST_THREADS
+from busopt.solver import MOST_THREADS
 from busopt.study import DEFAULT_SECONDS
 from busopt.study.runs import Budget, Task, parameters
 from busopt.tables import Table

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable
 
 from busopt import options, replan
-from busopt.check import check
+from busopt.checker import check
 from busopt.errors import InputError
 from busopt.instance import Instance
 from busopt.methods.auto import Auto
