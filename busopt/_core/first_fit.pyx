@@ -29,7 +29,7 @@ cdef class _Ranking:
 
     cdef i32 find(self, i32 rank, i32 need) noexcept nogil:
         """The first rank from `rank` on that has `need`, or -1."""
-        cdef i32 node = rank + self.leaves
+        cdef i32 node = rank + self.leaves if rank else 1
         while self.room[node] < need:
             while node & 1:
                 node >>= 1
