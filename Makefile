@@ -14,7 +14,7 @@ test: $(VENV)/.tools $(VENV)/.core
 lint: $(VENV)/.tools
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
-	$(BIN)/cython-lint busopt/_core/*.pyx busopt/_core/*.pxd
+	PATH="$(BIN):$$PATH" cython-lint busopt/_core/*.pyx busopt/_core/*.pxd
 	$(BIN)/mypy
 
 clean:
