@@ -4,8 +4,6 @@ project(busopt LANGUAGES C)
 option(BUSOPT_CHECKED "Bounds checks, move-price assertions, AddressSanitizer and UBSan" OFF)
 
 find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
-find_package(Cython MODULE REQUIRED)
-include(UseCython)
 
 if(BUSOPT_CHECKED)
   set(checks True)
@@ -24,27 +22,52 @@ if(NOT MSVC)
   add_compile_options(-ffp-contract=off)
 endif()
 
-set(directives
-    language_level=3 cdivision=True wraparound=False auto_pickle=False
-    boundscheck=${checks} initializedcheck=${checks})
-list(JOIN directives "," directives)
-
-function(add_core_module name c_file)
-  python_add_library(core_${name} MODULE ${c_file} WITH_SOABI)
-  set_target_properties(core_${name} PROPERTIES OUTPUT_NAME ${name})
-  target_include_directories(core_${name} PRIVATE busopt/_core)
-  install(TARGETS core_${name} DESTINATION busopt/_core)
+function(add_core_module name)
+  cmake_path(GET name FILENAME stem)
+  cmake_path(GET name PARENT_PATH folder)
+  string(MAKE_C_IDENTIFIER ${name} target)
+  python_add_library(${target} MODULE c/${name}.c WITH_SOABI)
+  set_target_properties(${target} PROPERTIES OUTPUT_NAME ${stem} LIBRARY_OUTPUT_DIRECTORY ${folder})
+  target_include_directories(${target} PRIVATE busopt/_core)
+  install(TARGETS ${target} DESTINATION ${folder})
 endfunction()
 
-# Cython's own support code is compiled once, not into every module.
-add_custom_command(OUTPUT support.c
-                   COMMAND Cython::Cython --generate-shared=support.c VERBATIM)
-add_core_module(support support.c)
+# Cython's own support code is compiled once, not into every module. No search runs in it.
+add_custom_command(
+  OUTPUT c/busopt/_core/support.c VERBATIM
+  COMMAND ${CMAKE_COMMAND} -E make_directory c/busopt/_core
+  COMMAND Python::Interpreter -m cython --generate-shared=c/busopt/_core/support.c)
+add_core_module(busopt/_core/support)
+target_compile_options(busopt__core_support PRIVATE $<$<NOT:$<BOOL:${MSVC}>>:-O1>)
 
-file(GLOB sources CONFIGURE_DEPENDS busopt/_core/*.pyx)
-foreach(source IN LISTS sources)
-  cmake_path(GET source STEM name)
-  cython_transpile(${source} LANGUAGE C OUTPUT_VARIABLE transpiled CYTHON_ARGS
-                   -X ${directives} -I ${PROJECT_SOURCE_DIR} --shared=busopt._core.support)
-  add_core_module(${name} ${transpiled})
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR} busopt/_core/*.pyx)
+file(GLOB_RECURSE declarations CONFIGURE_DEPENDS busopt/_core/*.pxd)
+list(TRANSFORM sources REPLACE "[.]pyx$" "" OUTPUT_VARIABLE modules)
+list(TRANSFORM modules REPLACE "(.+)" "${PROJECT_BINARY_DIR}/c/\\1.c" OUTPUT_VARIABLE transpiled)
+
+# Starting Cython takes several times as long as one module does, so one process does them all. It
+# skips those that are up to date. Collecting garbage would add a quarter to its time.
+set(transpile [[
+import gc, sys
+gc.disable()
+from Cython.Build import cythonize
+folder, checks, *sources = sys.argv[1:]
+cythonize(
+    sources, build_dir=folder, shared_utility_qualified_name="busopt._core.support",
+    compiler_directives=dict(
+        language_level=3, cdivision=True, wraparound=False, auto_pickle=False,
+        boundscheck=checks == "True", initializedcheck=checks == "True"))
+]])
+file(CONFIGURE OUTPUT transpile.py CONTENT "${transpile}")
+add_custom_command(
+  OUTPUT transpiled BYPRODUCTS ${transpiled} DEPENDS ${sources} ${declarations} VERBATIM
+  WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}
+  COMMAND Python::Interpreter ${PROJECT_BINARY_DIR}/transpile.py ${PROJECT_BINARY_DIR}/c ${checks}
+          ${sources}
+  COMMAND ${CMAKE_COMMAND} -E touch ${PROJECT_BINARY_DIR}/transpiled)
+add_custom_target(transpile DEPENDS transpiled)
+foreach(module IN LISTS modules)
+  add_core_module(${module})
+  string(MAKE_C_IDENTIFIER ${module} target)
+  add_dependencies(${target} transpile)
 endforeach()

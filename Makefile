@@ -1,7 +1,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-CORE := pyproject.toml CMakeLists.txt $(wildcard $(addprefix busopt/_core/*.,pyx pxd h))
+CYTHON := $(shell find busopt/_core -name '*.pyx' -o -name '*.pxd')
+CORE := pyproject.toml CMakeLists.txt $(CYTHON) $(shell find busopt/_core -name '*.h')
 
 .PHONY: run test lint clean
 
@@ -14,19 +15,21 @@ test: $(VENV)/.tools $(VENV)/.core
 lint: $(VENV)/.tools
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
-	PATH="$(BIN):$$PATH" cython-lint busopt/_core/*.pyx busopt/_core/*.pxd
+	PATH="$(BIN):$$PATH" cython-lint $(CYTHON)
 	$(BIN)/mypy
 
 clean:
 	rm -rf $(VENV) build dist
 
 $(BIN)/pip:
-	$(PYTHON) -m venv $(VENV)
+	@echo "Making an environment in $(VENV)"
+	@$(PYTHON) -m venv $(VENV)
 
 # An editable install follows the Python files by itself, but must be redone when the core changes.
 $(VENV)/.core: $(CORE) | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable ".$(EXTRAS)"
-	touch $@
+	@echo "Installing what busopt needs (CBC takes 640 MB) and compiling its core: about a minute"
+	@$(BIN)/pip install --quiet --editable ".$(EXTRAS)"
+	@touch $@
 
 $(VENV)/.tools: pyproject.toml | $(BIN)/pip
 	$(MAKE) --always-make --old-file=$(BIN)/pip $(VENV)/.core EXTRAS="[test,lint]"

@@ -3,7 +3,7 @@
 import math
 
 from busopt import Instance
-from busopt._core.grasp import Search
+from busopt._core.baselines.grasp import Search
 from busopt.methods.iterations import busiest_first
 from busopt.methods.sides import split
 

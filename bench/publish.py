@@ -8,9 +8,10 @@ from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 
 import busopt
-from busopt import options
-from busopt.formats.output import check_output, write_text
-from busopt.wording import counted
+from busopt.common import options
+from busopt.common.wording import counted
+from busopt.formats.output_paths import check_output
+from busopt.formats.writing import write_text
 
 
 def parser(description: str | None, plot: bool = False) -> argparse.ArgumentParser:

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 from busopt import InstanceGenerator
-from busopt._core.anneal import Annealer
-from busopt._core.chains import BLOCK, Chains
-from busopt._core.network import Fleet
+from busopt._core.bounds.chains import BLOCK, Chains
+from busopt._core.bounds.network import Fleet
+from busopt._core.bounds.smooth_buses import SmoothBuses
 from busopt._core.rows import Rows
-from busopt._core.smooth_buses import SmoothBuses
-from busopt.methods.auto.board import Board
-from busopt.methods.auto.start import first_plan
+from busopt._core.search.anneal import Annealer
+from busopt.methods.auto.first_plan import first_plan
+from busopt.methods.auto.state import SideState
 from busopt.methods.sides import split
 
 
@@ -20,21 +20,21 @@ def sides(request):
 
 
 @pytest.fixture(params=["bus", "driver"])
-def board(request, sides):
-    return Board(getattr(sides, request.param), pays_minutes=request.param == "driver")
+def state(request, sides):
+    return SideState(getattr(sides, request.param), pays_minutes=request.param == "driver")
 
 
 @pytest.mark.benchmark(group="first plan")
-def test_first_plan(benchmark, board):
-    assert benchmark(first_plan, board, None).missing == 0
+def test_first_plan(benchmark, state):
+    assert benchmark(first_plan, state, None).missing == 0
 
 
 @pytest.mark.benchmark(group="annealing")
-def test_annealing(benchmark, board):
-    start = first_plan(board, None)
+def test_annealing(benchmark, state):
+    start = first_plan(state, None)
 
     def anneal():
-        annealer = Annealer(Rows(board.problem.core, start.owners), board.pays_minutes, 0)
+        annealer = Annealer(Rows(state.problem.core, start.owners), state.pays_minutes, 0)
         annealer.run(500_000, 0.01, 1e-4, goal=0)
         return annealer.best
 
@@ -43,17 +43,17 @@ def test_annealing(benchmark, board):
 
 @pytest.mark.benchmark(group="sweep of the smoothed bus bound")
 def test_sweep(benchmark, sides):
-    board = Board(sides.bus, pays_minutes=False)
-    fleet = Fleet(board.plain.core, board.kinds.first)
-    smooth = SmoothBuses(board.network, fleet, board.kinds.count)
-    benchmark(lambda: smooth.run(np.ones(board.size), 0.05, 1))
+    state = SideState(sides.bus, pays_minutes=False)
+    fleet = Fleet(state.plain.core, state.kinds.first)
+    smooth = SmoothBuses(state.network, fleet, state.kinds.count)
+    benchmark(lambda: smooth.run(np.ones(state.size), 0.05, 1))
     assert smooth.error > 0
 
 
 @pytest.mark.benchmark(group="exact bus bound")
 def test_exact_bound(benchmark, sides):
-    board = Board(sides.bus, pays_minutes=False)
-    chains = Chains(board.network, Fleet(board.plain.core, board.kinds.first))
-    price, profit = np.ones(board.size), np.empty(len(board.kinds))
+    state = SideState(sides.bus, pays_minutes=False)
+    chains = Chains(state.network, Fleet(state.plain.core, state.kinds.first))
+    price, profit = np.ones(state.size), np.empty(len(state.kinds))
     benchmark(lambda: [chains.evaluate(price, k, 0, profit) for k in range(0, len(profit), BLOCK)])
     assert profit.max() > 0

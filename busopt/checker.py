@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from busopt import rules
 from busopt.errors import InputError
 from busopt.instance import Instance
+from busopt.model import rules
 from busopt.plan import Plan, require_fit
 
 

@@ -8,12 +8,12 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from busopt import options
+from busopt.common import options
+from busopt.common.wording import brief
 from busopt.errors import InputError, raise_problems
 from busopt.instance import Instance
-from busopt.schema import LATEST_MINUTE, MOST_ROWS, TABLES
+from busopt.model.columns import LATEST_MINUTE, MOST_ROWS, TABLES
 from busopt.tables import UNLIMITED, Floats
-from busopt.wording import brief
 
 Range: TypeAlias = tuple[float, float]
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass, fields
 from itertools import islice
 from typing import Any, TypeAlias
 
+from busopt.common.wording import brief
 from busopt.errors import MOST_PROBLEMS_SHOWN, InputError, InputWarning, raise_problems
-from busopt.rules import breaches
-from busopt.schema import SETTINGS, TABLES
+from busopt.model.columns import SETTINGS, TABLES
+from busopt.model.rules import breaches
+from busopt.model.validation import Locate, Validator, python_place
 from busopt.tables import Buses, Drivers, Services, positions
-from busopt.validate import Locate, Validator, python_place
-from busopt.wording import brief
 
 Columns: TypeAlias = Mapping[str, Any]
 
@@ -43,16 +43,7 @@ class Instance:
         max_driving: int | None = None,
         min_break: int | None = None,
     ) -> None:
-        given = {
-            "services": services,
-            "buses": buses,
-            "drivers": drivers,
-            "max_buses": max_buses,
-            "turnaround": turnaround,
-            "max_driving": max_driving,
-            "min_break": min_break,
-        }
-        _fill(self, given, python_place)
+        _fill(self, locals(), python_place)
 
     def replace(self, **changes: Any) -> "Instance":
         """A copy with other tables or settings, validated afresh."""

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from busopt.errors import InputError
 from busopt.instance import Instance
-from busopt.schema import MOST_ROWS
+from busopt.model.columns import MOST_ROWS
 from busopt.tables import Bools, Ints, positions
 
 

@@ -6,8 +6,8 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from busopt.instance import Instance
+from busopt.model.rules import in_rows
 from busopt.plan import Assignment, Plan, to_assignments
-from busopt.rules import in_rows
 
 Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "unknown"]
 

@@ -3,16 +3,17 @@
 import math
 from collections.abc import Callable, Iterable
 
-from busopt import options, replan
 from busopt.checker import check
+from busopt.common import options
+from busopt.common.wording import brief
 from busopt.errors import InputError
 from busopt.instance import Instance
+from busopt.methods import replan
 from busopt.methods.auto import Auto
 from busopt.methods.base import Job, Method, Outcome
+from busopt.model.columns import MOST_MONEY
 from busopt.plan import Assignment, Plan, from_assignments, to_assignments
 from busopt.result import OPTIMAL_GAP, Progress, Result, Status, Uncovered, gap_percent
-from busopt.schema import MOST_MONEY
-from busopt.wording import brief
 
 MOST_THREADS = 256
 

@@ -8,12 +8,12 @@ import busopt
 from bench import cases, measure, peers, publish
 from bench.peers import race, standings
 from bench.peers.solvers import PEERS, Settings
-from busopt import options
+from busopt.common import options
+from busopt.common.wording import counted
 from busopt.methods.ilp import model
 from busopt.methods.ilp.supervisor import MOST_COEFFICIENTS
 from busopt.methods.sides import split
 from busopt.study.tables import cost_cell
-from busopt.wording import counted
 
 
 def work(args: argparse.Namespace) -> dict[str, str]:

@@ -14,9 +14,9 @@ import busopt
 from bench import publish
 from bench.measure import Trace
 from bench.peers.solvers import PEERS, Listener, Settings, Solve
-from busopt import rules
 from busopt.methods.ilp import model
 from busopt.methods.sides import split
+from busopt.model import rules
 from busopt.study.local import Processes
 
 SIDES = ("bus", "driver")

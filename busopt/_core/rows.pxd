@@ -4,10 +4,10 @@
 # rows are not empty. A row may break the limits on minutes, spread and breaks: that is its
 # *excess*. A plan is valid when there is none.
 
-from busopt._core.bag cimport Bag
-from busopt._core.rng cimport random_below
+from busopt._core.basics.bag cimport Bag
+from busopt._core.basics.rng cimport random_below
+from busopt._core.basics.types cimport f64, i32, i64, u64
 from busopt._core.side cimport Rules, Side, eligible, row_cost, timing_excess
-from busopt._core.types cimport f64, i32, i64, u64
 
 
 cdef struct Row:

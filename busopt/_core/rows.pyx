@@ -4,11 +4,11 @@ import numpy as np
 
 from libc.math cimport fabs
 
-from busopt._core.bag cimport empty_bag, set_member
-from busopt._core.rng cimport random_below
-from busopt._core.runtime cimport insist
+from busopt._core.basics.bag cimport empty_bag, set_member
+from busopt._core.basics.rng cimport random_below
+from busopt._core.basics.runtime cimport insist
+from busopt._core.basics.types cimport f64, i32, u64
 from busopt._core.side cimport Side, eligible, follows, service_cost
-from busopt._core.types cimport f64, i32, u64
 
 ROW = np.dtype([(name, np.int32) for name in ("first", "size", "minutes", "excess")])
 

@@ -4,7 +4,7 @@
 # Services are numbered in order of (start, end). A *row* is the services of one resource in
 # ascending order. Every rule is monotone: a valid row stays valid when a service leaves it.
 
-from busopt._core.types cimport f64, i32, u8
+from busopt._core.basics.types cimport f64, i32, u8
 
 
 cdef struct Service:

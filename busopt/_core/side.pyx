@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from busopt._core.types cimport f64, i32, u8
+from busopt._core.basics.types cimport f64, i32, u8
 
 SERVICE = np.dtype(
     [(name, np.int32) for name in "start end minutes next seats needs pin home".split()]

@@ -6,8 +6,8 @@ from dataclasses import asdict
 
 from busopt.checker import Verdict, check
 from busopt.cli import console, flags
-from busopt.report.words import money
-from busopt.wording import counted
+from busopt.common.wording import counted
+from busopt.views.phrases import money
 
 EPILOG = """\
 examples:

@@ -11,9 +11,10 @@ from typing import TypeVar
 
 from busopt.cli import console, flags
 from busopt.cli.signals import INTERRUPTED, StopRequest, handled_by
+from busopt.common.wording import counted
 from busopt.solver import MOST_THREADS
-from busopt.study import DEFAULT_SECONDS, Study, compare
-from busopt.wording import counted
+from busopt.study import Study, compare
+from busopt.study.runs import DEFAULT_SECONDS
 
 T = TypeVar("T")
 

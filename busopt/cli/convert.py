@@ -35,7 +35,7 @@ def add_parser(verbs: flags.Verbs) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from busopt.formats import write
-    from busopt.formats.output import check_output
+    from busopt.formats.output_paths import check_output
 
     check_output(args.output, "instance", [args.instance])
     instance = flags.load_instance(args, args.instance)

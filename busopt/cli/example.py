@@ -27,7 +27,7 @@ def add_parser(verbs: flags.Verbs) -> None:
 def run(args: argparse.Namespace) -> int:
     from busopt.example import example
     from busopt.formats import write_template
-    from busopt.formats.output import check_output
+    from busopt.formats.output_paths import check_output
 
     path = args.output
     check_output(path, "instance", [])

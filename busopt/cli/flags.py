@@ -9,7 +9,7 @@ from typing import Any, NoReturn, TypeAlias
 from busopt.cli import console
 from busopt.errors import InputError
 from busopt.instance import Instance
-from busopt.schema import SETTINGS
+from busopt.model.columns import SETTINGS
 
 Verbs: TypeAlias = "argparse._SubParsersAction[Any]"
 
@@ -94,13 +94,9 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
 
 def add_rules(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("rules (each overrides the file)")
-    for name, metavar, text in (
-        ("max_buses", "N", "use at most this many different buses"),
-        ("turnaround", "MINUTES", "least time between two services of a bus or driver (default 1)"),
-        ("max_driving", "MINUTES", "most minutes of service between two breaks"),
-        ("min_break", "MINUTES", "the shortest gap that counts as a break"),
-    ):
-        kind = whole(0, int(SETTINGS[name].most))
+    for name, setting in SETTINGS.items():
+        kind, metavar = whole(0, int(setting.most)), "N" if setting.kind == "count" else "MINUTES"
+        text = setting.note.replace("Blank:", "Default:")
         group.add_argument(f"--{name.replace('_', '-')}", type=kind, metavar=metavar, help=text)
     presets = ", ".join(f"{name} is {rest} after {most}" for name, (most, rest) in BREAKS.items())
     group.add_argument(

@@ -6,7 +6,7 @@ from busopt.cli import console, flags
 from busopt.cli.summary import sizes
 from busopt.errors import InputError
 from busopt.generator import PRESETS, InstanceGenerator
-from busopt.schema import MOST_ROWS
+from busopt.model.columns import MOST_ROWS
 
 EPILOG = """\
 examples:
@@ -49,7 +49,7 @@ def add_parser(verbs: flags.Verbs) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from busopt.formats import write
-    from busopt.formats.output import check_output
+    from busopt.formats.output_paths import check_output
 
     if args.config is not None:
         generator = InstanceGenerator.from_config(args.config)

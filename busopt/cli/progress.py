@@ -5,8 +5,8 @@ import sys
 from types import TracebackType
 
 from busopt.cli import console
-from busopt.report.words import money, percent_up
 from busopt.result import Progress
+from busopt.views.phrases import money, percent_up
 
 # A solve that is over at once should not flicker.
 _FIRST_DRAW, _REDRAW = 0.3, 0.1

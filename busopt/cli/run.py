@@ -10,8 +10,8 @@ from busopt.cli.signals import INTERRUPTED, StopRequest, handled_by
 from busopt.cli.summary import describe
 from busopt.errors import InputError
 from busopt.methods.base import Method
+from busopt.model.columns import MOST_MONEY
 from busopt.result import OPTIMAL_GAP, Progress, Result
-from busopt.schema import MOST_MONEY
 from busopt.solver import MOST_THREADS
 
 METHODS = ("auto", "greedy", "grasp", "ilp")
@@ -135,7 +135,7 @@ def _add_search(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from busopt.formats import read_assignments
-    from busopt.formats.output import check_output
+    from busopt.formats.output_paths import check_output
 
     method = _method(args)
     options = {name: value for name in OPTIONS if (value := getattr(args, name)) is not None}
@@ -200,7 +200,7 @@ def _deliver(result: Result, outputs: list[Path], args: argparse.Namespace) -> N
         except InputError as error:
             problems.append(str(error))
     if args.json:
-        from busopt.formats.plan_json import to_json
+        from busopt.formats.plans.json_file import to_json
 
         console.out(to_json(result).splitlines())
     elif not args.quiet:

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from busopt.cli.console import columns, listed
+from busopt.common.wording import clock, counted
 from busopt.instance import Instance
-from busopt.report import words
-from busopt.report.duties import Duty, driver_duties
-from busopt.report.words import money
 from busopt.result import Result
-from busopt.wording import clock, counted
+from busopt.views import phrases
+from busopt.views.duties import Duty, driver_duties
+from busopt.views.phrases import money
 
 #: Up to this many services, each has a line. Above it, each driver has one.
 MOST_SERVICES = 60
@@ -71,7 +71,7 @@ def _blank_if_zero(minutes: int) -> str:
 
 
 def _changes(result: Result) -> list[str]:
-    lines = [f"service {service}: {text}" for service, _, text in words.revisions(result)]
+    lines = [f"service {service}: {text}" for service, _, text in phrases.revisions(result)]
     return ["Changes", *listed(lines, 2 * MOST_LINES, _THE_REST)] if lines else []
 
 
@@ -93,13 +93,13 @@ def _summary(result: Result, duties: list[Duty]) -> list[str]:
 
 def _facts(result: Result, duties: list[Duty]) -> Iterator[tuple[str, str]]:
     instance, bus = result.instance, result.plan.bus
-    yield "Status", f"{result.status}: {words.headline(result)}"
+    yield "Status", f"{result.status}: {phrases.headline(result)}"
     for place, proof in enumerate(result.bottlenecks):
         yield "" if place else "Bottleneck", proof
     parts = f"buses {money(result.bus_cost)}, drivers {money(result.driver_cost)}"
     partial = ", for the covered services only" if result.uncovered else ""
     yield "Cost", f"{money(result.cost)} ({parts}){partial}"
-    if quality := words.quality(result):
+    if quality := phrases.quality(result):
         yield "Quality", quality
     limit = "" if instance.max_buses is None else f" (max_buses {instance.max_buses:,})"
     used = np.count_nonzero(np.bincount(bus[bus >= 0]))
@@ -109,6 +109,9 @@ def _facts(result: Result, duties: list[Duty]) -> Iterator[tuple[str, str]]:
     staff = f"{len(duties):,} of {len(instance.drivers):,} used"
     yield "Drivers", f"{staff}, {overtime} of overtime, {changes}"
     if result.change_cost is not None:
-        yield "Re-plan", f"{words.revision_count(result)} (change cost {result.change_cost:,.10g})"
+        yield (
+            "Re-plan",
+            f"{phrases.revision_count(result)} (change cost {result.change_cost:,.10g})",
+        )
     stopped = ", interrupted" if result.stopped else ""
     yield "Search", f"{result.method}, seed {result.seed}, {result.seconds:.2f} s{stopped}"

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from busopt.common.wording import counted
 from busopt.explain.moments import Moments, Shortage
 from busopt.explain.supply import MOST_CELLS, Supply, all_of
 from busopt.tables import Ints
-from busopt.wording import counted
 
 #: Sets of needs that are examined, the most common first. Leaving one out only loses a proof.
 MOST_NEED_SETS = 32

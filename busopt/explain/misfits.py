@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from busopt.common.wording import counted
 from busopt.explain.supply import Supply, all_of, fits
 from busopt.tables import Ints
-from busopt.wording import counted
 
 
 class Misfits(NamedTuple):

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from busopt.common.wording import clock, counted
 from busopt.explain.supply import Supply
 from busopt.instance import Instance
 from busopt.tables import Ints
-from busopt.wording import clock, counted
 
 
 @dataclass(frozen=True, eq=False)

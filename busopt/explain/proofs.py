@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from busopt.common.wording import counted
 from busopt.explain.crowds import crowds, over_max_buses
 from busopt.explain.matching import unmatched
 from busopt.explain.misfits import Misfits, misfits
@@ -11,7 +12,6 @@ from busopt.explain.moments import Moments, Shortage
 from busopt.explain.supply import some_of, supplies
 from busopt.explain.workload import overloads
 from busopt.instance import Instance
-from busopt.wording import counted
 
 MOST_PROOFS = 8
 

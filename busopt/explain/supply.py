@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from busopt.common.wording import counted
 from busopt.instance import Instance
 from busopt.tables import UNLIMITED, Bools, Buses, Drivers, Ints, Tags, positions
-from busopt.wording import counted
 
 #: The largest table that is built at once. Its axes are distinct values, never rows.
 MOST_CELLS = 1_000_000

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from busopt.common.wording import counted
 from busopt.explain.gaps import Gaps, has_room
 from busopt.explain.misfits import misfits
 from busopt.explain.supply import Slots, Supply, all_of, supplies
@@ -12,7 +13,6 @@ from busopt.instance import Instance
 from busopt.plan import Plan
 from busopt.result import Uncovered
 from busopt.tables import Ints
-from busopt.wording import counted
 
 COULD_BE_ADDED = "it could still be added: a bus and a driver are free, but the search ended first"
 

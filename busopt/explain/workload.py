@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from busopt.common.wording import counted
 from busopt.explain.crowds import need_sets
 from busopt.explain.supply import Supply, all_of
 from busopt.tables import Bools, Ints
-from busopt.wording import counted
 
 
 def overloads(drivers: Supply, possible: Bools) -> Iterator[tuple[int, str]]:

@@ -4,15 +4,17 @@ import datetime
 from collections.abc import Mapping
 from pathlib import Path
 
+from busopt.common.wording import brief
 from busopt.errors import InputError
-from busopt.formats import files, output
-from busopt.formats.fields import Fields
+from busopt.formats import files, writing
 from busopt.formats.files import PathLike
-from busopt.formats.saved import SavedPlan
+from busopt.formats.instances.fields import Fields
+from busopt.formats.instances.tables.sources import read_sheets
+from busopt.formats.output_paths import check_output
+from busopt.formats.plans.saved import SavedPlan
 from busopt.instance import Instance
 from busopt.plan import Assignment, Plan
 from busopt.result import Result
-from busopt.wording import brief
 
 WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 
@@ -43,29 +45,25 @@ def read_instance(
         raise InputError(f"date must be a date or text such as '2025-03-03', not {brief(date)}")
     with files.reading(path):
         suffix = path.suffix.lower()
-        if path.is_dir():
-            from busopt.formats.csv_folder import read_sheets
-        elif suffix in WORKBOOKS:
-            from busopt.formats.workbook import read_sheets
-        elif suffix == ".dat":
-            from busopt.formats import dat
+        if path.is_dir() or suffix in WORKBOOKS:
+            from busopt.formats.instances.tables.pipeline import to_instance
+
+            return to_instance(*read_sheets(path), named, date, settings)
+        if suffix == ".dat":
+            from busopt.formats.instances import dat
 
             if date is not None:
                 raise InputError(f"{path}: --date picks a day, but a .dat file has no dates")
             return dat.read(path, named, settings)
-        elif suffix == ".csv":
+        if suffix == ".csv":
             raise InputError(
                 f"{path}: one CSV file holds one table; name the folder that has services.csv, "
                 "buses.csv and drivers.csv"
             )
-        else:
-            raise InputError(
-                f"{path}: an instance is a folder of CSV tables, or a file that ends in .dat, "
-                f"{', '.join(WORKBOOKS)}"
-            )
-        from busopt.formats.tabular import to_instance
-
-        return to_instance(*read_sheets(path), named, date, settings)
+    raise InputError(
+        f"{path}: an instance is a folder of CSV tables, or a file that ends in .dat, "
+        f"{', '.join(WORKBOOKS)}"
+    )
 
 
 def read_plan(path: PathLike, instance: Instance) -> Plan:
@@ -119,58 +117,55 @@ def _saved(path: PathLike, instance: Instance | None) -> SavedPlan:
     with files.reading(path):
         suffix = path.suffix.lower()
         if suffix == ".json":
-            from busopt.formats import plan_json
+            from busopt.formats.plans import json_file
 
-            return plan_json.read(path)
+            return json_file.read(path)
         if suffix == ".sol":
-            from busopt.formats import plan_sol
+            from busopt.formats.plans import sol
 
-            return plan_sol.read(path, instance)
+            return sol.read(path, instance)
         if suffix in (".csv", *WORKBOOKS):
-            from busopt.formats import plan_table
+            from busopt.formats.plans import assignments
 
-            return plan_table.read(path, instance)
+            return assignments.read(path, instance)
     raise InputError(f"{path}: a plan is a .json, .csv, .xlsx or .sol file")
 
 
 def _write_instance(instance: Instance, path: Path, template: bool) -> None:
-    output.check_output(path, "instance", ())
+    check_output(path, "instance", ())
     if path.suffix.lower() == ".dat":
-        from busopt.formats import dat
+        from busopt.formats.instances import dat
 
         dat.write(instance, path)
-    elif path.suffix.lower() == ".xlsx":
-        from busopt.formats import instance_xlsx
-
-        instance_xlsx.write(instance, path, template)
     else:
-        from busopt.formats import csv_folder
+        from busopt.formats.instances.write_tables import write_folder, write_workbook
 
-        csv_folder.write(instance, path, template)
+        write = write_workbook if path.suffix.lower() == ".xlsx" else write_folder
+        write(instance, path, template)
 
 
 def _write_result(result: Result, path: Path) -> None:
-    output.check_output(path, "plan", (), result.instance)
+    check_output(path, "plan", (), result.instance)
     suffix = path.suffix.lower()
     if suffix == ".xlsx":
-        from busopt.formats import roster
+        from busopt.formats.plans import roster
 
         roster.write(result, path)
         return
     if suffix == ".json":
-        from busopt.formats.plan_json import to_json
+        from busopt.formats.plans.json_file import to_json
 
         text = to_json(result) + "\n"
     elif suffix == ".csv":
-        from busopt.formats.plan_table import to_csv
+        from busopt.formats.plans.assignments import to_csv
 
         text = to_csv(result)
     elif suffix == ".sol":
-        from busopt.formats.plan_sol import to_sol
+        from busopt.formats.plans.sol import to_sol
 
         text = to_sol(result)
     else:
-        from busopt.report import page
+        from busopt.views.page import page
 
         text = page(result)
-    output.write_text(path, text)
+    writing.write_text(path, text)

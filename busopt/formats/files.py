@@ -10,8 +10,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeAlias
 
+from busopt.common.wording import brief
 from busopt.errors import InputError, InputWarning
-from busopt.wording import brief
 
 PathLike: TypeAlias = str | os.PathLike[str]
 

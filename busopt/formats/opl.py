@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from busopt.common.wording import brief
 from busopt.errors import InputError
 from busopt.formats import files
-from busopt.schema import MOST_ROWS
-from busopt.wording import brief
+from busopt.model.columns import MOST_ROWS
 
 MOST_KEYS = 1000
 # Enough for a plan with two rows and a quoted id for each service.

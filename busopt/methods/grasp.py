@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from busopt import options
+from busopt.common import options
 from busopt.instance import Instance
 from busopt.methods.base import Job, Method, Outcome
 from busopt.methods.iterations import LocalSearch, iterate, require_local_search

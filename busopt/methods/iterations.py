@@ -7,12 +7,12 @@ from typing import Literal, NamedTuple, TypeAlias, get_args
 import numpy as np
 from numpy.typing import NDArray
 
-from busopt import options
-from busopt._core.grasp import Search
+from busopt._core.baselines.grasp import Search
+from busopt.common import options
+from busopt.common.wording import brief
 from busopt.errors import InputError
 from busopt.methods.base import Job
 from busopt.methods.sides import Owners, Sides
-from busopt.wording import brief
 
 LocalSearch: TypeAlias = Literal["none", "first", "best"]
 

@@ -15,9 +15,6 @@ if TYPE_CHECKING:
 
     from busopt.study.runs import Run
 
-#: Seconds for each run of a study that sets no limit of its own.
-DEFAULT_SECONDS = 10.0
-
 
 @dataclass(frozen=True)
 class Study:

@@ -7,8 +7,8 @@ from concurrent.futures import Executor
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
+from busopt.common.wording import brief
 from busopt.errors import InputError, InputWarning
-from busopt.wording import brief
 
 CONNECT_SECONDS = 10
 

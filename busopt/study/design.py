@@ -14,8 +14,10 @@ from typing import Any
 import numpy as np
 
 import busopt
-from busopt import options
+from busopt.common import options
+from busopt.common.wording import brief
 from busopt.errors import InputError
+from busopt.formats import read
 from busopt.instance import Instance
 from busopt.methods.auto import Auto
 from busopt.methods.base import Method
@@ -23,10 +25,8 @@ from busopt.methods.grasp import Grasp
 from busopt.methods.greedy import Greedy
 from busopt.methods.ilp import Ilp
 from busopt.solver import MOST_THREADS
-from busopt.study import DEFAULT_SECONDS
-from busopt.study.runs import Budget, Task, parameters
+from busopt.study.runs import DEFAULT_SECONDS, Budget, Task, parameters
 from busopt.tables import Table
-from busopt.wording import brief
 
 MOST_RUNS = 1_000_000
 
@@ -103,7 +103,7 @@ def _named(instances: object) -> dict[str, Instance]:
         paths = _listed("instances", instances)
         if not all(isinstance(path, str | os.PathLike) and path != "" for path in paths):
             raise InputError(wanted)
-        given = {name: busopt.read(path) for name, path in names(paths).items()}
+        given = {name: read(path) for name, path in names(paths).items()}
     if not all(isinstance(k, str) and k and isinstance(v, Instance) for k, v in given.items()):
         raise InputError(wanted)
     # A name is printed and drawn, so control codes and undecodable bytes become escapes.

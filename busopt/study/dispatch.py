@@ -7,12 +7,12 @@ from contextlib import ExitStack
 from itertools import islice
 from queue import Empty, SimpleQueue
 
-from busopt import options
+from busopt.common import options
+from busopt.common.wording import counted
 from busopt.errors import InputError, InputWarning
 from busopt.study.local import Processes
 from busopt.study.runs import Run, Task, failure, perform
 from busopt.study.store import Store
-from busopt.wording import counted
 
 # Each submitted run carries a copy of its instance, which a scheduler has to hold.
 _MOST_SUBMITTED = 1024

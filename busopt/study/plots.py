@@ -10,7 +10,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from busopt.formats.output import atomic
+from busopt.formats.writing import atomic
 from busopt.study.runs import Run
 from busopt.study.summary import Summary, summarise
 

@@ -6,9 +6,16 @@ from typing import Any, Literal
 
 import busopt
 from busopt.errors import InputError
+from busopt.generator import InstanceGenerator
 from busopt.instance import Instance
+from busopt.methods.auto import Auto
 from busopt.methods.base import Method
+from busopt.methods.greedy import Greedy
 from busopt.result import Result, Status
+from busopt.solver import solve
+
+#: Seconds for each run of a study that sets no limit of its own.
+DEFAULT_SECONDS = 10.0
 
 
 @dataclass(frozen=True)
@@ -65,7 +72,7 @@ def perform(task: Task) -> Run:
     if task.version != busopt.__version__:
         raise InputError(f"the worker has busopt {busopt.__version__}, not {task.version}")
     warm_up()
-    result = busopt.solve(task.instance, task.method, seed=task.seed, **asdict(task.budget))
+    result = solve(task.instance, task.method, seed=task.seed, **asdict(task.budget))
     history = improvements(result)
     return _run(
         task,
@@ -99,9 +106,9 @@ def improvements(result: Result) -> tuple[tuple[float, float], ...]:
 @functools.cache
 def warm_up() -> None:
     """Solving imports modules on first use, which must not count in a process's first run."""
-    instance = busopt.InstanceGenerator.preset("small").generate()
-    for method in (busopt.Greedy(), busopt.Auto()):
-        busopt.solve(instance, method, time_limit=0.2, threads=1)
+    instance = InstanceGenerator.preset("small").generate()
+    for method in (Greedy(), Auto()):
+        solve(instance, method, time_limit=0.2, threads=1)
 
 
 def _run(task: Task, **outcome: Any) -> Run:

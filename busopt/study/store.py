@@ -13,12 +13,13 @@ from contextlib import contextmanager, suppress
 from dataclasses import asdict, fields, replace
 from pathlib import Path
 
+from busopt.common.wording import brief
 from busopt.errors import InputError
-from busopt.formats.cells import from_text
-from busopt.formats.output import check_output, write_text
+from busopt.formats.output_paths import check_output
+from busopt.formats.sheets.cells import from_text
+from busopt.formats.writing import write_text
 from busopt.study.runs import Run, Task
 from busopt.study.tables import describe
-from busopt.wording import brief
 
 JOURNAL, RUNS, TABLES = "journal.jsonl", "runs.csv", "tables.txt"
 COLUMNS = tuple(field.name for field in fields(Run) if field.name != "history")

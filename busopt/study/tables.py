@@ -4,10 +4,10 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
-from busopt.report.words import money
+from busopt.common.wording import counted
 from busopt.study.runs import Run
 from busopt.study.summary import Summary, Variant, summarise
-from busopt.wording import counted
+from busopt.views.phrases import money
 
 NOTHING = "-"
 

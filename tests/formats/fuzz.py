@@ -43,7 +43,7 @@ def seeds(target):
     from tests.formats.days import DAT, TABLES
 
     if target in ("json", "csv", "sol"):
-        return [(Path(__file__).with_name("samples") / f"plan.{target}").read_bytes()]
+        return [(Path(__file__).parent / "plans/samples" / f"plan.{target}").read_bytes()]
     dat = [DAT, '/* a */ t = {<1,"b">}; // c\n' + DAT.replace("costBM", "base")]
     texts = dat if target == "dat" else [*_SEEDS[target], *filter(None, [TABLES.get(target)])]
     return [text.encode() for text in texts]
@@ -51,7 +51,7 @@ def seeds(target):
 
 def _typed(word):
     """A letter and a number stand for each kind of cell that a workbook can hold."""
-    from busopt.formats.cells import Fault
+    from busopt.formats.sheets.cells import Fault
 
     with contextlib.suppress(ValueError, OverflowError, KeyError):
         number = float(word[1:])
@@ -64,9 +64,9 @@ def _typed(word):
 
 
 def _read_cells(data, date):
-    from busopt.formats.cells import Sheet
-    from busopt.formats.fields import Fields
-    from busopt.formats.tabular import to_instance
+    from busopt.formats.instances.fields import Fields
+    from busopt.formats.instances.tables.pipeline import to_instance
+    from busopt.formats.sheets.cells import Sheet
     from tests.formats.days import TABLES
 
     sheets = {}
@@ -77,7 +77,7 @@ def _read_cells(data, date):
 
 
 def _scan_xml(data):
-    from busopt.formats.archive import faults
+    from busopt.formats.sheets.workbook.archive import faults
 
     for members in (
         {"content.xml": data},
@@ -139,7 +139,7 @@ def main():
         sys.exit(f"name a target: {', '.join(TARGETS)}")
     with atheris.instrument_imports(include=["busopt"]):
         formats = importlib.import_module("busopt.formats")
-        for module in pkgutil.iter_modules(formats.__path__, "busopt.formats."):
+        for module in pkgutil.walk_packages(formats.__path__, "busopt.formats."):
             importlib.import_module(module.name)
     with tempfile.TemporaryDirectory() as scratch:
         corpus = Path(scratch, "corpus")

@@ -6,7 +6,8 @@ import pytest
 
 import busopt
 from busopt.example import example
-from busopt.formats.output import atomic, check_output
+from busopt.formats.output_paths import check_output
+from busopt.formats.writing import atomic
 from tests.formats.days import folder, put, refusal
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from busopt import Instance, InstanceGenerator, Plan, check
-from busopt._core.pairs import plan_cost
+from busopt._core.baselines.pairs import plan_cost
 from busopt.methods.base import Job
 from busopt.methods.ilp import cbc, model
 from busopt.methods.ilp.messages import Task

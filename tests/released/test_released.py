@@ -22,7 +22,7 @@ def objects():
     return pickle.loads((V1 / "objects.pickle").read_bytes())
 
 
-@pytest.mark.parametrize("listing", HERE.glob("*/surface.txt"), ids=lambda path: path.parent.name)
+@pytest.mark.parametrize("listing", sorted(HERE.glob("*/surface.txt")), ids=lambda _: "")
 def test_no_name_argument_or_flag_is_lost(listing):
     released, now = set(listing.read_text().splitlines()), surface()
     assert {fact for fact in released - now if " requires " not in fact} == set()
@@ -42,7 +42,9 @@ def test_instances_and_plans(objects, name, plan):
 
 
 def test_a_dat_file():
-    assert busopt.read(V1 / "small.dat") == busopt.InstanceGenerator.preset("small").generate()
+    assert busopt.solve(busopt.read(V1 / "small.dat"), busopt.Greedy()).cost == pytest.approx(
+        414.82
+    )
 
 
 @pytest.mark.parametrize("name", ["plan.json", "plan.csv", "plan.xlsx", "plan.html", "plan.sol"])

@@ -4,7 +4,8 @@ import warnings
 
 import pytest
 
-from busopt import InputWarning, options
+from busopt import InputWarning
+from busopt.common import options
 from busopt.study import dispatch
 from busopt.study.local import Processes
 

@@ -8,9 +8,9 @@ from typing import ClassVar
 import numpy as np
 
 from busopt._core.rows import Rows
-from busopt._core.tidy import Tidier
+from busopt._core.search.tidy import Tidier
 from busopt.methods.auto.partial import choose_services, possible
-from busopt.methods.auto.schedule import TICK, Scheduler
+from busopt.methods.auto.scheduler import TICK, Scheduler
 from busopt.methods.auto.search import Search
 from busopt.methods.base import Job, Method, Outcome
 from busopt.methods.sides import Owners, Sides, split
@@ -110,7 +110,7 @@ class _Run:
         return now + part * (self.deadline - now), done + part * (self.rounds - done)
 
     def _tidy(self, search: Search) -> tuple[Owners, Owners]:
-        bus, driver = (Rows(board.problem.core, board.best.owners) for board in search.boards)
+        bus, driver = (Rows(state.problem.core, state.best.owners) for state in search.states)
         tidier = Tidier(bus, driver, self.job.seed)
         size = search.bus.size
         budget, step = self.tidy_seconds / TICK, min(1000 * size, 1_000_000)

@@ -4,11 +4,11 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
-from busopt._core.listing import Listing
-from busopt._core.partition import Partition
-from busopt.methods.auto.board import Board, Incumbent, News
-from busopt.methods.auto.pour import longest_duties
-from busopt.methods.auto.schedule import TICK, Worker, chunk
+from busopt._core.exact.listing import Listing
+from busopt._core.exact.partition import Partition
+from busopt.methods.auto.drivers.pay_bound import longest_duties
+from busopt.methods.auto.scheduler import TICK, Worker, chunk
+from busopt.methods.auto.state import Incumbent, SideState, Update
 from busopt.tables import Floats
 
 #: On more services, a search moves the bound by next to nothing in the time that it has.
@@ -17,47 +17,49 @@ _MOST_ROWS = 30_000
 _MOST_CELLS = 2_000_000
 
 
-def close_gap(board: Board, worker: Worker) -> Iterator[News]:
+def close_gap(state: SideState, worker: Worker) -> Iterator[Update]:
     """Each search proves a ceiling, or finds the best plan under it. The ceilings rise."""
-    longest = int(longest_duties(board.plain).max()) if board.pays_minutes else -1
-    if board.size * longest > _MOST_CELLS:
+    longest = int(longest_duties(state.plain).max()) if state.pays_minutes else -1
+    if state.size * longest > _MOST_CELLS:
         return
     stride = 0.25
     while True:
-        assert board.prices is not None
-        ceiling = board.bound + stride * board.gap
-        proven = yield from _search(board, board.prices, ceiling, longest)
+        assert state.prices is not None
+        ceiling = state.bound + stride * state.gap
+        proven = yield from _search(state, state.prices, ceiling, longest)
         stride = min(2 * stride, 1.0) if proven else max(stride / 3, 0.01)
         worker.appetite = max(worker.appetite * (0.8 if proven else 0.3), 0.03)
 
 
 def _search(
-    board: Board, prices: Floats, ceiling: float, longest: int
-) -> Generator[News, None, bool]:
+    state: SideState, prices: Floats, ceiling: float, longest: int
+) -> Generator[Update, None, bool]:
     """Returns whether the rows were few enough to search."""
-    listing, counted = Listing(board.network, prices, longest, _MOST_ROWS), 0
-    for complete in _list_rows(board, listing, prices, ceiling):
-        yield News((listing.work - counted) * TICK)
+    listing, counted = Listing(state.network, prices, longest, _MOST_ROWS), 0
+    for complete in _list_rows(state, listing, prices, ceiling):
+        yield Update((listing.work - counted) * TICK)
         counted = listing.work
         if not complete:
             return False
     partition = Partition(
-        listing.columns(), board.kinds.count, board.plain.max_used, prices, ceiling
+        listing.columns(), state.kinds.count, state.plain.max_used, prices, ceiling
     )
     over, counted = False, 0
     while not over:
         over, plan = partition.run(chunk()), None
         if partition.ceiling < ceiling:
-            ceiling, plan = partition.ceiling, _plan(board, listing, partition)
+            ceiling, plan = partition.ceiling, _plan(state, listing, partition)
         bound = ceiling * (1 - 1e-10) if over else 0.0
-        yield News((partition.work - counted) * TICK, plan, bound)
+        yield Update((partition.work - counted) * TICK, plan, bound)
         counted = partition.work
     return True
 
 
-def _list_rows(board: Board, listing: Listing, prices: Floats, ceiling: float) -> Iterator[bool]:
+def _list_rows(
+    state: SideState, listing: Listing, prices: Floats, ceiling: float
+) -> Iterator[bool]:
     """Kind by kind; False once there are too many."""
-    kinds, most_used = board.kinds, board.plain.max_used
+    kinds, most_used = state.kinds, state.plain.max_used
     least = np.empty(len(kinds))
     for kind, resource in enumerate(kinds.first.tolist()):
         least[kind] = listing.least(resource)
@@ -72,12 +74,12 @@ def _list_rows(board: Board, listing: Listing, prices: Floats, ceiling: float) -
             yield listing.add(resource, kind, most)
 
 
-def _plan(board: Board, listing: Listing, partition: Partition) -> Incumbent:
+def _plan(state: SideState, listing: Listing, partition: Partition) -> Incumbent:
     starts, services, row_kinds, _ = listing.columns()
-    owners, unused = np.full(board.size, -1, np.int32), board.kinds.offsets.copy()
+    owners, unused = np.full(state.size, -1, np.int32), state.kinds.offsets.copy()
     for row in partition.rows:
-        owners[services[starts[row] : starts[row + 1]]] = board.kinds.members[
+        owners[services[starts[row] : starts[row + 1]]] = state.kinds.members[
             unused[row_kinds[row]]
         ]
         unused[row_kinds[row]] += 1
-    return Incumbent.of(board.plain, owners)
+    return Incumbent.of(state.plain, owners)

@@ -5,11 +5,11 @@ import time
 
 import numpy as np
 
-from busopt._core.cover import Cover
 from busopt._core.rows import Rows
-from busopt.methods.auto.board import Board
-from busopt.methods.auto.schedule import ROUND, TICK, Scheduler
-from busopt.methods.auto.start import first_plan
+from busopt._core.search.cover import Cover
+from busopt.methods.auto.first_plan import first_plan
+from busopt.methods.auto.scheduler import ROUND, TICK, Scheduler
+from busopt.methods.auto.state import SideState
 from busopt.methods.sides import Owners, Problem, Sides
 from busopt.tables import Bools, Floats
 
@@ -39,8 +39,8 @@ def _shortest_first(
         trial = np.full((2, len(by_length)), -1, np.int32)
         for side, problem in enumerate((sides.bus, sides.driver)):
             if len(kept):
-                board = Board(problem.keeping(kept), pays_minutes=bool(side))
-                trial[side, kept] = first_plan(board, None).owners
+                state = SideState(problem.keeping(kept), pays_minutes=bool(side))
+                trial[side, kept] = first_plan(state, None).owners
                 kept = kept[trial[side, kept] >= 0]
         if len(kept) > most:
             most, owners = len(kept), (trial[0], trial[1])

@@ -5,14 +5,14 @@ import time
 from functools import partial
 
 from busopt.methods.auto.annealing import anneal_buses, anneal_drivers
-from busopt.methods.auto.board import SAFETY, Board, News
-from busopt.methods.auto.bus_bound import MOST_NEGOTIATED, bound_buses, cheapest_rates
-from busopt.methods.auto.driver_bound import bound_drivers
+from busopt.methods.auto.buses.bound import MOST_NEGOTIATED, bound_buses, cheapest_rates
+from busopt.methods.auto.buses.from_prices import dispatch, negotiate
+from busopt.methods.auto.drivers.duty_bound import bound_drivers
+from busopt.methods.auto.drivers.pay_bound import pay_bound
 from busopt.methods.auto.exact import MOST_SERVICES, close_gap
-from busopt.methods.auto.pour import pour
-from busopt.methods.auto.priced import dispatch, negotiate
-from busopt.methods.auto.schedule import Activity, Scheduler
-from busopt.methods.auto.start import first_plan, repair
+from busopt.methods.auto.first_plan import first_plan, repair
+from busopt.methods.auto.scheduler import Activity, Scheduler
+from busopt.methods.auto.state import SAFETY, SideState, Update
 from busopt.methods.sides import Owners, Sides
 
 
@@ -29,25 +29,25 @@ class Search:
     ) -> None:
         """Only a `public` search tells the job of its costs and bounds."""
         self.scheduler, self.job, self.public = scheduler, scheduler.job, public
-        self.bus = Board(sides.bus, pays_minutes=False)
-        self.driver = Board(sides.driver, pays_minutes=True)
-        self.boards = (self.bus, self.driver)
-        for board, owners in zip(self.boards, start or (None, None), strict=True):
-            board.best = first_plan(board, owners)
+        self.bus = SideState(sides.bus, pays_minutes=False)
+        self.driver = SideState(sides.driver, pays_minutes=True)
+        self.states = (self.bus, self.driver)
+        for state, owners in zip(self.states, start or (None, None), strict=True):
+            state.best = first_plan(state, owners)
         self._report()
-        poured = pour(self.driver.plain)
-        self.driver.absorb(News(0, bound=poured.bound, prices=poured.prices))
-        self.bus.absorb(News(0, bound=cheapest_rates(self.bus)))
-        bus, driver = self.boards
+        pay = pay_bound(self.driver.plain)
+        self.driver.absorb(Update(0, bound=pay.bound, prices=pay.prices))
+        self.bus.absorb(Update(0, bound=cheapest_rates(self.bus)))
+        bus, driver = self.states
         self.activities = [
-            *(Activity(board, repair, _incomplete, parallel=True) for board in self.boards),
+            *(Activity(state, repair, _incomplete, parallel=True) for state in self.states),
             Activity(bus, bound_buses, _complete, share=4),
-            Activity(driver, partial(anneal_drivers, poured), _complete, share=4, parallel=True),
+            Activity(driver, partial(anneal_drivers, pay), _complete, share=4, parallel=True),
             Activity(bus, dispatch, _guided, share=2),
             Activity(bus, negotiate, _negotiable, share=2, parallel=True),
             Activity(bus, anneal_buses, _complete, parallel=True),
-            Activity(driver, partial(bound_drivers, poured), _complete, share=2),
-            *(Activity(board, close_gap, _nearly_closed) for board in self.boards),
+            Activity(driver, partial(bound_drivers, pay), _complete, share=2),
+            *(Activity(state, close_gap, _nearly_closed) for state in self.states),
         ]
 
     @property
@@ -60,7 +60,7 @@ class Search:
 
     @property
     def bound(self) -> float:
-        return sum(board.bound * board.unit for board in self.boards) * (1 - SAFETY)
+        return sum(state.bound * state.unit for state in self.states) * (1 - SAFETY)
 
     def complete_it(self, deadline: float, rounds: float, patience: float) -> None:
         """Search until the plan is complete, or has come no nearer to that for a while."""
@@ -77,15 +77,15 @@ class Search:
         began = since = self.scheduler.effort
         mark = math.inf
         while self._go_on(deadline, rounds):
-            gap = sum(board.gap * board.unit for board in self.boards)
-            cost = sum(board.best.cost * board.unit for board in self.boards)
+            gap = sum(state.gap * state.unit for state in self.states)
+            cost = sum(state.best.cost * state.unit for state in self.states)
             if 100 * (gap + 3 * SAFETY * cost) <= self.job.gap * cost:
                 break
             # A side may use up what the other has left of the gap, and at least a tenth of it.
             allowed = (self.job.gap / 100 - 4 * SAFETY) * self.bound
-            for board, other in (self.boards, reversed(self.boards)):
+            for state, other in (self.states, reversed(self.states)):
                 left = max(allowed - other.gap * other.unit, allowed / 10)
-                board.tolerance = left / board.unit
+                state.tolerance = left / state.unit
             # A re-plan cannot close its gap, so there only a cheaper plan counts as progress.
             now, step = (cost, 2e-4) if self.job.change_cost else (gap, 0.02)
             if now < (1 - step) * mark:
@@ -103,26 +103,26 @@ class Search:
     def _report(self) -> bool:
         if not (self.public and self.complete):
             return self.job.report()
-        cost = sum(board.operating_cost * board.unit for board in self.boards)
+        cost = sum(state.operating_cost * state.unit for state in self.states)
         return self.job.report(cost, self.bound)
 
 
-def _complete(board: Board) -> bool:
-    return board.complete
+def _complete(state: SideState) -> bool:
+    return state.complete
 
 
-def _incomplete(board: Board) -> bool:
-    return not board.complete
+def _incomplete(state: SideState) -> bool:
+    return not state.complete
 
 
-def _guided(board: Board) -> bool:
-    return board.guide is not None and not board.replanning
+def _guided(state: SideState) -> bool:
+    return state.guide is not None and not state.replanning
 
 
-def _negotiable(board: Board) -> bool:
-    return _guided(board) and board.size <= MOST_NEGOTIATED
+def _negotiable(state: SideState) -> bool:
+    return _guided(state) and state.size <= MOST_NEGOTIATED
 
 
-def _nearly_closed(board: Board) -> bool:
-    small = board.size <= 100 or (board.size <= MOST_SERVICES and board.gap < board.service_cost)
-    return small and board.complete and board.prices is not None and not board.replanning
+def _nearly_closed(state: SideState) -> bool:
+    small = state.size <= 100 or (state.size <= MOST_SERVICES and state.gap < state.service_cost)
+    return small and state.complete and state.prices is not None and not state.replanning

@@ -13,7 +13,7 @@ import mip
 import numpy as np
 from mip.cbc import cbclib
 
-from busopt._core.pairs import plan_cost
+from busopt._core.baselines.pairs import plan_cost
 from busopt.methods.ilp.linear import Programme
 from busopt.methods.ilp.messages import News, Task
 from busopt.methods.ilp.model import build

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from busopt._core.pairs import least_row_cost, pair_costs
+from busopt._core.baselines.pairs import least_row_cost, pair_costs
 from busopt.methods.ilp.linear import Builder, Programme
 from busopt.methods.sides import Owners, Problem
 from busopt.tables import Floats, Ints

@@ -7,8 +7,7 @@ from queue import Empty
 
 import numpy as np
 
-from busopt import rules
-from busopt._core.pairs import plan_cost
+from busopt._core.baselines.pairs import plan_cost
 from busopt.errors import InputError
 from busopt.methods.base import Job, Outcome
 from busopt.methods.grasp import Grasp, default_iterations
@@ -18,6 +17,7 @@ from busopt.methods.ilp.child import Child, Inbox
 from busopt.methods.ilp.messages import News, Task
 from busopt.methods.iterations import Best, iterate
 from busopt.methods.sides import Owners, Problem, Sides, split
+from busopt.model import rules
 
 DEFAULT_SECONDS = 60.0
 MOST_COEFFICIENTS = 10_000_000

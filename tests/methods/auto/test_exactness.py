@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import busopt
-from busopt.methods.auto.pour import kept_apart, pour
+from busopt.methods.auto.drivers.pay_bound import kept_apart, pay_bound
 from busopt.methods.sides import split
 from tests.days import day
 from tests.methods.auto.planted import planted
@@ -41,7 +41,7 @@ def test_the_ilp_agrees_on_larger_ones(seed):
 
 def test_the_pour_fills_the_cheapest_bands():
     # 150 minutes: driver 1's 60 at 1 and 40 at 1.5, then 50 of driver 2's at 2.
-    assert pour(split(day()).driver).bound == pytest.approx(220)
+    assert pay_bound(split(day()).driver).bound == pytest.approx(220)
 
 
 @pytest.mark.parametrize(("spread", "drivers"), [(8, 3), (70, 2)])

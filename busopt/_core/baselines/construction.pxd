@@ -1,0 +1,111 @@
+# The report's two ways to choose a bus and a driver for a service.
+#
+# A pair costs the sum of its two halves, so neither way lists the pairs: a service takes
+# buses + drivers evaluations, not buses x drivers.
+
+from libc.math cimport INFINITY
+
+from busopt._core.baselines.roster cimport (
+    Roster, added_cost, assign, fits, fits_row, may_fit, release
+)
+from busopt._core.basics.rng cimport random_below
+from busopt._core.basics.types cimport f64, i32, u64
+
+
+cdef struct Choice:
+    i32 resource    # -1 if nothing fits
+    f64 cost
+
+
+cdef struct Candidates:
+    Choice* choice  # room for every resource
+    i32 size
+    f64 least
+    f64 most
+
+
+cdef inline f64 clearly_below(f64 cost) noexcept nogil:
+    """Costs from here up to `cost` are ties: rounding must not decide a choice."""
+    return cost * (1 - 1e-9)
+
+
+cdef inline Choice cheapest(const Roster* roster, i32 s) noexcept nogil:
+    """Of equally cheap resources, the first."""
+    cdef Choice best
+    cdef f64 cost, limit = INFINITY
+    cdef i32 r
+    best.resource, best.cost = -1, INFINITY
+    for r in range(roster.rules.n_resources):
+        if may_fit(roster, s, r):
+            cost = added_cost(roster, s, r)
+            if cost < limit and fits_row(roster, s, r):
+                best.resource, best.cost, limit = r, cost, clearly_below(cost)
+    return best
+
+
+cdef inline bint place_greedily(Roster* buses, Roster* drivers, i32 s) noexcept nogil:
+    """Gives `s` the cheapest pair, or leaves it uncovered and returns False."""
+    release(buses, s)
+    release(drivers, s)
+    cdef i32 bus = cheapest(buses, s).resource
+    cdef i32 driver = cheapest(drivers, s).resource if bus >= 0 else -1
+    if driver >= 0:
+        assign(buses, s, bus)
+        assign(drivers, s, driver)
+    return driver >= 0
+
+
+cdef inline bint _gather(const Roster* roster, i32 s, Candidates* found) noexcept nogil:
+    cdef f64 cost, least = INFINITY, most = 0
+    cdef i32 r, size = 0
+    for r in range(roster.rules.n_resources):
+        if fits(roster, s, r):
+            cost = added_cost(roster, s, r)
+            found.choice[size].resource, found.choice[size].cost = r, cost
+            least, most = min(least, cost), max(most, cost)
+            size += 1
+    found.size, found.least, found.most = size, least, most
+    return size > 0
+
+
+cdef inline void _restrict(Candidates* found, f64 partner, f64 threshold) noexcept nogil:
+    cdef Choice choice
+    cdef i32 k, size = 0
+    for k in range(found.size):
+        choice = found.choice[k]
+        found.choice[size] = choice
+        size += clearly_below(choice.cost + partner) <= threshold
+    found.size = size
+
+
+cdef inline void place_randomly(
+    Roster* buses, Roster* drivers, i32 s, f64 alpha, Candidates* lists, u64* rng
+) noexcept nogil:
+    """Gives `s` a uniform draw from the pairs under the report's threshold, if there is a pair.
+
+    `lists` has room for the buses, then the drivers. Pairs are drawn until one is under the
+    threshold. Each half that is left in the lists makes such a pair with the cheapest other half,
+    so the expected number of draws is at most the length of the shorter list.
+    """
+    release(buses, s)
+    release(drivers, s)
+    if not (_gather(buses, s, &lists[0]) and _gather(drivers, s, &lists[1])):
+        return
+    cdef f64 least = lists[0].least + lists[1].least
+    cdef f64 threshold = least + alpha * (lists[0].most + lists[1].most - least)
+    _restrict(&lists[0], lists[1].least, threshold)
+    _restrict(&lists[1], lists[0].least, threshold)
+    cdef Choice bus, driver
+    while True:
+        bus = lists[0].choice[random_below(rng, lists[0].size)]
+        driver = lists[1].choice[random_below(rng, lists[1].size)]
+        if clearly_below(bus.cost + driver.cost) <= threshold:
+            break
+    assign(buses, s, bus.resource)
+    assign(drivers, s, driver.resource)
+
+
+cdef inline void reserve(Roster* roster, i32 s, i32 r) noexcept nogil:
+    """Holds `r` for `s` until its turn comes, so that no other service takes the place."""
+    if r >= 0 and roster.owner[s] < 0 and fits(roster, s, r):
+        assign(roster, s, r)

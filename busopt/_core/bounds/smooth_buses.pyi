@@ -1,0 +1,8 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from busopt._core.bounds.network import Fleet, Network
+from busopt._core.bounds.smoothing import Smoothing
+
+class SmoothBuses(Smoothing):
+    def __init__(self, network: Network, fleet: Fleet, count: NDArray[np.int64]) -> None: ...

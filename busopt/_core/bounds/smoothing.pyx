@@ -1,0 +1,47 @@
+"""Sweeps with momentum, for either side. See `smoothing.pxd`."""
+
+import numpy as np
+
+from libc.math cimport fabs, log
+
+from busopt._core.basics.types cimport f64, i32
+
+cdef f64 MOST_FACTOR = 20
+
+
+cdef class Smoothing:
+    def __init__(self, i32 services):
+        self.before, self.velocity = np.zeros((2, services))
+
+    def run(self, f64[::1] price, f64 softness, i32 sweeps):
+        """Sweep with Nesterov's momentum, which starts afresh whenever the smooth bound falls."""
+        cdef i32 s, _sweep, n = price.shape[0]
+        cdef f64 value, momentum
+        with nogil:
+            if softness != self.softness:
+                self.softness, self.streak = softness, 0
+            for _sweep in range(sweeps):
+                momentum, value = self.streak / (self.streak + 3.0), 0
+                for s in range(n):
+                    self.before[s] = price[s]
+                    price[s] += momentum * self.velocity[s]
+                    value += price[s]
+                value -= self.look_ahead(&price[0])
+                self.streak = 0 if self.streak > 2 and value < self.value else self.streak + 1
+                self.value, self.error = value, 0
+                self.sweep(&price[0])
+                self.error /= n
+                for s in range(n):
+                    self.velocity[s] = price[s] - self.before[s]
+
+    cdef f64 look_ahead(self, const f64* price) noexcept nogil:
+        return 0
+
+    cdef void sweep(self, f64* price) noexcept nogil:
+        pass
+
+    cdef f64 correct(self, f64* price, f64 cover) noexcept nogil:
+        cdef f64 factor = max(1 / MOST_FACTOR, min(MOST_FACTOR, 1 / (cover + 1e-9)))
+        self.error += fabs(cover - 1)
+        price[0] += self.softness * log(factor)
+        return factor

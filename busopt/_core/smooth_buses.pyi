@@ -1,8 +1,0 @@
-import numpy as np
-from numpy.typing import NDArray
-
-from busopt._core.network import Fleet, Network
-from busopt._core.smoothing import Smoothing
-
-class SmoothBuses(Smoothing):
-    def __init__(self, network: Network, fleet: Fleet, count: NDArray[np.int64]) -> None: ...

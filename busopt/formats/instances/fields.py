@@ -1,0 +1,86 @@
+"""`--field`: which column or key holds a field."""
+
+import shlex
+from collections.abc import Mapping
+
+from busopt.common.spelling import closest, squash
+from busopt.common.wording import brief
+from busopt.errors import InputError, raise_problems
+from busopt.model.columns import COLUMNS
+
+_COUNTS = {"services": "nServices", "buses": "nBuses", "drivers": "nDrivers"}
+#: The report's keys. `rows` is the number of rows, which only a `.dat` file states.
+DAT_KEYS = {
+    table: ({"rows": _COUNTS[table]} if table in _COUNTS else {})
+    | {field: column.dat_key for field, column in columns.items() if column.dat_key}
+    for table, columns in COLUMNS.items()
+}
+
+
+def flag(table: str, field: str, source: str) -> str:
+    """The flag that reads `field` from `source`, ready to paste into a shell."""
+    if field == "rows":
+        field = DAT_KEYS[table][field]
+    elif sum(field in names for names in COLUMNS.values()) > 1:
+        field = f"{table}.{field}"
+    return f"--field {shlex.quote(f'{field}={source}')}"
+
+
+class Fields:
+    """A name that several tables share, such as `id`, applies to each that has the column."""
+
+    def __init__(self, given: Mapping[str, str] | None) -> None:
+        given = {} if given is None else given
+        if not isinstance(given, Mapping) or not all(
+            isinstance(text, str) for pair in given.items() for text in pair
+        ):
+            raise InputError("fields must map names to names, as in {'km': 'Distance'}")
+        #: By table and field. `none` is held as "", and says that no column has the field.
+        self.sources: dict[str, dict[str, str]] = {table: {} for table in COLUMNS}
+        self.shared: set[tuple[str, str]] = set()
+        self._used: set[tuple[str, str]] = set()
+        problems = []
+        # A name with its table comes last, to win over one without.
+        for name in sorted(given, key=lambda name: "." in name):
+            meanings = _meanings(name)
+            if not meanings:
+                problems.append(_unknown(name))
+            for table, field in meanings:
+                source = "" if squash(given[name]) == "none" else given[name].strip()
+                if self.sources[table].get(field, source) != source and (
+                    (table, field) not in self.shared
+                ):
+                    problems.append(f"--field names two sources for {field}")
+                self.sources[table][field] = source
+                (self.shared.add if len(meanings) > 1 else self.shared.discard)((table, field))
+        raise_problems(problems)
+
+    def mark_used(self, field: str, source: str) -> None:
+        self._used.add((field, source))
+
+    def unused(self) -> list[str]:
+        """A problem for each shared name whose column no table had."""
+        asked = {(field, self.sources[table][field]) for table, field in self.shared}
+        return [
+            f"--field {field}: no table has a column {brief(source)}"
+            for field, source in sorted(asked - self._used)
+            if source
+        ]
+
+
+def _meanings(name: str) -> list[tuple[str, str]]:
+    qualifier, _, bare = name.rpartition(".")
+    return [
+        (table, field)
+        for table, fields in COLUMNS.items()
+        if squash(qualifier) in ("", table)
+        for field in dict.fromkeys((*fields, *DAT_KEYS[table]))
+        if squash(bare) in (squash(field), squash(DAT_KEYS[table].get(field, field)))
+    ]
+
+
+def _unknown(name: str) -> str:
+    known = list(dict.fromkeys(field for fields in COLUMNS.values() for field in fields))
+    near = closest(name.rpartition(".")[2], known, 0.7)
+    hint = f"did you mean {near}?" if near else f"the fields are {', '.join(known)}"
+    return f"--field: there is no field {brief(name)}; {hint}"

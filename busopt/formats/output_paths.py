@@ -1,0 +1,60 @@
+"""Checks where an output is to go, before any work is done for it."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Literal
+
+from busopt.errors import InputError
+from busopt.formats import writing
+from busopt.formats.instances.tables.sources import table_files
+from busopt.instance import Instance
+
+_SUFFIXES = {"plan": (".json", ".csv", ".xlsx", ".html", ".sol"), "instance": (".xlsx", ".dat")}
+
+
+def check_output(
+    path: Path,
+    kind: Literal["plan", "instance", "any"],
+    inputs: Iterable[Path],
+    instance: Instance | None = None,
+) -> None:
+    """Raise `InputError` if `path` cannot be written, or if that would overwrite an input.
+
+    With `instance`, also if the format is too small for its plan.
+    """
+    path = Path(path)
+    with writing.reporting(path):
+        suffix, folder = path.suffix.lower(), False
+        if kind == "plan" and suffix not in _SUFFIXES[kind]:
+            raise InputError(f"{path}: a plan's name ends in {', '.join(_SUFFIXES[kind])}")
+        if kind == "instance" and suffix not in _SUFFIXES[kind]:
+            if suffix and not path.is_dir():
+                raise InputError(
+                    f"{path}: an instance's name ends in .xlsx or .dat, or has no suffix for a "
+                    "folder of CSV tables"
+                )
+            folder = True
+        targets = [path, *_tables_in(path)] if folder else [path]
+        for source in map(Path, inputs):
+            for taken in (source, *_tables_in(source)):
+                if any(_same(target, taken) for target in targets):
+                    raise InputError(f"{path}: would overwrite the input {taken}")
+        if folder and path.exists() and not path.is_dir():
+            raise InputError(f"{path}: is a file, but a name without a suffix means a folder")
+        for target in targets[1:] if folder and path.exists() else [path]:
+            writing.probe(target)
+    if instance is not None and suffix == ".sol":
+        from busopt.formats.plans.sol import require_room
+
+        require_room(instance, path)
+
+
+def _tables_in(folder: Path) -> list[Path]:
+    return table_files(folder) if folder.is_dir() else []
+
+
+def _same(one: Path, other: Path) -> bool:
+    if one.exists() and other.exists():
+        return one.samefile(other)
+    return os.path.realpath(one) == os.path.realpath(other)

@@ -1,0 +1,1 @@
+"""The files that hold a plan, one module a format."""

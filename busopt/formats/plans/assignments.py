@@ -1,0 +1,122 @@
+"""A plan as a table with a row for each service: a CSV file, or a roster's assignments."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from busopt.common.spelling import closest, listed, squash
+from busopt.common.wording import brief, clock
+from busopt.errors import InputError, raise_problems
+from busopt.formats import files
+from busopt.formats.instances.names import meaning
+from busopt.formats.plans.saved import SavedPlan
+from busopt.formats.sheets import delimited
+from busopt.formats.sheets.cells import Sheet, from_text, to_text
+from busopt.formats.sheets.grid import Grid
+from busopt.formats.sheets.headers import Meaning, says_total
+from busopt.instance import Instance
+from busopt.model.columns import TABLES
+from busopt.plan import Assignment
+from busopt.result import Result
+
+HEADER = ("service", "bus", "driver", "start", "end", "passengers", "km", "note")
+SHEET, SUMMARY_SHEET, COST_LABEL = "Assignments", "Summary", "Cost"
+
+Row = tuple[str, str | None, str | None, int, int, int, float, str | None]
+
+
+def rows(result: Result) -> Iterator[Row]:
+    """The values under `HEADER`. The note says why a service is uncovered."""
+    instance, services = result.instance, result.instance.services
+    buses, drivers = (*instance.buses.id, None), (*instance.drivers.id, None)
+    return zip(
+        services.id,
+        (buses[row] for row in result.plan.bus.tolist()),
+        (drivers[row] for row in result.plan.driver.tolist()),
+        services.start.tolist(),
+        services.end.tolist(),
+        services.passengers.tolist(),
+        services.km.tolist(),
+        map(dict(result.uncovered).get, services.id),
+        strict=True,
+    )
+
+
+def to_csv(result: Result) -> str:
+    def safe(text: str | None) -> str:
+        return from_text(text, typed=False) if text else ""
+
+    lines = (
+        (safe(service), safe(bus), safe(driver), clock(start), clock(end), people, km, safe(note))
+        for service, bus, driver, start, end, people, km, note in rows(result)
+    )
+    text = delimited.to_csv([HEADER, *lines])
+    # Without the mark, Excel garbles accents.
+    return text if text.isascii() else "\ufeff" + text
+
+
+def read(path: Path, instance: Instance | None) -> SavedPlan:
+    sheet, cost = (
+        (delimited.read(path, _meaning), None) if path.suffix.lower() == ".csv" else _roster(path)
+    )
+    grid = Grid(sheet, _meaning, enough=len(Assignment._fields))
+    names = [heading.text for heading in grid.headings]
+    for field in Assignment._fields:
+        if field in grid.rivals:
+            rival = grid.named(grid.rivals[field])
+            grid.problems.append(f"{grid.place(None, field)} and {rival} could both be the {field}")
+        elif field not in grid.columns:
+            near = closest(field, names, 0.7)
+            hint = f"did you mean {brief(near)}?" if near else f"the columns are {listed(names)}"
+            grid.problems.append(f"{grid.place()}: a plan needs a {field} column; {hint}")
+    raise_problems(grid.problems)
+    grid.drop_unused_rows()
+    columns = [grid.texts(field) for field in Assignment._fields]
+    raise_problems(grid.problems)
+    if instance is not None:
+        columns = [
+            _with_zeros(grid.place(None, field), column, getattr(instance, table).id)
+            for field, column, table in zip(Assignment._fields, columns, TABLES, strict=True)
+        ]
+    lines = [Assignment(s, b or None, d or None) for s, b, d in zip(*columns, strict=True)]
+    if lines and says_total(lines[-1].service) and not any(lines[-1][1:]):
+        del lines[-1]
+    return SavedPlan.priced(lines, grid.place, cost)
+
+
+def _meaning(text: str) -> Meaning | None:
+    """A plan's columns go by the names of a service's id and pins."""
+    named = Meaning("id", 0) if squash(text) == "service" else meaning("services", text)
+    if named is None or named.field not in ("id", "bus", "driver"):
+        return None
+    return named if named.field != "id" else Meaning("service", named.rank or squash(text) == "id")
+
+
+def _roster(path: Path) -> tuple[Sheet, object]:
+    """The sheet of assignments, and the cost that the summary states."""
+    from busopt.formats.sheets.workbook.reader import opened
+
+    with opened(path) as book:
+        names = {squash(name): name for name in book.names}
+        name = names.get(squash(SHEET), book.names[0] if len(book.names) == 1 else None)
+        if not name:
+            raise InputError(
+                f"{path}: a plan needs a sheet named {SHEET}; the sheets are {listed(book.names)}"
+            )
+        sheet = book.sheet(name)
+        summary = book.sheet(SUMMARY_SHEET).rows if SUMMARY_SHEET in book.names else []
+    costs = (row[1] for row in summary if row[1:] and to_text(row[0]) == COST_LABEL)
+    return sheet, next(costs, None)
+
+
+def _with_zeros(place: str, names: list[str], ids: tuple[str, ...]) -> list[str]:
+    """A spreadsheet turns 007 into 7. That is undone where only one id can be meant."""
+    lost = set(names).difference(ids, [""])
+    meant: dict[str, list[str]] = {}
+    for known in ids if lost else ():
+        if re.fullmatch("0[0-9]+", known) and (short := known.lstrip("0") or "0") in lost:
+            meant.setdefault(short, []).append(known)
+    found = {short: known[0] for short, known in meant.items() if len(known) == 1}
+    for short in sorted(found)[:1]:
+        files.warn(f"{place}: leading zeros were lost, so {short} was read as {found[short]}")
+    return [found.get(name, name) for name in names] if found else names

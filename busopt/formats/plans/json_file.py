@@ -1,0 +1,121 @@
+"""A plan as JSON."""
+
+import json
+import math
+from collections.abc import Iterable
+from json.encoder import encode_basestring_ascii
+from pathlib import Path
+from typing import Any
+
+from busopt.common.wording import brief
+from busopt.errors import InputError, raise_problems
+from busopt.formats import files
+from busopt.formats.plans.saved import SavedPlan
+from busopt.plan import Assignment
+from busopt.result import Change, Result, Uncovered
+
+FORMAT = 1
+
+
+def to_json(result: Result) -> str:
+    """One line for each key and each service. It is ASCII, so no encoding can spoil it."""
+    # Ten significant digits, and at least six decimals, shed only the noise of summing.
+    decimals = max(6, 9 - math.floor(math.log10(result.cost))) if result.cost > 0 else 6
+    bound, gap = result.lower_bound, result.gap_percent
+    figures = {
+        "format": FORMAT,
+        "status": result.status,
+        "method": result.method,
+        "seed": result.seed,
+        "seconds": round(result.seconds, 6),
+        "cost": round(result.cost, decimals),
+        "bus_cost": round(result.bus_cost, decimals),
+        "driver_cost": round(result.driver_cost, decimals),
+        "lower_bound": None if bound is None else _round_down(bound, decimals),
+        "gap_percent": None if gap is None else round(gap, 6),
+        "bus_changes": result.bus_changes,
+    }
+    parts = {key: json.dumps(value) for key, value in figures.items()}
+    parts["assignments"] = _records(Assignment._fields, result.assignments)
+    parts["uncovered"] = _records(Uncovered._fields, result.uncovered)
+    parts["bottlenecks"] = _array(map(json.dumps, result.bottlenecks))
+    if result.changes is not None:
+        parts["change_cost"] = json.dumps(result.change_cost)
+        parts["changes"] = _records(Change._fields, result.changes)
+    return "{\n" + ",\n".join(f' "{key}": {value}' for key, value in parts.items()) + "\n}"
+
+
+def _round_down(value: float, decimals: int) -> float:
+    rounded = round(value, decimals)
+    return rounded if rounded <= value else min(round(rounded - 10**-decimals, decimals), value)
+
+
+def _records(keys: tuple[str, ...], records: Iterable[tuple[str | None, ...]]) -> str:
+    shape = "{" + ", ".join(f'"{key}": %s' for key in keys) + "}"
+    columns = (
+        ["null" if text is None else encode_basestring_ascii(text) for text in column]
+        for column in zip(*records, strict=True)
+    )
+    return _array(map(shape.__mod__, zip(*columns, strict=True)))
+
+
+def _array(items: Iterable[str]) -> str:
+    body = ",\n  ".join(items)
+    return f"[\n  {body}\n ]" if body else "[]"
+
+
+def read(path: Path) -> SavedPlan:
+    document = _load(path)
+    if not isinstance(document, dict):
+        raise InputError(f"{path}: a plan is a JSON object with the key 'assignments'")
+    version = document.get("format", FORMAT)
+    if version != FORMAT or isinstance(version, bool):
+        newer = isinstance(version, int | float) and version > FORMAT
+        advice = "; it was written by a newer busopt, so upgrade to read it" if newer else ""
+        raise InputError(f"{path}: the plan has format {_shown(version)}, not {FORMAT}{advice}")
+    entries = document.get("assignments")
+    if not isinstance(entries, list):
+        raise InputError(f"{path}: a plan needs 'assignments', a list of service, bus and driver")
+
+    def place(index: int) -> str:
+        return f"{path}, assignment {index + 1}"
+
+    lines, problems = [], []
+    for index, entry in enumerate(entries):
+        try:
+            service, bus, driver = (_id(entry, key) for key in Assignment._fields)
+            lines.append(Assignment(service or "", bus, driver))
+        except InputError as error:
+            problems.append(f"{place(index)}: {error}")
+    raise_problems(problems)
+    return SavedPlan.priced(lines, place, document.get("cost"))
+
+
+def _load(path: Path) -> Any:
+    text = files.read_text(path)
+    if sum(map(text.count, ",[{")) > files.MOST_CELLS:
+        raise InputError(f"{path}: has more than {files.MOST_CELLS:,} values, the limit")
+    try:
+        return json.loads(text)
+    except json.JSONDecodeError as error:
+        place = f"{path}, line {error.lineno}, column {error.colno}"
+        raise InputError(f"{place}: this is not valid JSON: {error.msg}") from None
+    except RecursionError:
+        raise InputError(f"{path}: the JSON is nested too deeply to be a plan") from None
+    except ValueError:
+        raise InputError(f"{path}: holds a number with too many digits") from None
+
+
+def _shown(value: object) -> str:
+    return "a list or an object" if isinstance(value, list | dict) else brief(value)
+
+
+def _id(entry: object, key: str) -> str | None:
+    if not isinstance(entry, dict) or key not in entry:
+        raise InputError(f"expected an object with the key '{key}'")
+    value = entry[key]
+    if value is None or isinstance(value, str):
+        return value or None
+    if type(value) is int or (type(value) is float and value.is_integer()):
+        return str(int(value))
+    raise InputError(f"the {key} must be an id or null, not {_shown(value)}")

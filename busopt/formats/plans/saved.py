@@ -1,0 +1,65 @@
+"""A plan as a file holds it: by id, with a place for each line."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+from busopt.common.spelling import closest, squash
+from busopt.common.wording import brief
+from busopt.errors import MOST_PROBLEMS_SHOWN, raise_problems
+from busopt.instance import Instance
+from busopt.plan import Assignment, Plan, from_assignments
+
+_MOST_IDS_COMPARED = 500
+
+
+@dataclass(frozen=True)
+class SavedPlan:
+    lines: Sequence[Assignment]
+    #: Names a line, by its index, for an error message.
+    place: Callable[[int], str]
+    cost: float | None = None
+
+    @classmethod
+    def priced(
+        cls, lines: Sequence[Assignment], place: Callable[[int], str], cost: object
+    ) -> "SavedPlan":
+        """The stated cost is only a remark, so one that is no amount is dropped."""
+        if isinstance(cost, int | float) and 0 <= cost < 1e300:
+            return cls(lines, place, float(cost))
+        return cls(lines, place)
+
+    def assignments(self) -> tuple[Assignment, ...]:
+        raise_problems(list(self._repeats()))
+        return tuple(line for line in self.lines if line.bus or line.driver)
+
+    def plan(self, instance: Instance) -> Plan:
+        raise_problems([*self._repeats(), *self._strangers(instance)])
+        return from_assignments(instance, self.lines)
+
+    def _repeats(self) -> Iterator[str]:
+        first: dict[str, int] = {}
+        for index, line in enumerate(self.lines):
+            if not line.service:
+                yield f"{self.place(index)}: the service is missing"
+            elif first.setdefault(line.service, index) != index:
+                yield (
+                    f"{self.place(index)}: service {brief(line.service)} is listed twice; "
+                    f"it is also at {self.place(first[line.service])}"
+                )
+
+    def _strangers(self, instance: Instance) -> Iterator[str]:
+        tables = (instance.services, instance.buses, instance.drivers)
+        for position, (kind, table) in enumerate(zip(Assignment._fields, tables, strict=True)):
+            known = {*table.id, None, ""}
+            unknown = (n for n, line in enumerate(self.lines) if line[position] not in known)
+            for count, index in enumerate(unknown):
+                name = str(self.lines[index][position])
+                hint = _hint(name, table.id) if count < MOST_PROBLEMS_SHOWN else ""
+                yield f"{self.place(index)}: the instance has no {kind} {brief(name)}{hint}"
+
+
+def _hint(name: str, ids: Sequence[str]) -> str:
+    if not squash(name) or len(ids) > _MOST_IDS_COMPARED:
+        return ""
+    near = closest(name, ids, 0.8)
+    return f"; did you mean {brief(near)}?" if near else ""

@@ -1,0 +1,134 @@
+"""Numbers as people write them. A column is read as a whole, since its cells settle each other."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from busopt.common.wording import brief
+from busopt.formats.sheets.cells import Cell, Fault
+from busopt.formats.sheets.headers import CURRENCY
+from busopt.model.columns import Column
+
+#: In the column of an optional rule, these say what a blank says.
+NOTHING = ("-", "–", "—", "n/a", "none", "no limit", "unlimited", "any")
+
+_PLAIN = re.compile(r"[0-9]+(?:\.(?:[0-9]{1,2}|[0-9]{4,}))?")
+_EXPONENT = r"(?:e[+-]?\d+)?"
+_POINT = re.compile(
+    rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}([, '])\d{{3}}(?:\1\d{{3}})*)(?:\.\d*)?|\.\d+){_EXPONENT}"
+)
+_COMMA = re.compile(
+    rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}([. '])\d{{3}}(?:\1\d{{3}})*)(?:,\d*)?|,\d+){_EXPONENT}"
+)
+_SUFFIXES = {
+    "km": r" ?kms?$",
+    "miles": r" ?mi(les?)?$",
+    "minutes": r" ?min(ute)?s?$",
+    "hours": r" ?(h|hrs?|hours?)$",
+    "count": r" ?(seats?|pax|passengers?|people)$",
+}
+_LONGEST = 400
+
+
+class Readings(NamedTuple):
+    """The value with a decimal point and with a decimal comma; None where that makes no sense."""
+
+    point: float | None
+    comma: float | None
+    currency: str = ""
+
+
+def simplify(text: str) -> str:
+    """Lower case, with plain spaces, digits and signs."""
+    text = unicodedata.normalize("NFKC", text[:_LONGEST]).casefold().strip("\0\ufeff\u200b")
+    return " ".join(text.replace("−", "-").replace("’", "'").split()).removeprefix("'")
+
+
+def says_nothing(text: str) -> bool:
+    return simplify(text) in NOTHING
+
+
+def readings(text: str, column: Column, unit: str) -> Readings:
+    """The cell may repeat the column's `unit`, but not name another."""
+    if len(text) >= _LONGEST:
+        return Readings(None, None)
+    text, currency = simplify(text), ""
+    if column.kind in ("rate", "money") and (sign := re.search(CURRENCY, text)):
+        text, currency = text.replace(sign[0], "", 1).strip().replace("- ", "-"), sign[0]
+    if suffix := _SUFFIXES.get(unit or column.kind):
+        text = re.sub(f"(?: ?/| per){suffix}" if column.kind == "rate" else suffix, "", text)
+    text = text.strip()
+    return Readings(
+        float(re.sub("[, ']", "", text)) if _POINT.fullmatch(text) else None,
+        float(re.sub("[. ']", "", text).replace(",", ".")) if _COMMA.fullmatch(text) else None,
+        currency,
+    )
+
+
+def read_amounts(
+    cells: Iterable[Cell], column: Column, unit: str, doubt_points: bool
+) -> dict[Cell, float | Fault]:
+    """The value of each distinct cell; NaN for a blank.
+
+    `1.234` has a decimal point unless the column shows otherwise or `doubt_points` is set.
+    """
+    values: dict[Cell, float | Fault] = {}
+    undecided: dict[str, tuple[float, float]] = {}
+    marks: set[str] = set()
+    currencies: dict[str, str] = {}
+    for cell in cells:
+        if isinstance(cell, Fault) or (isinstance(cell, int | float) and math.isfinite(cell)):
+            values[cell] = cell
+        elif not isinstance(cell, str):
+            values[cell] = Fault(f"{brief(cell)} is not a number; is the cell formatted as one?")
+        elif _PLAIN.fullmatch(cell):
+            values[cell] = float(cell)
+            if "." in cell:
+                marks.add(".")
+        elif not cell.strip() or (not column.required and says_nothing(cell)):
+            values[cell] = math.nan
+        else:
+            point, comma, currency = readings(cell, column, unit)
+            if currency and len(currency) == 1:
+                currencies.setdefault(currency, cell)
+            if point is not None and comma is not None and point != comma:
+                undecided[cell] = point, comma
+            elif (value := comma if point is None else point) is None:
+                values[cell] = Fault(f"{brief(cell)} is not a number")
+            else:
+                values[cell] = value
+                if point != comma:
+                    marks.add("," if point is None else ".")
+    whole = column.kind == "count" or (column.kind in ("time", "minutes") and unit != "hours")
+    for text, pair in undecided.items():
+        values[text] = _settle(text, pair, marks, doubt_points, whole and _is_grouped(pair, column))
+    for text in list(currencies.values())[1:]:
+        first = brief(next(iter(currencies.values())))
+        values[text] = Fault(f"{brief(text)} is in another currency than {first}")
+    return values
+
+
+def _is_grouped(pair: tuple[float, float], column: Column) -> bool:
+    """In a column of whole numbers, 1,440 is no fraction. But 45,000 may well be 45."""
+    small, large = sorted(pair)
+    return large < 10_000 or (column.is_ceiling and not small.is_integer())
+
+
+def _settle(
+    text: str, pair: tuple[float, float], marks: set[str], doubt_points: bool, grouped: bool
+) -> float | Fault:
+    point, comma = pair
+    if len(marks) == 1:
+        return point if "." in marks else comma
+    if "," not in text and not marks and not doubt_points:
+        return point
+    if grouped:
+        return max(pair)
+    small, large = (f"{value:.12g}" for value in sorted(pair, key=abs))
+    mark = "," if "," in text else "."
+    return Fault(
+        f"{brief(text)} is ambiguous: '{mark}' may be a decimal mark ({small}) or a thousands "
+        f"separator ({large}); write {large}, or add a 0 after the last decimal"
+    )

@@ -1,0 +1,98 @@
+"""A sheet of cells, from CSV or a workbook, and how text survives in a cell."""
+
+import datetime
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from busopt.errors import InputError
+from busopt.formats.files import MOST_CELLS
+from busopt.model.columns import MOST_ROWS
+
+
+@dataclass(frozen=True)
+class Fault:
+    """Stands where a value should be, and says why there is none."""
+
+    cause: str
+
+
+Cell: TypeAlias = str | float | datetime.time | datetime.date | datetime.timedelta | Fault
+
+# Titles, headers and totals come on top of the rows of data.
+_MOST_LINES = MOST_ROWS + 100
+_FORMULA = re.compile(r"'*[=+\-@]")
+_PADDING = "".join(c for c in map(chr, range(0x3001)) if c.isspace()) + "\0\ufeff\u200b"
+
+
+class Sheet:
+    """The rows that are not blank, with their numbers as a spreadsheet shows them."""
+
+    def __init__(
+        self, place: str, rows: Iterable[tuple[int, list[Cell]]], separator: str | None = None
+    ) -> None:
+        self.place = place
+        #: None in a workbook.
+        self.separator = separator
+        self.rows: list[list[Cell]] = []
+        self.numbers: list[int] = []
+        cells = 0
+        for number, row in rows:
+            if row and (not is_blank(row[0]) or not all(map(is_blank, row))):
+                self.rows.append(row)
+                self.numbers.append(number)
+                cells += len(row)
+                if cells > MOST_CELLS or len(self.rows) > _MOST_LINES:
+                    raise InputError(
+                        f"{place}: is over the limit of {MOST_ROWS:,} rows or {MOST_CELLS:,} cells"
+                    )
+
+
+def is_blank(cell: Cell) -> bool:
+    return isinstance(cell, str) and (not cell or cell.isspace())
+
+
+def column_letter(index: int) -> str:
+    before, last = divmod(index, 26)
+    return (column_letter(before - 1) if before else "") + chr(ord("A") + last)
+
+
+def to_text(cell: Cell) -> str:
+    """What the cell says, trimmed and with composed accents. It undoes `from_text`."""
+    if isinstance(cell, Fault):
+        return ""
+    if not isinstance(cell, str):
+        return str(cell).removesuffix(".0")
+    text = cell.strip(_PADDING)
+    if text.startswith("'") and text.endswith("'") and _is_untidy(text):
+        return text[1:-1]
+    text = unicodedata.normalize("NFC", text)
+    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+
+
+def from_text(text: str, *, typed: bool) -> str:
+    """`text` as a cell that `to_text` reads back exactly, and no spreadsheet runs as a formula.
+
+    A `typed` cell is known to be text, as in a workbook; in CSV only an apostrophe can say so.
+    """
+    if _is_untidy(text):
+        return f"'{text}'"
+    if _FORMULA.match(text) and (text.startswith("'") or not typed):
+        return f"'{text}"
+    return text
+
+
+def texts(cells: Sequence[Cell]) -> list[str]:
+    """`to_text` of each. Most columns are plain ASCII, which needs only trimming."""
+    words = [cell for cell in cells if isinstance(cell, str)]
+    joined = "".join(words)
+    if len(words) == len(cells) and joined.isascii() and "'" not in joined and "\0" not in joined:
+        return list(map(str.strip, words))
+    return list(map(to_text, cells))
+
+
+def _is_untidy(text: str) -> bool:
+    core = text.strip("'")
+    return core != core.strip(_PADDING) or not unicodedata.is_normalized("NFC", core)

@@ -1,0 +1,81 @@
+"""What a header says: the words that name its column, and its unit."""
+
+import re
+import unicodedata
+from functools import lru_cache
+from typing import NamedTuple
+
+from busopt.common.spelling import LONGEST_NAME
+
+CURRENCY = (
+    "[$€£¥₹₩₽₺₪]|(?<![a-z])(?:eur|euros?|usd|gbp|chf|cad|aud|nzd|sek|nok|dkk|pln|czk|mxn|brl|inr"
+    "|jpy|zar|dollars?|pounds?|kr|zł|kč|(?:us|r|a|c|nz)\\$)(?![a-z])"
+)
+
+UNITS = {
+    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours", "hourly"), "hours"),
+    **dict.fromkeys(("min", "mins", "minute", "minutes"), "minutes"),
+    **dict.fromkeys(("km", "kms", "kilometre", "kilometres", "kilometer", "kilometers"), "km"),
+    **dict.fromkeys(("mi", "mile", "miles", "mileage"), "miles"),
+    "hhmm": "clock",
+}
+# Passing over one of these would misread a column by a large factor.
+OTHER_UNITS = {"m", "metres", "meters", "s", "sec", "secs", "seconds", "days", "week", "weekly"}
+OTHER_UNITS |= {"cents", "cent", "ct", "pence", "p", "month", "year", "100", "100km", "percent"}
+_SHORT = {"maximum": "max", "minimum": "min", "ot": "overtime", "no": "number", "nr": "number"}
+_SHORT |= {"num": "number", "costs": "cost", "avail": "available", "availability": "available"}
+_SHORT |= {"std": "standard", "numbers": "number", "emp": "employee", "est": "estimated"}
+_FILLERS = {"of", "the", "in", "per", "a", "at", "optional", "required"}
+_PAY = "cost|rate|pay|wage|price"
+
+
+class Meaning(NamedTuple):
+    field: str
+    #: Lower is surer; 0 is the field's own name.
+    rank: int
+
+
+class Header(NamedTuple):
+    stem: str
+    #: hours, minutes, clock, km, miles, one that is not converted, or "" for none.
+    unit: str
+
+
+def parse_header(text: str) -> Header:
+    return _parse_header(text[:LONGEST_NAME])
+
+
+@lru_cache(maxsize=1024)
+def _parse_header(text: str) -> Header:
+    text = unicodedata.normalize("NFKC", text)
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text).casefold()
+    text = re.sub(r"\bh{1,2}[:.]?mm(:ss)?\b|\b24 ?h(r|our)?\b", " hhmm ", text)
+    text = re.sub(r"\bo/t\b", "overtime", re.sub(r"^\s*(time[ _])?in\s*$", "time back", text))
+    text, prices = re.subn(CURRENCY, " ", text)
+    text = re.sub(r"(?<=[a-z]{3})(per)?(hours?|minutes?|km|miles?)\b", r" \1 \2", text)
+    main, *aside = re.split(r"[(\[]", text, maxsplit=1)
+    words, notes = (re.findall(r"[^\W_]+", part) for part in (main, "".join(aside)))
+    if len(words) > 1 and words[0] == "min":
+        words[0] = "minimum"
+    units = [UNITS[word] for word in (*words, *notes) if word in UNITS]
+    units += [word for word in notes if word in OTHER_UNITS]
+    stem = "".join(
+        _SHORT.get(word, word) for word in words if word not in UNITS and word not in _FILLERS
+    )
+    per_unit = any(word in UNITS for word in re.findall(r"(?:/|\bper\b)[ _]*(\w+)", text))
+    if (per_unit or (prices and units)) and not re.search(_PAY, stem):
+        stem += "cost"
+    return Header(stem, units[-1] if units else "")
+
+
+def is_unit(text: str) -> bool:
+    """The whole of `text` is a unit, such as `(km)`, `hh:mm` or `€/h`."""
+    stem, unit = parse_header(re.sub(r"[()\[\]]", " ", text))
+    plain = stem in ("", "cost", "pax", "seats", "people", "persons", "count", "time", "number")
+    return (plain and bool(unit or stem or re.search(CURRENCY, text.casefold()))) or (
+        stem in OTHER_UNITS and not stem.isdigit()
+    )
+
+
+def says_total(text: str) -> bool:
+    return bool(re.fullmatch(r"(?i)(grand |sub ?)?(totals?|sum)\b.{0,20}", text))

@@ -1,0 +1,1 @@
+"""Spreadsheet files, read with calamine and written with XlsxWriter."""

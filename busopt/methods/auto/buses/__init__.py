@@ -1,0 +1,1 @@
+"""The bound on the buses, and the plans that its prices give."""

@@ -1,0 +1,112 @@
+"""Bus plans from the prices of the bound: by dispatch, which suits large fleets, and by
+negotiation, which gets nearer on small ones."""
+
+import math
+from collections.abc import Generator, Iterator
+
+import numpy as np
+
+from busopt._core.bounds.network import Fleet
+from busopt._core.priced.dispatch import Dispatch
+from busopt._core.priced.negotiate import Negotiation
+from busopt._core.rows import Rows
+from busopt._core.search.cover import Cover
+from busopt.methods.auto.annealing import Cycle, anneal
+from busopt.methods.auto.scheduler import TICK, Worker, chunk
+from busopt.methods.auto.state import Guide, Incumbent, SideState, Update
+from busopt.methods.sides import Owners
+
+_LANE = 8e-10  # seconds for one unit of a dispatch's work
+_OPTION = 4e-9  # seconds for one option in one round of negotiation
+_MOST_CELLS = 20_000_000  # nodes times kinds in a dispatch
+
+
+def dispatch(state: SideState, worker: Worker) -> Iterator[Update]:
+    """Once for each guide; other softnesses of the same guide are worth only a little effort."""
+    used = None
+    while True:
+        guide = state.guide
+        assert guide is not None
+        if guide.kinds.sum() * state.network.last > _MOST_CELLS:
+            return
+        softness = 4e-4 if guide is not used else 10 ** worker.rng.uniform(-4, -2.5)
+        day = _line_up(state, guide, softness * state.service_cost)
+        over, rival, used = False, state.best.cost, guide
+        yield Update(2e-4)
+        while not over:
+            done = day.work
+            over = day.run(int(chunk(state.size) * TICK / _LANE))
+            yield Update((day.work - done) * _LANE)
+        found = yield from _finish(state, day.owners(), day.work * _LANE / 4, worker)
+        worker.judge(found < rival)
+
+
+def _line_up(state: SideState, guide: Guide, softness: float) -> Dispatch:
+    kinds = state.kinds
+    lane = np.empty(len(kinds.members), np.int32)
+    lane[kinds.members] = np.where(guide.kinds, guide.kinds.cumsum() - 1, -1).repeat(kinds.count)
+    fleet = Fleet(state.plain.core, kinds.first[guide.kinds])
+    return Dispatch(state.network, fleet, lane, guide.prices, guide.toll, softness)
+
+
+def negotiate(state: SideState, worker: Worker) -> Iterator[Update]:
+    """Ever more patiently: friction grows e-fold in `patience` rounds of dispute."""
+    patience = 20.0
+    while True:
+        assert state.guide is not None
+        negotiation, options = _open(state, state.guide, worker)
+        yield Update(options * 5e-8 + 1e-4)
+        effort = options * _OPTION + 1e-6
+        patience = max(min(patience, worker.remaining() / effort / 30), 1.0)
+        batch = max(int(min(chunk() * TICK / effort, 2 * patience)), 1)
+        step, rounds = worker.rng.choice((0.02, 0.05, 0.1)), 0
+        while rounds < 18 * patience and negotiation.disputes:
+            # The last disputes wander between equal buses, so in the end all friction must grow.
+            creep = 0.3 / patience if rounds > 6 * patience else 0.0
+            done = negotiation.work
+            negotiation.run(batch, step, 1 + 1 / patience, 1 + creep)
+            rounds += batch
+            yield Update((negotiation.work - done) * _OPTION + 1e-5)
+        rival = state.best.cost + state.gap
+        found = yield from _finish(state, negotiation.owners(), rounds * effort * 0.25, worker)
+        worker.judge(found < rival)
+        patience = min(2 * patience, worker.rng.choice((500, 1000, 3000)))
+
+
+def _open(state: SideState, guide: Guide, worker: Worker) -> tuple[Negotiation, int]:
+    # The best plan's buses are among the options, so a full plan is always within reach.
+    owners = state.best.owners
+    buses = np.column_stack((guide.buses, owners))
+    buses[(guide.buses == owners[:, None]).any(axis=1), -1] = -1
+    services, rank = np.nonzero(buses >= 0)
+    bus = buses[services, rank]
+    offsets = np.append(0, np.cumsum(np.bincount(bus, minlength=len(state.problem.resources))))
+    negotiation = Negotiation(
+        state.problem.core,
+        services[np.argsort(bus, kind="stable")].astype(np.int32),
+        offsets.astype(np.int32),
+        guide.prices,
+        guide.toll,
+        1e-3 * state.service_cost,
+        worker.seed(),
+    )
+    return negotiation, len(bus)
+
+
+def _finish(
+    state: SideState, owners: Owners, seconds: float, worker: Worker
+) -> Generator[Update, None, float]:
+    """Cover what is left, then polish for about `seconds`. Returns the cost reached."""
+    problem, scale = state.problem, state.service_cost
+    rows, work = Rows(problem.core, owners), int(seconds / TICK) + 1000
+    cover = Cover([rows], np.ones(state.size), worker.seed())
+    while cover.fewest:
+        if cover.work > 8 * work:
+            return math.inf
+        done = cover.work
+        cover.run(chunk(state.size), 0.1, 0.05, 1e-3 * scale, goal=0)
+        yield Update((cover.work - done) * TICK)
+    plan = Incumbent.of(problem, rows.kept_owners())
+    yield Update(state.size * 3e-7 + 1e-4, plan)
+    cycle = Cycle(work, 1e-3 * scale, 1e-4 * scale, state.cliffs)
+    return (yield from anneal(state, plan.owners, cycle, worker))

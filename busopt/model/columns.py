@@ -1,0 +1,212 @@
+"""Every column and setting, declared once. Validation, readers, writers and flags go by this."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+from busopt.tables import UNLIMITED
+
+MOST_ROWS = LATEST_MINUTE = MOST_PEOPLE = MOST_KM = 1_000_000
+MOST_MONEY = 1e12
+
+
+@dataclass(frozen=True)
+class Column:
+    kind: Literal["id", "pin", "tags", "date", "time", "minutes", "count", "km", "rate", "money"]
+    #: What the template, and the flag of a setting, say about it.
+    note: str
+    #: Everyday names, surest first: patterns for a header without its spaces, unit and fillers.
+    names: tuple[str, ...]
+    most: float = 0
+    #: What a blank cell means. A number column without this is required.
+    blank: int | None = None
+    #: What becomes of a fraction of a minute.
+    rounding: Literal["down", "up", "nearest"] = "nearest"
+    #: Those of its names that count only together with a unit.
+    vague: str = ""
+    #: Further words to hold a misspelt header against.
+    also: tuple[str, ...] = ()
+    #: Its key in the report's `.dat` files.
+    dat_key: str = ""
+
+    @property
+    def is_number(self) -> bool:
+        return self.most > 0
+
+    @property
+    def required(self) -> bool:
+        return self.is_number and self.blank is None
+
+    @property
+    def is_ceiling(self) -> bool:
+        """A larger value than `most` only says "no limit" more loudly."""
+        return self.most == UNLIMITED
+
+    def in_use(self, values: Any) -> bool:
+        """Some of the values of this optional column are not blank."""
+        return bool((values != self.blank).any()) if self.is_number else any(values)
+
+
+# fmt: off
+_ID = "(id|number|code|ref|reference)"
+_SERVICE, _BUS = "(service|trip|job|journey|run)", "(bus|vehicle|coach)"
+_NEEDS, _PAY = "(needs?|requires|requirements?)", "(cost|rate|pay|wage|price|payrate)"
+_DATED = f"({_SERVICE}|travel|operating|work|departure|start|pickup)"
+_PLANNED = f"(scheduled|planned|estimated|expected|total|{_SERVICE})"
+_RUNNING = f"(running|operating|hire|{_BUS})"
+_NAMING = "Any name or number, different in every row. It is what the plan calls this {}."
+_TAGS = "Separate several with |, and spell them as in the {} column of the {} sheet."
+_BY_HOUR = "To give it by the hour, rename the column {}_per_hour."
+
+_FIXED_COST = Column(
+    "money", "Paid once if it is used at all, such as a day's hire, cleaning or an allowance.",
+    (f"fixed{_PAY}?(day)?|(daily|day|standing|callout)(cost|fee|charge)|costday",),
+    MOST_MONEY, blank=0)
+_WINDOW = {
+    "available_from": Column(
+        "time", "Takes no service that starts before this time. Blank: from the start of the day.",
+        ("((available|free)(from|start)|earliest(start)?|shiftstart|startshift|signon)(time)?",
+         "from|starts?(time)?|notbefore"),
+        LATEST_MINUTE, blank=0, rounding="up"),
+    "available_until": Column(
+        "time", "Takes no service that ends after this time. Blank: no limit.",
+        ("((available|free)(until|to|till|end)|(latest|shift)(end|finish)|endshift|signoff)(time)?"
+         "|latest", "until|to|(ends?|finish(es)?)(time)?|notafter|backby"),
+        UNLIMITED, blank=UNLIMITED, rounding="down", also=("available_to",)),
+}
+_DATE = Column("date", "Its day, in a table that holds several.", ("date",))
+
+_SERVICES = {
+    "id": Column(
+        "id", _NAMING.format("service"),
+        (f"{_SERVICE}?id", f"{_SERVICE}?{_ID}", _SERVICE, f"{_SERVICE}?name",
+         f"(booking|tour){_ID}?")),
+    "start": Column(
+        "time", "When it leaves the depot, such as 07:30.",
+        ("(start(s|ing)?|depart(s|ure)?|dep|leaves?|begins?)(time|datetime)?",
+         f"{_PLANNED}(start|departure)(time)?|(leaves?|departs?)depot|depotdeparture",
+         "pickuptime|timeout|etd", "time|pickup", "out"),
+        LATEST_MINUTE, rounding="down", also=("departure",), dat_key="startingTime"),
+    "end": Column(
+        "time", "When it is back at the depot. After midnight, write 00:40 or 24:40.",
+        ("(end(s|ing)?|arriv(al|es?)|arr|finish(es)?|returns?|back)(time|datetime)?",
+         f"{_PLANNED}(end|finish|arrival|return)(time)?|(back|return(to)?)depot|depotreturn",
+         "dropofftime|timeback|eta", "dropoff|until"),
+        LATEST_MINUTE, rounding="up", also=("arrival",)),
+    "duration": Column(
+        "minutes", "How long it takes, in place of its end.",
+        (f"{_SERVICE}?duration",
+         f"(travel|running|driving|total|{_SERVICE})time||{_SERVICE}?length"),
+        LATEST_MINUTE, vague=".*length", dat_key="durationTime"),
+    "km": Column(
+        "km", "The whole distance, from the depot and back to it.",
+        (f"({_PLANNED}|route|roundtrip)?(distance|dist)|",
+         f"({_SERVICE}|route)?length|{_PLANNED}|route|roundtrip"),
+        MOST_KM, vague=f".*length|{_PLANNED}|route|roundtrip", also=("distance", "kilometres"),
+        dat_key="durationDist"),
+    "passengers": Column(
+        "count", "The bus must have at least this many seats.",
+        ("(number)?(passengers?|pax|people|persons|pupils|students|riders)(count)?",
+         f"{_PLANNED}(passengers|pax)|(passenger|pax)number|(number)?guests",
+         "seats(needed|booked)?|load|(group|party)size|headcount|demand"),
+        MOST_PEOPLE, dat_key="passengers"),
+    "bus_needs": Column(
+        "tags", "What its bus must have. " + _TAGS.format("features", "buses"),
+        (f"{_BUS}{_NEEDS}|({_BUS}|{_NEEDS})?features(needed)?", f"{_BUS}?equipment(needed)?")),
+    "driver_needs": Column(
+        "tags", "What its driver must have. " + _TAGS.format("skills", "drivers"),
+        (f"driver{_NEEDS}|(driver|{_NEEDS})?skills(needed)?",
+         "(driver)?qualifications?(needed)?")),
+    "bus": Column(
+        "pin", "The id of the one bus that must take it. Blank: any bus.",
+        (f"(pinned|pin|fixed|assigned)?{_BUS}(id|pin)?",)),
+    "driver": Column(
+        "pin", "The id of the one driver who must take it. Blank: any driver.",
+        ("(pinned|pin|fixed|assigned)?driver(id|pin)?",)),
+    "date": replace(
+        _DATE, names=("date", f"{_DATED}date|date{_DATED}", f"{_DATED}?day|weekday")),
+}
+_BUSES = {
+    "id": Column(
+        "id", _NAMING.format("bus"),
+        (f"{_BUS}?id", f"({_BUS}|fleet)?{_ID}", _BUS, f"{_BUS}?name",
+         f"{_BUS}?reg(istration)?(number)?|(number|licen[cs]e)?plate|fleet")),
+    "capacity": Column(
+        "count", "Seats for passengers.",
+        ("(number)?seats|seating|(seat|seating|passenger)?capacity",
+         f"(total|max|pax|{_BUS})(seats|capacity)|seatcount", "(max)?(passengers|pax)|places|size"),
+        MOST_PEOPLE, also=("seats",), dat_key="capacity"),
+    "cost_per_minute": Column(
+        "rate", "What a minute of service costs. " + _BY_HOUR.format("cost"),
+        (f"({_RUNNING}|time)?{_PAY}",), MOST_MONEY, vague=".*", dat_key="costTime"),
+    "cost_per_km": Column(
+        "rate", "What a kilometre costs: fuel, tyres and wear.",
+        (f"({_RUNNING}|distance)?{_PAY}", f"fuel{_PAY}"),
+        MOST_MONEY, vague=".*", dat_key="costDist"),
+    "fixed_cost": replace(_FIXED_COST, names=(*_FIXED_COST.names, "(daily|day)(rate|hire)")),
+    **_WINDOW,
+    "features": Column(
+        "tags", "What this bus has. " + _TAGS.format("bus_needs", "services"),
+        (f"{_BUS}?features?|equipment", "tags")),
+    "date": _DATE,
+}
+_DRIVERS = {
+    "id": Column(
+        "id", _NAMING.format("driver"),
+        ("(driver)?id", f"(driver|staff|employee|badge|payroll)?{_ID}", "driver",
+         "(driver|full|staff|employee)?name|employee")),
+    "max_minutes": Column(
+        "minutes", "The most minutes of service in the day. Waiting does not count.",
+        ("max(work|working|daily)?(time)?(day)?", "maxdriving(time)?|(daily)?limit|dailymax"),
+        UNLIMITED, rounding="down", vague="maxdriving", dat_key="maxTime"),
+    "base_minutes": Column(
+        "minutes", "Minutes paid at the base rate. Any more are overtime.",
+        ("(base|basic|regular|normal|standard|contract(ed)?)(time)?(day)?",
+         "overtime(after|threshold)"),
+        UNLIMITED, dat_key="BM"),
+    "base_cost_per_minute": Column(
+        "rate", "Pay for a minute, up to base_minutes. " + _BY_HOUR.format("base_cost"),
+        (f"(base|basic|regular|normal|standard){_PAY}|{_PAY}base", _PAY),
+        MOST_MONEY, dat_key="costBM"),
+    "overtime_cost_per_minute": Column(
+        "rate", "Pay for a minute beyond base_minutes. " + _BY_HOUR.format("overtime_cost"),
+        (f"(overtime|extra){_PAY}|{_PAY}(overtime|extra)",), MOST_MONEY, dat_key="costEM"),
+    "fixed_cost": _FIXED_COST,
+    "guaranteed_minutes": Column(
+        "minutes", "A driver who works at all is paid for at least this many minutes.",
+        ("guaranteed?(paid|time)?|minpaid", "min(shift)?"),
+        LATEST_MINUTE, blank=0, vague="min(shift)?"),
+    "max_spread": Column(
+        "minutes", "The most minutes from the first start to the last end. Blank: no limit.",
+        ("(max)?(spread(over)?|span)", "maxshift(length)?"),
+        UNLIMITED, blank=UNLIMITED, rounding="down"),
+    **_WINDOW,
+    "skills": Column(
+        "tags", "What this driver may do. " + _TAGS.format("driver_needs", "services"),
+        ("(driver)?skills?|qualifications?", "tags"), also=("qualifications",)),
+    "date": _DATE,
+}
+SETTINGS = {
+    "max_buses": Column(
+        "count", "The most different buses that may be used. Blank: no limit.",
+        ("max(number)?(buses|vehicles|coaches)(used)?|buslimit",),
+        UNLIMITED, blank=UNLIMITED, dat_key="maxBuses"),
+    "turnaround": Column(
+        "minutes", "The fewest minutes between two services of one bus or driver. Blank: 1.",
+        ("(min)?(turnaround|layover)(time)?",), LATEST_MINUTE, blank=1, rounding="up"),
+    "max_driving": Column(
+        "minutes", "The most minutes of service between two breaks. Blank: no limit.",
+        ("max(continuous)?driving(time)?((without|before)break)?",),
+        UNLIMITED, blank=UNLIMITED, rounding="down"),
+    "min_break": Column(
+        "minutes", "A gap of at least this many minutes counts as a break.",
+        ("(min)?break(time|length|duration)?",), LATEST_MINUTE, blank=0, rounding="up"),
+}
+# fmt: on
+
+#: All that a file may hold.
+COLUMNS = {"services": _SERVICES, "buses": _BUSES, "drivers": _DRIVERS, "settings": SETTINGS}
+#: What `Instance` takes. Services need only one of `end` and `duration`.
+TABLES = {
+    table: {name: column for name, column in COLUMNS[table].items() if column.kind != "date"}
+    for table in ("services", "buses", "drivers")
+}

@@ -1,0 +1,260 @@
+"""Turns the columns that a caller gives into typed tables, noting every problem on the way."""
+
+from collections.abc import Callable, Iterable, Mapping
+from numbers import Integral, Number
+from typing import Any, SupportsFloat, TypeAlias, cast
+
+import numpy as np
+
+from busopt.common.wording import brief
+from busopt.errors import MOST_PROBLEMS_SHOWN, InputError, raise_problems
+from busopt.model.columns import LATEST_MINUTE, MOST_ROWS, SETTINGS, TABLES, Column
+from busopt.tables import Bools, Floats, Table, Tags
+
+#: Names a place for an error message, given a table, a row index and a column. The row is None
+#: for a whole column or a setting, and the column is None for a whole row.
+Locate: TypeAlias = Callable[[str, int | None, str | None], str]
+
+# Hours times 60, and spreadsheet times, miss a whole minute by less than this.
+_NOISE = 1e-6
+_NO_AMOUNTS = (bool, complex, np.complexfloating, np.timedelta64)
+_ROUND = {"down": np.floor, "up": np.ceil, "nearest": np.rint}
+
+
+def python_place(table: str, row: int | None, column: str | None) -> str:
+    if table == "settings":
+        return str(column)
+    return table + (f".{column}" if column else "") + ("" if row is None else f"[{row}]")
+
+
+def _is_blank(value: object) -> bool:
+    if isinstance(value, str):
+        return not value
+    return value is None or (isinstance(value, float | np.floating) and bool(np.isnan(value)))
+
+
+def _is_scalar(value: object) -> bool:
+    """A set is one cell: the tags of every row."""
+    if isinstance(value, np.ndarray):
+        return value.ndim == 0
+    return isinstance(value, str | bytes | set | frozenset | Mapping) or not (
+        hasattr(value, "__len__") and isinstance(value, Iterable)
+    )
+
+
+class Validator:
+    def __init__(self, locate: Locate) -> None:
+        self.locate = locate
+        self.problems: list[str] = []
+        self.rounded: list[str] = []  # the first place in each column that had a fraction
+
+    def table(self, table: str, given: Any) -> dict[str, Any]:
+        """Every column of `table`, typed. They mean nothing if a problem was noted."""
+        try:
+            columns, size = self._shape(table, given)
+        except InputError as error:
+            self.problems.append(str(error))
+            return {}
+        typed: dict[str, Any] = {}
+        if table == "services":
+            typed["start"], typed["end"] = self._times(columns, size)
+        for name, column in TABLES[table].items():
+            values = columns.get(name)
+            if name in typed or name == "duration":
+                continue
+            if column.is_number:
+                numbers = self._numbers(table, name, column, values, size)
+                typed[name] = self._typed(table, name, column, numbers)
+            elif column.kind == "tags":
+                typed[name] = self._tags(table, name, values, size)
+            elif column.kind == "pin":
+                typed[name] = self._names(table, name, values, size)
+            else:
+                typed[name] = self._ids(table, values, size)
+        if "available_from" in typed:
+            closed = typed["available_until"] < typed["available_from"]
+            self._note(table, "available_until", closed, lambda _: "is before available_from")
+        return typed
+
+    def setting(self, name: str, value: object) -> int:
+        column = SETTINGS[name]
+        numbers = self._numbers("settings", name, column, [value], 1)
+        return int(self._typed("settings", name, column, numbers)[0])
+
+    def _note(self, table: str, name: str, wrong: Bools, cause: Callable[[int], str]) -> None:
+        self._note_rows(table, name, np.flatnonzero(wrong).tolist(), cause)
+
+    def _note_rows(
+        self, table: str, name: str, rows: list[int], cause: Callable[[int], str]
+    ) -> None:
+        shown = rows[:MOST_PROBLEMS_SHOWN]
+        self.problems += [f"{self.locate(table, row, name)}: {cause(row)}" for row in shown]
+        if len(rows) > len(shown):
+            self.problems[-1] += f" (and {len(rows) - len(shown):,} more rows below it)"
+
+    def _shape(self, table: str, given: Any) -> tuple[dict[str, Any], int]:
+        """The columns, with scalars repeated, and their common length."""
+        place, schema = self.locate(table, None, None), TABLES[table]
+        if isinstance(given, Table):
+            given = given.columns()
+        if not hasattr(given, "keys"):
+            raise InputError(f"{place}: expected a mapping from column names to values")
+        columns = {name: values for name, values in dict(given).items() if values is not None}
+        required = [name for name, column in schema.items() if column.required]
+        missing = [name for name in required if name not in (*columns, "end", "duration")]
+        if table == "services" and not columns.keys() & {"end", "duration"}:
+            missing.append("end or duration")
+        raise_problems(
+            [f"{place}: the column {name} is missing" for name in missing]
+            + [
+                f"{place}: unknown column {brief(name)}; the columns are {', '.join(schema)}"
+                for name in columns
+                if name not in schema
+            ]
+        )
+        sizes = {name: len(values) for name, values in columns.items() if not _is_scalar(values)}
+        if len(set(sizes.values())) > 1:
+            listed = ", ".join(f"{name} has {size}" for name, size in sizes.items())
+            raise InputError(f"{place}: the columns differ in length: {listed}")
+        size = max(sizes.values(), default=1)
+        if size > MOST_ROWS:
+            raise InputError(f"{place}: {size:,} rows are more than the limit of {MOST_ROWS:,}")
+        for name, value in columns.items():
+            if name not in sizes:
+                columns[name] = [value.item() if isinstance(value, np.ndarray) else value] * size
+        return columns, size
+
+    def _numbers(
+        self, table: str, name: str, column: Column, values: Any, size: int, optional: bool = False
+    ) -> Floats:
+        """Floats within the column's limits. A blank stays NaN only where it is `optional`."""
+        numbers = np.full(size, np.nan) if values is None else self._floats(table, name, values)
+        if not optional:
+            blank = np.isnan(numbers)
+            if column.required:
+                self._note(table, name, blank, lambda _: "a number is needed here")
+            numbers[blank] = column.blank or 0
+        self._note(table, name, numbers < 0, lambda row: f"{brief(numbers[row])} is negative")
+        if not column.is_ceiling:
+            self._note(
+                table,
+                name,
+                numbers > column.most,
+                lambda row: f"{brief(numbers[row])} is over the limit of {column.most:,.0f}",
+            )
+        return np.clip(numbers, 0, column.most) + 0.0
+
+    def _floats(self, table: str, name: str, values: Any) -> Floats:
+        if type(values) is np.ndarray and values.ndim == 1 and values.dtype.kind in "iuf":
+            with np.errstate(over="ignore"):
+                return np.array(values, dtype=np.float64)
+        if isinstance(values, np.ndarray) and values.ndim == 1 and values.dtype.kind in "iuf":
+            values = values.tolist()  # a masked entry becomes None
+        numbers, wrong = np.zeros(len(values)), {}
+        for row, value in enumerate(values):
+            if _is_blank(value):
+                numbers[row] = np.nan
+            elif isinstance(value, int) and not isinstance(value, bool):
+                numbers[row] = max(-1e300, min(value, 1e300))
+            elif isinstance(value, Number) and not isinstance(value, _NO_AMOUNTS):
+                numbers[row] = cast(SupportsFloat, value)
+            else:
+                wrong[row] = value
+        self._note_rows(table, name, [*wrong], lambda row: f"{brief(wrong[row])} is not a number")
+        return numbers
+
+    def _typed(self, table: str, name: str, column: Column, numbers: Floats) -> Any:
+        if column.kind in ("km", "rate", "money"):
+            return numbers
+        whole = np.rint(numbers)
+        fraction = np.abs(numbers - whole) > _NOISE
+        if column.kind == "count":
+            self._note(
+                table, name, fraction, lambda row: f"{brief(numbers[row])} is not a whole number"
+            )
+        elif fraction.any():
+            self.rounded.append(self.locate(table, int(fraction.argmax()), name))
+        return np.where(fraction, _ROUND[column.rounding](numbers), whole).astype(np.int64)
+
+    def _times(self, columns: dict[str, Any], size: int) -> tuple[Any, Any]:
+        table, schema = "services", TABLES["services"]
+        start = self._numbers(table, "start", schema["start"], columns["start"], size)
+        end, duration = (
+            self._numbers(table, name, schema[name], columns.get(name), size, optional=True)
+            for name in ("end", "duration")
+        )
+        name = "end" if "end" in columns else "duration"
+        self._note(
+            table,
+            "duration",
+            np.abs(start + duration - end) > _NOISE,
+            lambda row: (
+                f"is {brief(duration[row])}, but start and end are "
+                f"{brief(end[row] - start[row])} minutes apart"
+            ),
+        )
+        end = np.where(np.isnan(end), start + duration, end)
+        self._note(table, name, np.isnan(end), lambda _: "an end or a duration is needed here")
+        self._note(table, name, end < start, lambda _: "the service ends before it starts")
+        late = f"the service ends after minute {LATEST_MINUTE:,}, the limit"
+        self._note(table, name, end > LATEST_MINUTE, lambda _: late)
+        return (
+            self._typed(table, "start", schema["start"], start),
+            self._typed(table, name, schema["end"], np.nan_to_num(end)),
+        )
+
+    def _names(self, table: str, name: str, values: Any, size: int) -> tuple[str | None, ...]:
+        if values is None:
+            return (None,) * size
+        names: list[str | None] = []
+        wrong = {}
+        for row, value in enumerate(values):
+            if _is_blank(value):
+                names.append(None)
+            elif isinstance(value, str) or (isinstance(value, Integral) and abs(int(value)) < 1e30):
+                names.append(str(value))
+            elif isinstance(value, float) and value.is_integer():
+                names.append(str(int(value)))
+            else:
+                wrong[row] = value
+                names.append(f"?{row}")
+        cause = "an id is text or a whole number, not "
+        self._note_rows(table, name, [*wrong], lambda row: cause + brief(wrong[row]))
+        return tuple(names)
+
+    def _ids(self, table: str, values: Any, size: int) -> tuple[str | None, ...]:
+        if values is None:
+            return tuple(map(str, range(1, size + 1)))
+        ids = self._names(table, "id", values, size)
+        blank = [row for row, name in enumerate(ids) if name is None]
+        self._note_rows(table, "id", blank, lambda _: "an id is needed here")
+        first: dict[str | None, int] = {}
+        self._note_rows(
+            table,
+            "id",
+            [row for row, name in enumerate(ids) if name and first.setdefault(name, row) != row],
+            lambda row: (
+                f"the id {brief(ids[row])} is already used at "
+                f"{self.locate(table, first[ids[row]], None)}"
+            ),
+        )
+        return ids
+
+    def _tags(self, table: str, name: str, values: Any, size: int) -> Tags:
+        none: frozenset[str] = frozenset()
+        if values is None:
+            return (none,) * size
+        shared: dict[frozenset[str], frozenset[str]] = {}
+        cells, wrong = [], {}
+        for row, value in enumerate(values):
+            parts = [] if _is_blank(value) else [value] if isinstance(value, str) else value
+            if not isinstance(parts, list | tuple | set | frozenset) or not all(
+                isinstance(part, str) for part in parts
+            ):
+                wrong[row], parts = value, []
+            tags = frozenset(tag.strip() for part in parts for tag in part.split("|")) - {""}
+            cells.append(shared.setdefault(tags, tags))
+        self._note_rows(
+            table, name, [*wrong], lambda row: f"tags are text, not {brief(wrong[row])}"
+        )
+        return tuple(cells)

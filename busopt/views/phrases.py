@@ -1,0 +1,94 @@
+"""What the terminal and the page both say about a result."""
+
+import math
+from typing import Literal, NamedTuple
+
+from busopt.common.wording import counted
+from busopt.result import Result
+
+
+def money(amount: float) -> str:
+    return f"{amount:,.2f}"
+
+
+def percent_up(percent: float) -> str:
+    """Rounded up, since it follows the words "at most"."""
+    places = 3 if percent < 0.009 else 2
+    return f"{math.ceil(round(percent * 10**places, 6)) / 10**places:.{places}f}%"
+
+
+def headline(result: Result) -> str:
+    total = len(result.instance.services)
+    if not result.uncovered:
+        return (
+            f"all {total:,} services covered"
+            if total > 1
+            else f"{counted(total, 'service')} covered"
+        )
+    covered = f"{total - len(result.uncovered):,} of {counted(total, 'service')} covered"
+    if result.status == "infeasible":
+        return f"{covered}; no plan can cover everything"
+    return f"{covered}; no full plan was found, though one may exist"
+
+
+def quality(result: Result) -> str | None:
+    """What is proven about the cost of a full plan."""
+    if result.uncovered:
+        return None
+    if result.lower_bound is None or result.gap_percent is None:
+        return f"{result.method} proves nothing about the best possible cost"
+    best = "the best possible" if result.changes is None else "the cheapest plan, steady or not"
+    if result.gap_percent < 1e-9:
+        return "no plan costs less"
+    if result.lower_bound <= 0:
+        return "no lower bound above 0 was proven"
+    # The gap is a share of the cost, which would understate how far that is above the best.
+    above = 100 * (result.cost / result.lower_bound - 1)
+    floor = math.floor(round(result.lower_bound * 100, 4)) / 100
+    return f"at most {percent_up(above)} above {best} (lower bound {money(floor)})"
+
+
+class Revision(NamedTuple):
+    """All that a re-plan did to one service."""
+
+    service: str
+    kind: Literal["moved", "added", "uncovered", "removed"]
+    text: str
+
+
+def revisions(result: Result) -> list[Revision]:
+    sides: dict[str, list[tuple[str, str | None, str | None]]] = {}
+    for service, field, before, after in result.changes or ():
+        sides.setdefault(service, []).append((field, before, after))
+    known = set(result.instance.services.id) if sides else set()
+    found = []
+    for service, changes in sides.items():
+        had = " and ".join(f"{field} {before}" for field, before, _ in changes if before)
+        has = " and ".join(f"{field} {after}" for field, _, after in changes if after)
+        if service not in known:
+            found.append(Revision(service, "removed", f"no longer runs; it had {had}"))
+        elif not has:
+            found.append(Revision(service, "uncovered", f"now uncovered; it had {had}"))
+        elif not had:
+            found.append(Revision(service, "added", f"now has {has}"))
+        else:
+            moves = (f"{field} {before or 'none'} -> {after}" for field, before, after in changes)
+            found.append(Revision(service, "moved", ", ".join(moves)))
+    return found
+
+
+def revision_count(result: Result) -> str:
+    changes = result.changes or ()
+    if not changes:
+        return "nothing changed"
+    moved = [change.field for change in changes if change.before and change.after]
+    kinds = [revision.kind for revision in revisions(result)]
+    parts = [
+        (moved.count("driver"), "with another driver"),
+        (moved.count("bus"), "on another bus"),
+        (kinds.count("added"), "newly assigned"),
+        (kinds.count("uncovered"), "now uncovered"),
+        (kinds.count("removed"), "removed"),
+    ]
+    details = ", ".join(f"{count:,} {words}" for count, words in parts if count)
+    return f"{counted(len(kinds), 'service')} changed: {details}"

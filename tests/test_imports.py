@@ -1,0 +1,67 @@
+"""Imports point only downward, and never in a circle. Those inside functions count too."""
+
+import ast
+import graphlib
+import re
+from pathlib import Path
+
+import busopt
+
+ROOT = Path(__file__).parent.parent
+#: From the top down, as in docs/architecture.md. A module belongs to its longest prefix here.
+LAYERS = """
+    __main__ cli public study generator example
+    formats formats.output_paths formats.plans formats.instances formats.opl formats.sheets
+    formats.writing formats.files
+    views solver methods.auto methods.ilp methods explain
+    _core.baselines _core.exact _core.priced _core.bounds _core.search _core _core.basics
+    checker result plan instance model tables common errors
+""".split()  # noqa: SIM905
+
+
+def module_name(path):
+    return ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+
+
+FILES = [path for path in (ROOT / "busopt").rglob("*") if path.suffix in (".py", ".pyx", ".pxd")]
+MODULES = set(map(module_name, FILES))
+
+
+def imported(path):
+    text = path.read_text("utf-8")
+    if path.suffix != ".py":
+        yield from re.findall(r"(?m)^from (busopt\S*) c?import", text)
+        return
+    # An import for annotations alone never runs.
+    for node in ast.walk(ast.parse(re.sub(r"if TYPE_CHECKING:(\n+    .*)+", "if 0: pass", text))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            for alias in node.names:
+                whole = f"{node.module}.{alias.name}"
+                public = node.module == "busopt" and alias.name in busopt.__all__
+                yield "busopt.public" if public else whole if whole in MODULES else node.module
+        elif isinstance(node, ast.Attribute) and node.attr in busopt.__all__:
+            yield "busopt.public" if ast.unparse(node.value) == "busopt" else ""
+
+
+def graph():
+    """`busopt` itself loads nothing until a public name is used."""
+    edges = {module: set() for module in MODULES - {"busopt"}}
+    for path in FILES:
+        if (module := module_name(path)) in edges:
+            edges[module] |= set(imported(path)) & edges.keys() - {module}
+    return edges
+
+
+def depth(module):
+    homes = [layer for layer in LAYERS if f"{module}.".startswith(f"busopt.{layer}.")]
+    return LAYERS.index(max(homes, key=len))
+
+
+def test_imports_point_downward():
+    assert [(a, b) for a, below in graph().items() for b in below if depth(b) < depth(a)] == []
+
+
+def test_there_is_no_circle():
+    assert set(graphlib.TopologicalSorter(graph()).static_order()) == MODULES - {"busopt"}
