@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from busopt.errors import InputError
-from busopt.instance import Instance
+from busopt.instance import Instance, require_instance
 from busopt.model import rules
 from busopt.plan import Plan, require_fit
 
@@ -38,8 +37,7 @@ class Verdict:
 
 def check(instance: Instance, plan: Plan) -> Verdict:
     """Price any plan, valid or not. A service that lacks a bus or a driver is a violation."""
-    if not isinstance(instance, Instance):
-        raise InputError(f"expected an Instance, not {type(instance).__name__}")
+    require_instance(instance)
     require_fit(instance, plan)
     ids = instance.services.id
     violations = [

@@ -57,6 +57,11 @@ class Instance:
         return f"<Instance: {sizes}>"
 
 
+def require_instance(instance: object) -> None:
+    if not isinstance(instance, Instance):
+        raise InputError(f"expected an Instance, not {type(instance).__name__}")
+
+
 def build_instance(given: Mapping[str, Any], locate: Locate) -> Instance:
     """`Instance(**given)` for readers, whose errors name places in a file."""
     instance = object.__new__(Instance)

@@ -7,7 +7,7 @@ from busopt.checker import check
 from busopt.common import options
 from busopt.common.wording import brief
 from busopt.errors import InputError
-from busopt.instance import Instance
+from busopt.instance import Instance, require_instance
 from busopt.methods import replan
 from busopt.methods.auto import Auto
 from busopt.methods.base import Job, Method, Outcome
@@ -37,8 +37,7 @@ def solve(
     `gap` percent of the best, or when `progress` returns a true value. With `previous`, each
     service's change of bus, and of driver, weighs `change_cost`. `threads` defaults to all cores.
     """
-    if not isinstance(instance, Instance):
-        raise InputError(f"expected an Instance, not {type(instance).__name__}")
+    require_instance(instance)
     method = Auto() if method is None else method
     if not isinstance(method, Method):
         raise InputError(f"method must be Auto(), Greedy(), Grasp() or Ilp(), not {brief(method)}")

@@ -1,15 +1,13 @@
 """`busopt compare`."""
 
 import argparse
-import os
 import re
-import sys
 import time
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable
+from contextlib import ExitStack
 from typing import TypeVar
 
-from busopt.cli import console, flags
+from busopt.cli import console, flags, progress
 from busopt.cli.signals import INTERRUPTED, StopRequest, handled_by
 from busopt.common.wording import counted
 from busopt.solver import MOST_THREADS
@@ -18,7 +16,6 @@ from busopt.study.runs import DEFAULT_SECONDS
 
 T = TypeVar("T")
 
-_BAR = 24
 _MOST_IN_RANGE = 100_000
 
 EPILOG = """\
@@ -115,16 +112,17 @@ def run(args: argparse.Namespace) -> int:
     instances = {
         name: flags.load_instance(args, path) for name, path in design.names(args.instances).items()
     }
-    stop = StopRequest()
+    stop, began = StopRequest(), time.monotonic()
     with ExitStack() as stack:
         executor = None
         if args.scheduler is not None:
             executor = stack.enter_context(cluster.connect(args.scheduler))
         stack.enter_context(handled_by(stop))
-        show = stack.enter_context(_bar(not args.quiet))
+        show = stack.enter_context(progress.live_line(not args.quiet))
 
         def follow(done: int, total: int) -> bool:
-            show(done, total)
+            runs = f"{progress.bar(done / total)} {done:,} of {counted(total, 'run')}"
+            show([runs, "{}:{:02}".format(*divmod(int(time.monotonic() - began), 60))])
             return stop.made
 
         study = compare(
@@ -168,29 +166,3 @@ def _conclude(study: Study, args: argparse.Namespace) -> int:
         return INTERRUPTED
     solved = {run.instance for run in study.runs if run.cost is not None}
     return int(bool(failed) or any(run.instance not in solved for run in study.runs))
-
-
-@contextmanager
-def _bar(wanted: bool) -> Iterator[Callable[[int, int], None]]:
-    """A progress bar, on a terminal only."""
-    live = wanted and sys.stderr is not None and sys.stderr.isatty()
-    began, drawn = time.monotonic(), ""
-
-    def show(done: int, total: int) -> None:
-        nonlocal drawn
-        if live:
-            minutes, seconds = divmod(int(time.monotonic() - began), 60)
-            filled = "#" * (_BAR * done // total)
-            line = (
-                f"[{filled:.<{_BAR}}] {done:,} of {counted(total, 'run')}  {minutes}:{seconds:02}"
-            )
-            line = line[: (os.get_terminal_size(sys.stderr.fileno()).columns or 80) - 3]
-            if line != drawn:
-                drawn = line
-                console.raw(f"\r{line}")
-
-    try:
-        yield show
-    finally:
-        if drawn:
-            console.raw(f"\r{' ' * (len(drawn) + 2)}\r")

@@ -1,60 +1,54 @@
-"""One line on the terminal that follows the search."""
+"""One line on the terminal that follows long work."""
 
 import os
 import sys
-from types import TracebackType
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 
 from busopt.cli import console
 from busopt.result import Progress
 from busopt.views.phrases import money, percent_up
 
-# A solve that is over at once should not flicker.
+# Work that is over at once should not flicker.
 _FIRST_DRAW, _REDRAW = 0.3, 0.1
 _BAR = 16
 
 
-class ProgressLine:
-    def __init__(self, time_limit: float | None, wanted: bool) -> None:
-        self._time_limit = time_limit
-        self._live = wanted and sys.stderr is not None and sys.stderr.isatty()
-        self._due = _FIRST_DRAW
-        self._drawn = 0
+@contextmanager
+def live_line(wanted: bool) -> Iterator[Callable[[list[str]], None]]:
+    """Yields a function that shows the parts of the line. A narrow terminal loses the last ones."""
+    live = wanted and sys.stderr is not None and sys.stderr.isatty()
+    due, drawn = time.monotonic() + _FIRST_DRAW, 0
 
-    def __enter__(self) -> "ProgressLine":
-        return self
-
-    def __exit__(
-        self,
-        kind: type[BaseException] | None,
-        error: BaseException | None,
-        traceback: TracebackType | None,
-    ) -> None:
-        if self._drawn:
-            # The terminal's echo of ^C takes two more columns.
-            console.raw(f"\r{' ' * (self._drawn + 2)}\r")
-
-    def show(self, progress: Progress) -> None:
-        if not self._live or progress.seconds < self._due:
+    def show(parts: list[str]) -> None:
+        nonlocal due, drawn
+        if not live or time.monotonic() < due:
             return
-        self._due = progress.seconds + _REDRAW
-        try:
+        due, width = time.monotonic() + _REDRAW, 77
+        with suppress(OSError):
             width = (os.get_terminal_size(sys.stderr.fileno()).columns or 80) - 3
-        except OSError:
-            width = 77
-        parts = describe(progress, self._time_limit)
         while len(parts) > 1 and len("  ".join(parts)) > width:
             parts.pop()
-        line = "  ".join(parts).ljust(self._drawn)[:width]
-        self._drawn = len(line)
+        line = "  ".join(parts).ljust(drawn)[:width]
+        drawn = len(line)
         console.raw(f"\r{line}")
+
+    try:
+        yield show
+    finally:
+        if drawn:  # the terminal's echo of ^C takes two more columns
+            console.raw(f"\r{' ' * (drawn + 2)}\r")
+
+
+def bar(share: float) -> str:
+    return f"[{'#' * round(_BAR * min(share, 1)):.<{_BAR}}]"
 
 
 def describe(progress: Progress, time_limit: float | None) -> list[str]:
-    """The parts of the line. A narrow terminal loses the last ones."""
     parts = [f"{progress.seconds:.1f} s"]
     if time_limit:
-        done = round(_BAR * min(progress.seconds / time_limit, 1))
-        parts[0] = f"[{'#' * done:.<{_BAR}}] {parts[0]}"
+        parts[0] = f"{bar(progress.seconds / time_limit)} {parts[0]}"
     parts.append("no full plan yet" if progress.cost is None else f"cost {money(progress.cost)}")
     if progress.gap_percent is not None:
         parts.append(f"gap {percent_up(progress.gap_percent)}")

@@ -4,8 +4,7 @@ import argparse
 from pathlib import Path
 
 import busopt
-from busopt.cli import console, flags
-from busopt.cli.progress import ProgressLine
+from busopt.cli import console, flags, progress
 from busopt.cli.signals import INTERRUPTED, StopRequest, handled_by
 from busopt.cli.summary import describe
 from busopt.errors import InputError
@@ -158,14 +157,14 @@ def run(args: argparse.Namespace) -> int:
             console.warn(f"{args.previous} has none of this instance's services")
         options |= {"previous": earlier, "change_cost": args.change_cost}
 
-    stop, line = StopRequest(), ProgressLine(args.time_limit, not args.quiet)
+    stop = StopRequest()
 
-    def follow(progress: Progress) -> bool:
-        line.show(progress)
+    def follow(now: Progress) -> bool:
+        show(progress.describe(now, args.time_limit))
         return stop.made
 
     with handled_by(stop):
-        with line:
+        with progress.live_line(not args.quiet) as show:
             result = busopt.solve(instance, method, progress=follow, **options)
         _deliver(result, outputs, args)
     if stop.made:

@@ -6,17 +6,15 @@ from pathlib import Path
 
 from busopt.common.wording import brief
 from busopt.errors import InputError
-from busopt.formats import files, writing
-from busopt.formats.files import PathLike
+from busopt.formats import files, plans, writing
+from busopt.formats.files import WORKBOOKS, PathLike
 from busopt.formats.instances.fields import Fields
 from busopt.formats.instances.tables.sources import read_sheets
 from busopt.formats.output_paths import check_output
 from busopt.formats.plans.saved import SavedPlan
-from busopt.instance import Instance
+from busopt.instance import Instance, require_instance
 from busopt.plan import Assignment, Plan
 from busopt.result import Result
-
-WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 
 
 def read(
@@ -68,8 +66,8 @@ def read_instance(
 
 def read_plan(path: PathLike, instance: Instance) -> Plan:
     """Read a plan for `instance`. An id that the instance lacks is an error."""
-    _require_instance(instance)
-    return _saved(path, instance).plan(instance)
+    require_instance(instance)
+    return plans.read(path, instance).plan(instance)
 
 
 def read_assignments(path: PathLike, instance: Instance | None = None) -> tuple[Assignment, ...]:
@@ -79,13 +77,13 @@ def read_assignments(path: PathLike, instance: Instance | None = None) -> tuple[
     drops leading zeros from CSV.
     """
     if instance is not None:
-        _require_instance(instance)
-    return _saved(path, instance).assignments()
+        require_instance(instance)
+    return plans.read(path, instance).assignments()
 
 
 def saved_cost(path: PathLike) -> float | None:
     """What a plan file says that it cost when it was written. A CSV plan does not say."""
-    return _saved(path, None).cost if Path(path).suffix.lower() != ".csv" else None
+    return plans.read(path, None).cost if Path(path).suffix.lower() != ".csv" else None
 
 
 def write(what: Instance | Result, path: PathLike) -> None:
@@ -95,7 +93,8 @@ def write(what: Instance | Result, path: PathLike) -> None:
     to `.json`, `.csv`, `.xlsx`, `.html` or `.sol`.
     """
     if isinstance(what, Result):
-        _write_result(what, files.as_path(path))
+        check_output(files.as_path(path), "plan", (), what.instance)
+        plans.write(what, Path(path))
     elif isinstance(what, Instance):
         _write_instance(what, files.as_path(path), template=False)
     else:
@@ -105,30 +104,6 @@ def write(what: Instance | Result, path: PathLike) -> None:
 def write_template(instance: Instance, path: PathLike) -> None:
     """Write `instance` with every column, used or not, and in a workbook a note on each."""
     _write_instance(instance, files.as_path(path), template=True)
-
-
-def _require_instance(instance: object) -> None:
-    if not isinstance(instance, Instance):
-        raise InputError(f"expected an Instance, not {type(instance).__name__}")
-
-
-def _saved(path: PathLike, instance: Instance | None) -> SavedPlan:
-    path = files.as_path(path)
-    with files.reading(path):
-        suffix = path.suffix.lower()
-        if suffix == ".json":
-            from busopt.formats.plans import json_file
-
-            return json_file.read(path)
-        if suffix == ".sol":
-            from busopt.formats.plans import sol
-
-            return sol.read(path, instance)
-        if suffix in (".csv", *WORKBOOKS):
-            from busopt.formats.plans import assignments
-
-            return assignments.read(path, instance)
-    raise InputError(f"{path}: a plan is a .json, .csv, .xlsx or .sol file")
 
 
 def _write_instance(instance: Instance, path: Path, template: bool) -> None:
@@ -142,30 +117,3 @@ def _write_instance(instance: Instance, path: Path, template: bool) -> None:
 
         write = write_workbook if path.suffix.lower() == ".xlsx" else write_folder
         write(instance, path, template)
-
-
-def _write_result(result: Result, path: Path) -> None:
-    check_output(path, "plan", (), result.instance)
-    suffix = path.suffix.lower()
-    if suffix == ".xlsx":
-        from busopt.formats.plans import roster
-
-        roster.write(result, path)
-        return
-    if suffix == ".json":
-        from busopt.formats.plans.json_file import to_json
-
-        text = to_json(result) + "\n"
-    elif suffix == ".csv":
-        from busopt.formats.plans.assignments import to_csv
-
-        text = to_csv(result)
-    elif suffix == ".sol":
-        from busopt.formats.plans.sol import to_sol
-
-        text = to_sol(result)
-    else:
-        from busopt.views.page import page
-
-        text = page(result)
-    writing.write_text(path, text)

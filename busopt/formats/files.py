@@ -15,6 +15,7 @@ from busopt.errors import InputError, InputWarning
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
+WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 MOST_BYTES = 100_000_000
 #: In one sheet, CSV file or JSON plan.
 MOST_CELLS = 12_000_000

@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Literal
 
 from busopt.errors import InputError
-from busopt.formats import writing
+from busopt.formats import plans, writing
 from busopt.formats.instances.tables.sources import table_files
 from busopt.instance import Instance
 
-_SUFFIXES = {"plan": (".json", ".csv", ".xlsx", ".html", ".sol"), "instance": (".xlsx", ".dat")}
+_SUFFIXES = {"plan": (*plans.WRITERS, ".html"), "instance": (".xlsx", ".dat")}
 
 
 def check_output(

@@ -7,7 +7,7 @@ from pathlib import Path
 from busopt.common.spelling import closest, listed, squash
 from busopt.common.wording import brief, clock
 from busopt.errors import InputError, raise_problems
-from busopt.formats import files
+from busopt.formats import files, writing
 from busopt.formats.instances.names import meaning
 from busopt.formats.plans.saved import SavedPlan
 from busopt.formats.sheets import delimited
@@ -42,7 +42,7 @@ def rows(result: Result) -> Iterator[Row]:
     )
 
 
-def to_csv(result: Result) -> str:
+def write(result: Result, path: Path) -> None:
     def safe(text: str | None) -> str:
         return from_text(text, typed=False) if text else ""
 
@@ -52,7 +52,7 @@ def to_csv(result: Result) -> str:
     )
     text = delimited.to_csv([HEADER, *lines])
     # Without the mark, Excel garbles accents.
-    return text if text.isascii() else "\ufeff" + text
+    writing.write_text(path, text if text.isascii() else "\ufeff" + text)
 
 
 def read(path: Path, instance: Instance | None) -> SavedPlan:

@@ -9,7 +9,7 @@ from typing import Any
 
 from busopt.common.wording import brief
 from busopt.errors import InputError, raise_problems
-from busopt.formats import files
+from busopt.formats import files, writing
 from busopt.formats.plans.saved import SavedPlan
 from busopt.plan import Assignment
 from busopt.result import Change, Result, Uncovered
@@ -64,7 +64,11 @@ def _array(items: Iterable[str]) -> str:
     return f"[\n  {body}\n ]" if body else "[]"
 
 
-def read(path: Path) -> SavedPlan:
+def write(result: Result, path: Path) -> None:
+    writing.write_text(path, to_json(result) + "\n")
+
+
+def read(path: Path, _: object) -> SavedPlan:
     document = _load(path)
     if not isinstance(document, dict):
         raise InputError(f"{path}: a plan is a JSON object with the key 'assignments'")

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from busopt.errors import InputError, raise_problems
-from busopt.formats import opl
+from busopt.formats import opl, writing
 from busopt.formats.instances.dat import numbered
 from busopt.formats.plans.saved import SavedPlan
 from busopt.instance import Instance
@@ -31,7 +31,7 @@ def require_room(instance: Instance, path: Path) -> None:
         )
 
 
-def to_sol(result: Result) -> str:
+def write(result: Result, path: Path) -> None:
     instance, plan = result.instance, result.plan
     buses, drivers = len(instance.buses), len(instance.drivers)
     used = np.bincount(plan.bus[plan.bus >= 0], minlength=buses) > 0
@@ -48,7 +48,7 @@ def to_sol(result: Result) -> str:
         ids = getattr(instance, table).id
         if ids != numbered(len(ids)):
             lines.append(f"{table} = [{' '.join(map(json.dumps, ids))}];")
-    return "\n".join(lines) + "\n"
+    writing.write_text(path, "\n".join(lines) + "\n")
 
 
 def _matrix(chosen: Ints, width: int) -> str:
