@@ -6,12 +6,11 @@ from pathlib import Path
 
 from busopt.common.wording import brief
 from busopt.errors import InputError
-from busopt.formats import files, plans, writing
+from busopt.formats import files, plans
 from busopt.formats.files import WORKBOOKS, PathLike
 from busopt.formats.instances.fields import Fields
 from busopt.formats.instances.tables.sources import read_sheets
 from busopt.formats.output_paths import check_output
-from busopt.formats.plans.saved import SavedPlan
 from busopt.instance import Instance, require_instance
 from busopt.plan import Assignment, Plan
 from busopt.result import Result

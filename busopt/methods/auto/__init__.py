@@ -16,6 +16,16 @@ from busopt.methods.base import Job, Method, Outcome
 from busopt.methods.sides import Owners, Sides, split
 from busopt.tables import Bools
 
+# With no limit given, a planner waits this long; a larger day gets more in proportion.
+_USUAL_SECONDS, _USUAL_SERVICES = 9.0, 15_000
+# Seconds without progress: a floor, and more for each service. A re-plan has little to find.
+_PATIENCE, _PATIENCE_A_SERVICE, _REPLAN_PATIENCE_A_SERVICE = 0.1, 0.004, 0.0003
+_MOST_PATIENCE, _SERVICES_A_SECOND_MORE = 2.0, 5000  # past this, waiting rarely pays
+_TIDY_SHARE, _TIDY_A_SERVICE, _MOST_TIDY = 0.02, 2e-4, 1.0  # it saves no cost, so gets little time
+_FINISH_A_SERVICE, _FINISH_SHARE = 3e-6, 0.2  # seconds kept back to check and explain the plan
+# Shares of the time left: a quick repair, a long one if nothing rules it out, a partial plan.
+_REPAIR_SHARE, _LONG_REPAIR_SHARE, _PARTIAL_SHARE = 0.5, 0.6, 0.7
+
 
 @dataclass(frozen=True)
 class Auto(Method):
@@ -41,13 +51,15 @@ class _Run:
         if job.time_limit is not None:
             seconds, self.patience = job.time_limit, math.inf
         else:
-            seconds = math.inf if job.iterations else 9.0 * max(size / 15_000, 1.0)
-            self.patience = min(
-                0.1 + size * (0.0003 if job.change_cost else 0.004), 2.0 + size / 5000
+            seconds = (
+                math.inf if job.iterations else _USUAL_SECONDS * max(size / _USUAL_SERVICES, 1)
             )
-        # Tidying, checking and explaining the plan come after the search.
-        self.tidy_seconds = min(0.02 * seconds, 2e-4 * size, 1.0)
-        self.deadline = job.began + seconds - self.tidy_seconds - min(3e-6 * size, 0.2 * seconds)
+            each = _REPLAN_PATIENCE_A_SERVICE if job.change_cost else _PATIENCE_A_SERVICE
+            most = _MOST_PATIENCE + size / _SERVICES_A_SECOND_MORE
+            self.patience = min(_PATIENCE + size * each, most)
+        self.tidy_seconds = min(_TIDY_SHARE * seconds, _TIDY_A_SERVICE * size, _MOST_TIDY)
+        finish = min(_FINISH_A_SERVICE * size, _FINISH_SHARE * seconds)
+        self.deadline = job.began + seconds - self.tidy_seconds - finish
 
     def outcome(self) -> Outcome:
         kept = possible(self.sides.bus) & possible(self.sides.driver)
@@ -82,7 +94,7 @@ class _Run:
     def _complete(self, search: Search, kept: Bools) -> Search:
         """A search whose plan is complete, for as many of the `kept` services as can be."""
         size = int(kept.sum())
-        search.complete_it(*self._share(0.5), patience=0.01 + size * 1e-5)
+        search.complete_it(*self._share(_REPAIR_SHARE), patience=_PATIENCE / 10 + size * 1e-5)
         fewest = 0
         if not search.complete:
             from busopt.explain import most_coverable
@@ -92,11 +104,11 @@ class _Run:
             # Explaining a partial plan will take as long again, and more.
             self.deadline -= 2 * (time.perf_counter() - began)
             if not fewest:
-                search.complete_it(*self._share(0.6), patience=2 * self.patience)
+                search.complete_it(*self._share(_LONG_REPAIR_SHARE), patience=2 * self.patience)
         self.owners[:, kept] = search.owners
         if search.complete:
             return search
-        deadline, rounds = self._share(0.7)
+        deadline, rounds = self._share(_PARTIAL_SHARE)
         self.owners[:, kept] = choose_services(
             self._only(kept), search.owners, self.scheduler,
             fewest=fewest, deadline=deadline, rounds=rounds, patience=self.patience,
@@ -117,6 +129,6 @@ class _Run:
         while tidier.changes and tidier.work < budget and not self.job.report():
             before = tidier.changes
             tidier.run(min(step, int(budget) + 1))
-            if tidier.changes == before or self.job.remaining() < 3e-6 * size:
+            if tidier.changes == before or self.job.remaining() < _FINISH_A_SERVICE * size:
                 break
         return bus.owners(), driver.owners()

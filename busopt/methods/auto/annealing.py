@@ -14,6 +14,19 @@ from busopt.methods.auto.scheduler import TICK, Worker, chunk
 from busopt.methods.auto.state import SAFETY, Incumbent, SideState, Update
 from busopt.methods.sides import Owners
 
+# Work in a first cycle, for each service and besides. A driver's move weighs many subsets.
+_BUS_WORK, _DRIVER_WORK = (300, 50_000), (1000, 100_000)
+_GROWTH, _MOST_GROWTH = 1.6, 1000  # of cycles, so that short and long searches both end on one
+# Temperatures. No one value suits every day, so each cycle draws a factor.
+_BUS_HOTTEST, _BUS_COOLEST, _BUS_COLD = 0.1, 0.003, 2e-4  # in the cost of a service
+_MELT, _BUS_FACTORS = 20, (1.0, 0.3, 0.1)  # times the gap of one service
+_DRIVER_FACTORS, _DRIVER_COLD = (0.3, 1.0, 3.0), 0.02  # in the cost of a minute
+_CLIFF_FACTORS = (0.03, 0.1, 0.3)  # in the cost of a service, which emptying a row must climb
+# Shares of cycles that smooth fixed costs. That empties rows, which a re-plan seldom wants.
+_BUS_ROUNDED, _DRIVER_ROUNDED, _REPLAN_ROUNDED, _BULGES = 0.6, 0.9, 0.3, (0.3, 0.5, 1.0)
+# The share of rows that may have excess falls to nothing by `_STRICT` of the way through.
+_TOLERANCE, _STRICT, _OVERRUN, _PENALTY_GROWTH = 0.04, 0.8, 1.5, 20
+
 
 @dataclass(frozen=True)
 class Cycle:
@@ -25,33 +38,35 @@ class Cycle:
 
 
 def anneal_buses(state: SideState, worker: Worker) -> Iterator[Update]:
-    for work in _lengths(300 * state.size + 50_000):
+    for work in _lengths(state.size, *_BUS_WORK):
         scale, before = _scale(state, worker), state.best
         # The nearer the plan is to the bound, the less of it is worth melting.
-        hot = max(min(20 * state.gap / state.size, 0.1 * scale), 0.003 * scale)
-        hot *= worker.rng.choice((1.0, 0.3, 0.1))
-        rounded = state.cliffs and worker.rng.random() < 0.6
-        cycle = Cycle(work, hot, 2e-4 * state.service_cost, rounded)
+        hot = max(min(_MELT * state.gap / state.size, _BUS_HOTTEST * scale), _BUS_COOLEST * scale)
+        hot *= worker.rng.choice(_BUS_FACTORS)
+        rounded = state.cliffs and worker.rng.random() < _BUS_ROUNDED
+        cycle = Cycle(work, hot, _BUS_COLD * state.service_cost, rounded)
         worker.judge((yield from anneal(state, before.owners, cycle, worker)) < before.cost)
 
 
 def anneal_drivers(pay: PayBound, state: SideState, worker: Worker) -> Iterator[Update]:
-    for work in _lengths(1000 * state.size + 100_000):
+    for work in _lengths(state.size, *_DRIVER_WORK):
         minute, before = _minute_cost(state), state.best
-        hot = minute * worker.rng.choice((0.3, 1.0, 3.0))
+        hot = minute * worker.rng.choice(_DRIVER_FACTORS)
         if state.cliffs or state.replanning:
-            hot = max(hot, _scale(state, worker) * worker.rng.choice((0.03, 0.1, 0.3)))
-        rounded = state.cliffs and worker.rng.random() < (0.3 if state.replanning else 0.9)
-        cycle = Cycle(work, hot, 0.02 * minute, rounded)
+            hot = max(hot, _scale(state, worker) * worker.rng.choice(_CLIFF_FACTORS))
+        chance = _REPLAN_ROUNDED if state.replanning else _DRIVER_ROUNDED
+        cycle = Cycle(
+            work, hot, _DRIVER_COLD * minute, state.cliffs and worker.rng.random() < chance
+        )
         found = yield from anneal(state, before.owners, cycle, worker, pay)
         worker.judge(found < before.cost, least=0.25)
 
 
-def _lengths(first: int) -> Iterator[int]:
-    work = first
+def _lengths(services: int, each: int, besides: int) -> Iterator[int]:
+    work = first = each * services + besides
     while True:
         yield work
-        work = min(int(1.6 * work), 1000 * first)
+        work = min(int(_GROWTH * work), _MOST_GROWTH * first)
 
 
 def _scale(state: SideState, worker: Worker) -> float:
@@ -81,7 +96,7 @@ def anneal(
     rows = Rows(state.problem.core, owners)
     annealer = Annealer(rows, state.pays_minutes, worker.seed())
     if cycle.rounded:
-        annealer.knees, annealer.bulge = _knees(state), worker.rng.choice((0.3, 0.5, 1.0))
+        annealer.knees, annealer.bulge = _knees(state), worker.rng.choice(_BULGES)
     if pay:
         annealer.watch(pay.minute_price, pay.par + 1e-7)
         annealer.penalty = annealer.least_penalty = _minute_cost(state)
@@ -91,12 +106,12 @@ def anneal(
     stride = step / cycle.work if allowed > 3 * needed else 0.0
     told, guide, progress = state.best.cost, None, 0.0
     # A cycle that ends with excess runs on for a while, under a penalty that rises fast.
-    while progress < 1 or (rows.excess and progress < 1.5):
+    while progress < 1 or (rows.excess and progress < _OVERRUN):
         if state.guide and state.guide is not guide:
             guide = state.guide
             annealer.guide(guide.buses)
         annealer.rounding = cycle.rounded * min(max(2 - 3 * progress, 0.0), 1.0)
-        annealer.tolerance = 0.04 * max(1 - progress / 0.8, 0.0)
+        annealer.tolerance = _TOLERANCE * max(1 - progress / _STRICT, 0.0)
         hot, cold = (
             cycle.hot * (cycle.cold / cycle.hot) ** min(p, 1) for p in (progress, progress + stride)
         )
@@ -108,6 +123,6 @@ def anneal(
         by_clock = (1 - worker.remaining() / allowed) / 0.97 if allowed < 30 * needed else 0.0
         advance = max(stride, by_clock - progress)
         progress += advance
-        if progress > 0.8 and rows.excess:
-            annealer.penalty *= math.exp(20 * min(advance, 0.1))
+        if progress > _STRICT and rows.excess:
+            annealer.penalty *= math.exp(_PENALTY_GROWTH * min(advance, 0.1))
     return annealer.best

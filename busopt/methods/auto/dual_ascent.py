@@ -11,6 +11,8 @@ from busopt.tables import Floats
 #: Softness is in units of the mean cost of a service.
 _SHARPEST = 1e-5
 _LATER_DESCENTS = ((0.003, 0.004), (0.003, 0.001), (0.001, 0.0002))  # first softness, tolerance
+_SHARP, _STALLED = 1e-3, 0.01  # once this sharp, a bound that gains this share of the gap is done
+_BALANCE_SECONDS, _SWEEPS = 0.3, (30, 300)  # at one softness: more is better spent on the next
 
 
 class DualAscent(ABC):
@@ -48,14 +50,19 @@ class DualAscent(ABC):
             earlier = self.price.copy()
             bound = yield from self.prove(self.price + drift, softness * scale, toll)
             self.price += drift / 2
-            if softness < 1e-3 and last is not None and abs(bound - last) < 0.01 * self.state.gap:
+            if (
+                softness < _SHARP
+                and last is not None
+                and abs(bound - last) < _STALLED * self.state.gap
+            ):
                 return
             softness, last = softness / 2, bound
 
     def _balance(self, softness: float, tolerance: float) -> Generator[Update, None, float]:
         smoothing, effort = self.smoothing()
         batch = max(min(int(5e-4 / effort), 5), 1)
-        most = min(max(0.3 / effort, 30), 300) * (self.tolerance / tolerance) ** 0.5
+        most = min(max(_BALANCE_SECONDS / effort, _SWEEPS[0]), _SWEEPS[1])
+        most *= (self.tolerance / tolerance) ** 0.5
         sweeps = 0
         while sweeps < 5 or (sweeps < most and smoothing.error > tolerance):
             smoothing.run(self.price, softness, batch)

@@ -15,6 +15,8 @@ from busopt.tables import Floats
 MOST_SERVICES = 200
 _MOST_ROWS = 30_000
 _MOST_CELLS = 2_000_000
+_FIRST_STRIDE, _LEAST_STRIDE = 0.25, 0.01  # shares of the gap; the rows to list explode with it
+_AFTER_PROOF, _AFTER_FAILURE, _LEAST_APPETITE = 0.8, 0.3, 0.03  # the next search is dearer
 
 
 def close_gap(state: SideState, worker: Worker) -> Iterator[Update]:
@@ -22,13 +24,14 @@ def close_gap(state: SideState, worker: Worker) -> Iterator[Update]:
     longest = int(longest_duties(state.plain).max()) if state.pays_minutes else -1
     if state.size * longest > _MOST_CELLS:
         return
-    stride = 0.25
+    stride = _FIRST_STRIDE
     while True:
         assert state.prices is not None
         ceiling = state.bound + stride * state.gap
         proven = yield from _search(state, state.prices, ceiling, longest)
-        stride = min(2 * stride, 1.0) if proven else max(stride / 3, 0.01)
-        worker.appetite = max(worker.appetite * (0.8 if proven else 0.3), 0.03)
+        stride = min(2 * stride, 1.0) if proven else max(stride / 3, _LEAST_STRIDE)
+        appetite = worker.appetite * (_AFTER_PROOF if proven else _AFTER_FAILURE)
+        worker.appetite = max(appetite, _LEAST_APPETITE)
 
 
 def _search(

@@ -16,6 +16,13 @@ from busopt.methods.auto.state import Incumbent, SideState, Update
 from busopt.methods.sides import Owners, Problem
 from busopt.tables import UNLIMITED, Floats
 
+#: A service is worth 1. It gains `BUMP` when it finds no place, and a loss of `DARING` is risked.
+BUMP, DARING = 0.1, 0.05
+_PINNED_WORTH = 5.0  # it has nowhere else to go
+_FILL_WORK, _MOST_FILL_WORK = 20_000, 5_000_000  # for each uncovered service, and in all
+_GENTLE_WORK, _GENTLE = 1e6, 0.1  # until that fails, a re-plan is stirred at this share of a change
+_RELIEF_HEATS = (0.01, 0.03, 0.1)  # in the minutes of a service; drawn, as no one suits all
+
 
 def first_plan(state: SideState, start: Owners | None) -> Incumbent:
     """What is still valid of `start`, or else the best of a few passes through the day."""
@@ -35,7 +42,7 @@ def _filled(problem: Problem, owners: Owners) -> Incumbent:
     """`owners`, with uncovered services put where they cost least and disturb no other."""
     rows = Rows(problem.core, owners)
     cover = Cover([rows], np.ones(len(owners)), 0)
-    cover.run(min(cover.fewest * 20_000, 5_000_000), 0, 0, 0, goal=0)
+    cover.run(min(cover.fewest * _FILL_WORK, _MOST_FILL_WORK), 0, 0, 0, goal=0)
     return Incumbent.of(problem, rows.kept_owners())
 
 
@@ -75,7 +82,7 @@ def repair(state: SideState, worker: Worker) -> Iterator[Update]:
     resources["max_minutes"] = resources["max_spread"] = UNLIMITED
     relaxed = replace(problem, resources=resources, max_driving=UNLIMITED)
     # What is hard to place is learnt once, and kept from one attempt to the next.
-    worth = np.where(problem.services["pin"] >= 0, 5.0, 1.0)
+    worth = np.where(problem.services["pin"] >= 0, _PINNED_WORTH, 1.0)
     while True:
         yield from _push(state, problem, worth, work, worker)
         if state.pays_minutes:
@@ -89,11 +96,11 @@ def _push(
 ) -> Generator[Update, None, Owners]:
     rows = Rows(problem.core, state.best.owners)
     cover = Cover([rows], worth, worker.seed())
-    # A re-plan is stirred gently, until that has failed for long.
-    temperature = 0.1 * problem.change_cost if work < 1e6 and state.replanning else math.inf
+    gentle = work < _GENTLE_WORK and state.replanning
+    temperature = _GENTLE * problem.change_cost if gentle else math.inf
     while cover.work < work and cover.fewest:
         before = cover.work
-        cover.run(chunk(state.size), 0.1, 0.05, temperature, goal=0)
+        cover.run(chunk(state.size), BUMP, DARING, temperature, goal=0)
         better = problem is state.problem and cover.fewest < state.best.missing
         plan = Incumbent.of(problem, rows.kept_owners()) if better else None
         yield Update((cover.work - before) * TICK, plan)
@@ -105,7 +112,7 @@ def _relieve(state: SideState, owners: Owners, work: int, worker: Worker) -> Ite
     annealer = Annealer(rows, True, worker.seed())
     annealer.thrift = 0
     minutes = float(state.problem.services["minutes"].mean())
-    hot = 0.2 + minutes * worker.rng.choice((0.01, 0.03, 0.1))
+    hot = 0.2 + minutes * worker.rng.choice(_RELIEF_HEATS)
     steps = max(work // chunk(state.size), 4)
     for step in range(steps):
         if annealer.best < math.inf:

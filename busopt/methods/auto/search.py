@@ -15,6 +15,11 @@ from busopt.methods.auto.scheduler import Activity, Scheduler
 from busopt.methods.auto.state import SAFETY, SideState, Update
 from busopt.methods.sides import Owners, Sides
 
+# Progress is a gap that shrinks by this share. A re-plan cannot close its gap: it watches its cost.
+_GAP_STEP, _COST_STEP = 0.02, 2e-4
+_WIDE_GAP, _WIDE_PATIENCE = 0.003, 0.7  # a gap this wide is worth some more seconds
+_ALWAYS_EXACT = 100  # services, up to which the exact search starts whatever the gap
+
 
 class Search:
     """The search for a plan that covers all the services of `sides`."""
@@ -39,6 +44,7 @@ class Search:
         self.driver.absorb(Update(0, bound=pay.bound, prices=pay.prices))
         self.bus.absorb(Update(0, bound=cheapest_rates(self.bus)))
         bus, driver = self.states
+        # The bus bound and the drivers' annealing close most of a gap, so have the largest shares.
         self.activities = [
             *(Activity(state, repair, _incomplete, parallel=True) for state in self.states),
             Activity(bus, bound_buses, _complete, share=4),
@@ -86,12 +92,11 @@ class Search:
             for state, other in (self.states, reversed(self.states)):
                 left = max(allowed - other.gap * other.unit, allowed / 10)
                 state.tolerance = left / state.unit
-            # A re-plan cannot close its gap, so there only a cheaper plan counts as progress.
-            now, step = (cost, 2e-4) if self.job.change_cost else (gap, 0.02)
+            now, step = (cost, _COST_STEP) if self.job.change_cost else (gap, _GAP_STEP)
             if now < (1 - step) * mark:
                 mark, since = now, self.scheduler.effort
-            wide = gap > 0.003 * cost and not self.job.change_cost
-            if self.scheduler.effort - since > max(patience + 0.7 * wide, since - began):
+            wide = gap > _WIDE_GAP * cost and not self.job.change_cost
+            if self.scheduler.effort - since > max(patience + _WIDE_PATIENCE * wide, since - began):
                 break
             if not self.scheduler.run_round(self.activities, deadline):
                 break
@@ -124,5 +129,5 @@ def _negotiable(state: SideState) -> bool:
 
 
 def _nearly_closed(state: SideState) -> bool:
-    small = state.size <= 100 or (state.size <= MOST_SERVICES and state.gap < state.service_cost)
+    small = state.size <= (MOST_SERVICES if state.gap < state.service_cost else _ALWAYS_EXACT)
     return small and state.complete and state.prices is not None and not state.replanning

@@ -18,6 +18,14 @@ MOST_NEGOTIATED = 20_000
 _MOST_STEPS = 40_000_000  # services times kinds in one sweep; beyond it, kinds are sampled
 _MOST_CELLS = 32_000_000  # nodes times kinds
 _FEW_KINDS = 16  # not worth thinning out
+_FIRST_STEPS = 6e6  # in a sweep of the first descent, so that a large day has prices early
+_SWEEP, _EVALUATE, _SHORTLIST = 4.5e-9, 5e-10, 2e-9  # measured seconds for one service on one kind
+# Buses swept, over those in use: many before there are prices, and fewer as they sharpen.
+_FIRST_SURPLUS, _LAST_SURPLUS = 2.5, 1.1
+# In the cost of a service: ties are broken at random, and a bus further behind is of no use.
+_LIST_NOISE, _LIST_REACH, _MARGIN = 5e-4, 0.1, 0.02
+_LIST_SOFTNESS, _LIST_LENGTHS = (0.002, 0.01), (8, 16, 40)  # lists are dear on large days
+_FIXED_SHARE = 0.8  # a kind that earns this much of its fixed cost may yet be worth using
 
 
 def cheapest_rates(state: SideState) -> float:
@@ -41,7 +49,7 @@ class _BusAscent(DualAscent):
         self.chains = Chains(state.network, Fleet(state.plain.core, kinds.first))
         self.fixed_cost = state.plain.resources["fixed_cost"][kinds.first]
         #: The kinds that come near to a profit. Only they are swept.
-        self.active = self._worth_sweeping(_promise(state), 2.5)
+        self.active = self._worth_sweeping(_promise(state), _FIRST_SURPLUS)
         self.spacing, self.lanes = 1, 0.0
         self.slowdown = 1 + 2 * float(state.plain.picky.mean())
         self.best = -np.inf
@@ -49,7 +57,7 @@ class _BusAscent(DualAscent):
     def prepare(self, descent: int) -> None:
         """Each descent sweeps a finer sample of a large fleet, which contains the one before."""
         state = self.state
-        steps = min(6e6 * 4**descent, _MOST_STEPS) / self.slowdown
+        steps = min(_FIRST_STEPS * 4**descent, _MOST_STEPS) / self.slowdown
         self.lanes = max(min(steps / state.size, _MOST_CELLS / 8 / state.network.last), _FEW_KINDS)
         self.spacing = 1
         self._thin_out(self.lanes)
@@ -70,26 +78,29 @@ class _BusAscent(DualAscent):
         if not count.any():
             count[self.active.argmax()] = self.spacing
         first, count = first[count > 0], count[count > 0]
-        effort = (state.size + state.network.last) * (len(first) + 20) * 4.5e-9 * self.slowdown
+        effort = (state.size + state.network.last) * (len(first) + 20) * _SWEEP * self.slowdown
         return SmoothBuses(state.network, Fleet(state.plain.core, first), count), effort
 
     def prove(self, price: Floats, softness: float, toll: float) -> Generator[Update, None, float]:
         state, kinds, scale = self.state, self.state.kinds, self.state.service_cost
         shortlist = None
         # Shortlists are dear on a large instance, so it waits for sharper prices.
-        if softness < scale * min(max(20 / state.size, 0.002), 0.01):
-            noise, seed = 2 * softness + 5e-4 * scale, self.worker.seed()
-            length = 8 if state.size > MOST_NEGOTIATED else min(16 + state.size // 64, 40)
+        if softness < scale * np.clip(20 / state.size, *_LIST_SOFTNESS):
+            noise, seed = 2 * softness + _LIST_NOISE * scale, self.worker.seed()
+            short, usual, most = _LIST_LENGTHS
+            length = short if state.size > MOST_NEGOTIATED else min(usual + state.size // 64, most)
             shortlist = Shortlist(
-                state.size, length, kinds.members, kinds.offsets, noise, 0.1 * scale, seed
+                state.size, length, kinds.members, kinds.offsets, noise, _LIST_REACH * scale, seed
             )
-        profit, margin = np.empty(len(kinds)), 4 * softness + 0.02 * scale
-        step = min(len(kinds) + 10, BLOCK) * (2e-9 if shortlist else 5e-10) * self.slowdown
+        profit, margin = np.empty(len(kinds)), 4 * softness + _MARGIN * scale
+        step = (
+            min(len(kinds) + 10, BLOCK) * (_SHORTLIST if shortlist else _EVALUATE) * self.slowdown
+        )
         for first in range(0, len(kinds), BLOCK):
             weighed = self.chains.evaluate(price, first, margin, profit, shortlist, toll)
             yield Update(state.size * 5e-9 + weighed * step + 5e-5)
-        eagerness = profit - 0.8 * (self.fixed_cost + toll)
-        self.active = self._worth_sweeping(eagerness, 1.1 + 10 * softness / scale)
+        eagerness = profit - _FIXED_SHARE * (self.fixed_cost + toll)
+        self.active = self._worth_sweeping(eagerness, _LAST_SURPLUS + 10 * softness / scale)
         self.active |= eagerness > -4 * softness
         each = np.repeat(np.maximum(profit - self.fixed_cost, 0), kinds.count)
         earned = np.sort(each)[::-1][: state.plain.max_used].sum()

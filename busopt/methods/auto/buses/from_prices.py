@@ -12,6 +12,7 @@ from busopt._core.priced.negotiate import Negotiation
 from busopt._core.rows import Rows
 from busopt._core.search.cover import Cover
 from busopt.methods.auto.annealing import Cycle, anneal
+from busopt.methods.auto.first_plan import BUMP, DARING
 from busopt.methods.auto.scheduler import TICK, Worker, chunk
 from busopt.methods.auto.state import Guide, Incumbent, SideState, Update
 from busopt.methods.sides import Owners
@@ -19,6 +20,10 @@ from busopt.methods.sides import Owners
 _LANE = 8e-10  # seconds for one unit of a dispatch's work
 _OPTION = 4e-9  # seconds for one option in one round of negotiation
 _MOST_CELLS = 20_000_000  # nodes times kinds in a dispatch
+_SOFTNESS, _OTHER_SOFTNESS = 4e-4, (-4, -2.5)  # the best on most days; powers of 10 to try after it
+_PRICE_STEPS, _MOST_PATIENCE = (0.02, 0.05, 0.1), (500, 1000, 3000)  # drawn, as no one suits all
+_CREEP_AFTER, _GIVE_UP_AFTER, _CREEP = 6, 18, 0.3  # in patiences; friction has grown e-fold in each
+_POLISH_SHARE, _POLISH = 0.25, (1e-3, 1e-4)  # of the effort; too cold to undo what the prices did
 
 
 def dispatch(state: SideState, worker: Worker) -> Iterator[Update]:
@@ -29,7 +34,7 @@ def dispatch(state: SideState, worker: Worker) -> Iterator[Update]:
         assert guide is not None
         if guide.kinds.sum() * state.network.last > _MOST_CELLS:
             return
-        softness = 4e-4 if guide is not used else 10 ** worker.rng.uniform(-4, -2.5)
+        softness = _SOFTNESS if guide is not used else 10 ** worker.rng.uniform(*_OTHER_SOFTNESS)
         day = _line_up(state, guide, softness * state.service_cost)
         over, rival, used = False, state.best.cost, guide
         yield Update(2e-4)
@@ -37,7 +42,7 @@ def dispatch(state: SideState, worker: Worker) -> Iterator[Update]:
             done = day.work
             over = day.run(int(chunk(state.size) * TICK / _LANE))
             yield Update((day.work - done) * _LANE)
-        found = yield from _finish(state, day.owners(), day.work * _LANE / 4, worker)
+        found = yield from _finish(state, day.owners(), day.work * _LANE, worker)
         worker.judge(found < rival)
 
 
@@ -59,18 +64,18 @@ def negotiate(state: SideState, worker: Worker) -> Iterator[Update]:
         effort = options * _OPTION + 1e-6
         patience = max(min(patience, worker.remaining() / effort / 30), 1.0)
         batch = max(int(min(chunk() * TICK / effort, 2 * patience)), 1)
-        step, rounds = worker.rng.choice((0.02, 0.05, 0.1)), 0
-        while rounds < 18 * patience and negotiation.disputes:
+        step, rounds = worker.rng.choice(_PRICE_STEPS), 0
+        while rounds < _GIVE_UP_AFTER * patience and negotiation.disputes:
             # The last disputes wander between equal buses, so in the end all friction must grow.
-            creep = 0.3 / patience if rounds > 6 * patience else 0.0
+            creep = _CREEP / patience if rounds > _CREEP_AFTER * patience else 0.0
             done = negotiation.work
             negotiation.run(batch, step, 1 + 1 / patience, 1 + creep)
             rounds += batch
             yield Update((negotiation.work - done) * _OPTION + 1e-5)
         rival = state.best.cost + state.gap
-        found = yield from _finish(state, negotiation.owners(), rounds * effort * 0.25, worker)
+        found = yield from _finish(state, negotiation.owners(), rounds * effort, worker)
         worker.judge(found < rival)
-        patience = min(2 * patience, worker.rng.choice((500, 1000, 3000)))
+        patience = min(2 * patience, worker.rng.choice(_MOST_PATIENCE))
 
 
 def _open(state: SideState, guide: Guide, worker: Worker) -> tuple[Negotiation, int]:
@@ -96,17 +101,17 @@ def _open(state: SideState, guide: Guide, worker: Worker) -> tuple[Negotiation, 
 def _finish(
     state: SideState, owners: Owners, seconds: float, worker: Worker
 ) -> Generator[Update, None, float]:
-    """Cover what is left, then polish for about `seconds`. Returns the cost reached."""
+    """Cover what is left, then polish a plan that took `seconds`. Returns the cost reached."""
     problem, scale = state.problem, state.service_cost
-    rows, work = Rows(problem.core, owners), int(seconds / TICK) + 1000
+    rows, work = Rows(problem.core, owners), int(_POLISH_SHARE * seconds / TICK) + 1000
     cover = Cover([rows], np.ones(state.size), worker.seed())
     while cover.fewest:
         if cover.work > 8 * work:
             return math.inf
         done = cover.work
-        cover.run(chunk(state.size), 0.1, 0.05, 1e-3 * scale, goal=0)
+        cover.run(chunk(state.size), BUMP, DARING, _POLISH[0] * scale, goal=0)
         yield Update((cover.work - done) * TICK)
     plan = Incumbent.of(problem, rows.kept_owners())
     yield Update(state.size * 3e-7 + 1e-4, plan)
-    cycle = Cycle(work, 1e-3 * scale, 1e-4 * scale, state.cliffs)
+    cycle = Cycle(work, _POLISH[0] * scale, _POLISH[1] * scale, state.cliffs)
     return (yield from anneal(state, plan.owners, cycle, worker))

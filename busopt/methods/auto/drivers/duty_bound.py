@@ -15,17 +15,20 @@ from busopt.tables import Floats
 #: Past these sizes the pay bound is the only bound.
 _MOST_STEPS = 40_000_000  # services times minutes times frames, in one sweep
 _MOST_CELLS = 20_000_000  # nodes times minutes times frames
+_STEP = 2.5e-9  # measured seconds
+# Parts of the day, and the steps that each is worth. More parts keep the spread more tightly.
+_PARTS = ((12, _MOST_STEPS / 20), (4, _MOST_STEPS), (1, _MOST_STEPS))
 
 
 def bound_drivers(pay: PayBound, state: SideState, worker: Worker) -> Iterator[Update]:
     width, nodes = int(longest_duties(state.plain).max()) + 20, state.network.last + 1
     if (len(state.kinds.teams) - 1) * width * nodes > _MOST_CELLS:
         return
-    for parts, budget in ((12, _MOST_STEPS / 20), (4, _MOST_STEPS), (1, _MOST_STEPS)):
+    for parts, budget in _PARTS:
         duties, frames = duties_of(state, parts)
         steps = ((state.size + nodes) * frames + len(state.kinds) * parts) * width
         if steps <= budget and nodes * width * frames <= _MOST_CELLS:
-            yield from _DriverAscent(state, worker, pay, duties, steps * 2.5e-9).climb()
+            yield from _DriverAscent(state, worker, pay, duties, steps * _STEP).climb()
             return
 
 
