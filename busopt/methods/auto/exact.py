@@ -62,15 +62,13 @@ def _list_rows(
     state: SideState, listing: Listing, prices: Floats, ceiling: float
 ) -> Iterator[bool]:
     """Kind by kind; False once there are too many."""
-    kinds, most_used = state.kinds, state.plain.max_used
+    kinds = state.kinds
     least = np.empty(len(kinds))
     for kind, resource in enumerate(kinds.first.tolist()):
         least[kind] = listing.least(resource)
         yield True
-    profits = np.sort(np.repeat(np.maximum(-least, 0), kinds.count))[::-1]
-    toll = profits[most_used] if most_used < len(profits) else 0.0
-    floor = prices.sum() - profits[:most_used].sum()
-    slack = ceiling - floor + 1e-11 * np.abs(prices).sum()
+    earned, toll = kinds.best_profits(-least, state.plain.max_used)
+    slack = ceiling - (prices.sum() - earned) + 1e-11 * np.abs(prices).sum()
     for kind, resource in enumerate(kinds.first.tolist()):
         most = min(least[kind], -toll) + slack
         if least[kind] <= most:

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from busopt.methods.sides import Problem
+from busopt.tables import Floats
 
 _ELIGIBILITY = ("offers", "opens", "closes")
 
@@ -29,6 +30,11 @@ class Kinds:
 
     def __len__(self) -> int:
         return len(self.offsets) - 1
+
+    def best_profits(self, profit: Floats, most_used: int) -> tuple[float, float]:
+        """What the best `most_used` resources earn together, and the profit of the next best."""
+        each = np.sort(np.repeat(np.maximum(profit, 0), self.count))[::-1]
+        return float(each[:most_used].sum()), float(each[most_used:].max(initial=0))
 
 
 def group_kinds(problem: Problem) -> Kinds:

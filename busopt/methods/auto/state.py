@@ -105,15 +105,15 @@ class SideState:
 
     @property
     def settled(self) -> bool:
-        return self.gap <= max(self.tolerance, 10 * SAFETY * self.best.cost)
+        return self.gap <= self._small_gap(self.best.cost)
 
     def settled_by(self, update: Update) -> bool:
-        cost = (
-            update.plan.cost if update.plan and not update.plan.missing else self.bound + self.gap
-        )
-        return (
-            cost - max(self.bound, update.bound) <= max(self.tolerance, 10 * SAFETY * cost) < cost
-        )
+        plan = update.plan
+        cost = plan.cost if plan and not plan.missing else self.bound + self.gap
+        return cost - max(self.bound, update.bound) <= self._small_gap(cost) < cost
+
+    def _small_gap(self, cost: float) -> float:
+        return max(self.tolerance, 10 * SAFETY * cost)
 
     @property
     def operating_cost(self) -> float:

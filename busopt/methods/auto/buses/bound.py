@@ -102,8 +102,7 @@ class _BusAscent(DualAscent):
         eagerness = profit - _FIXED_SHARE * (self.fixed_cost + toll)
         self.active = self._worth_sweeping(eagerness, _LAST_SURPLUS + 10 * softness / scale)
         self.active |= eagerness > -4 * softness
-        each = np.repeat(np.maximum(profit - self.fixed_cost, 0), kinds.count)
-        earned = np.sort(each)[::-1][: state.plain.max_used].sum()
+        earned, _ = kinds.best_profits(profit - self.fixed_cost, state.plain.max_used)
         bound = float(price.sum() - earned - 1e-12 * (np.abs(price).sum() + earned))
         if bound > self.best:
             self.best = bound
