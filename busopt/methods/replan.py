@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from busopt.errors import InputError
 from busopt.instance import Instance
+from busopt.methods.sides import split
 from busopt.plan import Assignment, Plan, require_fit, to_assignments
 from busopt.result import Change, Result
 
@@ -30,13 +31,12 @@ def earlier_assignments(
 
 def default_change_cost(instance: Instance) -> float:
     """What an average service costs, to two figures: a change must save that much to be made."""
-    services, buses, drivers = instance.services, instance.buses, instance.drivers
-    if not (len(services) and len(buses) and len(drivers)):
-        return 1.0
-    per_minute = buses.cost_per_minute.mean() + drivers.base_cost_per_minute.mean()
-    fixed = (buses.fixed_cost.sum() + drivers.fixed_cost.sum()) / len(services)
-    cost = services.duration.mean() * per_minute + services.km.mean() * buses.cost_per_km.mean()
-    return float(f"{cost + fixed:.2g}") or 1.0
+    sides, size = split(instance), max(len(instance.services), 1)
+    cost = sum(
+        side.typical_costs(len(side.resources) / size, by_service=True).sum() / size
+        for side in (sides.bus, sides.driver)
+    )
+    return float(f"{cost:.2g}") or 1.0
 
 
 def changes(before: Iterable[Assignment], after: Iterable[Assignment]) -> tuple[Change, ...]:

@@ -11,12 +11,14 @@ from busopt._core.side import RESOURCE, SERVICE, Side
 from busopt.errors import InputError
 from busopt.instance import Instance
 from busopt.plan import Plan
-from busopt.tables import UNLIMITED, Bools, Buses, Drivers, Ints, Tags, positions
+from busopt.tables import UNLIMITED, Bools, Buses, Drivers, Floats, Ints, Tags, positions
 
 #: A resource for each service in time order, or -1.
 Owners: TypeAlias = NDArray[np.int32]
 
 MOST_TAG_PAIRS = 100_000_000
+#: For ranking buses: a row has about ten services, which share its fixed cost.
+ROW_SHARE = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +63,20 @@ class Problem:
             self.picky.view(np.uint8),
             self.timed,
         )
+
+    def typical_costs(self, fixed_share: float, *, by_service: bool = False) -> Floats:
+        """Of an average service on each resource, or of each service on an average resource.
+
+        A service bears `fixed_share` of a fixed cost. Overtime, which may be prohibitive, counts
+        only where there is no other pay.
+        """
+        own = self.resources
+        pay = np.where(own["base_rate"] > 0, own["base_rate"], own["overtime_rate"])
+        rates = [own["per_minute"] + pay, own["per_km"], fixed_share * own["fixed_cost"]]
+        sizes = [self.services["minutes"], self.services["km"]]
+        averaged = rates if by_service else sizes
+        averaged[:] = (values.sum() / max(len(values), 1) for values in averaged)
+        return np.asarray(sizes[0] * rates[0] + sizes[1] * rates[1] + rates[2])
 
     def keeping(self, kept: Ints) -> "Problem":
         """The same side with only the services `kept`, which are in ascending order."""

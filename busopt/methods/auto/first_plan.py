@@ -13,7 +13,7 @@ from busopt._core.search.first_fit import FirstFit
 from busopt.methods.auto.drivers.pay_bound import best_rates, longest_duties
 from busopt.methods.auto.scheduler import TICK, Worker, chunk
 from busopt.methods.auto.state import Incumbent, SideState, Update
-from busopt.methods.sides import Owners, Problem
+from busopt.methods.sides import ROW_SHARE, Owners, Problem
 from busopt.tables import UNLIMITED, Floats
 
 #: A service is worth 1. It gains `BUMP` when it finds no place, and a loss of `DARING` is risked.
@@ -46,18 +46,10 @@ def _filled(problem: Problem, owners: Owners) -> Incumbent:
     return Incumbent.of(problem, rows.kept_owners())
 
 
-def typical_costs(problem: Problem) -> Floats:
-    """Of an average service on each bus, with a tenth of its fixed cost."""
-    services, buses = problem.services, problem.resources
-    running = services["minutes"].mean() * buses["per_minute"]
-    running += services["km"].mean() * buses["per_km"]
-    return np.asarray(running + buses["fixed_cost"] / 10)
-
-
 def _bus_passes(problem: Problem) -> Iterator[FirstFit]:
     """Cheapest first; then the smallest that fits, among the largest that may be used."""
     services, buses = problem.services, problem.resources
-    cheapest = np.argsort(typical_costs(problem), kind="stable").astype(np.int32)
+    cheapest = np.argsort(problem.typical_costs(ROW_SHARE), kind="stable").astype(np.int32)
     yield FirstFit(problem.core, cheapest)
     size = buses["capacity"].astype(np.int64)
     size[services["pin"][services["pin"] >= 0]] = UNLIMITED

@@ -11,7 +11,7 @@ from busopt.methods.auto.first_plan import first_plan
 from busopt.methods.auto.scheduler import ROUND, TICK, Scheduler
 from busopt.methods.auto.state import SideState
 from busopt.methods.sides import Owners, Problem, Sides
-from busopt.tables import Bools, Floats
+from busopt.tables import Bools
 
 
 def possible(problem: Problem) -> Bools:
@@ -59,7 +59,9 @@ def choose_services(
 ) -> tuple[Owners, Owners]:
     """Search both sides at once. No plan leaves out less than `fewest` services."""
     job, rng = scheduler.job, scheduler.rng
-    minutes, cost = sides.bus.services["minutes"].astype(float), _rough_costs(sides)
+    minutes = sides.bus.services["minutes"].astype(float)
+    cost = sides.bus.typical_costs(0, by_service=True)
+    cost += sides.driver.typical_costs(0, by_service=True)
     if not job.change_cost:
         owners = _shortest_first(sides, owners, deadline)
     if time.perf_counter() >= deadline:
@@ -93,9 +95,3 @@ def choose_services(
                 return rows[0].kept_owners(), rows[1].kept_owners()
         owners, cycle = (rows[0].kept_owners(), rows[1].kept_owners()), cycle + 1
     return owners
-
-
-def _rough_costs(sides: Sides) -> Floats:
-    services, buses, drivers = sides.bus.services, sides.bus.resources, sides.driver.resources
-    per_minute = buses["per_minute"].mean() + drivers["base_rate"].mean()
-    return np.asarray(services["minutes"] * per_minute + services["km"] * buses["per_km"].mean())

@@ -140,12 +140,8 @@ class SideState:
 def _normalised(problem: Problem) -> tuple[float, Problem]:
     """Rates in units of a typical service, cut to 32 bits so that rescaled input gives the same."""
     services, resources = problem.services, problem.resources.copy()
-    minutes, km = (services[name].sum() / max(len(services), 1) for name in ("minutes", "km"))
-    # Prohibitive prices must not set the unit: overtime counts only where there is no other pay,
-    # and the unit is that of a cheap resource.
-    pay = np.where(resources["base_rate"] > 0, resources["base_rate"], resources["overtime_rate"])
-    typical = minutes * (resources["per_minute"] + pay) + km * resources["per_km"]
-    typical += resources["fixed_cost"]
+    # Prohibitive prices must not set the unit, so it is that of a cheap resource.
+    typical = problem.typical_costs(fixed_share=1)
     typical = np.sort(typical[typical > 0])
     unit = float(typical[len(typical) // 10]) if len(typical) else problem.change_cost or 1.0
     unit = max(unit, 1e-200)

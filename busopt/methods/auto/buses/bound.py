@@ -1,6 +1,7 @@
 """The bus bound: at given prices each bus picks its best row, and the best `max_used` count."""
 
 from collections.abc import Generator, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,9 +9,9 @@ from busopt._core.bounds.chains import BLOCK, Chains, Shortlist
 from busopt._core.bounds.network import Fleet
 from busopt._core.bounds.smooth_buses import SmoothBuses
 from busopt.methods.auto.dual_ascent import DualAscent
-from busopt.methods.auto.first_plan import typical_costs
 from busopt.methods.auto.scheduler import Worker
 from busopt.methods.auto.state import Guide, SideState, Update
+from busopt.methods.sides import ROW_SHARE
 from busopt.tables import Bools, Floats, Ints
 
 #: Past this many services negotiation no longer pays, and short lists will do.
@@ -128,12 +129,11 @@ def _promise(state: SideState) -> Floats:
     """Before there are prices: cheap kinds that seat most services come first."""
     seats, first = np.sort(state.plain.services["seats"]), state.kinds.first
     seated = np.searchsorted(seats, state.plain.resources["capacity"][first], "right") / len(seats)
-    return np.asarray(-typical_costs(state.plain)[first] * (2 - seated))
+    return np.asarray(-state.plain.typical_costs(ROW_SHARE)[first] * (2 - seated))
 
 
 def _starting_prices(state: SideState) -> Floats:
     """Each service at the mean rates of the buses in the first plan."""
-    services, buses = state.plain.services, state.plain.resources[state.best.owners]
-    price = services["minutes"] * buses["per_minute"].mean()
-    price += services["km"] * buses["per_km"].mean()
+    in_use = replace(state.plain, resources=state.plain.resources[state.best.owners])
+    price = in_use.typical_costs(0, by_service=True)
     return np.asarray(price + max(state.service_cost - price.mean(), 0.0))
