@@ -26,12 +26,12 @@ def state(request, sides):
 
 @pytest.mark.benchmark(group="first plan")
 def test_first_plan(benchmark, state):
-    assert benchmark(first_plan, state, None).missing == 0
+    assert benchmark(first_plan, state.problem, state.pays_minutes).missing == 0
 
 
 @pytest.mark.benchmark(group="annealing")
 def test_annealing(benchmark, state):
-    start = first_plan(state, None)
+    start = first_plan(state.problem, state.pays_minutes)
 
     def anneal():
         annealer = Annealer(Rows(state.problem.core, start.owners), state.pays_minutes, 0)

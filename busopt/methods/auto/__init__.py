@@ -9,7 +9,7 @@ import numpy as np
 
 from busopt._core.rows import Rows
 from busopt._core.search.tidy import Tidier
-from busopt.methods.auto.partial import choose_services, possible
+from busopt.methods.auto.partial import Selection, choose_services, possible
 from busopt.methods.auto.scheduler import TICK, Scheduler
 from busopt.methods.auto.search import Search
 from busopt.methods.base import Job, Method, Outcome
@@ -108,11 +108,9 @@ class _Run:
         self.owners[:, kept] = search.owners
         if search.complete:
             return search
-        deadline, rounds = self._share(_PARTIAL_SHARE)
-        self.owners[:, kept] = choose_services(
-            self._only(kept), search.owners, self.scheduler,
-            fewest=fewest, deadline=deadline, rounds=rounds, patience=self.patience,
-        )  # fmt: skip
+        selection = Selection(self._only(kept), np.array(search.owners), fewest)
+        limits = self._share(_PARTIAL_SHARE)
+        self.owners[:, kept] = choose_services(selection, self.scheduler, *limits, self.patience)
         covered = self._covered()
         return self._search(covered) if covered.any() else search
 

@@ -24,17 +24,17 @@ _GENTLE_WORK, _GENTLE = 1e6, 0.1  # until that fails, a re-plan is stirred at th
 _RELIEF_HEATS = (0.01, 0.03, 0.1)  # in the minutes of a service; drawn, as no one suits all
 
 
-def first_plan(state: SideState, start: Owners | None) -> Incumbent:
+def first_plan(problem: Problem, pays_minutes: bool, start: Owners | None = None) -> Incumbent:
     """What is still valid of `start`, or else the best of a few passes through the day."""
-    problem = state.problem
     if start is not None and (start >= 0).any():
         return _filled(problem, start)
-    best = state.best
-    for attempt in _driver_passes(problem) if state.pays_minutes else _bus_passes(problem):
+    best = None
+    for attempt in _driver_passes(problem) if pays_minutes else _bus_passes(problem):
         plan = Incumbent.of(problem, attempt.run())
-        best = plan if plan.beats(best) else best
+        best = plan if best is None or plan.beats(best) else best
         if not best.missing:
             break
+    assert best is not None
     return best
 
 

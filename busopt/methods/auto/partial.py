@@ -2,16 +2,24 @@
 
 import math
 import time
+from collections.abc import Iterator
+from itertools import count
 
 import numpy as np
 
 from busopt._core.rows import Rows
 from busopt._core.search.cover import Cover
-from busopt.methods.auto.first_plan import first_plan
-from busopt.methods.auto.scheduler import ROUND, TICK, Scheduler
-from busopt.methods.auto.state import SideState
+from busopt.methods.auto.first_plan import DARING, first_plan
+from busopt.methods.auto.scheduler import ROUND, TICK, Activity, Scheduler, Worker
+from busopt.methods.auto.state import Incumbent, State, Update
 from busopt.methods.sides import Owners, Problem, Sides
 from busopt.tables import Bools
+
+_EXTRAS = (0.5, 0.3, 0.2, 0.1, 0.7)  # shares of the uncovered services to offer a first plan
+_BURDEN = 0.4  # of its worth, for the longest or dearest; below a half, two always outweigh one
+_SMALL, _SMALL_DARING = 300, 0.2  # services; so few soon recover from a bold loss
+_COOLING, _COST_HEAT, _BUMP, _LONGEST_CYCLE = 0.03, 0.1, 0.05, 50
+_COST_STEP = 1e-4  # a smaller saving is no reason to search on
 
 
 def possible(problem: Problem) -> Bools:
@@ -26,72 +34,77 @@ def possible(problem: Problem) -> Bools:
     )
 
 
-def _shortest_first(
-    sides: Sides, owners: tuple[Owners, Owners], deadline: float
-) -> tuple[Owners, Owners]:
-    """A better start, if there is one: first plans for only the shorter services."""
-    by_length = np.argsort(sides.bus.services["minutes"], kind="stable")
-    most = int(np.count_nonzero((owners[0] >= 0) & (owners[1] >= 0)))
-    for extra in (0.5, 0.3, 0.2, 0.1, 0.7):
-        if time.perf_counter() >= deadline:
-            break
-        kept = np.sort(by_length[: most + int(extra * (len(by_length) - most))])
-        trial = np.full((2, len(by_length)), -1, np.int32)
-        for side, problem in enumerate((sides.bus, sides.driver)):
-            if len(kept):
-                state = SideState(problem.keeping(kept), pays_minutes=bool(side))
-                trial[side, kept] = first_plan(state, None).owners
-                kept = kept[trial[side, kept] >= 0]
-        if len(kept) > most:
-            most, owners = len(kept), (trial[0], trial[1])
-    return owners
+class Selection(State):
+    """Its plans have the owners of both sides. No plan leaves out less than `fewest` services."""
+
+    def __init__(self, sides: Sides, owners: Owners, fewest: int) -> None:
+        self.problems, self.fewest = (sides.bus, sides.driver), fewest
+        super().__init__(self.plan(owners))
+        #: The count has stood still for long, so half of the cycles may turn to cost.
+        self.stalled = False
+
+    def rows(self, owners: Owners) -> list[Rows]:
+        both = np.where((owners >= 0).all(axis=0), owners, -1).astype(np.int32)
+        return [Rows(side.core, own) for side, own in zip(self.problems, both, strict=True)]
+
+    def plan(self, owners: Owners) -> Incumbent:
+        bus, driver = self.rows(owners)
+        owners = np.array([bus.owners(), driver.owners()])
+        return Incumbent(owners, int(np.count_nonzero(owners[0] < 0)), bus.cost + driver.cost)
 
 
 def choose_services(
-    sides: Sides,
-    owners: tuple[Owners, Owners],
-    scheduler: Scheduler,
-    *,
-    fewest: int,
-    deadline: float,
-    rounds: float,
-    patience: float,
-) -> tuple[Owners, Owners]:
-    """Search both sides at once. No plan leaves out less than `fewest` services."""
-    job, rng = scheduler.job, scheduler.rng
-    minutes = sides.bus.services["minutes"].astype(float)
-    cost = sides.bus.typical_costs(0, by_service=True)
-    cost += sides.driver.typical_costs(0, by_service=True)
-    if not job.change_cost:
-        owners = _shortest_first(sides, owners, deadline)
-    if time.perf_counter() >= deadline:
-        return owners
-    cycle, idle, best = 1, 0.0, (math.inf, math.inf)
-    while idle < (patience if best[0] > fewest else min(patience, 0.02 + 1e-4 * len(cost))):
-        both = (owners[0] >= 0) & (owners[1] >= 0)
-        rows = [
-            Rows(problem.core, np.where(both, own, -1).astype(np.int32))
-            for problem, own in zip((sides.bus, sides.driver), owners, strict=True)
-        ]
-        # Short services leave the most room. Once the count is settled, cheap ones are better.
-        thrifty = best[0] <= fewest or (idle > min(patience, 1.0) / 2 and cycle % 2 == 0)
-        burden = cost if thrifty else minutes
-        worth = 1 - 0.4 * burden / (burden.max() or 1.0)
-        bump = 0.05 if not thrifty and cycle % 3 == 0 else 0.0
-        cover = Cover(rows, worth, rng.getrandbits(64))
-        steps = min(cycle, 50) * (1 + len(cost) // 300)
+    state: Selection, scheduler: Scheduler, deadline: float, rounds: float, patience: float
+) -> Owners:
+    """Search both sides at once, until the count, or at `fewest` the cost, has stood still."""
+    if not scheduler.job.change_cost:
+        _start_from_the_shorter(state, deadline)
+    activities = [Activity(state, _push_in, parallel=True)]
+    mark, since = state.best, scheduler.effort
+    briefly = min(patience, 0.02 + _COST_STEP * mark.owners.shape[1])
+    while not state.complete and scheduler.may_go_on(deadline, rounds):
+        best, fewest = state.best, state.best.missing <= state.fewest
+        if best.missing < mark.missing or (fewest and best.cost < mark.cost * (1 - _COST_STEP)):
+            mark, since = best, scheduler.effort
+        if scheduler.effort - since >= (briefly if fewest else patience):
+            break
+        state.stalled = scheduler.effort - since > min(patience, 1.0) / 2
+        scheduler.run_round(activities, deadline)
+    return state.best.owners
+
+
+def _start_from_the_shorter(state: Selection, deadline: float) -> None:
+    by_length = np.argsort(state.problems[0].services["minutes"], kind="stable")
+    for extra in _EXTRAS:
+        if time.perf_counter() >= deadline:
+            break
+        kept = np.sort(by_length[: len(by_length) - math.ceil((1 - extra) * state.best.missing)])
+        trial = np.full((2, len(by_length)), -1, np.int32)
+        for side, problem in enumerate(state.problems):
+            if len(kept):
+                trial[side, kept] = first_plan(problem.keeping(kept), bool(side)).owners
+                kept = kept[trial[side, kept] >= 0]
+        state.absorb(Update(0, state.plan(trial)))
+
+
+def _push_in(state: Selection, worker: Worker) -> Iterator[Update]:
+    """Short services leave the most room. Once the count is settled, cheap ones are better."""
+    bus, driver = state.problems
+    cost = bus.typical_costs(0, by_service=True) + driver.typical_costs(0, by_service=True)
+    own = state.best
+    for cycle in count(1):
+        own = state.best if state.best.beats(own) else own
+        thrifty = own.missing <= state.fewest or (state.stalled and cycle % 2 == 0)
+        burden, rows = cost if thrifty else bus.services["minutes"], state.rows(own.owners)
+        cover = Cover(rows, 1 - _BURDEN * burden / (burden.max() or 1.0), worker.seed())
+        bump = _BUMP if not thrifty and cycle % 3 == 0 else 0.0
+        daring = DARING if thrifty or len(cost) > _SMALL else _SMALL_DARING
+        hot = _COST_HEAT * cost.mean() if thrifty or bus.change_cost else math.inf
+        steps = min(cycle, _LONGEST_CYCLE) * (1 + len(cost) // _SMALL)
         for step in range(steps):
-            heat = 0.03 ** ((step + rng.random()) / steps)
-            temperature = heat * cost.mean() * 0.1 if thrifty or job.change_cost else math.inf
-            daring = heat * (0.05 if thrifty or len(cost) > 300 else 0.2)
-            cover.run(int(ROUND / TICK), bump, daring, temperature, goal=0)
-            scheduler.rounds += 1
-            idle += ROUND
-            if cover.fewest < best[0] or cover.best < best[1] * (1 - 1e-4):
-                idle = 0.0 if cover.fewest < best[0] or best[0] <= fewest else idle
-                best = (cover.fewest, cover.best)
-            over = time.perf_counter() >= deadline or scheduler.rounds >= rounds
-            if job.report() or over or cover.fewest == 0:
-                return rows[0].kept_owners(), rows[1].kept_owners()
-        owners, cycle = (rows[0].kept_owners(), rows[1].kept_owners()), cycle + 1
-    return owners
+            heat = _COOLING ** ((step + worker.rng.random()) / steps)
+            cover.run(int(ROUND / TICK), bump, heat * daring, heat * hot, goal=0)
+            if (cover.fewest, cover.best) < (own.missing, own.cost):
+                kept = np.array([side.kept_owners() for side in rows])
+                own = Incumbent(kept, cover.fewest, cover.best)
+            yield Update(ROUND, own)

@@ -11,8 +11,9 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
+from typing import Any
 
-from busopt.methods.auto.state import SideState, Update
+from busopt.methods.auto.state import State, Update
 from busopt.methods.base import Job
 
 #: Seconds for one unit of a search kernel's work, roughly.
@@ -55,9 +56,9 @@ class Worker:
 
 @dataclass
 class Activity:
-    state: SideState
-    steps: Callable[[SideState, Worker], Iterator[Update]]
-    ready: Callable[[SideState], bool]
+    state: State
+    steps: Callable[[Any, Worker], Iterator[Update]]
+    ready: Callable[[Any], bool] = lambda _: True
     share: float = 1.0
     #: Several threads can run it at once, each with its own seed.
     parallel: bool = False
@@ -97,6 +98,9 @@ class Scheduler:
     def __exit__(self, *_: object) -> None:
         self._deadline = -math.inf
         self._pool.shutdown()
+
+    def may_go_on(self, deadline: float, rounds: float) -> bool:
+        return not self.job.report() and time.perf_counter() < deadline and self.rounds < rounds
 
     def run_round(self, activities: list[Activity], deadline: float) -> bool:
         """Returns whether anything was left to do."""

@@ -1,7 +1,6 @@
 """Improves both sides until the gap is proven, time is up, or progress has ended."""
 
 import math
-import time
 from functools import partial
 
 from busopt.methods.auto.annealing import anneal_buses, anneal_drivers
@@ -38,7 +37,7 @@ class Search:
         self.driver = SideState(sides.driver, pays_minutes=True)
         self.states = (self.bus, self.driver)
         for state, owners in zip(self.states, start or (None, None), strict=True):
-            state.best = first_plan(state, owners)
+            state.best = first_plan(state.problem, state.pays_minutes, owners)
         self._report()
         pay = pay_bound(self.driver.plain)
         self.driver.absorb(Update(0, bound=pay.bound, prices=pay.prices))
@@ -102,14 +101,13 @@ class Search:
                 break
 
     def _go_on(self, deadline: float, rounds: float) -> bool:
-        stopped = self._report()
-        return not stopped and time.perf_counter() < deadline and self.scheduler.rounds < rounds
+        self._report()
+        return self.scheduler.may_go_on(deadline, rounds)
 
-    def _report(self) -> bool:
-        if not (self.public and self.complete):
-            return self.job.report()
-        cost = sum(state.operating_cost * state.unit for state in self.states)
-        return self.job.report(cost, self.bound)
+    def _report(self) -> None:
+        if self.public and self.complete:
+            cost = sum(state.operating_cost * state.unit for state in self.states)
+            self.job.report(cost, self.bound)
 
 
 def _complete(state: SideState) -> bool:

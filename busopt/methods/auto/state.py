@@ -61,39 +61,18 @@ class Update:
     guide: Guide | None = None
 
 
-class SideState:
-    """Costs here are in `unit`s, so that the currency makes no difference to the search."""
+class State:
+    """What the activities of one search share."""
 
-    def __init__(self, problem: Problem, *, pays_minutes: bool) -> None:
-        self.unit, self.problem = _normalised(problem)
-        self.pays_minutes = pays_minutes
-        self.size = len(problem.services)
-        #: Some cost is paid for taking any service at all.
-        self.cliffs = any(problem.resources[name].any() for name in ("fixed_cost", "guaranteed"))
-        self.best = Incumbent(np.full(self.size, -1, np.int32), self.size, 0.0)
+    def __init__(self, best: Incumbent, unit: float = 1.0) -> None:
+        self.unit = unit
+        self.best = best
         #: A floor under the operating cost, whatever the earlier plan was.
         self.bound = 0.0
         #: A gap that is small enough to stop at.
         self.tolerance = 0.0
         self.prices: Floats | None = None
         self.guide: Guide | None = None
-
-    @cached_property
-    def plain(self) -> Problem:
-        """The side without its change costs, which is what the bounds see."""
-        return replace(self.problem, change_cost=0.0) if self.replanning else self.problem
-
-    @cached_property
-    def network(self) -> Network:
-        return Network(self.plain.core)
-
-    @cached_property
-    def kinds(self) -> Kinds:
-        return group_kinds(self.problem)
-
-    @property
-    def replanning(self) -> bool:
-        return self.problem.change_cost > 0
 
     @property
     def complete(self) -> bool:
@@ -115,6 +94,42 @@ class SideState:
     def _small_gap(self, cost: float) -> float:
         return max(self.tolerance, 10 * SAFETY * cost)
 
+    def absorb(self, update: Update) -> None:
+        if update.plan and update.plan.beats(self.best):
+            self.best = update.plan
+        self.bound = max(self.bound, float(update.bound))
+        if update.prices is not None:
+            self.prices = update.prices
+        self.guide = update.guide or self.guide
+
+
+class SideState(State):
+    """Costs here are in `unit`s, so that the currency makes no difference to the search."""
+
+    def __init__(self, problem: Problem, *, pays_minutes: bool) -> None:
+        unit, self.problem = _normalised(problem)
+        self.pays_minutes, self.size = pays_minutes, len(problem.services)
+        super().__init__(Incumbent(np.full(self.size, -1, np.int32), self.size, 0.0), unit)
+        #: Some cost is paid for taking any service at all.
+        self.cliffs = any(problem.resources[name].any() for name in ("fixed_cost", "guaranteed"))
+
+    @cached_property
+    def plain(self) -> Problem:
+        """The side without its change costs, which is what the bounds see."""
+        return replace(self.problem, change_cost=0.0) if self.replanning else self.problem
+
+    @cached_property
+    def network(self) -> Network:
+        return Network(self.plain.core)
+
+    @cached_property
+    def kinds(self) -> Kinds:
+        return group_kinds(self.problem)
+
+    @property
+    def replanning(self) -> bool:
+        return self.problem.change_cost > 0
+
     @property
     def operating_cost(self) -> float:
         if not self.replanning:
@@ -127,14 +142,6 @@ class SideState:
     def service_cost(self) -> float:
         """The mean in the best plan: the scale of temperatures and prices."""
         return self.operating_cost / max(self.size - self.best.missing, 1) or 1.0
-
-    def absorb(self, update: Update) -> None:
-        if update.plan and update.plan.beats(self.best):
-            self.best = update.plan
-        self.bound = max(self.bound, float(update.bound))
-        if update.prices is not None:
-            self.prices = update.prices
-        self.guide = update.guide or self.guide
 
 
 def _normalised(problem: Problem) -> tuple[float, Problem]:
