@@ -90,6 +90,11 @@ class Drivers(Table):
     skills: Tags
 
 
+def numbered(size: int) -> tuple[str, ...]:
+    """The ids of a table that was given none."""
+    return tuple(map(str, range(1, size + 1)))
+
+
 def positions(wanted: tuple[str | None, ...], table: Table) -> Ints:
     """The row of `table` that has each id, or -1."""
     index: dict[str | None, int] = {name: row for row, name in enumerate(table.id)}

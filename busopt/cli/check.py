@@ -7,6 +7,7 @@ from dataclasses import asdict
 from busopt.checker import Verdict, check
 from busopt.cli import console, flags
 from busopt.common.wording import counted
+from busopt.formats import read_plan, saved_cost
 from busopt.views.phrases import money
 
 EPILOG = """\
@@ -36,8 +37,6 @@ def add_parser(verbs: flags.Verbs) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from busopt.formats import read_plan, saved_cost
-
     instance = flags.load_instance(args, args.instance)
     verdict = check(instance, read_plan(args.plan, instance))
     if args.json:

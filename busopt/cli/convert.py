@@ -4,6 +4,8 @@ import argparse
 
 from busopt.cli import console, flags
 from busopt.cli.summary import sizes
+from busopt.formats import write
+from busopt.formats.output_paths import check_output
 
 EPILOG = """\
 examples:
@@ -34,9 +36,6 @@ def add_parser(verbs: flags.Verbs) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from busopt.formats import write
-    from busopt.formats.output_paths import check_output
-
     check_output(args.output, "instance", [args.instance])
     instance = flags.load_instance(args, args.instance)
     write(instance, args.output)

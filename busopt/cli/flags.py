@@ -3,11 +3,13 @@
 import argparse
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NoReturn, TypeAlias
 
 from busopt.cli import console
 from busopt.errors import InputError
+from busopt.formats import read_instance
 from busopt.instance import Instance
 from busopt.model.columns import SETTINGS
 
@@ -33,11 +35,9 @@ class Parser(argparse.ArgumentParser):
 
 def whole(least: int, most: int) -> Callable[[str], int]:
     def parse(text: str) -> int:
-        try:
+        with suppress(ValueError):
             if least <= int(text) <= most:
                 return int(text)
-        except ValueError:
-            pass
         span = f"from {least} to {most:,}" if most < 10**9 else f"of {least} or more"
         too_large = most >= 10**9 and text.isdecimal() and len(text) > 9
         wanted = f"at most {most:,}" if too_large else f"a whole number {span}"
@@ -48,11 +48,9 @@ def whole(least: int, most: int) -> Callable[[str], int]:
 
 def number(most: float = math.inf) -> Callable[[str], float]:
     def parse(text: str) -> float:
-        try:
+        with suppress(ValueError):
             if 0 <= float(text) <= most:
                 return float(text)
-        except ValueError:
-            pass
         span = "of 0 or more" if most == math.inf else f"from 0 to {most:,.0f}"
         raise argparse.ArgumentTypeError(f"expected a number {span}, not {text!r}")
 
@@ -118,8 +116,6 @@ def load_instance(args: argparse.Namespace, source: Path | None) -> Instance:
         if fields.setdefault(name, column) != column:
             raise InputError(f"--field names two columns for {name}: {fields[name]} and {column}")
     if source is not None:
-        from busopt.formats import read_instance
-
         instance = read_instance(source, fields=fields, date=args.date, settings=settings)
     elif fields or args.date:
         raise InputError("--field and --date say how to read an instance, but none is named")

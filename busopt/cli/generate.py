@@ -5,6 +5,8 @@ import argparse
 from busopt.cli import console, flags
 from busopt.cli.summary import sizes
 from busopt.errors import InputError
+from busopt.formats import write
+from busopt.formats.output_paths import check_output
 from busopt.generator import PRESETS, InstanceGenerator
 from busopt.model.columns import MOST_ROWS
 
@@ -48,9 +50,6 @@ def add_parser(verbs: flags.Verbs) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from busopt.formats import write
-    from busopt.formats.output_paths import check_output
-
     if args.config is not None:
         generator = InstanceGenerator.from_config(args.config)
     elif args.preset is not None:

@@ -8,6 +8,8 @@ from busopt.cli import console, flags, progress
 from busopt.cli.signals import INTERRUPTED, StopRequest, handled_by
 from busopt.cli.summary import describe
 from busopt.errors import InputError
+from busopt.formats import read_assignments, write
+from busopt.formats.output_paths import check_output
 from busopt.methods.base import Method
 from busopt.model.columns import MOST_MONEY
 from busopt.result import OPTIMAL_GAP, Progress, Result
@@ -133,9 +135,6 @@ def _add_search(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from busopt.formats import read_assignments
-    from busopt.formats.output_paths import check_output
-
     method = _method(args)
     options = {name: value for name in OPTIONS if (value := getattr(args, name)) is not None}
     if args.change_cost is not None and args.previous is None:
@@ -189,8 +188,6 @@ def _method(args: argparse.Namespace) -> Method:
 
 def _deliver(result: Result, outputs: list[Path], args: argparse.Namespace) -> None:
     """Files come first, and one that fails does not cost the user the others or the printout."""
-    from busopt.formats import write
-
     written, problems = [], []
     for path in outputs:
         try:

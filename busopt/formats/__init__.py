@@ -9,7 +9,6 @@ from busopt.errors import InputError
 from busopt.formats import files, plans
 from busopt.formats.files import WORKBOOKS, PathLike
 from busopt.formats.instances.fields import Fields
-from busopt.formats.instances.tables.sources import read_sheets
 from busopt.formats.output_paths import check_output
 from busopt.instance import Instance, require_instance
 from busopt.plan import Assignment, Plan
@@ -44,6 +43,7 @@ def read_instance(
         suffix = path.suffix.lower()
         if path.is_dir() or suffix in WORKBOOKS:
             from busopt.formats.instances.tables.pipeline import to_instance
+            from busopt.formats.instances.tables.sources import read_sheets
 
             return to_instance(*read_sheets(path), named, date, settings)
         if suffix == ".dat":

@@ -7,7 +7,6 @@ from typing import Literal
 
 from busopt.errors import InputError
 from busopt.formats import plans, writing
-from busopt.formats.instances.tables.sources import table_files
 from busopt.instance import Instance
 
 _SUFFIXES = {"plan": (*plans.WRITERS, ".html"), "instance": (".xlsx", ".dat")}
@@ -23,7 +22,6 @@ def check_output(
 
     With `instance`, also if the format is too small for its plan.
     """
-    path = Path(path)
     with writing.reporting(path):
         suffix, folder = path.suffix.lower(), False
         if kind == "plan" and suffix not in _SUFFIXES[kind]:
@@ -36,7 +34,7 @@ def check_output(
                 )
             folder = True
         targets = [path, *_tables_in(path)] if folder else [path]
-        for source in map(Path, inputs):
+        for source in inputs:
             for taken in (source, *_tables_in(source)):
                 if any(_same(target, taken) for target in targets):
                     raise InputError(f"{path}: would overwrite the input {taken}")
@@ -51,6 +49,8 @@ def check_output(
 
 
 def _tables_in(folder: Path) -> list[Path]:
+    from busopt.formats.instances.tables.sources import table_files
+
     return table_files(folder) if folder.is_dir() else []
 
 

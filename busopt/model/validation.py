@@ -9,7 +9,7 @@ import numpy as np
 from busopt.common.wording import brief
 from busopt.errors import MOST_PROBLEMS_SHOWN, InputError, raise_problems
 from busopt.model.columns import LATEST_MINUTE, MOST_ROWS, SETTINGS, TABLES, Column
-from busopt.tables import Bools, Floats, Table, Tags
+from busopt.tables import Bools, Floats, Table, Tags, numbered
 
 #: Names a place for an error message, given a table, a row index and a column. The row is None
 #: for a whole column or a setting, and the column is None for a whole row.
@@ -224,7 +224,7 @@ class Validator:
 
     def _ids(self, table: str, values: Any, size: int) -> tuple[str | None, ...]:
         if values is None:
-            return tuple(map(str, range(1, size + 1)))
+            return numbered(size)
         ids = self._names(table, "id", values, size)
         blank = [row for row, name in enumerate(ids) if name is None]
         self._note_rows(table, "id", blank, lambda _: "an id is needed here")

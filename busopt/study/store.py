@@ -4,12 +4,9 @@ The journal is the record: a line for every run ever finished there, under its t
 other files show the present study and are made from it, so a spreadsheet may mangle them freely.
 """
 
-import csv
-import io
 import json
 import os
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import asdict, fields, replace
 from pathlib import Path
 
@@ -17,7 +14,8 @@ from busopt.common.wording import brief
 from busopt.errors import InputError
 from busopt.formats.output_paths import check_output
 from busopt.formats.sheets.cells import from_text
-from busopt.formats.writing import write_text
+from busopt.formats.sheets.delimited import to_csv
+from busopt.formats.writing import reporting, write_text
 from busopt.study.runs import Run, Task
 from busopt.study.tables import describe
 
@@ -60,7 +58,7 @@ class Store:
 
     def write_csv(self) -> None:
         if self._folder is not None and self._lines_written != self.done:
-            lines = [_line(COLUMNS), *(self._lines[row] for row in sorted(self._lines))]
+            lines = [to_csv([COLUMNS], "\n"), *(self._lines[row] for row in sorted(self._lines))]
             write_text(self._folder / RUNS, "".join(lines))
             self._lines_written = self.done
 
@@ -77,7 +75,7 @@ class Store:
 
     def _keep(self, row: int, run: Run) -> None:
         self._runs[row] = run
-        self._lines[row] = _line(_cell(getattr(run, column)) for column in COLUMNS)
+        self._lines[row] = to_csv([(_cell(getattr(run, name)) for name in COLUMNS)], "\n")
 
 
 def can_plot() -> bool:
@@ -96,16 +94,10 @@ def _cell(value: object) -> object:
     return from_text(value, typed=False) if isinstance(value, str) else value
 
 
-def _line(cells: Iterable[object]) -> str:
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerow(cells)
-    return text.getvalue()
-
-
 def _open(folder: Path) -> dict[str, Run]:
     """Makes the folder ready, and returns the latest run under each key."""
     journal = folder / JOURNAL
-    with _using(folder):
+    with reporting(folder):
         if folder.exists() and not folder.is_dir():
             raise InputError(f"{folder}: is a file, but a study needs a folder")
         folder.mkdir(parents=True, exist_ok=True)
@@ -133,15 +125,7 @@ def _open(folder: Path) -> dict[str, Run]:
 
 
 def _append(path: Path, text: str) -> None:
-    with _using(path), path.open("ab") as file:
+    with reporting(path), path.open("ab") as file:
         file.write(text.encode())
         file.flush()
         os.fsync(file.fileno())
-
-
-@contextmanager
-def _using(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror or error}") from None

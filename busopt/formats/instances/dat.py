@@ -11,10 +11,11 @@ from busopt.common.wording import brief
 from busopt.errors import InputError, raise_problems
 from busopt.formats import files, opl, writing
 from busopt.formats.instances.fields import DAT_KEYS, Fields, flag
+from busopt.formats.instances.names import meaning, resemblance
 from busopt.instance import Instance, build_instance
 from busopt.model.columns import COLUMNS, MOST_ROWS, SETTINGS, TABLES
 from busopt.model.validation import Validator
-from busopt.tables import UNLIMITED
+from busopt.tables import UNLIMITED, numbered
 
 #: The key that holds each field, by table.
 Keys = dict[str, dict[str, str]]
@@ -102,8 +103,6 @@ def _describe_missing(
 
 def _guesses(missing: list[tuple[str, str]], spare: dict[str, Any]) -> dict[tuple[str, str], str]:
     """The likeliest pairs first, each key once."""
-    from busopt.formats.instances.names import meaning, resemblance
-
     scored = []
     for key in spare:
         for table, field in missing:
@@ -186,11 +185,6 @@ def write(instance: Instance, path: Path) -> None:
         files.warn(
             f"{path}: a .dat file has no ids, so those of the {', '.join(renamed)} became 1, 2, ..."
         )
-
-
-def numbered(size: int) -> tuple[str, ...]:
-    """The ids of a table in a `.dat` file."""
-    return tuple(map(str, range(1, size + 1)))
 
 
 def _rules_in_use(instance: Instance) -> Iterator[str]:

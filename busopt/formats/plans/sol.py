@@ -8,14 +8,13 @@ import numpy as np
 
 from busopt.errors import InputError, raise_problems
 from busopt.formats import opl, writing
-from busopt.formats.instances.dat import numbered
 from busopt.formats.plans.saved import SavedPlan
 from busopt.instance import Instance
 from busopt.model import rules
 from busopt.model.columns import TABLES
 from busopt.plan import Assignment
 from busopt.result import Result
-from busopt.tables import Ints
+from busopt.tables import Ints, numbered
 
 #: Two bytes each, so that the file stays small enough to be read back.
 MOST_ENTRIES = 40_000_000

@@ -63,7 +63,7 @@ def _rows(path: Path, text: str, separator: str) -> Iterator[tuple[int, list[Any
         raise InputError(f"{path}, row {number + 1}: a cell {cause}") from None
 
 
-def to_csv(rows: Iterable[Iterable[object]]) -> str:
+def to_csv(rows: Iterable[Iterable[object]], line_end: str = "\r\n") -> str:
     text = io.StringIO()
-    csv.writer(text).writerows(rows)
+    csv.writer(text, lineterminator=line_end).writerows(rows)
     return text.getvalue()
