@@ -1,6 +1,7 @@
 """What the library raises and warns with."""
 
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterable, Sequence
 
 MOST_PROBLEMS_SHOWN = 40
 
@@ -11,6 +12,12 @@ class InputError(ValueError):
 
 class InputWarning(UserWarning):
     """Input that was accepted after a change that the user should know of."""
+
+
+def give_warnings(doubts: Iterable[str]) -> None:
+    """Each points at the line that called the library."""
+    for doubt in doubts:
+        warnings.warn(doubt, InputWarning, stacklevel=3)
 
 
 def raise_problems(problems: Sequence[str]) -> None:

@@ -1,16 +1,17 @@
 """One working day: its services, buses, drivers and settings, validated and frozen."""
 
-import warnings
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from itertools import islice
 from typing import Any, TypeAlias
 
+from busopt.account import Account
 from busopt.common.wording import brief
-from busopt.errors import MOST_PROBLEMS_SHOWN, InputError, InputWarning, raise_problems
+from busopt.errors import MOST_PROBLEMS_SHOWN, InputError, give_warnings, raise_problems
+from busopt.model.assembly import assemble
 from busopt.model.columns import SETTINGS, TABLES
 from busopt.model.rules import breaches
-from busopt.model.validation import Locate, Validator, python_place
+from busopt.model.validation import Locate, python_place
 from busopt.tables import Buses, Drivers, Services, positions
 
 Columns: TypeAlias = Mapping[str, Any]
@@ -21,7 +22,8 @@ class Instance:
     """A day to plan.
 
     Each table is a mapping from column names to lists or arrays, such as a dict or a data frame.
-    A scalar stands for the same value in every row. The values are copied.
+    A scalar stands for the same value in every row. The values are copied. Stand-ins take the
+    place of buses or drivers, or columns of them, that are not given.
     """
 
     services: Services
@@ -31,26 +33,37 @@ class Instance:
     turnaround: int
     max_driving: int | None
     min_break: int | None
+    day_start: int | None = None
 
     def __init__(
         self,
         services: Columns | Services,
-        buses: Columns | Buses,
-        drivers: Columns | Drivers,
+        buses: Columns | Buses | None = None,
+        drivers: Columns | Drivers | None = None,
         *,
         max_buses: int | None = None,
         turnaround: int = 1,
         max_driving: int | None = None,
         min_break: int | None = None,
+        day_start: int | None = None,
     ) -> None:
-        _fill(self, locals(), python_place)
+        _fill(self, locals(), python_place, Account())
+        give_warnings(self.account.doubts)
+
+    @property
+    def account(self) -> Account:
+        """What was read from where, what was passed over, and what was assumed."""
+        return vars(self).get("_account") or Account()
 
     def replace(self, **changes: Any) -> "Instance":
-        """A copy with other tables or settings, validated afresh."""
+        """A copy with other tables or settings, validated afresh. Stand-ins are made to fit it."""
         given = {field.name: getattr(self, field.name) for field in fields(self)}
         if unknown := changes.keys() - given.keys():
             raise InputError(f"an instance has no {min(unknown)}; it has {', '.join(given)}")
-        return Instance(**given | changes)
+        tables = tuple(table for table in self.account.tables if table.table not in changes)
+        copy = build_instance(as_given(self) | changes, python_place, Account(tables))
+        give_warnings(doubt for doubt in copy.account.doubts if doubt not in self.account.doubts)
+        return copy
 
     def __repr__(self) -> str:
         sizes = ", ".join(f"{len(getattr(self, table))} {table}" for table in TABLES)
@@ -62,31 +75,43 @@ def require_instance(instance: object) -> None:
         raise InputError(f"expected an Instance, not {type(instance).__name__}")
 
 
-def build_instance(given: Mapping[str, Any], locate: Locate) -> Instance:
-    """`Instance(**given)` for readers, whose errors name places in a file."""
+def is_stand_in(instance: Instance, table: str) -> bool:
+    """The whole table was made up, with rows to spare."""
+    return bool(vars(instance).get("_assumed", {}).get(table) == ())
+
+
+def as_given(instance: Instance) -> dict[str, Any]:
+    """Its tables and settings, less what stands in for them."""
+    given = {field.name: getattr(instance, field.name) for field in fields(instance)}
+    for name, columns in vars(instance).get("_assumed", {}).items():
+        held = given[name].columns().items() if columns else ()
+        given[name] = {key: values for key, values in held if key not in columns} or None
+    return given
+
+
+def build_instance(given: Mapping[str, Any], locate: Locate, account: Account) -> Instance:
+    """`Instance(**given)` for readers, whose errors name places in a file. It gives no warnings:
+    they are added to the account."""
     instance = object.__new__(Instance)
-    _fill(instance, given, locate)
+    _fill(instance, given, locate, account)
     return instance
 
 
-def _fill(instance: Instance, given: Mapping[str, Any], locate: Locate) -> None:
-    validator = Validator(locate)
-    tables = {table: validator.table(table, given[table]) for table in TABLES}
-    settings = {name: validator.setting(name, given.get(name)) for name in SETTINGS}
-    raise_problems(validator.problems)
-    for table, kind in (("services", Services), ("buses", Buses), ("drivers", Drivers)):
-        object.__setattr__(instance, table, kind(**tables[table]))
-    for name, value in settings.items():
+def with_account(instance: Instance, account: Account) -> Instance:
+    copy = object.__new__(Instance)
+    vars(copy).update(vars(instance), _account=account)
+    return copy
+
+
+def _fill(instance: Instance, given: Mapping[str, Any], locate: Locate, account: Account) -> None:
+    day = assemble(given, locate)
+    vars(instance).update(day.tables, _assumed=day.assumed)
+    for name, value in day.settings.items():
         unset = name != "turnaround" and value == SETTINGS[name].blank
-        object.__setattr__(instance, name, None if unset else value)
-    raise_problems(list(islice(_pin_problems(instance, locate), MOST_PROBLEMS_SHOWN)))
-    if validator.rounded:
-        warnings.warn(
-            f"{validator.rounded[0]}: time is in whole minutes, so fractions were rounded "
-            "(starts down and ends up)",
-            InputWarning,
-            stacklevel=3,
-        )
+        vars(instance)[name] = None if unset else value
+    raise_problems(list(islice(_pin_problems(instance, day.locate), MOST_PROBLEMS_SHOWN)))
+    doubts = (*account._doubts, *day.doubts)
+    vars(instance)["_account"] = replace(account, stand_ins=day.stand_ins, _doubts=doubts)
 
 
 def _pin_problems(instance: Instance, locate: Locate) -> Iterator[str]:

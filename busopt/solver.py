@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from busopt.checker import check
 from busopt.common import options
 from busopt.common.wording import brief
-from busopt.errors import InputError
+from busopt.errors import InputError, give_warnings
 from busopt.instance import Instance, require_instance
 from busopt.methods import replan
 from busopt.methods.auto import Auto
@@ -89,6 +89,9 @@ def _result(
     else:
         from busopt.explain import bottlenecks, reasons
 
+        priority = instance.services.priority
+        if not isinstance(method, Auto) and priority.min() != priority.max():
+            give_warnings([f"{method.name} ignores priority; auto covers the most of it"])
         uncovered, proofs = reasons(instance, plan), bottlenecks(instance)
         status = "infeasible" if proofs or outcome.infeasible else "unknown"
     changes = None if earlier is None else replan.changes(earlier, to_assignments(instance, plan))

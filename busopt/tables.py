@@ -1,6 +1,6 @@
 """The three tables of an instance: frozen columns of equal length."""
 
-from dataclasses import dataclass, fields
+from dataclasses import MISSING, dataclass, field, fields
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -15,18 +15,36 @@ Tags: TypeAlias = tuple[frozenset[str], ...]
 UNLIMITED = 1_000_000_000
 
 
+def later(blank: object) -> Any:
+    """A column that older pickles lack, and that older programs do not expect: `columns` leaves it
+    out while it is blank."""
+    return field(default=None, metadata={"blank": blank})
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Table:
     id: tuple[str, ...]
 
     def __post_init__(self) -> None:
-        for column in self.columns().values():
+        for name, blank in self._later().items():
+            if getattr(self, name) is None:
+                size = len(self)
+                filled = np.full(size, blank) if isinstance(blank, float) else (blank,) * size
+                object.__setattr__(self, name, filled)
+        for column in vars(self).values():
             if isinstance(column, np.ndarray):
                 column.flags.writeable = False
 
     def columns(self) -> dict[str, Any]:
         """The columns by name, in the form that `Instance` accepts."""
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+        held = {f.name: getattr(self, f.name) for f in fields(self) if f.default is MISSING}
+        for name, blank in self._later().items():
+            if set(getattr(self, name)) - {blank}:
+                held[name] = getattr(self, name)
+        return held
+
+    def _later(self) -> dict[str, Any]:
+        return {f.name: f.metadata["blank"] for f in fields(self) if f.metadata}
 
     def __len__(self) -> int:
         return len(self.id)
@@ -36,14 +54,14 @@ class Table:
             np.array_equal(column, getattr(other, name))
             if isinstance(column, np.ndarray)
             else column == getattr(other, name)
-            for name, column in self.columns().items()
+            for name, column in vars(self).items()
         )
 
     def __hash__(self) -> int:
         return hash(self.id)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), tuple(self.columns().values())
+        return type(self), tuple(getattr(self, f.name) for f in fields(self))
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {len(self)} rows>"
@@ -59,6 +77,16 @@ class Services(Table):
     driver_needs: Tags
     bus: tuple[str | None, ...]  # the id of the bus that the service is pinned to
     driver: tuple[str | None, ...]
+    priority: Floats = later(1.0)
+    _labels: tuple[tuple[str, tuple[str, ...]], ...] = ()
+
+    @property
+    def labels(self) -> dict[str, tuple[str, ...]]:
+        """Columns of text that are only shown, by name. A blank is empty text."""
+        return dict(self._labels)
+
+    def columns(self) -> dict[str, Any]:
+        return super().columns() | self.labels
 
     @property
     def duration(self) -> Ints:
@@ -74,6 +102,7 @@ class Buses(Table):
     available_from: Ints
     available_until: Ints
     features: Tags
+    stand_ins: Tags = later(frozenset())
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -88,6 +117,7 @@ class Drivers(Table):
     available_from: Ints
     available_until: Ints
     skills: Tags
+    stand_ins: Tags = later(frozenset())
 
 
 def numbered(size: int) -> tuple[str, ...]:

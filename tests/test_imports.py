@@ -15,7 +15,7 @@ LAYERS = """
     formats.writing formats.files
     views solver methods.auto methods.ilp methods explain
     _core.baselines _core.exact _core.priced _core.bounds _core.search _core _core.basics
-    checker result plan instance model tables common errors
+    checker result plan instance model account tables common errors
 """.split()  # noqa: SIM905
 
 

@@ -6,8 +6,10 @@ from dataclasses import asdict
 
 from busopt.checker import Verdict, check
 from busopt.cli import console, flags
+from busopt.cli.summary import reading
 from busopt.common.wording import counted
 from busopt.formats import read_plan, saved_cost
+from busopt.views.cautions import cautions, stand_in_rates
 from busopt.views.phrases import money
 
 EPILOG = """\
@@ -38,28 +40,32 @@ def add_parser(verbs: flags.Verbs) -> None:
 
 def run(args: argparse.Namespace) -> int:
     instance = flags.load_instance(args, args.instance)
-    verdict = check(instance, read_plan(args.plan, instance))
+    plan = read_plan(args.plan, instance)
+    verdict, made_up = check(instance, plan), stand_in_rates(instance, plan)
     if args.json:
-        console.out([_to_json(verdict)])
+        console.out([_to_json(verdict, made_up)])
     else:
-        console.out(_describe(verdict, saved_cost(args.plan)))
+        console.out([*_describe(verdict, saved_cost(args.plan), made_up), *reading(instance)])
+    for caution in cautions(instance, plan):
+        console.warn(caution)
     return 0 if verdict.valid else 1
 
 
-def _to_json(verdict: Verdict) -> str:
+def _to_json(verdict: Verdict, made_up: str | None) -> str:
     costs = {name: round(getattr(verdict, name), 6) for name in ("cost", "bus_cost", "driver_cost")}
     violations = [asdict(violation) for violation in verdict.violations]
-    return json.dumps({"valid": verdict.valid, **costs, "violations": violations})
+    caveat = {"stand_ins": f"the costs are {made_up}"} if made_up else {}
+    return json.dumps({"valid": verdict.valid, **costs, **caveat, "violations": violations})
 
 
-def _describe(verdict: Verdict, saved_cost: float | None) -> list[str]:
+def _describe(verdict: Verdict, saved_cost: float | None, made_up: str | None) -> list[str]:
     if verdict.valid:
         lines = ["The plan is valid: it covers every service and breaks no rule."]
     else:
         lines = [f"The plan is not valid. It has {counted(len(verdict.violations), 'problem')}:"]
         lines += [f"  {violation}" for violation in verdict.violations]
     parts = f"buses {money(verdict.bus_cost)}, drivers {money(verdict.driver_cost)}"
-    lines.append(f"It costs {money(verdict.cost)} ({parts}).")
+    lines.append(f"It costs {money(verdict.cost)} ({parts}){f', {made_up}' if made_up else ''}.")
     # A saved cost may have been rounded to cents.
     if saved_cost is not None and abs(extra := verdict.cost - saved_cost) > 0.0075:
         way = "more" if extra > 0 else "less"

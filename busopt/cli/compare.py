@@ -112,6 +112,11 @@ def run(args: argparse.Namespace) -> int:
     instances = {
         name: flags.load_instance(args, path) for name, path in design.names(args.instances).items()
     }
+    # The name goes into every table and plot.
+    instances = {
+        name + " (stand-in rates)" * any((*day.buses.stand_ins, *day.drivers.stand_ins)): day
+        for name, day in instances.items()
+    }
     stop, began = StopRequest(), time.monotonic()
     with ExitStack() as stack:
         executor = None

@@ -12,7 +12,7 @@ from busopt.errors import InputError
 
 # Control codes, line separators and the marks that reverse the direction of text.
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
-_PLAIN = str.maketrans({"–": "-", "×": "x", "’": "'"})
+_PLAIN = str.maketrans({"–": "-", "×": "x", "’": "'", "→": "->", "·": "|"})
 
 
 def harmless(text: str) -> str:

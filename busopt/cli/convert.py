@@ -2,6 +2,7 @@
 
 import argparse
 
+from busopt.account import full_account
 from busopt.cli import console, flags
 from busopt.cli.summary import sizes
 from busopt.formats import write
@@ -9,6 +10,7 @@ from busopt.formats.output_paths import check_output
 
 EPILOG = """\
 examples:
+  busopt convert timetable.csv day.xlsx
   busopt convert small.dat small.xlsx
   busopt convert week.xlsx monday --date 2025-03-03
 
@@ -21,7 +23,7 @@ def add_parser(verbs: flags.Verbs) -> None:
         "convert",
         help="write an instance in another format",
         usage="%(prog)s INSTANCE OUTPUT [flags]",
-        description="Writes an instance in another format.",
+        description="Writes an instance in another format, and says how it was read.",
         epilog=EPILOG,
     )
     parser.set_defaults(run=run)
@@ -36,8 +38,9 @@ def add_parser(verbs: flags.Verbs) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    check_output(args.output, "instance", [args.instance])
+    check_output(args.output, "instance", [args.instance, *args.overlays])
     instance = flags.load_instance(args, args.instance)
+    check_output(args.output, "instance", flags.inputs(args, instance))
     write(instance, args.output)
-    console.out([f"Wrote {args.output}: {sizes(instance)}"])
+    console.out([*full_account(instance.account), f"Wrote {args.output}: {sizes(instance)}"])
     return 0

@@ -2,6 +2,8 @@
 
 import argparse
 import math
+import os
+import re
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -9,15 +11,16 @@ from typing import Any, NoReturn, TypeAlias
 
 from busopt.cli import console
 from busopt.errors import InputError
+from busopt.example import example
 from busopt.formats import read_instance
 from busopt.instance import Instance
-from busopt.model.columns import SETTINGS
+from busopt.model.columns import DAY, SETTINGS
 
 Verbs: TypeAlias = "argparse._SubParsersAction[Any]"
 
 #: max_driving and min_break.
 BREAKS = {"eu": (270, 45), "gb": (330, 30)}
-INSTANCE_HELP = "a workbook (.xlsx, .xls, .ods), a folder of CSV tables, or a .dat file"
+INSTANCE_HELP = "a workbook (.xlsx, .xls, .ods), a CSV file or a folder of them, or a .dat file"
 
 
 class Parser(argparse.ArgumentParser):
@@ -83,19 +86,54 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
         type=_field,
         default=[],
         metavar="FIELD=COLUMN",
-        help="the column or .dat key that holds a field, like km=Distance; repeatable",
+        help="the column (by name or letter) or .dat key that holds a field, like km=Distance; "
+        "or the sheet that holds a table, like buses=Sheet2; repeatable",
     )
     group.add_argument(
         "--date", metavar="YYYY-MM-DD", help="the day to take from tables that hold several"
+    )
+    _add_setting(group, "day_start")
+    group.add_argument(
+        "--with",
+        dest="overlays",
+        action="append",
+        type=path,
+        default=[],
+        metavar="PATH",
+        help="a workbook, CSV file or folder of tables that replace or join its own; repeatable",
+    )
+    group.add_argument(
+        "--stops",
+        choices=("across", "down"),
+        help="read a printed timetable, whose stops run across the columns or down the rows",
+    )
+
+
+def _time_of_day(text: str) -> int:
+    found = re.fullmatch(r"([01]?\d|2[0-3])[:.h]([0-5]\d)(:00)?", text)
+    if found:
+        return 60 * int(found[1]) + int(found[2])
+    # A small number is more likely hours.
+    if text == "0" or (re.fullmatch(r"[1-9]\d{1,3}", text) and 24 < int(text) < DAY):
+        return int(text)
+    raise argparse.ArgumentTypeError(f"expected a time of day such as 03:00, not {text!r}")
+
+
+def _add_setting(group: argparse._ArgumentGroup, name: str) -> None:
+    setting = SETTINGS[name]
+    group.add_argument(
+        f"--{name.replace('_', '-')}",
+        type=_time_of_day if setting.kind == "time" else whole(0, int(setting.most)),
+        metavar={"count": "N", "time": "HH:MM"}.get(setting.kind, "MINUTES"),
+        help=setting.note.replace("Blank:", "Default:"),
     )
 
 
 def add_rules(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("rules (each overrides the file)")
-    for name, setting in SETTINGS.items():
-        kind, metavar = whole(0, int(setting.most)), "N" if setting.kind == "count" else "MINUTES"
-        text = setting.note.replace("Blank:", "Default:")
-        group.add_argument(f"--{name.replace('_', '-')}", type=kind, metavar=metavar, help=text)
+    for name in SETTINGS:
+        if name != "day_start":  # it is among the reading flags
+            _add_setting(group, name)
     presets = ", ".join(f"{name} is {rest} after {most}" for name, (most, rest) in BREAKS.items())
     group.add_argument(
         "--breaks",
@@ -115,16 +153,23 @@ def load_instance(args: argparse.Namespace, source: Path | None) -> Instance:
     for name, column in args.field:
         if fields.setdefault(name, column) != column:
             raise InputError(f"--field names two columns for {name}: {fields[name]} and {column}")
-    if source is not None:
-        instance = read_instance(source, fields=fields, date=args.date, settings=settings)
-    elif fields or args.date:
-        raise InputError("--field and --date say how to read an instance, but none is named")
-    else:
-        from busopt.example import example
-
-        instance = example().replace(**settings)
+    if source is None and not args.overlays and (fields or args.date or args.stops):
+        raise InputError(
+            "--field, --date and --stops say how to read an instance, but none is named"
+        )
+    instance = read_instance(
+        source or example(), fields, args.date, settings, args.stops, args.overlays
+    )
+    for doubt in instance.account.doubts:
+        console.warn(doubt)
     if instance.max_driving is not None and instance.min_break is None:
         console.warn("without min_break, any gap is a break: max_driving only limits one service")
     elif instance.min_break is not None and instance.max_driving is None:
         console.warn("min_break has no effect without max_driving")
     return instance
+
+
+def inputs(args: argparse.Namespace, instance: Instance) -> list[Path]:
+    """What was read, which no output may replace."""
+    tables = (Path(table.source) for table in instance.account.tables)
+    return [*filter(None, [args.instance]), *args.overlays, *filter(os.path.isfile, tables)]

@@ -14,6 +14,7 @@ from busopt.methods.base import Method
 from busopt.model.columns import MOST_MONEY
 from busopt.result import OPTIMAL_GAP, Progress, Result
 from busopt.solver import MOST_THREADS
+from busopt.views.cautions import cautions
 
 METHODS = ("auto", "greedy", "grasp", "ilp")
 #: The methods that have each parameter. For any other, the flag is an error.
@@ -29,6 +30,8 @@ OPTIONS = {
 
 EPILOG = """\
 examples:
+  busopt run timetable.csv
+  busopt run timetable.csv --with fleet.xlsx --day-start 03:00
   busopt run day.xlsx -o plan.xlsx -o plan.html
   busopt run day.xlsx --breaks eu --time-limit 30 --json
   busopt run day.xlsx --from plan.xlsx -o replan.xlsx
@@ -144,7 +147,7 @@ def run(args: argparse.Namespace) -> int:
             console.warn(f"{_flag(name)} has no effect on --method {args.method}")
     instance = flags.load_instance(args, args.instance)
     # The earlier plan is an input too: it is the only record of what the drivers were told.
-    inputs = [path for path in (args.instance, args.previous) if path is not None]
+    inputs = [*flags.inputs(args, instance), *filter(None, [args.previous])]
     outputs = list(dict.fromkeys(args.output))
     for path in outputs:
         check_output(path, "plan", inputs, instance)
@@ -201,6 +204,8 @@ def _deliver(result: Result, outputs: list[Path], args: argparse.Namespace) -> N
         console.out(to_json(result).splitlines())
     elif not args.quiet:
         console.out(describe(result))
+    for caution in cautions(result.instance, result.plan):
+        console.warn(caution)
     if written and not args.quiet:
         console.note(f"Wrote {', '.join(written)}")
     if problems:

@@ -20,3 +20,8 @@ def brief(value: object) -> str:
         return f"{value:.12g}"
     text = repr(str(value)) if isinstance(value, str) else str(value)
     return text if len(text) <= 60 else text[:57] + "..."
+
+
+def hours(minutes: int) -> str:
+    whole, rest = divmod(minutes, 60)
+    return f"{whole:,} h {rest:02d}" if whole else f"{rest} min"

@@ -36,7 +36,9 @@ def bottlenecks(instance: Instance) -> tuple[str, ...]:
         for services, cause, _ in evidence.misfits
     ]
     ranked += [(int(shortage.excess.max()), shortage.proof) for shortage in evidence.shortages]
-    ranked += evidence.overloads
+    # Too many at once is the plainer proof, and often the very reason that minutes fall short.
+    at_once = max((int(shortage.excess.max()) for shortage in evidence.shortages), default=0)
+    ranked += [overload for overload in evidence.overloads if overload[0] > at_once]
     ranked.sort(key=lambda entry: -entry[0])
     return tuple(proof for _, proof in ranked[:MOST_PROOFS])
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from busopt.common.wording import counted
+from busopt.common.wording import clock, counted
 from busopt.explain.crowds import need_sets
 from busopt.explain.supply import Supply, all_of
 from busopt.tables import Bools, Ints
@@ -32,6 +32,11 @@ def overloads(drivers: Supply, possible: Bools) -> Iterator[tuple[int, str]]:
             proof = f"{work} last {needed:,} minutes, and the {staff} can work {offered:,} at most"
         else:
             proof = f"of {work}, the {staff} can fit {by_count:,} at most into their minutes"
+        # The limits may come from the hours of the services, and not from the drivers' own.
+        if offered < drivers.size[drivers.offers.having(tags)].sum():
+            times = drivers.instance.services
+            first, last = times.start[services].min(), times.end[services].max()
+            proof = f"between {clock(first)} and {clock(last)}, {proof}"
         yield left_out, proof
 
 

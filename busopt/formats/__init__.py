@@ -1,16 +1,19 @@
 """Reads and writes instances and plans. A path's suffix picks the module that does it."""
 
 import datetime
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import Literal
 
+from busopt.common.options import whole
 from busopt.common.wording import brief
-from busopt.errors import InputError
+from busopt.errors import InputError, give_warnings
 from busopt.formats import files, plans
 from busopt.formats.files import WORKBOOKS, PathLike
 from busopt.formats.instances.fields import Fields
 from busopt.formats.output_paths import check_output
-from busopt.instance import Instance, require_instance
+from busopt.instance import Instance, as_given, require_instance
+from busopt.model.columns import DAY
 from busopt.plan import Assignment, Plan
 from busopt.result import Result
 
@@ -20,47 +23,69 @@ def read(
     *,
     fields: Mapping[str, str] | None = None,
     date: str | datetime.date | None = None,
+    day_start: int | None = None,
+    stops: Literal["across", "down"] | None = None,
+    overlay: PathLike | Iterable[PathLike] = (),
 ) -> Instance:
-    """Read a workbook, a folder of CSV tables or a `.dat` file.
+    """Read a workbook, a CSV file, a folder of CSV tables or a `.dat` file.
 
     `fields` says which column or key holds a field, as in `{"km": "Distance"}`. `date` picks one
-    day from tables that hold several.
+    day from tables that hold several, and clock times before minute `day_start` are the next
+    morning's. `stops` reads a printed timetable. The tables in `overlay` replace or join its own.
     """
-    return read_instance(path, fields=fields, date=date)
+    settings = {} if day_start is None else {"day_start": whole("day_start", day_start, 0, DAY - 1)}
+    overlays = (
+        [overlay] if isinstance(overlay, str) or not isinstance(overlay, Iterable) else overlay
+    )
+    instance = read_instance(files.as_path(path), fields, date, settings, stops, overlays)
+    give_warnings(instance.account.doubts)
+    return instance
 
 
 def read_instance(
-    path: PathLike,
+    source: PathLike | Instance,
     fields: Mapping[str, str] | None = None,
     date: str | datetime.date | None = None,
     settings: Mapping[str, int] | None = None,
+    stops: Literal["across", "down"] | None = None,
+    overlays: Iterable[PathLike] = (),
 ) -> Instance:
-    """`read`, with `settings` in place of the file's before anything is validated."""
-    path, named, settings = files.as_path(path), Fields(fields), settings or {}
+    """`read`, with `settings` in place of the file's. Its doubts are only in its account."""
+    named, settings, others = Fields(fields), settings or {}, list(map(files.as_path, overlays))
     if not isinstance(date, str | datetime.date | None):
         raise InputError(f"date must be a date or text such as '2025-03-03', not {brief(date)}")
+    if stops not in (None, "across", "down"):
+        raise InputError(f"stops must be 'across' or 'down', not {brief(stops)}")
+    path = None if isinstance(source, Instance) else files.as_path(source)
+    if path and _is_dat(path):
+        from busopt.formats.instances import dat
+
+        if date is not None or stops:
+            raise InputError(f"{path}: a .dat file has no dates or stops; drop --date and --stops")
+        with files.reading(path):
+            source, path = dat.read(path, named, settings), None
+        if not others:
+            return source
+        named.sources = {table: {} for table in named.sources}
+        named.shared.clear()
+    from busopt.formats.instances.tables.pipeline import Choices, read_tables
+
+    if isinstance(source, Instance) and not others:
+        return source.replace(**settings)
+    base = as_given(source) if isinstance(source, Instance) else {}
+    return read_tables(path, Choices(named, date, stops, others, settings), base)
+
+
+def _is_dat(path: Path) -> bool:
+    """Otherwise it is tables."""
     with files.reading(path):
-        suffix = path.suffix.lower()
-        if path.is_dir() or suffix in WORKBOOKS:
-            from busopt.formats.instances.tables.pipeline import to_instance
-            from busopt.formats.instances.tables.sources import read_sheets
-
-            return to_instance(*read_sheets(path), named, date, settings)
-        if suffix == ".dat":
-            from busopt.formats.instances import dat
-
-            if date is not None:
-                raise InputError(f"{path}: --date picks a day, but a .dat file has no dates")
-            return dat.read(path, named, settings)
-        if suffix == ".csv":
+        suffix = "" if path.is_dir() else path.suffix.lower()
+        if not path.is_dir() and suffix not in (known := (*files.DELIMITED, *WORKBOOKS, ".dat")):
             raise InputError(
-                f"{path}: one CSV file holds one table; name the folder that has services.csv, "
-                "buses.csv and drivers.csv"
+                f"{path}: an instance is a folder of CSV tables, or a file that ends in "
+                f"{', '.join(known)}; save it as one of those"
             )
-    raise InputError(
-        f"{path}: an instance is a folder of CSV tables, or a file that ends in .dat, "
-        f"{', '.join(WORKBOOKS)}"
-    )
+    return suffix == ".dat"
 
 
 def read_plan(path: PathLike, instance: Instance) -> Plan:

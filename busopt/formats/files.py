@@ -5,7 +5,7 @@ import os
 import re
 import stat
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeAlias
@@ -16,6 +16,7 @@ from busopt.errors import InputError, InputWarning
 PathLike: TypeAlias = str | os.PathLike[str]
 
 WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
+DELIMITED = (".csv", ".tsv", ".txt")
 MOST_BYTES = 100_000_000
 #: In one sheet, CSV file or JSON plan.
 MOST_CELLS = 12_000_000
@@ -57,7 +58,7 @@ def reading(path: Path) -> Iterator[None]:
         path.stat()
         yield
     except FileNotFoundError:
-        raise InputError(f"{path}: there is no such file or folder") from None
+        raise InputError(f"{path}: there is no such file or folder; check its name") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror or error}") from None
     except MemoryError:
@@ -69,17 +70,19 @@ def read_bytes(path: Path) -> bytes:
         status = path.stat()
         # A device may never end, and a pipe may never open.
         if not stat.S_ISREG(status.st_mode):
-            raise InputError(f"{path}: is not an ordinary file")
+            raise InputError(f"{path}: is not an ordinary file; save it as one")
         if status.st_size > MOST_BYTES:
-            raise InputError(f"{path}: is larger than the limit of {MOST_BYTES // 10**6} MB")
+            raise InputError(
+                f"{path}: is larger than the limit of {MOST_BYTES // 10**6} MB; split it"
+            )
         with path.open("rb") as file:
             data = file.read(status.st_size)
     if not data:
-        raise InputError(f"{path}: the file is empty")
+        raise InputError(f"{path}: the file is empty; fill it in, or delete it")
     return data
 
 
-def read_text(path: Path, *, lenient: bool = False) -> str:
+def read_text(path: Path, *, lenient: bool = False, doubt: Callable[[str], None] = warn) -> str:
     """Unicode in any usual form, or else Windows-1252.
 
     `lenient` is for formats that have words only in comments, where a wrong letter is harmless.
@@ -91,11 +94,11 @@ def read_text(path: Path, *, lenient: bool = False) -> str:
         try:
             return data.decode(encoding)
         except UnicodeError:
-            raise InputError(f"{path}: is damaged {encoding.upper()} text") from None
+            raise InputError(f"{path}: is damaged {encoding.upper()} text; save it again") from None
     try:
         return data.decode("utf-8-sig")
     except UnicodeError:
-        return data.decode("utf-8-sig", "replace") if lenient else _western(path, data)
+        return data.decode("utf-8-sig", "replace") if lenient else _western(path, data, doubt)
 
 
 def _wide_encoding(data: bytes) -> str | None:
@@ -109,7 +112,7 @@ def _wide_encoding(data: bytes) -> str | None:
     return None
 
 
-def _western(path: Path, data: bytes) -> str:
+def _western(path: Path, data: bytes, doubt: Callable[[str], None]) -> str:
     """Bytes that are not UTF-8 are taken one by one, so a file that mixes the two survives."""
     text = data.decode("utf-8-sig", "surrogateescape")
     advice = "save it as UTF-8 (in Excel, 'CSV UTF-8')"
@@ -122,7 +125,7 @@ def _western(path: Path, data: bytes) -> str:
     at = first.start() if first else 0
     letters = bytes(range(128, 256)).decode("cp1252", "replace")
     text = text.translate(dict(enumerate(letters, 0xDC80)))
-    warn(
+    doubt(
         f"{path}: the encoding is not UTF-8, so it was read as Windows-1252, as in "
         f"{brief(text[max(at - 8, 0) : at + 8])}; if that looks wrong, {advice}"
     )

@@ -1,23 +1,31 @@
 """Every column and setting, declared once. Validation, readers, writers and flags go by this."""
 
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias
 
 from busopt.tables import UNLIMITED
 
 MOST_ROWS = LATEST_MINUTE = MOST_PEOPLE = MOST_KM = 1_000_000
 MOST_MONEY = 1e12
+DAY = 1440
+#: A header that ends so is a label, whatever else it says.
+LABEL_MARK = " (label)"
+
+Kind: TypeAlias = Literal[
+    "id", "pin", "tags", "date", "label",
+    "time", "minutes", "count", "weight", "km", "rate", "money",
+]  # fmt: skip
 
 
 @dataclass(frozen=True)
 class Column:
-    kind: Literal["id", "pin", "tags", "date", "time", "minutes", "count", "km", "rate", "money"]
+    kind: Kind
     #: What the template, and the flag of a setting, say about it.
     note: str
     #: Everyday names, surest first: patterns for a header without its spaces, unit and fillers.
     names: tuple[str, ...]
     most: float = 0
-    #: What a blank cell means. A number column without this is required.
+    #: What a blank cell means. Without this, each cell of a number column needs a value.
     blank: int | None = None
     #: What becomes of a fraction of a minute.
     rounding: Literal["down", "up", "nearest"] = "nearest"
@@ -27,6 +35,11 @@ class Column:
     also: tuple[str, ...] = ()
     #: Its key in the report's `.dat` files.
     dat_key: str = ""
+    #: A table is expected to have it although it has a `blank`, so its absence is said.
+    expected: bool = False
+    #: Files from before it was a column may use its name for something else. Where its cells
+    #: cannot be used, it is passed over with a warning.
+    lenient: bool = False
 
     @property
     def is_number(self) -> bool:
@@ -35,6 +48,11 @@ class Column:
     @property
     def required(self) -> bool:
         return self.is_number and self.blank is None
+
+    @property
+    def basic(self) -> bool:
+        """Part of the report's model: always written, and assumed if a table lacks it."""
+        return self.required or self.expected
 
     @property
     def is_ceiling(self) -> bool:
@@ -49,10 +67,12 @@ class Column:
 # fmt: off
 _ID = "(id|number|code|ref|reference)"
 _SERVICE, _BUS = "(service|trip|job|journey|run)", "(bus|vehicle|coach)"
+_BUSES_WORD = "(buses|vehicles|coaches)"
 _NEEDS, _PAY = "(needs?|requires|requirements?)", "(cost|rate|pay|wage|price|payrate)"
 _DATED = f"({_SERVICE}|travel|operating|work|departure|start|pickup)"
 _PLANNED = f"(scheduled|planned|estimated|expected|total|{_SERVICE})"
 _RUNNING = f"(running|operating|hire|{_BUS})"
+_PLACE = "(place|point|stop|station|location|address|city|town|terminal)?(id|name)?"
 _NAMING = "Any name or number, different in every row. It is what the plan calls this {}."
 _TAGS = "Separate several with |, and spell them as in the {} column of the {} sheet."
 _BY_HOUR = "To give it by the hour, rename the column {}_per_hour."
@@ -74,6 +94,13 @@ _WINDOW = {
         UNLIMITED, blank=UNLIMITED, rounding="down", also=("available_to",)),
 }
 _DATE = Column("date", "Its day, in a table that holds several.", ("date",))
+_COUNT = Column(
+    "count", "The row stands for this many, named ID-1, ID-2 and so on. Blank: one, named ID.",
+    (f"count|(number|howmany){_BUSES_WORD}|{_BUS}count|{_BUSES_WORD}needed",),
+    MOST_ROWS, blank=1, lenient=True)
+_STAND_INS = Column(
+    "tags", "The rates that are made up. A rate that you change no longer counts as one.", (),
+    lenient=True)
 
 _SERVICES = {
     "id": Column(
@@ -84,13 +111,13 @@ _SERVICES = {
         "time", "When it leaves the depot, such as 07:30.",
         ("(start(s|ing)?|depart(s|ure)?|dep|leaves?|begins?)(time|datetime)?",
          f"{_PLANNED}(start|departure)(time)?|(leaves?|departs?)depot|depotdeparture",
-         "pickuptime|timeout|etd", "time|pickup", "out"),
+         "pickuptime|timeout|etd", "time|pickup", "out", f"{_PLANNED}time|from(time)?"),
         LATEST_MINUTE, rounding="down", also=("departure",), dat_key="startingTime"),
     "end": Column(
         "time", "When it is back at the depot. After midnight, write 00:40 or 24:40.",
         ("(end(s|ing)?|arriv(al|es?)|arr|finish(es)?|returns?|back)(time|datetime)?",
          f"{_PLANNED}(end|finish|arrival|return)(time)?|(back|return(to)?)depot|depotreturn",
-         "dropofftime|timeback|eta", "dropoff|until"),
+         "dropofftime|timeback|eta", "dropoff|until", "to(time)?|till"),
         LATEST_MINUTE, rounding="up", also=("arrival",)),
     "duration": Column(
         "minutes", "How long it takes, in place of its end.",
@@ -102,13 +129,13 @@ _SERVICES = {
         (f"({_PLANNED}|route|roundtrip)?(distance|dist)|",
          f"({_SERVICE}|route)?length|{_PLANNED}|route|roundtrip"),
         MOST_KM, vague=f".*length|{_PLANNED}|route|roundtrip", also=("distance", "kilometres"),
-        dat_key="durationDist"),
+        dat_key="durationDist", blank=0, expected=True),
     "passengers": Column(
         "count", "The bus must have at least this many seats.",
         ("(number)?(passengers?|pax|people|persons|pupils|students|riders)(count)?",
          f"{_PLANNED}(passengers|pax)|(passenger|pax)number|(number)?guests",
          "seats(needed|booked)?|load|(group|party)size|headcount|demand"),
-        MOST_PEOPLE, dat_key="passengers"),
+        MOST_PEOPLE, dat_key="passengers", blank=0, expected=True),
     "bus_needs": Column(
         "tags", "What its bus must have. " + _TAGS.format("features", "buses"),
         (f"{_BUS}{_NEEDS}|({_BUS}|{_NEEDS})?features(needed)?", f"{_BUS}?equipment(needed)?")),
@@ -122,8 +149,21 @@ _SERVICES = {
     "driver": Column(
         "pin", "The id of the one driver who must take it. Blank: any driver.",
         ("(pinned|pin|fixed|assigned)?driver(id|pin)?",)),
+    "priority": Column(
+        "weight", "If not all can be covered, the plan covers the most of this. Blank: 1.",
+        (f"{_SERVICE}?(priority|importance)|prio",), MOST_PEOPLE, blank=1, lenient=True),
+    "count": _COUNT,
     "date": replace(
         _DATE, names=("date", f"{_DATED}date|date{_DATED}", f"{_DATED}?day|weekday")),
+    "route": Column(
+        "label", "Shown with the service. So is any other column of text that you add.",
+        (f"{_BUS}?(route|line)({_ID}|name|shortname)?",)),
+    "origin": Column(
+        "label", "Where it starts.",
+        (f"(origin|from|source|start(ing)?|departure|pickup|first){_PLACE}",)),
+    "destination": Column(
+        "label", "Where it ends.",
+        (f"(destination|dest|to|end(ing)?|arrival|dropoff|last){_PLACE}",)),
 }
 _BUSES = {
     "id": Column(
@@ -147,6 +187,8 @@ _BUSES = {
     "features": Column(
         "tags", "What this bus has. " + _TAGS.format("bus_needs", "services"),
         (f"{_BUS}?features?|equipment", "tags")),
+    "count": replace(_COUNT, names=(*_COUNT.names, "quantity|qty|numberavailable")),
+    "stand_ins": _STAND_INS,
     "date": _DATE,
 }
 _DRIVERS = {
@@ -183,6 +225,8 @@ _DRIVERS = {
     "skills": Column(
         "tags", "What this driver may do. " + _TAGS.format("driver_needs", "services"),
         ("(driver)?skills?|qualifications?", "tags"), also=("qualifications",)),
+    "count": replace(_COUNT, names=("(driver|head)?count|numberdrivers|quantity|qty",)),
+    "stand_ins": _STAND_INS,
     "date": _DATE,
 }
 SETTINGS = {
@@ -200,6 +244,9 @@ SETTINGS = {
     "min_break": Column(
         "minutes", "A gap of at least this many minutes counts as a break.",
         ("(min)?break(time|length|duration)?",), LATEST_MINUTE, blank=0, rounding="up"),
+    "day_start": Column(
+        "time", "Clock times before this one, such as 03:00, are the next morning's. Blank: 00:00.",
+        ("(working|service|operating)?day(starts?|begins)|startday",), DAY - 1, blank=0),
 }
 # fmt: on
 
@@ -207,6 +254,6 @@ SETTINGS = {
 COLUMNS = {"services": _SERVICES, "buses": _BUSES, "drivers": _DRIVERS, "settings": SETTINGS}
 #: What `Instance` takes. Services need only one of `end` and `duration`.
 TABLES = {
-    table: {name: column for name, column in COLUMNS[table].items() if column.kind != "date"}
+    table: {name: c for name, c in COLUMNS[table].items() if c.kind not in ("date", "label")}
     for table in ("services", "buses", "drivers")
 }

@@ -1,15 +1,18 @@
 """Turns the columns that a caller gives into typed tables, noting every problem on the way."""
 
 from collections.abc import Callable, Iterable, Mapping
-from numbers import Integral, Number
+from itertools import islice
+from numbers import Integral, Number, Real
 from typing import Any, SupportsFloat, TypeAlias, cast
 
 import numpy as np
 
+from busopt.common.spelling import closest
 from busopt.common.wording import brief
 from busopt.errors import MOST_PROBLEMS_SHOWN, InputError, raise_problems
-from busopt.model.columns import LATEST_MINUTE, MOST_ROWS, SETTINGS, TABLES, Column
-from busopt.tables import Bools, Floats, Table, Tags, numbered
+from busopt.model.columns import COLUMNS, LATEST_MINUTE, MOST_ROWS, SETTINGS, TABLES, Column
+from busopt.model.frames import columns_of, is_blank
+from busopt.tables import Bools, Floats, Tags, numbered
 
 #: Names a place for an error message, given a table, a row index and a column. The row is None
 #: for a whole column or a setting, and the column is None for a whole row.
@@ -17,6 +20,8 @@ Locate: TypeAlias = Callable[[str, int | None, str | None], str]
 
 # Hours times 60, and spreadsheet times, miss a whole minute by less than this.
 _NOISE = 1e-6
+#: A name this like a column's is taken for a slip, and not for a label.
+MISSPELT = 0.85
 _NO_AMOUNTS = (bool, complex, np.complexfloating, np.timedelta64)
 _ROUND = {"down": np.floor, "up": np.ceil, "nearest": np.rint}
 
@@ -25,12 +30,6 @@ def python_place(table: str, row: int | None, column: str | None) -> str:
     if table == "settings":
         return str(column)
     return table + (f".{column}" if column else "") + ("" if row is None else f"[{row}]")
-
-
-def _is_blank(value: object) -> bool:
-    if isinstance(value, str):
-        return not value
-    return value is None or (isinstance(value, float | np.floating) and bool(np.isnan(value)))
 
 
 def _is_scalar(value: object) -> bool:
@@ -42,29 +41,60 @@ def _is_scalar(value: object) -> bool:
     )
 
 
+def may_name_a_label(name: str) -> bool:
+    """Not if it is nearly a column's name: a rule must not pass for a label."""
+    return bool(name) and not closest(name, TABLES["services"], MISSPELT)
+
+
+def _is_label(name: object, values: Any) -> bool:
+    if not isinstance(name, str) or not may_name_a_label(name):
+        return False
+    allowed = str | Real if name in COLUMNS["services"] else str
+    cells = [values] if _is_scalar(values) else islice(values, MOST_ROWS)
+    return name != "date" and all(isinstance(cell, allowed) or is_blank(cell) for cell in cells)
+
+
+def _label(value: object) -> str:
+    if isinstance(value, str):
+        return str(value)
+    return "" if is_blank(value) else str(value).removesuffix(".0")
+
+
 class Validator:
     def __init__(self, locate: Locate) -> None:
         self.locate = locate
         self.problems: list[str] = []
         self.rounded: list[str] = []  # the first place in each column that had a fraction
+        #: By table: the columns that were not given.
+        self.absent: dict[str, set[str]] = {}
+        self.doubts: list[str] = []
 
     def table(self, table: str, given: Any) -> dict[str, Any]:
-        """Every column of `table`, typed. They mean nothing if a problem was noted."""
+        """Every column of `table`, typed. They mean nothing if a problem was noted.
+
+        A blank `count` is -1. A required column of buses or drivers that is absent is 0.
+        """
         try:
             columns, size = self._shape(table, given)
         except InputError as error:
             self.problems.append(str(error))
             return {}
+        self.absent[table] = TABLES[table].keys() - columns.keys()
         typed: dict[str, Any] = {}
         if table == "services":
             typed["start"], typed["end"] = self._times(columns, size)
+            typed["_labels"] = tuple(
+                (name, tuple(map(_label, values)))
+                for name, values in columns.items()
+                if name not in TABLES[table]
+            )
         for name, column in TABLES[table].items():
             values = columns.get(name)
             if name in typed or name == "duration":
                 continue
             if column.is_number:
-                numbers = self._numbers(table, name, column, values, size)
-                typed[name] = self._typed(table, name, column, numbers)
+                numbers = self._numbers(table, name, column, values, size, name == "count")
+                typed[name] = self._typed(table, name, column, np.nan_to_num(numbers, nan=-1))
             elif column.kind == "tags":
                 typed[name] = self._tags(table, name, values, size)
             elif column.kind == "pin":
@@ -95,21 +125,17 @@ class Validator:
     def _shape(self, table: str, given: Any) -> tuple[dict[str, Any], int]:
         """The columns, with scalars repeated, and their common length."""
         place, schema = self.locate(table, None, None), TABLES[table]
-        if isinstance(given, Table):
-            given = given.columns()
-        if not hasattr(given, "keys"):
+        if not (held := columns_of(table, given)):
             raise InputError(f"{place}: expected a mapping from column names to values")
-        columns = {name: values for name, values in dict(given).items() if values is not None}
-        required = [name for name, column in schema.items() if column.required]
-        missing = [name for name in required if name not in (*columns, "end", "duration")]
-        if table == "services" and not columns.keys() & {"end", "duration"}:
-            missing.append("end or duration")
+        columns = {name: values for name, values in held.items() if values is not None}
+        needed = (["start"], ["end", "duration"]) if table == "services" else ()
+        missing = [" or ".join(names) for names in needed if not columns.keys() & names]
         raise_problems(
             [f"{place}: the column {name} is missing" for name in missing]
             + [
                 f"{place}: unknown column {brief(name)}; the columns are {', '.join(schema)}"
-                for name in columns
-                if name not in schema
+                for name, values in columns.items()
+                if name not in schema and not (table == "services" and _is_label(name, values))
             ]
         )
         sizes = {name: len(values) for name, values in columns.items() if not _is_scalar(values)}
@@ -131,8 +157,13 @@ class Validator:
         numbers = np.full(size, np.nan) if values is None else self._floats(table, name, values)
         if not optional:
             blank = np.isnan(numbers)
-            if column.required:
-                self._note(table, name, blank, lambda _: "a number is needed here")
+            if values is not None and column.required:
+                what = "a time" if column.kind == "time" else "a number"
+                self._note(table, name, blank, lambda _: f"{what} is needed here")
+            elif values is not None and column.expected and blank.any():
+                others = f", like {blank.sum() - 1:,} more below it" if blank.sum() > 1 else ""
+                place = self.locate(table, int(blank.argmax()), name)
+                self.doubts.append(f"{place}: is blank{others}, and was taken as {column.blank}")
             numbers[blank] = column.blank or 0
         self._note(table, name, numbers < 0, lambda row: f"{brief(numbers[row])} is negative")
         if not column.is_ceiling:
@@ -152,7 +183,7 @@ class Validator:
             values = values.tolist()  # a masked entry becomes None
         numbers, wrong = np.zeros(len(values)), {}
         for row, value in enumerate(values):
-            if _is_blank(value):
+            if is_blank(value):
                 numbers[row] = np.nan
             elif isinstance(value, int) and not isinstance(value, bool):
                 numbers[row] = max(-1e300, min(value, 1e300))
@@ -164,7 +195,7 @@ class Validator:
         return numbers
 
     def _typed(self, table: str, name: str, column: Column, numbers: Floats) -> Any:
-        if column.kind in ("km", "rate", "money"):
+        if column.kind in ("km", "rate", "money", "weight"):
             return numbers
         whole = np.rint(numbers)
         fraction = np.abs(numbers - whole) > _NOISE
@@ -209,7 +240,7 @@ class Validator:
         names: list[str | None] = []
         wrong = {}
         for row, value in enumerate(values):
-            if _is_blank(value):
+            if is_blank(value):
                 names.append(None)
             elif isinstance(value, str) or (isinstance(value, Integral) and abs(int(value)) < 1e30):
                 names.append(str(value))
@@ -247,10 +278,9 @@ class Validator:
         shared: dict[frozenset[str], frozenset[str]] = {}
         cells, wrong = [], {}
         for row, value in enumerate(values):
-            parts = [] if _is_blank(value) else [value] if isinstance(value, str) else value
-            if not isinstance(parts, list | tuple | set | frozenset) or not all(
-                isinstance(part, str) for part in parts
-            ):
+            parts = [] if is_blank(value) else [value] if isinstance(value, str) else value
+            several = isinstance(parts, set | frozenset) or not _is_scalar(parts)
+            if not several or not all(isinstance(part, str) for part in parts):
                 wrong[row], parts = value, []
             tags = frozenset(tag.strip() for part in parts for tag in part.split("|")) - {""}
             cells.append(shared.setdefault(tags, tags))

@@ -136,8 +136,13 @@ def _digest(value: object) -> str:
 
 
 def _plain(value: object) -> object:
-    if isinstance(value, Instance | Table):
-        return {field.name: getattr(value, field.name) for field in fields(value)}
+    """Labels decide nothing, and `day_start` has been applied to the tables."""
+    if isinstance(value, Instance):
+        held = {field.name: getattr(value, field.name) for field in fields(value)}
+        return {name: item for name, item in held.items() if name != "day_start"}
+    if isinstance(value, Table):
+        labels = getattr(value, "labels", ())
+        return {name: column for name, column in value.columns().items() if name not in labels}
     if isinstance(value, frozenset):
         return sorted(value)
     return np.asarray(value).tolist()

@@ -4,7 +4,9 @@ import math
 from typing import Literal, NamedTuple
 
 from busopt.common.wording import counted
+from busopt.instance import Instance, is_stand_in
 from busopt.result import Result
+from busopt.tables import Buses, Drivers
 
 
 def money(amount: float) -> str:
@@ -26,9 +28,19 @@ def headline(result: Result) -> str:
             else f"{counted(total, 'service')} covered"
         )
     covered = f"{total - len(result.uncovered):,} of {counted(total, 'service')} covered"
+    if (priority := result.instance.services.priority).min() != priority.max():
+        covered += (
+            f", with {priority[result.plan.covered].sum():,g} of {priority.sum():,g} in priority"
+        )
     if result.status == "infeasible":
         return f"{covered}; no plan can cover everything"
     return f"{covered}; no full plan was found, though one may exist"
+
+
+def out_of(table: Buses | Drivers, instance: Instance) -> str:
+    """What follows the number of buses or drivers that are used."""
+    name = "buses" if isinstance(table, Buses) else "drivers"
+    return "stand-ins" if is_stand_in(instance, name) else f"of {len(table):,}"
 
 
 def quality(result: Result) -> str | None:

@@ -16,36 +16,40 @@ from busopt._core.search.insertion cimport Inserter
 
 
 cdef class Cover:
-    """Keeps, in the rows, the plan with the fewest uncovered services and then the least cost."""
+    """Keeps, in the rows, the plan with the least weight uncovered and then the least cost."""
 
     cdef Inserter one, other    # the same object when there is one side
     cdef bint both
     cdef Bag uncovered, leaving
     cdef i32[:, ::1] _uncovered, _leaving
     cdef f64[::1] worth
+    cdef const i64[::1] weight
+    cdef i64 lost               # the weight of `uncovered`
     cdef u64 rng
-    cdef readonly i32 fewest
+    cdef readonly i64 fewest    # the weight that the kept plan leaves uncovered
     cdef readonly f64 best
 
-    def __init__(self, sides, worth, u64 seed):
-        """`sides` are one or two Rows that cover the same services."""
+    def __init__(self, sides, worth, u64 seed, weight=None):
+        """`sides` are one or two Rows that cover the same services. Each weighs 1 by default."""
         self.rng, self.worth, self.both = seed, worth, len(sides) == 2
         self.one = self.other = Inserter(sides[0], worth, random_bits(&self.rng))
         if self.both:
             self.other = Inserter(sides[1], worth, random_bits(&self.rng))
         cdef i32 s, n = self.one.rules.n_services
+        self.weight = np.ones(n, np.int64) if weight is None else weight
         self._uncovered, self._leaving = np.zeros((2, 2, n + 1), np.int32)
         self.uncovered, self.leaving = empty_bag(self._uncovered), empty_bag(self._leaving)
         for s in range(n):
-            set_member(&self.uncovered, s, self.one.rows.owner[s] < 0)
-        self.fewest, self.best = self.uncovered.size, self.cost()
+            if self.one.rows.owner[s] < 0:
+                self.uncover(s, True)
+        self.fewest, self.best = self.lost, self.cost()
 
     @property
     def work(self):
         return self.work_done()
 
     def run(self, i64 work, f64 bump, f64 daring, f64 temperature, i32 goal):
-        """Search until `goal` services are left.
+        """Search until only the weight `goal` is left.
 
         A service gains `bump` in worth each time that it finds no free place. `daring` is the
         temperature for losses of worth, and `temperature` the one for cost.
@@ -75,11 +79,15 @@ cdef class Cover:
     cdef inline f64 cost(self) noexcept nogil:
         return self.one.rows.cost + (self.other.rows.cost if self.both else 0)
 
+    cdef inline void uncover(self, i32 s, bint uncovered) noexcept nogil:
+        set_member(&self.uncovered, s, uncovered)
+        self.lost += self.weight[s] if uncovered else -self.weight[s]
+
     cdef void record(self) noexcept nogil:
-        if self.uncovered.size < self.fewest or (
-            self.uncovered.size == self.fewest and self.cost() < self.best * (1 - 1e-13)
+        if self.lost < self.fewest or (
+            self.lost == self.fewest and self.cost() < self.best * (1 - 1e-13)
         ):
-            self.fewest, self.best = self.uncovered.size, self.cost()
+            self.fewest, self.best = self.lost, self.cost()
             self.one.rows.keep()
             self.other.rows.keep()
 
@@ -107,12 +115,12 @@ cdef class Cover:
             ousted = self.leaving.items[0]
             set_member(&self.leaving, ousted, False)
             if accepted:
-                set_member(&self.uncovered, ousted, True)
+                self.uncover(ousted, True)
                 self.one.remove(ousted)
                 if self.both:
                     self.other.remove(ousted)
         if accepted:
-            set_member(&self.uncovered, s, False)
+            self.uncover(s, False)
             self.one.insert(s, self.one.target)
             if self.both:
                 self.other.insert(s, self.other.target)

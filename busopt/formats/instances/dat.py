@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from busopt.account import Account
 from busopt.common.spelling import likeness, listed, shown, squash
 from busopt.common.wording import brief
 from busopt.errors import InputError, raise_problems
@@ -51,7 +52,7 @@ def read(path: Path, fields: Fields, settings: Mapping[str, int]) -> Instance:
             if table in given:
                 validator.table(table, given[table])
         raise_problems(problems + validator.problems)
-    return build_instance(given, locate)
+    return build_instance(given, locate, Account())
 
 
 def _find_keys(path: Path, values: dict[str, Any], fields: Fields) -> Keys:
@@ -63,7 +64,7 @@ def _find_keys(path: Path, values: dict[str, Any], fields: Fields) -> Keys:
         for field, key in (usual | named).items():
             found = key if key in values else spelling.get(squash(key))
             column = COLUMNS[table].get(field)
-            if field != "rows" and not (column and column.is_number):
+            if field != "count" and not (column and column.is_number):
                 problems.append(f"--field {field}: a .dat file holds only numbers")
             elif (table, field) in fields.shared:
                 problems.append(f"--field {field}: name its table, as in {table}.{field}")
@@ -71,7 +72,7 @@ def _find_keys(path: Path, values: dict[str, Any], fields: Fields) -> Keys:
                 keys[table][field] = found
             elif key and field in named:
                 problems.append(f"{path}: there is no key {brief(key)}, which --field names")
-            elif column and column.required and not (field == "duration" and "end" in named):
+            elif column and column.basic and not (field == "duration" and "end" in named):
                 missing.append((table, field))
     used = {key for held in keys.values() for key in held.values()}
     spare = {key: value for key, value in values.items() if key not in used}
@@ -122,7 +123,9 @@ def _mention_rules(path: Path, keys: Keys, spare: dict[str, Any], fields: Fields
         (table, field)
         for table, columns in COLUMNS.items()
         for field, column in columns.items()
-        if column.blank is not None and field not in keys[table] | fields.sources[table]
+        if column.blank is not None
+        and not column.lenient
+        and field not in keys[table] | fields.sources[table]
     ]
     for key in spare:
         score, table, field = max(((likeness(key, f), t, f) for t, f in rules), default=(0, "", ""))
@@ -144,7 +147,7 @@ def _columns(path: Path, table: str, keys: dict[str, str], values: dict[str, Any
             problems.append(f"{place}: must be a number or a flat array of numbers")
         elif isinstance(value, str):
             problems.append(f"{place}: {brief(value)} is not a number")
-        elif field != "rows":
+        elif field != "count":
             sizes |= {key: len(value)} if np.ndim(value) else {}
         elif np.ndim(value) or not 0 <= value <= MOST_ROWS or value != int(value):
             problems.append(f"{place}: must be a whole number from 0 to the limit of {MOST_ROWS:,}")
@@ -157,11 +160,11 @@ def _columns(path: Path, table: str, keys: dict[str, str], values: dict[str, Any
         )
         problems.append(f"{path}: the number of {table} is unclear: {counts}")
     elif not sizes and not problems:
-        problems.append(f"{path}: {DAT_KEYS[table]['rows']} is needed, as no array shows it")
+        problems.append(f"{path}: {DAT_KEYS[table]['count']} is needed, as no array shows it")
     raise_problems(problems)
     size = max(sizes.values())
     return {
-        field: np.broadcast_to(values[key], size) for field, key in keys.items() if field != "rows"
+        field: np.broadcast_to(values[key], size) for field, key in keys.items() if field != "count"
     }
 
 
@@ -172,15 +175,17 @@ def write(instance: Instance, path: Path) -> None:
             "write .xlsx or a folder of CSV tables instead"
         )
     tables = {name: getattr(instance, name) for name in TABLES}
-    lines = [f"{DAT_KEYS[name]['rows']}={len(table)};" for name, table in tables.items()]
+    lines = [f"{DAT_KEYS[name]['count']}={len(table)};" for name, table in tables.items()]
     # Other programs need the key, and this value reads back as "no limit".
     lines.append(f"maxBuses={UNLIMITED if instance.max_buses is None else instance.max_buses};")
     for name, table in tables.items():
         for field, key in DAT_KEYS[name].items():
-            if field != "rows":
+            if field != "count":
                 numbers = (repr(n).removesuffix(".0") for n in getattr(table, field).tolist())
                 lines.append(f"{key}=[{' '.join(numbers)}];")
     writing.write_text(path, "\n".join(lines) + "\n")
+    if instance.services.labels:
+        files.warn(f"{path}: a .dat file has no labels, so they were left out")
     if renamed := [name for name, table in tables.items() if table.id != numbered(len(table))]:
         files.warn(
             f"{path}: a .dat file has no ids, so those of the {', '.join(renamed)} became 1, 2, ..."
@@ -191,8 +196,17 @@ def _rules_in_use(instance: Instance) -> Iterator[str]:
     for table, columns in TABLES.items():
         held = getattr(instance, table).columns()
         for field, column in columns.items():
-            if field != "id" and not column.required and column.in_use(held[field]):
+            if (
+                field not in ("id", "stand_ins")
+                and not column.basic
+                and field in held
+                and column.in_use(held[field])
+            ):
                 yield f"{table}.{field}"
     for name, column in SETTINGS.items():
-        if name != "max_buses" and (value := getattr(instance, name)) not in (None, column.blank):
+        # `day_start` is in the times already.
+        if name not in ("max_buses", "day_start") and (value := getattr(instance, name)) not in (
+            None,
+            column.blank,
+        ):
             yield f"{name} = {value}"

@@ -1,17 +1,17 @@
 """`--field`: which column or key holds a field."""
 
 import shlex
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 from busopt.common.spelling import closest, squash
 from busopt.common.wording import brief
 from busopt.errors import InputError, raise_problems
-from busopt.model.columns import COLUMNS
+from busopt.model.columns import COLUMNS, TABLES
 
 _COUNTS = {"services": "nServices", "buses": "nBuses", "drivers": "nDrivers"}
-#: The report's keys. `rows` is the number of rows, which only a `.dat` file states.
+#: The report's keys. In a `.dat` file, `count` is the number of rows.
 DAT_KEYS = {
-    table: ({"rows": _COUNTS[table]} if table in _COUNTS else {})
+    table: ({"count": _COUNTS[table]} if table in _COUNTS else {})
     | {field: column.dat_key for field, column in columns.items() if column.dat_key}
     for table, columns in COLUMNS.items()
 }
@@ -19,11 +19,14 @@ DAT_KEYS = {
 
 def flag(table: str, field: str, source: str) -> str:
     """The flag that reads `field` from `source`, ready to paste into a shell."""
-    if field == "rows":
-        field = DAT_KEYS[table][field]
-    elif sum(field in names for names in COLUMNS.values()) > 1:
+    if sum(field in names for names in COLUMNS.values()) > 1:
         field = f"{table}.{field}"
     return f"--field {shlex.quote(f'{field}={source}')}"
+
+
+def table_flag(table: str, name: str) -> str:
+    """The flag that reads `table` from the sheet or file `name`."""
+    return f"--field {shlex.quote(f'{table}={name}')}"
 
 
 class Fields:
@@ -37,20 +40,25 @@ class Fields:
             raise InputError("fields must map names to names, as in {'km': 'Distance'}")
         #: By table and field. `none` is held as "", and says that no column has the field.
         self.sources: dict[str, dict[str, str]] = {table: {} for table in COLUMNS}
+        #: The sheet or file of each table that is named.
+        self.tables: dict[str, str] = {}
         self.shared: set[tuple[str, str]] = set()
         self._used: set[tuple[str, str]] = set()
         problems = []
         # A name with its table comes last, to win over one without.
         for name in sorted(given, key=lambda name: "." in name):
+            source = "" if squash(given[name]) == "none" else given[name].strip()
+            if squash(name) in COLUMNS:
+                self.tables[squash(name)] = source
+                continue
             meanings = _meanings(name)
             if not meanings:
                 problems.append(_unknown(name))
             for table, field in meanings:
-                source = "" if squash(given[name]) == "none" else given[name].strip()
                 if self.sources[table].get(field, source) != source and (
                     (table, field) not in self.shared
                 ):
-                    problems.append(f"--field names two sources for {field}")
+                    problems.append(f"--field names two sources for {field}; keep one")
                 self.sources[table][field] = source
                 (self.shared.add if len(meanings) > 1 else self.shared.discard)((table, field))
         raise_problems(problems)
@@ -58,11 +66,12 @@ class Fields:
     def mark_used(self, field: str, source: str) -> None:
         self._used.add((field, source))
 
-    def unused(self) -> list[str]:
-        """A problem for each shared name whose column no table had."""
+    def unused(self, tables: Collection[str]) -> list[str]:
+        """A problem for each name whose column none of the `tables` that were read had."""
         asked = {(field, self.sources[table][field]) for table, field in self.shared}
+        asked |= {pair for t in TABLES if t not in tables for pair in self.sources[t].items()}
         return [
-            f"--field {field}: no table has a column {brief(source)}"
+            f"--field {field}: no table has a column {brief(source)}; check its name"
             for field, source in sorted(asked - self._used)
             if source
         ]

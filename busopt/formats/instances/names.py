@@ -1,21 +1,46 @@
-"""Which field a header names, by the everyday names that the columns declare."""
+"""Which fields a header may name, and how nearly."""
 
 import re
-from functools import cache
+from functools import cache, lru_cache
 
-from busopt.common.spelling import likeness, squash
+from busopt.common.spelling import LONGEST_NAME, likeness, squash
+from busopt.formats.instances import languages
 from busopt.formats.sheets.headers import UNITS, Meaning, parse_header
-from busopt.model.columns import COLUMNS
+from busopt.model.columns import COLUMNS, LABEL_MARK
+
+#: A `Meaning` of this rank or more is in another language.
+FOREIGN = 100
+# Beside a column in km or minutes, one in these units is the second choice.
+_RARE_UNITS, _RARE_RANK = ("metres", "seconds", "100 km"), 10
+_NEGATION = re.compile(
+    r"\b(?:(?:un|in|non|on)(?:avail|dispon|beschik|verfug)|(?:not?|non|nicht|niet|nao|pas|off|never"
+    r"|without|except|excluded?|leave|absent|absence|holidays?|away|blocked|busy|sick)\b)"
+)
+_OPPOSITES = (
+    (r"\bmin(imum)?\b(?!\W*$)", r"\bmax"),
+    (r"\b(from|start|begin|depart|earliest)", r"\b(until|till|to\b|end|finish|arriv|latest)"),
+    (r"\b(base|basic|regular)", r"\b(overtime|extra)"),
+)
 
 
 def units_for(table: str, field: str) -> tuple[str, ...]:
     """What a header may state for this field. The first is the field's own unit."""
     kind = COLUMNS[table][field].kind
     if field.endswith("km"):
-        return ("km", "miles")
+        return ("km", "miles", "100 km" if kind == "rate" else "metres")
     if kind == "rate":
         return ("minutes", "hours")
-    return ("minutes", "hours", "clock") if kind in ("time", "minutes") else ()
+    return ("minutes", "hours", "clock", "seconds") if kind in ("time", "minutes") else ()
+
+
+def stated_unit(table: str, field: str, text: str, *, foreign: bool = False) -> str:
+    """It may be one that the field cannot have."""
+    unit = parse_header(text).unit
+    if foreign and not unit:
+        unit = parse_header(languages.in_english(text)).unit
+    if unit == "m":
+        return "metres" if COLUMNS[table][field].kind == "km" else "minutes"
+    return "seconds" if unit == "s" else unit
 
 
 @cache
@@ -24,25 +49,64 @@ def _own_names(table: str) -> dict[str, str]:
     return {squash(name): field for field, c in columns for name in (field, c.dat_key or field)}
 
 
-def meaning(table: str, text: str) -> Meaning | None:
-    """The field that a header names."""
-    if field := _own_names(table).get(squash(text)):
-        return Meaning(field, 0)
+def meanings(table: str, text: str, *, foreign: bool = False) -> tuple[Meaning, ...]:
+    """The fields that a header may name, the likeliest first. Only its cells can tell a
+    "Departure" that is a time from one that is a place."""
+    text = text[:LONGEST_NAME]
+    if text.endswith(LABEL_MARK):
+        return ()
+    return _in_english(table, text) + (_in_others(table, text) if foreign and text else ())
+
+
+def meaning(table: str, text: str, *, foreign: bool = False) -> Meaning | None:
+    return next(iter(meanings(table, text) or meanings(table, text, foreign=foreign)), None)
+
+
+@lru_cache(maxsize=4096)
+def _in_english(table: str, text: str) -> tuple[Meaning, ...]:
     if not squash(text):
-        return Meaning("id", 9) if text.strip() == "#" and table != "settings" else None
-    stem, unit = parse_header(text)
+        return (Meaning("id", 9),) if text.strip() == "#" and table != "settings" else ()
+    own, (stem, unit) = _own_names(table).get(squash(text)), parse_header(text)
+    found = [Meaning(own, 0, stated_unit(table, own, text))] if own else []
     for field, column in COLUMNS[table].items():
-        for rank, pattern in enumerate(column.names, 1):
-            if not re.fullmatch(pattern, stem):
-                continue
-            vague = re.fullmatch(f"|{column.vague}", stem)
-            if unit in units_for(table, field) or not (vague or unit in UNITS.values()):
-                return Meaning(field, rank)
-    return None
+        ranks = (n for n, pattern in enumerate(column.names, 1) if re.fullmatch(pattern, stem))
+        if field == own or (rank := next(ranks, None)) is None:
+            continue
+        stated = stated_unit(table, field, text)
+        needs_unit = re.fullmatch(f"|{column.vague}", stem)
+        if (unit if needs_unit else stated) in units_for(table, field) or not (
+            needs_unit or unit in UNITS.values()
+        ):
+            found.append(Meaning(field, rank + _RARE_RANK * (unit in _RARE_UNITS), stated))
+    return tuple(found)
+
+
+@lru_cache(maxsize=4096)
+def _in_others(table: str, text: str) -> tuple[Meaning, ...]:
+    translated = _in_english(table, languages.in_english(text))
+    found = [named._replace(rank=FOREIGN + named.rank) for named in translated]
+    for field, rank, implied in languages.named_fields(table, text):
+        stated, column = stated_unit(table, field, text, foreign=True), COLUMNS[table][field]
+        unit = stated or implied
+        if unit in units_for(table, field) or not (column.vague == ".*" or unit in UNITS.values()):
+            found.append(Meaning(field, FOREIGN + rank, unit))
+    return tuple(found)
+
+
+def is_negated(text: str) -> bool:
+    """It says when, or what, somebody can *not* do."""
+    return bool(_NEGATION.search(re.sub(r"\bno\b\.?(?= of|$)", "", languages.plain(text))))
 
 
 def resemblance(table: str, field: str, text: str) -> float:
-    """How nearly a header that names no field names this one, from 0 to 1."""
+    """How nearly a header that names no field names this one, from 0 to 1; 0 for its opposite."""
+    ours, theirs = field.replace("_", " "), languages.plain(text)
+    if is_negated(text) or any(
+        re.search(one, ours) and re.search(other, theirs) and not re.search(one, theirs)
+        for pair in _OPPOSITES
+        for one, other in (pair, pair[::-1])
+    ):
+        return 0.0
     column, stem = COLUMNS[table][field], parse_header(text).stem
     return max(
         max(likeness(text, name), likeness(stem, parse_header(name).stem) if stem else 0)

@@ -3,10 +3,11 @@
 import re
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from busopt.common.spelling import closest, listed, squash
 from busopt.common.wording import brief, clock
-from busopt.errors import InputError, raise_problems
+from busopt.errors import InputError, give_warnings, raise_problems
 from busopt.formats import files, writing
 from busopt.formats.instances.names import meaning
 from busopt.formats.plans.saved import SavedPlan
@@ -15,18 +16,25 @@ from busopt.formats.sheets.cells import Sheet, from_text, to_text
 from busopt.formats.sheets.grid import Grid
 from busopt.formats.sheets.headers import Meaning, says_total
 from busopt.instance import Instance
-from busopt.model.columns import TABLES
+from busopt.model.columns import LABEL_MARK, TABLES
 from busopt.plan import Assignment
 from busopt.result import Result
 
 HEADER = ("service", "bus", "driver", "start", "end", "passengers", "km", "note")
 SHEET, SUMMARY_SHEET, COST_LABEL = "Assignments", "Summary", "Cost"
 
-Row = tuple[str, str | None, str | None, int, int, int, float, str | None]
+
+def header(instance: Instance) -> tuple[str, ...]:
+    """A label's name is marked where it could pass for one of the plan's own columns."""
+    marked = (
+        name + LABEL_MARK * (squash(name) in HEADER or _meaning(name) is not None)
+        for name in instance.services.labels
+    )
+    return (*HEADER, *marked)
 
 
-def rows(result: Result) -> Iterator[Row]:
-    """The values under `HEADER`. The note says why a service is uncovered."""
+def rows(result: Result) -> Iterator[tuple[Any, ...]]:
+    """The values under `header`. The note says why a service is uncovered."""
     instance, services = result.instance, result.instance.services
     buses, drivers = (*instance.buses.id, None), (*instance.drivers.id, None)
     return zip(
@@ -38,6 +46,7 @@ def rows(result: Result) -> Iterator[Row]:
         services.passengers.tolist(),
         services.km.tolist(),
         map(dict(result.uncovered).get, services.id),
+        *services.labels.values(),
         strict=True,
     )
 
@@ -47,10 +56,19 @@ def write(result: Result, path: Path) -> None:
         return from_text(text, typed=False) if text else ""
 
     lines = (
-        (safe(service), safe(bus), safe(driver), clock(start), clock(end), people, km, safe(note))
-        for service, bus, driver, start, end, people, km, note in rows(result)
+        (
+            safe(service),
+            safe(bus),
+            safe(driver),
+            clock(start),
+            clock(end),
+            pax,
+            km,
+            *map(safe, rest),
+        )
+        for service, bus, driver, start, end, pax, km, *rest in rows(result)
     )
-    text = delimited.to_csv([HEADER, *lines])
+    text = delimited.to_csv([map(safe, header(result.instance)), *lines])
     # Without the mark, Excel garbles accents.
     writing.write_text(path, text if text.isascii() else "\ufeff" + text)
 
@@ -59,18 +77,8 @@ def read(path: Path, instance: Instance | None) -> SavedPlan:
     sheet, cost = (
         (delimited.read(path, _meaning), None) if path.suffix.lower() == ".csv" else _roster(path)
     )
-    grid = Grid(sheet, _meaning, enough=len(Assignment._fields))
-    names = [heading.text for heading in grid.headings]
-    for field in Assignment._fields:
-        if field in grid.rivals:
-            rival = grid.named(grid.rivals[field])
-            grid.problems.append(f"{grid.place(None, field)} and {rival} could both be the {field}")
-        elif field not in grid.columns:
-            near = closest(field, names, 0.7)
-            hint = f"did you mean {brief(near)}?" if near else f"the columns are {listed(names)}"
-            grid.problems.append(f"{grid.place()}: a plan needs a {field} column; {hint}")
-    raise_problems(grid.problems)
-    grid.drop_unused_rows()
+    grid = _find_columns(sheet)
+    grid.drop_unused_rows(Assignment._fields)
     columns = [grid.texts(field) for field in Assignment._fields]
     raise_problems(grid.problems)
     if instance is not None:
@@ -82,6 +90,31 @@ def read(path: Path, instance: Instance | None) -> SavedPlan:
     if lines and says_total(lines[-1].service) and not any(lines[-1][1:]):
         del lines[-1]
     return SavedPlan.priced(lines, grid.place, cost)
+
+
+def _find_columns(sheet: Sheet) -> Grid:
+    grid = Grid(
+        sheet, lambda text: (named := _meaning(text)) and named.field, len(Assignment._fields)
+    )
+    give_warnings(grid.doubts)
+    names = [heading.text for heading in grid.headings if heading.text]
+    for field in Assignment._fields:
+        claims = sorted(
+            (named.rank, heading)
+            for heading in grid.headings
+            if (named := _meaning(heading.text)) and named.field == field
+        )
+        if not claims:
+            near = closest(field, names, 0.7)
+            hint = f"did you mean {brief(near)}?" if near else f"the columns are {listed(names)}"
+            grid.problems.append(f"{grid.place()}: a plan needs a {field} column; {hint}")
+            continue
+        grid.columns[field] = claims[0][1]
+        if claims[1:] and claims[1][0] == claims[0][0]:
+            both = f"{grid.place(None, field)} and {grid.named(claims[1][1])}"
+            grid.problems.append(f"{both} could both be the {field}; rename one")
+    raise_problems(grid.problems)
+    return grid
 
 
 def _meaning(text: str) -> Meaning | None:

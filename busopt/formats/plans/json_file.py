@@ -7,12 +7,14 @@ from json.encoder import encode_basestring_ascii
 from pathlib import Path
 from typing import Any
 
+from busopt.account import short_account
 from busopt.common.wording import brief
 from busopt.errors import InputError, raise_problems
 from busopt.formats import files, writing
 from busopt.formats.plans.saved import SavedPlan
 from busopt.plan import Assignment
 from busopt.result import Change, Result, Uncovered
+from busopt.views.cautions import cautions, stand_in_rates
 
 FORMAT = 1
 
@@ -39,6 +41,20 @@ def to_json(result: Result) -> str:
     parts["assignments"] = _records(Assignment._fields, result.assignments)
     parts["uncovered"] = _records(Uncovered._fields, result.uncovered)
     parts["bottlenecks"] = _array(map(json.dumps, result.bottlenecks))
+    instance = result.instance
+    if made_up := stand_in_rates(instance, result.plan):
+        parts["stand_ins"] = json.dumps(f"the costs are {made_up}")
+    if reading := short_account(instance.account):
+        parts["reading"] = _array(map(json.dumps, reading))
+    if doubts := [*instance.account.doubts, *cautions(instance, result.plan)]:
+        parts["doubts"] = _array(map(json.dumps, doubts))
+    if labels := instance.services.labels:
+        rows = zip(instance.services.id, *labels.values(), strict=True)
+        lines = (
+            f"{json.dumps(s)}: {json.dumps(dict(zip(labels, texts, strict=True)))}"
+            for s, *texts in rows
+        )
+        parts["labels"] = "{" + _array(lines)[1:-1] + "}"
     if result.changes is not None:
         parts["change_cost"] = json.dumps(result.change_cost)
         parts["changes"] = _records(Change._fields, result.changes)

@@ -6,9 +6,12 @@ from pathlib import Path
 from busopt.common.spelling import listed
 from busopt.formats.plans import assignments
 from busopt.formats.sheets.workbook.writer import LONGEST_TEXT, Book, Page, new_book, width_for
+from busopt.instance import is_stand_in
 from busopt.result import Change, Result
 from busopt.views import phrases
+from busopt.views.cautions import cautions, stand_in_rates
 from busopt.views.duties import Duty, bus_duties, driver_duties
+from busopt.views.labels import in_full
 
 _HOW_TO_EDIT = (
     f"Edit only the yellow bus and driver columns of the {assignments.SHEET} sheet. Save, then run "
@@ -29,6 +32,8 @@ def write(result: Result, path: Path) -> None:
         views += [_days(book, result, "driver", drivers), _days(book, result, "bus", buses)]
         if result.changes is not None:
             views.append(_changes(book, result.changes))
+        if lines := str(result.instance.account).splitlines():
+            views.append(_reading(book, lines))
         # Without a password: it only stops an edit that nothing would read.
         for page in views:
             page.sheet.protect("", {"format_columns": True, "format_rows": True})
@@ -61,8 +66,12 @@ def _facts(
         yield "Uncovered", f"{service}: {reason}", "alert"
     if (more := len(result.uncovered) - _MOST_LISTED) > 0:
         yield "Uncovered", f"and {more:,} more; see the notes in {assignments.SHEET}", "alert"
+    for doubt in (*cautions(instance, result.plan), *instance.account.doubts)[:_MOST_LISTED]:
+        yield "To check", doubt, "alert"
     yield "Status", result.status, ""
     yield assignments.COST_LABEL, result.cost, "money bold"
+    if made_up := stand_in_rates(instance, result.plan):
+        yield "", f"The costs are {made_up}.", "alert"
     yield "Bus cost", result.bus_cost, "money"
     yield "Driver cost", result.driver_cost, "money"
     if result.lower_bound is not None and result.gap_percent is not None:
@@ -76,11 +85,8 @@ def _facts(
     ):
         used = {duty.owner for duty in duties}
         yield f"{name} used", len(used), ""
-        yield (
-            f"{name} free",
-            listed(n for row, n in enumerate(table.id) if row not in used),
-            "",
-        )
+        if not is_stand_in(instance, name.lower()):
+            yield f"{name} free", listed(n for row, n in enumerate(table.id) if row not in used), ""
     yield "Overtime minutes", sum(duty.overtime for duty in drivers), ""
     yield "Bus changes", result.bus_changes, ""
     if result.changes is not None:
@@ -99,16 +105,22 @@ def _assignments(book: Book, result: Result) -> None:
         (width_for(instance.drivers.id), "id editable"),
         *((10, "time"), (10, "time"), (14, ""), (10, "")),
         (80 if result.uncovered else 12, "id indent alert"),
+        *_label_looks(result),
     ]
     page = Page(book, assignments.SHEET, looks)
     page.sheet.set_tab_color("#F2C200")
     for column, kind in ((1, "bus"), (2, "driver")):
         page.note(column, f"Type the id of another {kind}. A blank leaves the service uncovered.")
     page.note(3, "Times, passengers and km come from the instance. Change them there.")
-    page.header(assignments.HEADER)
+    page.header(assignments.header(instance))
     for row in assignments.rows(result):
         page.add(row)
     page.sheet.autofilter(0, 0, page.row - 1, len(looks) - 1)
+
+
+def _label_looks(result: Result) -> list[tuple[int, str]]:
+    labels = result.instance.services.labels
+    return [(width_for([name, *texts]), "id indent") for name, texts in labels.items()]
 
 
 def _days(book: Book, result: Result, kind: str, duties: list[Duty]) -> Page:
@@ -120,18 +132,19 @@ def _days(book: Book, result: Result, kind: str, duties: list[Duty]) -> Page:
     partner_ids = (*other.id, None)
     start, end = services.start.tolist(), services.end.tolist()
     people, km = services.passengers.tolist(), services.km.tolist()
+    labelled = bool(services.labels)
     looks = [
         *((width_for(table.id), "id") for table in (own, services, other)),
         *((8, "time"), (8, "time"), (9, ""), (12, ""), (8, "")),
+        *[(60, "id indent")] * labelled,
         *((44, "id indent"), (11, "money")),
     ]
     page = Page(book, f"By {kind}", looks)
     page.sheet.set_landscape()
     page.sheet.set_footer("&RPage &P of &N")
     partner = "bus" if by_driver else "driver"
-    page.header(
-        (kind, "service", partner, "start", "end", "minutes", "passengers", "km", "note", "cost")
-    )
+    figures = ("start", "end", "minutes", "passengers", "km")
+    page.header((kind, "service", partner, *figures, *["about"] * labelled, "note", "cost"))
     breaks = []
     for duty in duties:
         name, before = own.id[duty.owner], None
@@ -145,17 +158,27 @@ def _days(book: Book, result: Result, kind: str, duties: list[Duty]) -> Page:
                     notes.insert(0, "after a break")
             times = (start[s], end[s], end[s] - start[s])
             ids = (name, services.id[s], partner_ids[partners[s]])
-            page.add((*ids, *times, people[s], km[s], "; ".join(notes)))
+            about = [in_full(services, s)[: LONGEST_TEXT // 2]] if labelled else []
+            page.add((*ids, *times, people[s], km[s], *about, "; ".join(notes)))
             before = s
         distance = round(sum(km[s] for s in duty.services), 6)
         overtime = f"{duty.overtime} minutes of overtime" if duty.overtime else None
-        day = (duty.start, duty.end, duty.minutes, None, distance, overtime, duty.cost)
-        page.add((None, "Whole day", None, *day), "total")
+        day = (duty.start, duty.end, duty.minutes, None, distance, *[None] * labelled, overtime)
+        page.add((None, "Whole day", None, *day, duty.cost), "total")
         page.row += 1
         breaks.append(page.row)
     if by_driver:
         page.sheet.set_h_pagebreaks(breaks[:-1][:_MOST_PAGE_BREAKS])
         page.sheet.print_area(0, 0, max(page.row - 2, 0), len(looks) - 2)
+    return page
+
+
+def _reading(book: Book, lines: list[str]) -> Page:
+    page = Page(book, "Reading", [(150, "id wrap")])
+    page.sheet.set_landscape()
+    page.header(["How the input was read"])
+    for line in lines:
+        page.add([line.strip()[: LONGEST_TEXT // 2]], "indent" if line[0] == " " else "bold")
     return page
 
 

@@ -15,6 +15,7 @@ from busopt.model.columns import TABLES
 from busopt.plan import Assignment
 from busopt.result import Result
 from busopt.tables import Ints, numbered
+from busopt.views.cautions import stand_in_rates
 
 #: Two bytes each, so that the file stays small enough to be read back.
 MOST_ENTRIES = 40_000_000
@@ -41,6 +42,8 @@ def write(result: Result, path: Path) -> None:
         f"x_b = [\n{_matrix(plan.bus, buses)}];",
         f"x_d = [\n{_matrix(plan.driver, drivers)}];",
     ]
+    if made_up := stand_in_rates(instance, plan):
+        lines.insert(2, f"// That cost is {made_up}.")
     for key, values in (("x_usedb", used), ("x_timed", worked)):
         lines.append(f"{key} = [\n{''.join(f'{int(value)} ' for value in values)}];")
     for table in TABLES:

@@ -11,8 +11,9 @@ from busopt.formats.sheets.cells import Cell, Fault
 from busopt.formats.sheets.headers import CURRENCY
 from busopt.model.columns import Column
 
+NO_LIMIT = ("no limit", "unlimited", "no max", "no maximum", "∞")
 #: In the column of an optional rule, these say what a blank says.
-NOTHING = ("-", "–", "—", "n/a", "none", "no limit", "unlimited", "any")
+NOTHING = ("-", "–", "—", "n/a", "none", "any", *NO_LIMIT[:2])
 
 _PLAIN = re.compile(r"[0-9]+(?:\.(?:[0-9]{1,2}|[0-9]{4,}))?")
 _EXPONENT = r"(?:e[+-]?\d+)?"
@@ -25,6 +26,8 @@ _COMMA = re.compile(
 _SUFFIXES = {
     "km": r" ?kms?$",
     "miles": r" ?mi(les?)?$",
+    "metres": r" ?m(et(re|er)s?)?$",
+    "seconds": r" ?s(ec(ond)?s?)?$",
     "minutes": r" ?min(ute)?s?$",
     "hours": r" ?(h|hrs?|hours?)$",
     "count": r" ?(seats?|pax|passengers?|people)$",
@@ -87,6 +90,8 @@ def read_amounts(
             values[cell] = float(cell)
             if "." in cell:
                 marks.add(".")
+        elif column.is_ceiling and simplify(cell) in (*NO_LIMIT, "none", "any"):
+            values[cell] = math.inf
         elif not cell.strip() or (not column.required and says_nothing(cell)):
             values[cell] = math.nan
         else:
@@ -101,19 +106,26 @@ def read_amounts(
                 values[cell] = value
                 if point != comma:
                     marks.add("," if point is None else ".")
-    whole = column.kind == "count" or (column.kind in ("time", "minutes") and unit != "hours")
+    timed = column.kind in ("time", "minutes") and unit != "hours"
+    whole = column.kind == "count" or timed or unit == "metres"
     for text, pair in undecided.items():
-        values[text] = _settle(text, pair, marks, doubt_points, whole and _is_grouped(pair, column))
+        values[text] = _settle(
+            text, pair, marks, doubt_points, whole and _is_grouped(pair, column, unit)
+        )
     for text in list(currencies.values())[1:]:
         first = brief(next(iter(currencies.values())))
         values[text] = Fault(f"{brief(text)} is in another currency than {first}")
     return values
 
 
-def _is_grouped(pair: tuple[float, float], column: Column) -> bool:
+def _is_grouped(pair: tuple[float, float], column: Column, unit: str) -> bool:
     """In a column of whole numbers, 1,440 is no fraction. But 45,000 may well be 45."""
     small, large = sorted(pair)
-    return large < 10_000 or (column.is_ceiling and not small.is_integer())
+    return (
+        large < 10_000
+        or unit in ("metres", "seconds")
+        or (column.is_ceiling and not small.is_integer())
+    )
 
 
 def _settle(

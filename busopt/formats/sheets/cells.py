@@ -3,8 +3,9 @@
 import datetime
 import re
 import unicodedata
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TypeAlias
 
 from busopt.errors import InputError
@@ -27,6 +28,16 @@ _FORMULA = re.compile(r"'*[=+\-@]")
 _PADDING = "".join(c for c in map(chr, range(0x3001)) if c.isspace()) + "\0\ufeff\u200b"
 
 
+@dataclass
+class Markup:
+    """What a workbook says about a sheet besides its values. Rows count from 1, columns from 0."""
+
+    #: First row, first column, last row, last column.
+    merged: list[tuple[int, int, int, int]] = field(default_factory=list)
+    hidden_rows: list[range] = field(default_factory=list)
+    hidden_columns: list[range] = field(default_factory=list)
+
+
 class Sheet:
     """The rows that are not blank, with their numbers as a spreadsheet shows them."""
 
@@ -38,6 +49,8 @@ class Sheet:
         self.separator = separator
         self.rows: list[list[Cell]] = []
         self.numbers: list[int] = []
+        self.doubts: list[str] = []
+        self.markup = Markup()
         cells = 0
         for number, row in rows:
             if row and (not is_blank(row[0]) or not all(map(is_blank, row))):
@@ -46,8 +59,27 @@ class Sheet:
                 cells += len(row)
                 if cells > MOST_CELLS or len(self.rows) > _MOST_LINES:
                     raise InputError(
-                        f"{place}: is over the limit of {MOST_ROWS:,} rows or {MOST_CELLS:,} cells"
+                        f"{place}: is over the limit of {MOST_ROWS:,} rows or {MOST_CELLS:,} "
+                        "cells; split it"
                     )
+
+    def fill_merged(self, below: int) -> None:
+        """Give a merged value, if it begins `below` that row, to every row under it.
+
+        Only a number or a time spreads sideways: text that does so is a heading or a remark.
+        """
+        work = 0
+        for top, left, bottom, right in self.markup.merged:
+            first, stop = bisect_left(self.numbers, top), bisect_right(self.numbers, bottom)
+            if top <= below or first == stop or self.numbers[first] != top:
+                continue
+            if left < len(self.rows[first]) and not is_blank(value := self.rows[first][left]):
+                width = 1 if isinstance(value, str) else right + 1 - left
+                if (work := work + (stop - first) * (left + width)) > 10 * MOST_CELLS:
+                    raise InputError(f"{self.place}: has too many merged cells; unmerge them")
+                for row in self.rows[first:stop]:
+                    row += [""] * (left + width - len(row))
+                    row[left : left + width] = [value] * width
 
 
 def is_blank(cell: Cell) -> bool:
@@ -57,6 +89,12 @@ def is_blank(cell: Cell) -> bool:
 def column_letter(index: int) -> str:
     before, last = divmod(index, 26)
     return (column_letter(before - 1) if before else "") + chr(ord("A") + last)
+
+
+def column_index(letters: str) -> int | None:
+    if not re.fullmatch("[A-Z]{1,3}", letters):
+        return None
+    return sum((ord(letter) - 64) * 26**n for n, letter in enumerate(reversed(letters))) - 1
 
 
 def to_text(cell: Cell) -> str:

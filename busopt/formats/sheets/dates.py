@@ -79,6 +79,13 @@ def same_day(one: Day, other: Day) -> bool | None:
     return answers.pop() if len(answers) == 1 else None
 
 
+def day_before(day: Day) -> Day:
+    first, second = (max(ordinal - 1, 1) for ordinal in day.ordinals)
+    if first != second:
+        return Day(f"the day before {day.label}", (first, second))
+    return read_day(datetime.date.fromordinal(first))
+
+
 def days_after(day: Day, today: Day) -> int:
     """Of two readings the nearer is right, as the other is a month or more from the working day."""
     pairs = zip(day.ordinals, today.ordinals, strict=True)

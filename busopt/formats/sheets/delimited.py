@@ -20,7 +20,8 @@ _SAMPLE_CHARACTERS, _SAMPLE_ROWS, _SAMPLE_COLUMNS = 50_000, 30, 50
 
 def read(path: Path, is_header: Callable[[str], object]) -> Sheet:
     """`is_header` knows the names of the columns, which show the separator best."""
-    text = files.read_text(path)
+    doubts: list[str] = []
+    text = files.read_text(path, doubt=doubts.append)
     if declared := re.match(r'"?sep=([^\r\n"])"?(?=[\r\n])', text, re.IGNORECASE):
         separator, text = declared[1], text[declared.end() :]
     else:
@@ -29,15 +30,38 @@ def read(path: Path, is_header: Callable[[str], object]) -> Sheet:
         separator = present[0]
         if len(present) > 1:
             separator = max(present, key=lambda one: _fit(sample, one, is_header))
+        if _is_spaced(sample, separator, is_header):
+            separator, text = " ", "\n".join(" ".join(line.split()) for line in text.splitlines())
+            doubts.append(f"{path}: its columns were taken to be separated by spaces")
     # Blank rows are not kept, but they would still take time.
     if text.count(separator) + text.count("\n") + text.count("\r") > 3 * files.MOST_CELLS:
-        raise InputError(f"{path}: is over the limit of {files.MOST_CELLS:,} cells")
-    return Sheet(str(path), _rows(path, text, separator), separator)
+        raise InputError(f"{path}: is over the limit of {files.MOST_CELLS:,} cells; split it")
+    sheet = Sheet(str(path), _rows(path, text, separator), separator)
+    sheet.doubts = doubts
+    if separator == " " and not declared and len(set(map(len, sheet.rows))) > 1:
+        raise InputError(
+            f"{path}: seems to be separated by spaces, but its rows differ in their number of "
+            "words; put commas between the columns"
+        )
+    return sheet
+
+
+def _is_spaced(sample: str, separator: str, is_header: Callable[[str], object]) -> bool:
+    """The first line is one cell, but a row of several names or times; and the rest has spaces."""
+    first, *rest = sample.strip().splitlines()[:_SAMPLE_ROWS] or [""]
+    words = first.split()[:_SAMPLE_COLUMNS]
+    if separator in first or is_header(first) or _fit(sample, separator, is_header)[0]:
+        return False
+    telling = sum(bool(is_header(word) or re.fullmatch(r"\d+:\d\d", word)) for word in words)
+    timed = (
+        len(words) > 1 and bool(rest) and all(re.search(r"\d:\d\d \S|\S \d+:\d", r) for r in rest)
+    )
+    return (telling > 1 or timed) and all(" " in line.strip() for line in rest if line.strip())
 
 
 def _reader(text: str, separator: str, strict: bool) -> Iterator[list[Any]]:
-    lines = io.StringIO(text, newline="")
-    return csv.reader(lines, delimiter=separator, skipinitialspace=separator != " ", strict=strict)
+    lines, skip = io.StringIO(text, newline=""), separator != " "
+    return csv.reader(lines, delimiter=separator, skipinitialspace=skip, strict=strict)
 
 
 def _fit(sample: str, separator: str, is_header: Callable[[str], object]) -> tuple[int, int, int]:
@@ -60,7 +84,7 @@ def _rows(path: Path, text: str, separator: str) -> Iterator[tuple[int, list[Any
                 yield number, row
     except csv.Error as error:
         cause = "is too long" if "limit" in str(error) else 'has a quote (") that does not pair up'
-        raise InputError(f"{path}, row {number + 1}: a cell {cause}") from None
+        raise InputError(f"{path}, row {number + 1}: a cell {cause}; correct it") from None
 
 
 def to_csv(rows: Iterable[Iterable[object]], line_end: str = "\r\n") -> str:

@@ -1,15 +1,16 @@
 """A table inside a sheet: its header row, the columns that hold fields, and the rows of data."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from itertools import compress
 from operator import itemgetter
 from typing import NamedTuple
 
-from busopt.common.spelling import shown
+from busopt.common.spelling import listed, shown, squash
+from busopt.common.wording import counted
 from busopt.errors import InputError
 from busopt.formats.files import MOST_CELLS
 from busopt.formats.sheets.cells import Cell, Fault, Sheet, column_letter, is_blank, texts, to_text
-from busopt.formats.sheets.headers import Meaning
+from busopt.formats.sheets.contents import SAMPLE, Sort, commonest_sort, sample, sort_of
 
 MOST_COLUMNS = 500
 MOST_TITLE_ROWS = 50
@@ -19,37 +20,42 @@ _MOST_ALIKE = 8
 
 class Heading(NamedTuple):
     position: int
+    #: Empty where the column has no name.
     text: str
-    meaning: Meaning | None
 
 
 class Grid:
-    """`columns` starts with the fields that one heading names best. Problems are only noted."""
+    """Problems and doubts are only noted. Whoever knows the fields fills `columns` and `units`."""
 
-    def __init__(self, sheet: Sheet, name: Callable[[str], Meaning | None], enough: int) -> None:
-        """The search for the header ends at a row that names `enough` fields."""
+    def __init__(self, sheet: Sheet, name: Callable[[str], object], enough: int) -> None:
+        """`name` gives the field that a header names, if any. The search for the header ends at a
+        row that names `enough` of them."""
         if not sheet.rows:
-            raise InputError(f"{sheet.place}: is empty; it needs a row of column names")
+            raise InputError(f"{sheet.place}: is empty; give it a row of column names")
         self.sheet = sheet
+        self.columns: dict[str, Heading] = {}
+        self.units: dict[str, str] = {}
         self.problems: list[str] = []
         #: For each field, the indexes of the rows where it has a problem.
         self.failed: dict[str, set[int]] = {}
-        top, self.headings = _find_header(sheet, name, enough)
-        self.header_number = sheet.numbers[top]
-        self.rows, self.numbers = sheet.rows[top + 1 :], sheet.numbers[top + 1 :]
-        self.columns: dict[str, Heading] = {}
-        #: Headings that name a field as well as the one in `columns` does.
-        self.rivals: dict[str, Heading] = {}
-        for rank, heading, field in sorted(
-            (h.meaning.rank, h, h.meaning.field) for h in self.headings if h.meaning
-        ):
-            best = self.columns.setdefault(field, heading)
-            if best is not heading and best.meaning == (field, rank):
-                self.rivals.setdefault(field, heading)
-        header = sheet.rows[top]
-        if header in self.rows:  # as on each page of a printed report
-            self.keep([row != header for row in self.rows])
+        self.doubts, self.assumed = list(sheet.doubts), list[str]()
+        #: Each entry says how many rows, and why.
+        self.left_out: list[str] = []
+        self._samples: dict[int, tuple[list[Cell], Sort]] = {}
+        top, named = _find_header(sheet, name, enough)
+        self.header_number = sheet.numbers[top] if named else None
+        sheet.fill_merged(below=sheet.numbers[top] - (not named))
+        self.rows, self.numbers = sheet.rows[top + named :], sheet.numbers[top + named :]
+        header = sheet.rows[top] if named else [""] * max(map(len, self.rows))
+        if named and header in self.rows:  # as on each page of a printed report
+            self.keep([row != header for row in self.rows], "repeating the header")
         self._square(len(header))
+        self.headings = [
+            Heading(n, to_text(cell))
+            for n, cell in enumerate(header)
+            if not is_blank(cell)
+            or (n < MOST_COLUMNS and any(row[n] != "" for row in self.rows[:SAMPLE]))
+        ]
 
     def _square(self, width: int) -> None:
         """A CSV row that is longer than the header has a separator inside a value."""
@@ -72,31 +78,51 @@ class Grid:
             ),
         )
         self.keep([not wrong for wrong in shifted])
-        needed = self.headings[-1].position + 1
-        if needed * len(self.rows) > MOST_CELLS:
-            raise InputError(f"{self.sheet.place}: is over the limit of {MOST_CELLS:,} cells")
+        if width * len(self.rows) > MOST_CELLS:
+            raise InputError(
+                f"{self.sheet.place}: is over the limit of {MOST_CELLS:,} cells; split it"
+            )
         for row in self.rows:
-            row += [""] * (needed - len(row))
+            row += [""] * (width - len(row))
 
-    def keep(self, wanted: list[bool]) -> None:
+    def keep(self, wanted: list[bool], why: str = "") -> None:
+        """`why` describes the others, for the account."""
+        if all(wanted):
+            return
+        others = [number for number, kept in zip(self.numbers, wanted, strict=True) if not kept]
+        if why:
+            self.left_out.append(f"{counted(len(others), 'row')} {why} ({some_rows(others)})")
         self.rows = list(compress(self.rows, wanted))
         self.numbers = list(compress(self.numbers, wanted))
+        self._samples.clear()
 
-    def drop_unused_rows(self) -> None:
-        """Those with nothing in any column that is read."""
-        used = [heading.position for heading in self.columns.values()]
-        self.keep(
-            [
-                not used or not is_blank(row[used[0]]) or not all(is_blank(row[n]) for n in used)
-                for row in self.rows
-            ]
-        )
+    def drop_unused_rows(self, fields: Iterable[str]) -> None:
+        """Those with nothing in the column of any of `fields`."""
+        used = [self.columns[field].position for field in fields]
+        wanted = [
+            not used or not is_blank(row[used[0]]) or not all(is_blank(row[n]) for n in used)
+            for row in self.rows
+        ]
+        self.keep(wanted, "with nothing in the columns that are read")
 
-    def add_unit(self, field: str, unit: str) -> None:
-        """As if the header had stated it."""
-        heading = self.columns[field]
-        self.columns[field] = heading._replace(text=f"{heading.text} ({unit})")
-        self.headings[self.headings.index(heading)] = self.columns[field]
+    def sample(self, heading: Heading) -> list[Cell]:
+        return self._sampled(heading.position)[0]
+
+    def sort(self, heading: Heading) -> Sort:
+        return self._sampled(heading.position)[1]
+
+    def _sampled(self, position: int) -> tuple[list[Cell], Sort]:
+        if position not in self._samples:
+            cells = sample(map(itemgetter(position), self.rows))
+            self._samples[position] = cells, commonest_sort(cells)
+        return self._samples[position]
+
+    def is_hidden(self, heading: Heading) -> bool:
+        return any(heading.position in columns for columns in self.sheet.markup.hidden_columns)
+
+    def spare(self) -> list[Heading]:
+        """The columns that hold no field."""
+        return [heading for heading in self.headings if heading not in self.columns.values()]
 
     def cells(self, field: str) -> list[Cell]:
         return list(map(itemgetter(self.columns[field].position), self.rows))
@@ -125,28 +151,56 @@ class Grid:
         return f"{place}, {self.named(self.columns[field])}" if field in self.columns else place
 
     def named(self, heading: Heading) -> str:
-        if self.sheet.separator:
+        if self.sheet.separator and self.handle(heading) == heading.text:
             return f"column {shown(heading.text)}"
-        return f"column {column_letter(heading.position)} ({shown(heading.text)})"
+        text = f" ({shown(heading.text)})" if heading.text else ""
+        return f"column {column_letter(heading.position)}{text}"
+
+    def handle(self, heading: Heading) -> str:
+        """What picks out the column: its name, or its letter if the name will not do."""
+        alike = sum(squash(other.text) == squash(heading.text) for other in self.headings)
+        usable = alike == 1 and shown(heading.text) == heading.text and squash(heading.text)
+        return heading.text if usable and usable != "none" else column_letter(heading.position)
+
+    def found(self) -> str:
+        if self.header_number is None:
+            first = listed(map(to_text, self.rows[0][:MOST_COLUMNS])) if self.rows else "blank"
+            return f"there is no row of column names; the first row is {first}"
+        names = listed(heading.text for heading in self.headings if heading.text)
+        return f"the columns found in row {self.header_number} are {names}"
 
 
-def _find_header(
-    sheet: Sheet, name: Callable[[str], Meaning | None], enough: int
-) -> tuple[int, list[Heading]]:
-    """The row that names most fields; failing that, the first of the fullest."""
-    best: tuple[tuple[int, int], int, list[Heading]] = ((-1, 0), 0, [])
+def some_rows(numbers: list[int]) -> str:
+    more = ", ..." if len(numbers) > 4 else ""
+    return f"row{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers[:4]))}{more}"
+
+
+def _find_header(sheet: Sheet, name: Callable[[str], object], enough: int) -> tuple[int, bool]:
+    """The row that names most fields; failing that, the fullest row of words above the data.
+
+    Where there is neither, it gives the first row of data, and False.
+    """
+    best, top, data = (0, 0), 0, None
+    widest = max(sum(not is_blank(cell) for cell in row) for row in sheet.rows[:MOST_TITLE_ROWS])
     for index, row in enumerate(sheet.rows[:MOST_TITLE_ROWS]):
-        filled = [(n, cell) for n, cell in enumerate(row) if not is_blank(cell)]
+        filled = [cell for cell in row if not is_blank(cell)]
         if len(filled) > MOST_COLUMNS:
             raise InputError(
                 f"{sheet.place}, row {sheet.numbers[index]}: has more than {MOST_COLUMNS} columns, "
-                "the limit"
+                "the limit; delete those that are not needed"
             )
-        headings = [Heading(n, to_text(cell), name(to_text(cell))) for n, cell in filled]
-        named = len({heading.meaning.field for heading in headings if heading.meaning})
-        score = (named, 0) if named > 1 else (0, len(headings))
-        if score > best[0]:
-            best = score, index, headings
-        if named >= enough and score == best[0]:
-            break
-    return best[1:]
+        named = len({name(to_text(cell)) for cell in filled} - {None})
+        if named >= enough:
+            return index, True
+        sorts = [sort_of(cell) for cell in filled]
+        if named > 1 + ("clock" in sorts):
+            score = (named, 0)
+        elif {*sorts} <= {"text", "empty"}:
+            score = (0, len(filled) * (data is None))
+        else:
+            # A title may hold a date or a number too, but it is narrower than the table.
+            score = (0, 0)
+            data = index if data is None and 2 * len(filled) > widest else data
+        if score > best:
+            best, top = score, index
+    return (top, True) if data is None or best[0] or 2 * best[1] > widest else (data, False)

@@ -17,11 +17,16 @@ UNITS = {
     **dict.fromkeys(("min", "mins", "minute", "minutes"), "minutes"),
     **dict.fromkeys(("km", "kms", "kilometre", "kilometres", "kilometer", "kilometers"), "km"),
     **dict.fromkeys(("mi", "mile", "miles", "mileage"), "miles"),
+    **dict.fromkeys(("metre", "metres", "meter", "meters"), "metres"),
+    **dict.fromkeys(("sec", "secs", "seconds"), "seconds"),
+    "100km": "100 km",
     "hhmm": "clock",
 }
 # Passing over one of these would misread a column by a large factor.
-OTHER_UNITS = {"m", "metres", "meters", "s", "sec", "secs", "seconds", "days", "week", "weekly"}
-OTHER_UNITS |= {"cents", "cent", "ct", "pence", "p", "month", "year", "100", "100km", "percent"}
+OTHER_UNITS = {"week", "weekly", "month", "monthly", "year", "annual", "cents", "cent", "pence"}
+OTHER_UNITS |= {"feet", "yards", "percent"}
+#: These are units only between brackets. What `m` and `s` are depends on the column.
+SHORT_UNITS = {"m", "s", "days", "ct", "p", "100", "ft", "yd", "ms"}
 _SHORT = {"maximum": "max", "minimum": "min", "ot": "overtime", "no": "number", "nr": "number"}
 _SHORT |= {"num": "number", "costs": "cost", "avail": "available", "availability": "available"}
 _SHORT |= {"std": "standard", "numbers": "number", "emp": "employee", "est": "estimated"}
@@ -33,11 +38,13 @@ class Meaning(NamedTuple):
     field: str
     #: Lower is surer; 0 is the field's own name.
     rank: int
+    #: The unit that the name states or implies.
+    unit: str = ""
 
 
 class Header(NamedTuple):
     stem: str
-    #: hours, minutes, clock, km, miles, one that is not converted, or "" for none.
+    #: A value of `UNITS`, one of the other sets of units, or empty.
     unit: str
 
 
@@ -51,6 +58,9 @@ def _parse_header(text: str) -> Header:
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text).casefold()
     text = re.sub(r"\bh{1,2}[:.]?mm(:ss)?\b|\b24 ?h(r|our)?\b", " hhmm ", text)
     text = re.sub(r"\bo/t\b", "overtime", re.sub(r"^\s*(time[ _])?in\s*$", "time back", text))
+    text = re.sub(
+        r"\b100 ?km\b", "100km", re.sub(r"_(m|s)$", r" (\1)", text.replace("per_", "per "))
+    )
     text, prices = re.subn(CURRENCY, " ", text)
     text = re.sub(r"(?<=[a-z]{3})(per)?(hours?|minutes?|km|miles?)\b", r" \1 \2", text)
     main, *aside = re.split(r"[(\[]", text, maxsplit=1)
@@ -58,7 +68,8 @@ def _parse_header(text: str) -> Header:
     if len(words) > 1 and words[0] == "min":
         words[0] = "minimum"
     units = [UNITS[word] for word in (*words, *notes) if word in UNITS]
-    units += [word for word in notes if word in OTHER_UNITS]
+    units += [word for word in notes if word in SHORT_UNITS and (word != "s" or not units)]
+    units += [word for word in (*words, *notes) if word in OTHER_UNITS]
     stem = "".join(
         _SHORT.get(word, word) for word in words if word not in UNITS and word not in _FILLERS
     )
@@ -73,9 +84,13 @@ def is_unit(text: str) -> bool:
     stem, unit = parse_header(re.sub(r"[()\[\]]", " ", text))
     plain = stem in ("", "cost", "pax", "seats", "people", "persons", "count", "time", "number")
     return (plain and bool(unit or stem or re.search(CURRENCY, text.casefold()))) or (
-        stem in OTHER_UNITS and not stem.isdigit()
+        stem in OTHER_UNITS | SHORT_UNITS and not stem.isdigit()
     )
 
 
 def says_total(text: str) -> bool:
-    return bool(re.fullmatch(r"(?i)(grand |sub ?)?(totals?|sum)\b.{0,20}", text))
+    return bool(
+        re.fullmatch(
+            r"(?i)(grand |sub ?)?(total[es]?|totaal|gesamt|sum|suma|summe|somme?)\b.{0,20}", text
+        )
+    )

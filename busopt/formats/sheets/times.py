@@ -10,13 +10,14 @@ from busopt.common.wording import brief
 from busopt.formats.sheets.amounts import read_amounts, simplify
 from busopt.formats.sheets.cells import Cell, Fault, to_text
 from busopt.formats.sheets.dates import SERIALS, Day, read_day
-from busopt.model.columns import Column
+from busopt.model.columns import DAY, Column
 
-DAY = 1440
 #: A bare number up to this could be an hour of the day.
 _LAST_HOUR = 48
 
-_CLOCK = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?(?: ?(?:h|hrs))?")
+_CLOCK = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?(?: ?(?:h|hs|hrs|uhr|uur))?")
+_CONTINENTAL = re.compile(r"(\d\d?)(?:u|[.,](?=\d\d ?u))([0-5]\d)(?: ?(?:uhr|uur|u))?")
+_DAYS_AND_CLOCK = re.compile(r"(\d{1,2})(?:\.| ?d ?| days?,? )(\d\d?:[0-5]\d(?::[\d.]+)?)")
 _HALF_DAY = re.compile(r"(\d\d?)(?:[:.]([0-5]\d)(?::([0-5]\d))?)? ?([ap])\.? ?m\.?")
 _SPELLED = re.compile(r"(\d{1,9}) ?(?:h|hrs?|hours?) ?(?:([0-5]?\d) ?(?:m|mins?|minutes?)?)?")
 _ISO_LENGTH = re.compile(r"pt(\d{1,9})h(\d\d?)m(\d\d?(?:\.\d+)?)s")
@@ -34,6 +35,8 @@ class Moment(NamedTuple):
     on_clock: bool = True
     day: Day | None = None
     zone: str = ""
+    #: No cell of its column has a time of day.
+    only_date: bool = False
 
 
 def stated_moment(cell: Cell) -> Moment | None:
@@ -62,6 +65,10 @@ def _from_text(text: str) -> Moment | None:
     if found := _CLOCK.fullmatch(text) or _SPELLED.fullmatch(text) or _ISO_LENGTH.fullmatch(text):
         hours, minutes, seconds = (*found.groups("0"), "0")[:3]
         return Moment(_minutes(int(hours), int(minutes), float(seconds.replace(",", "."))))
+    if found := _CONTINENTAL.fullmatch(text):
+        return Moment(_minutes(int(found[1]), int(found[2]), 0))
+    if (found := _DAYS_AND_CLOCK.fullmatch(text)) and (time := _from_text(found[2])):
+        return Moment(DAY * int(found[1]) + time.minutes)
     if (found := _HALF_DAY.fullmatch(text)) and int(found[1]) <= 12:
         hour = int(found[1]) % 12 + 12 * (found[4] == "p")
         return Moment(_minutes(hour, int(found[2] or 0), int(found[3] or 0)))
@@ -93,10 +100,15 @@ def read_times(
             values[cell] = Moment(60 * float(found[1].replace(",", ".")))
         else:
             bare.append(cell)
-    if values and all(_is_bare_date(cell) for cell in values):
-        values = {cell: Fault(f"{cell} is a date without a time of day") for cell in values}
+    if values and all(map(_is_bare_date, values)):
+        # A spreadsheet saves midnight so too. Only the working day can tell which is meant.
+        values = {
+            c: Moment(0, day=read_day(c), only_date=True) if of_day else v
+            for c, v in values.items()
+        }
     clocks = of_day and (among_clocks or bool(values))
-    amounts = read_amounts(bare, column, "hours" if unit == "hours" else "minutes", doubt_points)
+    scaled = unit if unit in ("hours", "seconds") else "minutes"
+    amounts = read_amounts(bare, column, scaled, doubt_points)
     numbers = [n for n in amounts.values() if not isinstance(n, Fault) and not math.isnan(n)]
     scale = _Scale(numbers, of_day, clocks, unit)
     for cell, amount in amounts.items():
@@ -156,6 +168,8 @@ class _Scale:
             return Moment(number, False)
         if self.unit == "minutes" or "min" in text:
             return Moment(number, False)
+        if self.unit == "seconds":
+            return Moment(number / 60, False)
         if self.unit == "hours":
             if self.of_day and _DOTTED.fullmatch(text) and number * 4 % 1:
                 return self._ambiguous(text, "hours and minutes, or decimal hours")

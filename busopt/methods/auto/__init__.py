@@ -108,7 +108,8 @@ class _Run:
         self.owners[:, kept] = search.owners
         if search.complete:
             return search
-        selection = Selection(self._only(kept), np.array(search.owners), fewest)
+        priority = self.job.instance.services.priority[self.sides.order[kept]]
+        selection = Selection(self._only(kept), priority, np.array(search.owners), fewest)
         limits = self._share(_PARTIAL_SHARE)
         self.owners[:, kept] = choose_services(selection, self.scheduler, *limits, self.patience)
         covered = self._covered()

@@ -1,4 +1,4 @@
-"""When not everything can be covered: chooses as many services as it can, and cheap ones."""
+"""When not everything can be covered: chooses the most priority, then services, then cheap ones."""
 
 import math
 import time
@@ -13,12 +13,13 @@ from busopt.methods.auto.first_plan import DARING, first_plan
 from busopt.methods.auto.scheduler import ROUND, TICK, Activity, Scheduler, Worker
 from busopt.methods.auto.state import Incumbent, State, Update
 from busopt.methods.sides import Owners, Problem, Sides
-from busopt.tables import Bools
+from busopt.tables import Bools, Floats, Ints
 
 _EXTRAS = (0.5, 0.3, 0.2, 0.1, 0.7)  # shares of the uncovered services to offer a first plan
 _BURDEN = 0.4  # of its worth, for the longest or dearest; below a half, two always outweigh one
 _SMALL, _SMALL_DARING = 300, 0.2  # services; so few soon recover from a bold loss
 _COOLING, _COST_HEAT, _BUMP, _LONGEST_CYCLE = 0.03, 0.1, 0.05, 50
+_MOST_WEIGHT = 1e6  # priorities count to six digits, so that a million of them fit 64 bits
 _COST_STEP = 1e-4  # a smaller saving is no reason to search on
 
 
@@ -34,11 +35,23 @@ def possible(problem: Problem) -> Bools:
     )
 
 
-class Selection(State):
-    """Its plans have the owners of both sides. No plan leaves out less than `fewest` services."""
+def _weights(priority: Floats) -> Ints:
+    """Whole numbers, so that sums are exact. Of two equal sums, the one of more services wins."""
+    if priority.min() == priority.max():
+        return np.ones(len(priority), np.int64)
+    scale = 10.0 ** min(math.floor(math.log10(_MOST_WEIGHT) - math.log10(priority.max())), 300)
+    return np.asarray(
+        np.ceil(np.round(priority * scale, 3)).astype(np.int64) * (len(priority) + 1) + 1
+    )
 
-    def __init__(self, sides: Sides, owners: Owners, fewest: int) -> None:
-        self.problems, self.fewest = (sides.bus, sides.driver), fewest
+
+class Selection(State):
+    """Its plans have the owners of both sides, and what they miss is a sum of `weight`."""
+
+    def __init__(self, sides: Sides, priority: Floats, owners: Owners, fewest: int) -> None:
+        """No plan leaves out less than `fewest` services."""
+        self.problems, self.weight = (sides.bus, sides.driver), _weights(priority)
+        self.fewest = int(np.sort(self.weight)[:fewest].sum())
         super().__init__(self.plan(owners))
         #: The count has stood still for long, so half of the cycles may turn to cost.
         self.stalled = False
@@ -50,7 +63,7 @@ class Selection(State):
     def plan(self, owners: Owners) -> Incumbent:
         bus, driver = self.rows(owners)
         owners = np.array([bus.owners(), driver.owners()])
-        return Incumbent(owners, int(np.count_nonzero(owners[0] < 0)), bus.cost + driver.cost)
+        return Incumbent(owners, int(self.weight[owners[0] < 0].sum()), bus.cost + driver.cost)
 
 
 def choose_services(
@@ -74,11 +87,15 @@ def choose_services(
 
 
 def _start_from_the_shorter(state: Selection, deadline: float) -> None:
-    by_length = np.argsort(state.problems[0].services["minutes"], kind="stable")
+    """First plans for only the services that take fewest minutes for their weight."""
+    by_length = np.argsort(
+        (state.problems[0].services["minutes"] + 1) / state.weight, kind="stable"
+    )
     for extra in _EXTRAS:
         if time.perf_counter() >= deadline:
             break
-        kept = np.sort(by_length[: len(by_length) - math.ceil((1 - extra) * state.best.missing)])
+        uncovered = np.count_nonzero(state.best.owners[0] < 0)
+        kept = np.sort(by_length[: len(by_length) - math.ceil((1 - extra) * uncovered)])
         trial = np.full((2, len(by_length)), -1, np.int32)
         for side, problem in enumerate(state.problems):
             if len(kept):
@@ -91,12 +108,15 @@ def _push_in(state: Selection, worker: Worker) -> Iterator[Update]:
     """Short services leave the most room. Once the count is settled, cheap ones are better."""
     bus, driver = state.problems
     cost = bus.typical_costs(0, by_service=True) + driver.typical_costs(0, by_service=True)
-    own = state.best
+    own, scales = state.best, np.unique(state.weight).tolist()
     for cycle in count(1):
         own = state.best if state.best.beats(own) else own
         thrifty = own.missing <= state.fewest or (state.stalled and cycle % 2 == 0)
         burden, rows = cost if thrifty else bus.services["minutes"], state.rows(own.owners)
-        cover = Cover(rows, 1 - _BURDEN * burden / (burden.max() or 1.0), worker.seed())
+        # Each cycle takes its risks on the scale of another service's weight.
+        worth = state.weight / worker.rng.choice(scales)
+        worth *= 1 - _BURDEN * burden / (burden.max() or 1.0)
+        cover = Cover(rows, worth, worker.seed(), state.weight)
         bump = _BUMP if not thrifty and cycle % 3 == 0 else 0.0
         daring = DARING if thrifty or len(cost) > _SMALL else _SMALL_DARING
         hot = _COST_HEAT * cost.mean() if thrifty or bus.change_cost else math.inf

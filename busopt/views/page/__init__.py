@@ -52,7 +52,8 @@ def page(result: Result) -> str:
 <span class="status {result.status}">{result.status}</span>
 <p>{headline[0].upper()}{headline[1:]}</p></header>
 <main>
-{overview.uncovered(result, day)}{overview.summary(result, day)}{overview.changes(result)}{plan}
+{overview.uncovered(result, day)}{overview.summary(result, day)}{overview.doubts(result)}
+{overview.changes(result)}{plan}{overview.reading(result)}
 </main>
 <footer>{_settings(result)}</footer>
 <div id="tip" role="tooltip" hidden><b></b><span></span></div>

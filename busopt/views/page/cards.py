@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from html import escape
 
-from busopt.common.wording import clock, counted
+from busopt.common.wording import clock, counted, hours
 from busopt.views.duties import Duty
 from busopt.views.page.day import Day
-from busopt.views.page.markup import grouped, hours, row, section, table
+from busopt.views.page.markup import grouped, row, section, table
 
 _HEADINGS = ("Time", "Service", "Bus", "People", "km", "Notes")
 
@@ -57,3 +57,5 @@ def _rows(day: Day, duty: Duty) -> Iterator[str]:
         cells = day.time(s), day.id[s], bus, f"{day.passengers[s]:,}", f"{day.km[s]:,g}"
         style = ' class="changed"' if day.id[s] in day.was else ""
         yield row((*cells, "; ".join(notes)), f' id="s{s}"{style}')
+        if day.label and day.label[s]:
+            yield f'<tr class="label"><td><td colspan="5">{escape(day.label[s])}'

@@ -7,6 +7,9 @@ from busopt.common.wording import clock, counted
 from busopt.model.rules import service_costs
 from busopt.result import Result
 from busopt.views.duties import Duty, bus_duties, driver_duties
+from busopt.views.labels import in_full, in_short
+
+_SHORT_LABEL = 60
 
 
 class Day:
@@ -16,6 +19,7 @@ class Day:
         self.instance = instance = result.instance
         services, plan = instance.services, result.plan
         self.id = services.id
+        self.label = [in_full(services, s) for s in range(len(services))] if services.labels else []
         self.start: list[int] = services.start.tolist()
         self.end: list[int] = services.end.tolist()
         self.km: list[float] = services.km.tolist()
@@ -47,6 +51,11 @@ class Day:
     def time(self, s: int) -> str:
         return f"{clock(self.start[s])}–{clock(self.end[s])}"
 
+    def titled(self, s: int) -> str:
+        """Its id, with its labels in short."""
+        label = in_short(self.instance.services, s, _SHORT_LABEL)
+        return f"{self.id[s]} ({label})" if label else self.id[s]
+
     def needs(self, s: int) -> list[str]:
         services = self.instance.services
         tags = services.bus_needs[s] | services.driver_needs[s]
@@ -65,6 +74,7 @@ class Day:
         pins = [f"{side} pinned" for side in ("bus", "driver") if getattr(services, side)[s]]
         overtime = [f"{self.overtime[s]:,} min of overtime"] if self.overtime[s] else []
         lines = [
+            *self.label[s : s + 1],
             f"{self.time(s)}, {self.end[s] - self.start[s]:,} min",
             f"Bus {self.bus[s]}, driver {self.driver[s]}",
             f"{counted(self.passengers[s], 'passenger')}, {self.km[s]:,g} km, "

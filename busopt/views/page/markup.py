@@ -34,8 +34,3 @@ def row(texts: Iterable[str], attributes: str = "") -> str:
 def table(headings: Iterable[str], rows: str) -> str:
     head = "".join(f'<th scope="col">{heading}' for heading in headings)
     return f"<table><thead><tr>{head}<tbody>{rows}</table>"
-
-
-def hours(minutes: int) -> str:
-    whole, rest = divmod(minutes, 60)
-    return f"{whole:,} h {rest:02d}" if whole else f"{rest} min"

@@ -5,13 +5,16 @@ from html import escape
 
 import numpy as np
 
-from busopt.common.wording import counted
+from busopt.common.wording import counted, hours
 from busopt.model.rules import totals
 from busopt.result import Result
 from busopt.views import phrases
+from busopt.views.cautions import cautions, stand_in_rates
 from busopt.views.page.day import Day
-from busopt.views.page.markup import grouped, hours, row, section, table
+from busopt.views.page.markup import grouped, row, section, table
 from busopt.views.phrases import money
+
+_MOST_DOUBTS = 6
 
 
 def uncovered(result: Result, day: Day) -> str:
@@ -19,8 +22,8 @@ def uncovered(result: Result, day: Day) -> str:
         return ""
     left = zip(np.flatnonzero(~result.plan.covered).tolist(), result.uncovered, strict=True)
     rows = [
-        row((day.time(s), service, f"{day.passengers[s]:,}", reason))
-        for s, (service, reason) in sorted(left, key=lambda entry: day.start[entry[0]])
+        row((day.time(s), day.titled(s), f"{day.passengers[s]:,}", reason))
+        for s, (_, reason) in sorted(left, key=lambda entry: day.start[entry[0]])
     ]
     proofs = "".join(
         f'<p class="bottleneck"><b>Bottleneck</b> {escape(proof)}</p>'
@@ -42,6 +45,24 @@ def changes(result: Result) -> str:
     return section("changes", "Changes from the earlier plan", body)
 
 
+def doubts(result: Result) -> str:
+    instance = result.instance
+    texts = [*cautions(instance, result.plan), *instance.account.doubts]
+    body = "".join(f'<p class="doubt">{escape(text)}</p>' for text in texts[:_MOST_DOUBTS])
+    if len(texts) > _MOST_DOUBTS:
+        body += f'<p class="aside">And {len(texts) - _MOST_DOUBTS} more, below the plan.</p>'
+    return section("doubts", "To check", body) if texts else ""
+
+
+def reading(result: Result) -> str:
+    text = escape(str(result.instance.account))
+    return (
+        section("reading", "How the input was read", f'<pre class="panel">{text}</pre>')
+        if text
+        else ""
+    )
+
+
 def _listing(headings: tuple[str, ...], rows: str) -> str:
     return f'<div class="listing" tabindex="0">{table(headings, rows)}</div>'
 
@@ -49,10 +70,12 @@ def _listing(headings: tuple[str, ...], rows: str) -> str:
 def summary(result: Result, day: Day) -> str:
     instance = result.instance
     quality = phrases.quality(result) or "for the covered services only"
+    if made_up := stand_in_rates(instance, result.plan):
+        quality = f"{made_up}; {quality}"
     limit = "" if instance.max_buses is None else f", {instance.max_buses:,} allowed"
     figures = (
-        ("Buses", f"{len(day.buses):,}", f"of {len(instance.buses):,}{limit}"),
-        ("Drivers", f"{len(day.drivers):,}", f"of {len(instance.drivers):,}"),
+        ("Buses", f"{len(day.buses):,}", phrases.out_of(instance.buses, instance) + limit),
+        ("Drivers", f"{len(day.drivers):,}", phrases.out_of(instance.drivers, instance)),
         ("Overtime", hours(sum(day.overtime)), f"of {hours(sum(d.minutes for d in day.drivers))}"),
         ("Bus changes", f"{result.bus_changes:,}", "within a duty"),
     )

@@ -14,7 +14,7 @@ function describe(bar) {
   tip.hidden = !bar;
   if (!bar) return;
   bar.setAttribute("aria-describedby", "tip");
-  tip.firstChild.textContent = bar.firstChild.textContent;
+  tip.firstChild.textContent = bar.firstChild.firstChild.textContent;
   tip.lastChild.textContent = details[bar.dataset.s];
   const box = bar.getBoundingClientRect();
   const right = document.documentElement.clientWidth - tip.offsetWidth - 8;
@@ -76,8 +76,8 @@ function openCard(bar) {
 }
 
 // Search. An exact id wins, so that "D1" does not also bring up D10 to D19.
-const IDS = "h3, b, button small, tr[id] > :is(:nth-child(2), :nth-child(3))";
-const names = (item) => all(IDS, item).map((label) => label.textContent);
+const IDS = "h3, b, i, button small, tr[id] > :is(:nth-child(2), :nth-child(3)), .label td + td";
+const names = (item) => all(IDS, item).map((label) => label.firstChild?.textContent ?? "");
 const folded = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").trim().toLowerCase();
 let index = null;
 function search() {

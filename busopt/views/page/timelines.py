@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 from html import escape
 
-from busopt.common.wording import clock, counted
+from busopt.common.wording import clock, counted, hours
+from busopt.instance import is_stand_in
 from busopt.tables import Buses, Drivers
 from busopt.views.duties import Duty
 from busopt.views.page.day import Day
-from busopt.views.page.markup import grouped, hours, section
+from busopt.views.page.markup import grouped, section
 from busopt.views.phrases import money
 
 MOST_TICKS = 30
@@ -48,7 +49,8 @@ def _timeline(day: Day, table: Buses | Drivers, duties: list[Duty]) -> str:
     lanes = [_lane(day, axis, table, duty) for duty in duties]
     body = grouped(lanes, lambda html: axis.chart(noun, html), plural)
     used = {duty.owner for duty in duties}
-    if unused := [name for row, name in enumerate(table.id) if row not in used]:
+    unused = [name for row, name in enumerate(table.id) if row not in used]
+    if unused and not is_stand_in(day.instance, plural.lower()):
         more = f" and {len(unused) - MOST_UNUSED:,} more" if len(unused) > MOST_UNUSED else ""
         body += f'<p class="aside">Not used: {escape(", ".join(unused[:MOST_UNUSED]))}{more}.</p>'
     keys = "".join(
@@ -98,16 +100,17 @@ def _lane(day: Day, axis: Axis, table: Buses | Drivers, duty: Duty) -> str:
             f'title="Break of {hours(day.start[b] - day.end[a])}"></span>'
             for a, b in day.breaks(duty)
         ]
+    routes = day.instance.services.labels.get("route")
     for s in duty.services:
         style = "service changed" if day.id[s] in day.was else "service"
-        hatch = ""
+        hatch, route = "", f" <i>{escape(routes[s])}</i>" if routes and routes[s] else ""
         if duty.overtime and day.overtime[s]:
             share = day.overtime[s] / (day.end[s] - day.start[s])
             hatch = f'<span class="overtime" style="width:{share:.1%}"></span>'
         marks.append(
             f'<button class="{style}" tabindex="-1" data-s="{s}" '
             f'style="{axis.place(day.start[s], day.end[s])}">'
-            f"<b>{escape(day.id[s])}</b> <small>{escape(partner[s])}</small>{hatch}</button>"
+            f"<b>{escape(day.id[s])}{route}</b> <small>{escape(partner[s])}</small>{hatch}</button>"
         )
     return (
         f'<div class="lane" role="group" aria-label="{name}"><div class="who">'

@@ -1,228 +1,168 @@
-"""Finds the columns of an instance's table, and says what is missing or misnamed."""
+"""Which column holds which field: as `--field` says, or else by its name and its cells."""
 
-import math
+import re
 from collections.abc import Iterator
 
-from busopt.common.spelling import closest, listed, shown, squash
+from busopt.common.spelling import closest, shown, squash
 from busopt.common.wording import brief
-from busopt.errors import InputError
-from busopt.formats import files
-from busopt.formats.instances.fields import DAT_KEYS, Fields, flag
-from busopt.formats.instances.names import meaning, resemblance, units_for
-from busopt.formats.instances.tables import clues
-from busopt.formats.sheets.cells import Cell, Sheet, is_blank, to_text
-from busopt.formats.sheets.grid import Grid, Heading
-from busopt.formats.sheets.headers import OTHER_UNITS, Meaning, is_unit, parse_header, says_total
-from busopt.model.columns import COLUMNS, TABLES
+from busopt.formats.instances.fields import Fields, flag
+from busopt.formats.instances.names import FOREIGN, meanings, stated_unit
+from busopt.formats.instances.tables.source_table import BY_FLAG, SourceTable
+from busopt.formats.sheets.cells import Sheet, column_index, column_letter
+from busopt.formats.sheets.grid import Heading
+from busopt.formats.sheets.headers import Meaning
+from busopt.formats.sheets.times import stated_moment
+from busopt.model.columns import Column
 
-#: A header this like a rule's name is a misspelling; one less like it may be another thing.
-MISSPELT, SIMILAR = 0.85, 0.75
-_NAMED_BY_FLAG = -1
-_RULE_WORDS = ("available", "fixed", "guarantee", "spread", "skill", "feature", "needs")
+#: Letters. Under "From", "Von" or "Desde", numbers are more likely stops than minutes.
+_PREPOSITION = 5
+_NEAR_NAME = 0.7
 
 
-def find_table(table: str, sheet: Sheet, fields: Fields) -> Grid:
-    sources = fields.sources[table]
-    if "rows" in sources:
-        raise InputError(f"--field {DAT_KEYS[table]['rows']}: only a .dat file states a count")
-    by_source = {squash(source) or source: field for field, source in sources.items() if source}
-    shared = {field for field in sources if (table, field) in fields.shared and sources[field]}
-
-    def name(text: str) -> Meaning | None:
-        if field := by_source.get(squash(text) or text):
-            return Meaning(field, _NAMED_BY_FLAG)
-        usual = meaning(table, text)
-        return None if usual and usual.field in sources.keys() - shared else usual
-
-    grid = Grid(sheet, name, enough=4)
+def match_columns(name: str, sheet: Sheet, fields: Fields) -> SourceTable:
+    sources = fields.sources[name]
+    flagged = {squash(source) or source: field for field, source in sources.items() if source}
+    table = SourceTable(name, sheet, flagged)
     for field, source in sources.items():
-        headings = [h for h in grid.headings if source and squash(h.text) == squash(source)]
-        if headings:
-            grid.columns.setdefault(field, headings[0])
-            fields.mark_used(field, source)
-        elif source and field not in shared:
-            near = closest(source, (heading.text for heading in grid.headings), 0.7)
-            grid.problems.append(
-                f"{grid.place()}: there is no column {brief(source)}, which --field names; "
-                + (f"did you mean {shown(near)}?" if near else _found(grid))
+        _by_flag(table, field, source, fields)
+    by_flag = set(table.columns.values())
+    rivals = _by_name(table, by_flag, foreign=False)
+    # Where English names a whole table, a word that is also foreign means something else.
+    if missing_basics(table):
+        for field in [field for field, rank in table.ranks.items() if rank != BY_FLAG]:
+            table.release(field)
+        rivals = _by_name(table, by_flag, foreign=True)
+    if name == "services":
+        _settle_times(table)
+    for field, rival in rivals.items():
+        if field in table.columns:
+            table.problems.append(
+                f"{table.place(None, field)} and {table.named(rival)} could both be {field}; "
+                f"rename one, or choose, as in {flag(name, field, table.handle(rival))}"
             )
-    if table == "services":
-        clues.pass_over_places(grid)
-    _prefer_end(grid)
-    for field, rival in grid.rivals.items():
-        grid.problems.append(
-            f"{grid.place(None, field)} and {grid.named(rival)} could both be {field}; "
-            f"rename one, or choose, as in {flag(table, field, rival.text)}"
+    return table
+
+
+def missing_basics(table: SourceTable) -> list[str]:
+    """An end or a duration counts as both, and is called the end."""
+    missing = [field for field in table.absent() if table.schema[field].basic]
+    timed = table.columns.keys() & {"end", "duration"} or table.fixed_duration is not None
+    missing = [field for field in missing if field not in ("start", "end", "duration")]
+    if table.name != "services":
+        return missing
+    return ["start"] * ("start" not in table.columns) + ["end"] * (not timed) + missing
+
+
+def could_hold(table: SourceTable, heading: Heading, column: Column) -> bool:
+    """Whether the cells could be values of such a column."""
+    sort = table.sort(heading)
+    if sort == "empty" or column.kind in ("id", "pin"):
+        return True
+    if column.kind in ("time", "minutes"):
+        return sort in ("clock", "number")
+    if column.kind == "date":
+        return sort != "number" or all(len(str(c)) >= 5 for c in table.sample(heading))
+    if column.kind in ("tags", "label"):
+        return sort == "text" or (sort == "number" and column.kind == "label")
+    return sort == "number"
+
+
+def _by_flag(table: SourceTable, field: str, source: str, fields: Fields) -> None:
+    shared = (table.name, field) in fields.shared
+    headings = _headings_called(table, source) if source else []
+    if headings or not source or not shared:
+        table.settled.add(field)
+    if len(headings) > 1:
+        choices = " or ".join(flag(table.name, field, column_letter(h.position)) for h in headings)
+        table.problems.append(
+            f"{table.place()}: {len(headings)} columns are called {brief(source)}; "
+            f"choose one by its letter: {choices}"
         )
-    _take_units_row(grid, table)
-    grid.drop_unused_rows()
-    _drop_totals(grid, table)
-    if _drop_remarks(grid):
-        _drop_totals(grid, table)
-    clues.take_units_from_cells(grid, table)
-    clues.share_pay_unit(grid)
-    spare = [heading for heading in grid.headings if heading not in grid.columns.values()]
-    clues.join_end_dates(grid, spare)
-    absent = [
-        f for f in COLUMNS[table] if f not in grid.columns and f not in sources.keys() - shared
-    ]
-    grid.problems += _missing(grid, table, absent, spare)
-    grid.problems += _near_misses(grid, table, absent, spare)
-    grid.problems += _unit_problems(grid, table)
-    grid.problems += clues.unstated_hours(grid, table)
-    return grid
-
-
-def unit_of(grid: Grid, table: str, field: str) -> str:
-    """The unit that the header states, or that goes with the field's own name; else ""."""
-    heading, allowed = grid.columns[field], units_for(table, field)
-    stated = parse_header(heading.text).unit
-    if stated in allowed:
-        return stated
-    everyday = heading.meaning is not None and heading.meaning.rank > 0
-    return allowed[0] if TABLES[table][field].kind in ("km", "rate") and not everyday else ""
-
-
-def _found(grid: Grid) -> str:
-    names = listed(heading.text for heading in grid.headings)
-    return f"the columns found in row {grid.header_number} are {names}"
-
-
-def _prefer_end(grid: Grid) -> None:
-    """Beside an end, a column such as "Driving time" need not be the time from start to end."""
-    heading = grid.columns.get("duration")
-    if heading and heading.meaning and heading.meaning.rank > 1 and "end" in grid.columns:
-        del grid.columns["duration"]
-        grid.rivals.pop("duration", None)
-
-
-def _take_units_row(grid: Grid, table: str) -> None:
-    """A row of units below the header is part of it."""
-    numeric = {f: h for f, h in grid.columns.items() if f != "date" and TABLES[table][f].is_number}
-    if not grid.rows:
-        return
-    units = {field: to_text(grid.rows[0][heading.position]) for field, heading in numeric.items()}
-    units = {field: text.strip("-–—") for field, text in units.items()}
-    ruled = not any(to_text(cell).strip("-–—") for cell in grid.rows[0])
-    if (ruled or any(units.values())) and all(is_unit(text) for text in units.values() if text):
-        for field, unit in units.items():
-            if unit:
-                grid.add_unit(field, unit)
-        del grid.rows[0], grid.numbers[0]
-
-
-def _drop_totals(grid: Grid, table: str) -> None:
-    """A last row that is labelled as a total, and is either incomplete or really a sum."""
-    if len(grid.rows) < 2:
-        return
-    label = next(to_text(cell) for cell in grid.rows[-1] if not is_blank(cell))
-    if not says_total(label):
-        return
-    for field in grid.columns.keys() & TABLES[table].keys():
-        column, cells = TABLES[table][field], grid.cells(field)
-        if not column.required:
-            continue
-        *above, last = clues.amounts(grid, table, field)
-        incomplete = is_blank(cells[-1]) or to_text(cells[-1]) == label
-        if incomplete or (last > max(above) and math.isclose(sum(above), last, rel_tol=1e-3)):
-            files.warn(f"{grid.place(len(grid.rows) - 1)}: skipped, as a row of totals")
-            del grid.rows[-1], grid.numbers[-1]
-            return
-
-
-def _drop_remarks(grid: Grid) -> bool:
-    """Lone cells below the table. Only words after a blank row are surely no unfinished row."""
-    lone: dict[int, Cell] = {}
-    for row in reversed(range(len(grid.rows) if len(grid.columns) > 2 else 0)):
-        first, *others = (cell for cell in grid.rows[row] if not is_blank(cell))
-        if others or not isinstance(first, str):
-            break
-        lone[row] = first
-    top = min(lone, default=0)
-    apart = top > 0 and grid.numbers[top] > grid.numbers[top - 1] + 1
-    if apart and all(len(to_text(cell).split()) > 2 for cell in lone.values()):
-        files.warn(f"{grid.place(top)}: skipped from here on, as remarks below the table")
-    else:
-        advice = "fill the row in, or delete it"
-        grid.add_alike(sorted(lone), None, lambda row: f"holds only {brief(lone[row])}; {advice}")
-    grid.keep([True] * (len(grid.rows) - len(lone)))
-    return bool(lone)
-
-
-def _missing(grid: Grid, table: str, absent: list[str], spare: list[Heading]) -> Iterator[str]:
-    missing = [f for f in absent if f != "date" and TABLES[table][f].required and f != "duration"]
-    if "end" in missing and "duration" in grid.columns:
-        missing.remove("end")
-    for field in missing:
-        like = ("end", "duration") if field == "end" else (field,)
-        scored = [(resemblance(table, f, h.text), f, h.text) for h in spare for f in like]
-        score, near, text = max(scored, default=(0, "", ""))
-        hint = f"name it with {flag(table, field, 'COLUMN')}"
-        if score >= 0.6:
-            hint = f"did you mean {brief(text)}? Rename it, or add {flag(table, near, text)}"
-        yield f"{grid.place()}: the column {' or '.join(like)} is missing; {hint}"
-    if missing:
-        yield f"{grid.place()}: {_found(grid)}"
-    elif "id" in absent:
-        files.warn(
-            f"{grid.place()}: there is no id column, so the rows are numbered 1, 2, ...; "
-            f"to name one, add {flag(table, 'id', 'COLUMN')}"
+    if headings:
+        unit = stated_unit(table.name, field, headings[0].text, foreign=True)
+        implied = (
+            m.unit for m in meanings(table.name, headings[0].text, foreign=True) if m.field == field
+        )
+        table.take(headings[0], Meaning(field, BY_FLAG, unit or next(implied, "")))
+        fields.mark_used(field, source)
+    elif field == "duration" and (minutes := _length(source)) is not None:
+        table.fixed_duration = minutes
+        table.assumed.append(f"every service takes {minutes:g} minutes")
+    elif source and not shared:
+        near = closest(source, (heading.text for heading in table.headings), _NEAR_NAME)
+        hint = f"did you mean {shown(near)}?" if near else f"{table.found()}; give one of them"
+        table.problems.append(
+            f"{table.place()}: there is no column {brief(source)}, which --field names; {hint}"
         )
 
 
-def _near_misses(grid: Grid, table: str, absent: list[str], spare: list[Heading]) -> Iterator[str]:
-    """A rule that is passed over gives a plan that looks right and is not."""
-    rules = [f for f in absent if f not in ("id", "date") and not TABLES[table][f].required]
-    for heading in spare:
-        if all(is_blank(row[heading.position]) for row in grid.rows):
+def _headings_called(table: SourceTable, source: str) -> list[Heading]:
+    """By name, or failing that by letter."""
+    named = [h for h in table.headings if (squash(h.text) or h.text) == (squash(source) or source)]
+    position = column_index(source.upper() if len(source) == 1 else source)
+    return named or [heading for heading in table.headings if heading.position == position]
+
+
+def _length(text: str) -> float | None:
+    if found := re.fullmatch(r"(\d{1,4}) ?(min(ute)?s?)?", text):
+        return int(found[1])
+    moment = stated_moment(text)
+    return moment.minutes if moment and not moment.day else None
+
+
+def _by_name(table: SourceTable, taken: set[Heading], foreign: bool) -> dict[str, Heading]:
+    """Returns the headings that name a field as well as the one that got it."""
+    claims = sorted(
+        (named.rank, heading, named)
+        for heading in table.headings
+        if heading not in taken and (named := next(_fitting(table, heading, foreign), None))
+    )
+    rivals: dict[str, Heading] = {}
+    for rank, heading, named in claims:
+        column = table.schema[named.field]
+        if named.field not in table.columns:
+            table.take(heading, named)
+        elif table.ranks[named.field] == rank and not column.lenient and column.kind != "label":
+            rivals.setdefault(named.field, heading)
+    return rivals
+
+
+def _fitting(table: SourceTable, heading: Heading, foreign: bool) -> Iterator[Meaning]:
+    """An English name is trusted, so that a wrong cell is an error and not a reason to pass over
+    its column. Only a time gives way, to the place that goes by the same name."""
+    options = meanings(table.name, heading.text, foreign=foreign)
+    also_place = any(table.schema[named.field].kind == "label" for named in options)
+    for named in options:
+        column = table.schema[named.field]
+        if named.field in table.settled:
             continue
-        text, place = heading.text, f"{grid.place()}, {grid.named(heading)}"
-        score, field = max(((_nearness(table, f, text), f) for f in rules), default=(0, ""))
-        homes = [
-            other
-            for other, columns in COLUMNS.items()
-            for name, column in columns.items()
-            if other != table and column.kind not in ("id", "pin", "date") and not column.required
-            if squash(name) == squash(text)
-        ]
-        if homes:
-            files.warn(f"{place}: ignored, as that rule belongs in the {' or '.join(homes)}")
-        elif score >= MISSPELT:
-            yield (
-                f"{place}: did you mean {field}? Rename it, or add {flag(table, field, text)}; "
-                f"to ignore it, add {flag(table, field, 'none')}"
-            )
-        elif score >= SIMILAR:
-            files.warn(f"{place}: ignored; if it holds {field}, add {flag(table, field, text)}")
-        elif {"available_from", "available_until"} & set(rules) and clues.holds_hours_of_day(
-            grid, heading
-        ):
-            files.warn(
-                f"{place}: ignored; working hours go in the columns available_from and "
-                "available_until"
-            )
+        if named.field in ("start", "end"):
+            weak = also_place and named.rank > 0 and len(squash(heading.text)) <= _PREPOSITION
+            if _holds_words(table, heading) or (weak and table.sort(heading) != "clock"):
+                continue
+        doubtful = named.rank >= FOREIGN or (column.kind == "label" and named.field != "route")
+        if not doubtful or could_hold(table, heading, column):
+            yield named
 
 
-def _nearness(table: str, field: str, text: str) -> float:
-    stem = parse_header(text).stem
-    akin = any(word in field and word in stem for word in _RULE_WORDS)
-    score = resemblance(table, field, text)
-    return max(score, SIMILAR + score / 100) if akin else score
+def _holds_words(table: SourceTable, heading: Heading) -> bool:
+    return table.sort(heading) == "text" and all(
+        isinstance(cell, str) and re.search(r"[^\W\d_]{2}", cell) and not stated_moment(cell)
+        for cell in table.sample(heading)
+    )
 
 
-def _unit_problems(grid: Grid, table: str) -> Iterator[str]:
-    for field, heading in grid.columns.items():
-        column, stated = TABLES[table].get(field), parse_header(heading.text).unit
-        if column is None or not column.is_number or column.kind == "count":
-            continue
-        if stated in OTHER_UNITS:
-            known = " or ".join(units_for(table, field)[:2])
-            advice = (
-                f"use {known}" if column.kind not in ("rate", "money") else "use whole currency"
-            )
-            yield f"{grid.place(None, field)}: the unit {brief(stated)} is not converted; {advice}"
-        elif column.kind == "rate" and not unit_of(grid, table, field):
-            yield (
-                f"{grid.place(None, field)}: is this pay per hour or per minute? "
-                "Add that to the header"
-            )
+def _settle_times(table: SourceTable) -> None:
+    """Beside an end, a column such as "Driving time" need not be the time from start to end; nor,
+    beside a duration, need "To" be the end."""
+    if table.fixed_duration is not None and "end" in table.columns:
+        table.problems.append(
+            f"{table.place(None, 'end')}: gives the ends, and --field a duration too; drop that "
+            f"flag, or add {flag('services', 'end', 'none')}"
+        )
+    if table.columns.keys() >= {"end", "duration"}:
+        by_last_name = table.ranks["end"] == len(table.schema["end"].names)
+        if by_last_name:
+            table.release("end")
+        elif table.ranks["duration"] > 1:
+            table.release("duration")

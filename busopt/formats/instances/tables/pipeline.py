@@ -1,253 +1,228 @@
-"""An instance from the sheets of a workbook or a folder."""
+"""An instance from a planner's tables. Each stage ends before the next begins.
+
+1. `sources`: which sheet is which table, and its cells.
+2. `matching` and `rows`: the header, which column is which field, and which rows are data.
+3. `units`, and `advice` on what is missing.
+4. `working_day`, `values` and `labels`: the typed values of one day.
+5. `doubts` and `unread`: what is implausible, or has no effect.
+
+A stage notes its problems and doubts, and neither raises them nor warns. All problems are
+reported together, and the doubts go into the account.
+"""
 
 import datetime
-import math
-import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from busopt.account import Account, TableAccount
 from busopt.common.wording import brief
-from busopt.errors import InputError, raise_problems
-from busopt.formats import files
+from busopt.errors import InputError, InputWarning, give_warnings, raise_problems
 from busopt.formats.instances.fields import Fields
-from busopt.formats.instances.tables.matching import find_table, unit_of
-from busopt.formats.instances.tables.settings import Setting, read_settings
+from busopt.formats.instances.tables import advice, doubts, labels, rows, units, unread
+from busopt.formats.instances.tables.matching import match_columns
+from busopt.formats.instances.tables.printed import Stops, as_trips
+from busopt.formats.instances.tables.settings import Setting, read_settings, settings_account
+from busopt.formats.instances.tables.source_table import BY_FLAG, SourceTable
+from busopt.formats.instances.tables.sources import Sources, gather
+from busopt.formats.instances.tables.values import TIMES, ValueReader, blank_placeholders
 from busopt.formats.instances.tables.working_day import keep_one_day
-from busopt.formats.sheets.amounts import read_amounts, says_nothing, simplify
-from busopt.formats.sheets.cells import Cell, Fault, Sheet
-from busopt.formats.sheets.dates import Day, days_after
-from busopt.formats.sheets.grid import Grid
-from busopt.formats.sheets.times import DAY, Moment, looks_packed, read_times
-from busopt.instance import Instance, build_instance
-from busopt.model.columns import TABLES
-from busopt.model.validation import Locate, Validator
-from busopt.tables import Floats
+from busopt.formats.sheets.cells import Fault
+from busopt.formats.sheets.grid import Heading
+from busopt.instance import Instance, build_instance, with_account
+from busopt.model.columns import DAY, MOST_ROWS, TABLES
+from busopt.model.validation import Validator, python_place
+from busopt.tables import numbered
 
-KM_PER_MILE = 1.609344
 _MOST_FAILED_CELLS = 10_000
-_TIMES = ("start", "end", "duration")
-_DECIMAL_COMMA = re.compile(r"(?<![\d,])(?:0,\d+|\d+,(?:\d\d?|\d{4,}))(?![\d,])")
+_NEXT_STEP = "correct that and run again; `busopt example day.xlsx` shows what each column holds"
 
 
-def to_instance(
-    sheets: Mapping[str, Sheet],
-    problems: list[str],
-    fields: Fields,
-    date: str | datetime.date | None,
-    overrides: Mapping[str, int],
-) -> Instance:
-    """`problems` are those found so far; they are reported together with any found here."""
-    grids = {}
-    for table in filter(sheets.__contains__, TABLES):
-        try:
-            grids[table] = find_table(table, sheets[table], fields)
-        except InputError as error:
-            problems.append(str(error))
-    problems += fields.unused() if not problems else []
-    problems += _mixed_distances(grids)
-    reader = _Reader(keep_one_day(grids, date))
-    given: dict[str, Any] = {table: reader.table(table, grid) for table, grid in grids.items()}
-    _blank_placeholders(given)
-    problems += [problem for grid in grids.values() for problem in grid.problems]
-    settings = _settings(sheets.get("settings"), fields, overrides, problems)
+@dataclass(frozen=True)
+class Choices:
+    """How to read: what the reading flags say."""
 
-    def locate(table: str, row: int | None, field: str | None) -> str:
-        if table == "settings":
-            return settings[field].place if field in settings else str(field)
-        return grids[table].place(row, field)
-
-    values = {name: setting.value for name, setting in settings.items()}
-    if problems:
-        raise_problems(problems + _further_problems(grids, given, values, locate))
-    instance = build_instance({**given, **values, **overrides}, locate)
-    _mention_near_tags(instance, locate)
-    return instance
+    fields: Fields
+    date: str | datetime.date | None = None
+    stops: Stops | None = None
+    overlays: Sequence[Path] = ()
+    #: These take the place of the files' own, before anything is validated.
+    settings: Mapping[str, int] = field(default_factory=dict)
 
 
-class _Reader:
-    """Turns cells into the columns that `Instance` takes. Each distinct cell is parsed once."""
-
-    def __init__(self, today: Day | None) -> None:
-        self.today = today
-        self.zone = ""
-        self.among_clocks = False
-
-    def table(self, table: str, grid: Grid) -> dict[str, Any]:
-        schema = {f: column for f, column in TABLES[table].items() if f in grid.columns}
-        cells = {f: grid.cells(f) for f, column in schema.items() if column.is_number}
-        distinct = {field: dict.fromkeys(held) for field, held in cells.items()}
-        # Where a comma is the decimal mark, a point may be a thousands separator.
-        doubt_points = grid.sheet.separator == ";" or any(
-            isinstance(cell, str) and "," in cell and _DECIMAL_COMMA.search(cell[:100])
-            for held in distinct.values()
-            for cell in held
-        )
-        columns: dict[str, Any] = {}
-        wraps = {}
-        for field, column in schema.items():
-            if not column.is_number:
-                columns[field] = grid.texts(field)
-                continue
-            unit = unit_of(grid, table, field)
-            values: Mapping[Cell, float | Fault]
-            if column.kind in ("time", "minutes"):
-                moments = read_times(distinct[field], column, unit, doubt_points, self.among_clocks)
-                values = {cell: self._minutes(field, moment) for cell, moment in moments.items()}
-                wraps[field] = {
-                    c: isinstance(m, Moment) and _may_wrap(m) for c, m in moments.items()
-                }
-                if field == "start":
-                    self._study_starts(grid, moments, unit)
-            else:
-                values = read_amounts(distinct[field], column, unit, doubt_points)
-            grid.note_faults(field, cells[field], values)
-            columns[field] = _converted(_column(cells[field], values), column.kind, unit)
-        for first, last in (("start", "end"), ("available_from", "available_until")):
-            if first in columns and last in columns:
-                start, end = columns[first], columns[last]
-                wrapped = (_column(cells[last], wraps[last]) > 0) & (end < start)
-                with np.errstate(all="ignore"):
-                    end[wrapped] += DAY * np.ceil((start[wrapped] - end[wrapped]) / DAY)
-        if columns.keys() >= set(_TIMES):
-            # Hours to two decimals miss the minutes between start and end by a little.
-            with np.errstate(all="ignore"):
-                close = np.abs(columns["start"] + columns["duration"] - columns["end"]) < 0.5
-            columns["duration"][close] = np.nan
-        return columns
-
-    def _study_starts(self, grid: Grid, moments: dict[Cell, Moment | Fault], unit: str) -> None:
-        self.among_clocks = any(isinstance(m, Moment) and m.on_clock for m in moments.values())
-        if not unit and looks_packed(moments.values()):
-            files.warn(
-                f"{grid.place(None, 'start')}: bare numbers are minutes after midnight, but these "
-                "look like 730 for 07:30; end the headers with (hhmm) or (minutes) to say which"
-            )
-
-    def _minutes(self, field: str, moment: Moment | Fault) -> float | Fault:
-        """From the midnight at which the working day begins."""
-        if isinstance(moment, Fault):
-            return moment
-        self.zone = self.zone or moment.zone
-        if moment.zone not in ("", self.zone):
-            return Fault(f"is in the time zone {moment.zone}, but other times are in {self.zone}")
-        if moment.day is None:
-            return moment.minutes
-        known = self.today is not None
-        self.today = self.today or moment.day
-        minutes = moment.minutes + DAY * days_after(moment.day, self.today)
-        if field in _TIMES and minutes < 0:
-            return Fault(f"{brief(moment.day.label)} is before the working day, {self.today.label}")
-        if not known and field != "start":
-            self.today = None
-            return Fault("has a date, but the services have none; add a date column to them")
-        return max(minutes, 0)
+def read_tables(path: Path | None, choices: Choices, base: Mapping[str, Any]) -> Instance:
+    """`base` has the tables and settings that lie under those of the files, if any."""
+    reading = _Reading(gather(path, choices.overlays, choices.fields), choices, base)
+    try:
+        return reading.instance()
+    except InputError as error:
+        # A doubt, such as one about the encoding, may be the cause of a problem.
+        with suppress(InputWarning):
+            give_warnings(reading.early_doubts)
+        advised = "--" in str(error).rpartition("\n")[2]
+        raise InputError(str(error) if advised else f"{error}\n{_NEXT_STEP}") from None
 
 
-def _blank_placeholders(given: Mapping[str, dict[str, Any]]) -> None:
-    """A `-` or `none` is no tag, and no pin unless a bus or driver has that id."""
-    for table, columns in given.items():
-        for field, cells in columns.items():
-            kind = TABLES[table][field].kind
-            if kind not in ("tags", "pin"):
-                continue
-            blanks = set(filter(says_nothing, set(cells)))
-            if blanks and kind == "pin":
-                blanks -= set(given.get("buses" if field == "bus" else "drivers", {}).get("id", ()))
-            if blanks:
-                columns[field] = ["" if cell in blanks else cell for cell in cells]
+class _Reading:
+    def __init__(self, sources: Sources, choices: Choices, base: Mapping[str, Any]) -> None:
+        self.sources, self.choices, self.base = sources, choices, base
+        self.problems = list(sources.problems)
+        self.tables: dict[str, SourceTable] = {}
+        self.settings: dict[str, Setting] = {}
+        self.setting_accounts: list[TableAccount] = []
+        self.given: dict[str, Any] = {}
+        self.early_doubts: list[str] = []
 
-
-def _may_wrap(moment: Moment) -> bool:
-    return moment.on_clock and moment.day is None and moment.minutes < DAY
-
-
-def _column(cells: list[Cell], values: Mapping[Cell, float | Fault]) -> Floats:
-    numbers = {cell: math.nan if isinstance(v, Fault) else v for cell, v in values.items()}
-    return np.fromiter(map(numbers.__getitem__, cells), np.float64, len(cells))
-
-
-def _converted(numbers: Floats, kind: str, unit: str) -> Floats:
-    if kind == "rate":
-        return numbers / {"hours": 60, "miles": KM_PER_MILE}.get(unit, 1)
-    with np.errstate(over="ignore"):
-        return numbers * KM_PER_MILE if unit == "miles" else numbers
-
-
-def _mixed_distances(grids: Mapping[str, Grid]) -> Iterator[str]:
-    units = {
-        table: unit_of(grids[table], table, field)
-        for table, field in (("services", "km"), ("buses", "cost_per_km"))
-        if table in grids and field in grids[table].columns
-    }
-    if units == {"services": "", "buses": "miles"}:
-        yield (
-            f"{grids['services'].place(None, 'km')}: is this in km or in miles, as the buses' cost "
-            "is? End the header with (km) or (miles)"
-        )
-
-
-def _settings(
-    sheet: Sheet | None, fields: Fields, overrides: Mapping[str, int], problems: list[str]
-) -> dict[str, Setting]:
-    if sheet is None:
-        named = [name for name, source in fields.sources["settings"].items() if source]
-        problems += [f"--field {name}: there is no table of settings" for name in named]
-        return {}
-    found, wrong = read_settings(sheet, fields)
-    found = {name: setting for name, setting in found.items() if name not in overrides}
-    problems += wrong
-    problems += [f"{place}: {v.cause}" for v, place in found.values() if isinstance(v, Fault)]
-    return {name: s for name, s in found.items() if not isinstance(s.value, Fault)}
-
-
-def _further_problems(
-    grids: Mapping[str, Grid], given: Mapping[str, Any], settings: Mapping[str, Any], locate: Locate
-) -> list[str]:
-    """What validation finds in the cells that could be read."""
-    already = "\0"
-
-    def locate_fresh(table: str, row: int | None, field: str | None) -> str:
-        related = _TIMES if field in _TIMES else (field or "",)
-        grid = grids.get(table)
-        if grid and (
-            field not in (None, *grid.columns)
-            or any(row in grid.failed.get(f, ()) for f in related)
+    def instance(self) -> Instance:
+        self._read_settings()
+        mentioned = self._find_columns()
+        day_start = self._setting_values().get("day_start") or 0
+        day_start = int(day_start) if 0 < day_start < DAY else 0
+        values = ValueReader(keep_one_day(self.tables, self.choices.date, day_start), day_start)
+        for name, table in self.tables.items():
+            before = len(table.doubts)
+            rows.doubt_hidden(table)
+            self.given[name] = values.read(table)
+            self.early_doubts += [*table.sheet.doubts, *table.doubts[before:]]
+        blank_placeholders(self.given)
+        if (
+            problems := [p for table in self.tables.values() for p in table.problems]
+            + self.problems
         ):
-            return already
-        return locate(table, row, field)
+            raise_problems([*self._invalid_values(), *problems])
+        instance = self._build()
+        doubts.doubt_values(self.tables, self.given, day_start, values.among_clocks)
+        for name, table in self.tables.items():
+            unread.doubt_unread(table, mentioned[name])
+        unread.hint_at_needs(self.tables)
+        accounts = (*(table.account() for table in self.tables.values()), *self.setting_accounts)
+        return with_account(instance, replace(instance.account, tables=accounts))
 
-    validator = Validator(locate_fresh)
-    for table, columns in given.items():
-        # A table that is wrong all the way down has been reported on enough.
-        if sum(map(len, grids[table].failed.values())) > _MOST_FAILED_CELLS:
-            continue
-        blank = np.full(len(grids[table].rows), np.nan)
-        required = {field: blank for field, column in TABLES[table].items() if column.required}
-        if "duration" in columns:
-            del required["end"]
-        validator.table(table, required | columns)
-    for name, value in settings.items():
-        validator.setting(name, value)
-    return [problem for problem in validator.problems if not problem.startswith(already)]
+    def _read_settings(self) -> None:
+        fields = self.choices.fields
+        for sheet in self.sources.settings:
+            found, problems = read_settings(sheet, fields)
+            self.settings |= found
+            self.setting_accounts.append(settings_account(sheet, found))
+            self.problems += problems
+        self.problems += [
+            f"--field {name}: no table of settings has {brief(source)}; check its name"
+            for name, source in fields.sources["settings"].items()
+            if source and name not in self.settings
+        ]
+        for name, (value, place, *_) in list(self.settings.items()):
+            if name in self.choices.settings or isinstance(value, Fault):
+                del self.settings[name]
+            if name not in self.choices.settings and isinstance(value, Fault):
+                self.problems.append(f"{place}: {value.cause}")
 
+    def _setting_values(self) -> dict[str, Any]:
+        held = {name: setting.value for name, setting in self.settings.items()}
+        return {**self.base, **held, **self.choices.settings}
 
-def _mention_near_tags(instance: Instance, locate: Locate) -> None:
-    """Tags match exactly, so `Ramp` or `ramp, wifi` would quietly shut a bus out."""
-    for needs, table, offers in (
-        ("bus_needs", "buses", "features"),
-        ("driver_needs", "drivers", "skills"),
-    ):
-        seen: dict[str, str] = {}
-        for holder, field in (("services", needs), (table, offers)):
-            column = getattr(getattr(instance, holder), field)
-            for tag in sorted(frozenset().union(*set(column))):
-                parts = (simplify(part).strip(".") for part in re.split("[,;]", tag))
-                if like := next((t for p in parts if (t := seen.setdefault(p, tag)) != tag), None):
-                    row = next(n for n, tags in enumerate(column) if tag in tags)
-                    files.warn(
-                        f"{locate(holder, row, field)}: {brief(tag)} and {brief(like)} are "
-                        "different tags; tags match exactly, and are separated by |"
-                    )
+    def _find_columns(self) -> dict[str, set[Heading]]:
+        """Returns, by table, the spare columns that have been given advice."""
+        fields, mentioned = self.choices.fields, {}
+        for name in filter(self.sources.sheets.__contains__, TABLES):
+            try:
+                sheet = self.sources.sheets[name]
+                if name == "services" and self.choices.stops:
+                    sheet = as_trips(sheet, self.choices.stops)
+                table = self.tables[name] = match_columns(name, sheet, fields)
+            except InputError as error:
+                self.problems.append(str(error))
+                continue
+            rows.keep_data_rows(table)
+            units.settle_units(table)
+            mentioned[name] = advice.advise(table)
+        if not self.problems:
+            self.problems += fields.unused(self.tables.keys())
+        self.problems += units.mixed_distances(self.tables)
+        return mentioned
+
+    def _locate(self, table: str, row: int | None, field: str | None) -> str:
+        if table in self.tables:
+            return self.tables[table].place(row, field)
+        if table == "settings" and field in self.settings:
+            return self.settings[field].place
+        return python_place(table, row, field)
+
+    def _build(self) -> Instance:
+        """If it fails only for columns that may mean something else, they are passed over."""
+        services = self.tables.get("services")
+        if services and labels.release_repeated_ids(services):
+            del self.given["services"]["id"]
+        try:
+            return self._build_without([])
+        except InputError as error:
+            doubtful, cause = self._doubtful_columns(), str(error).partition("\n")[0]
+            for dropped in [[pair] for pair in doubtful] + [doubtful] * (len(doubtful) > 1):
+                with suppress(InputError):
+                    self._build_without(dropped)
                     break
+            else:
+                raise
+        for name, column in dropped:
+            del self.given[name][column]
+            heading = self.tables[name].release(column)
+            self.tables[name].keep_as_label.add(heading)
+            self.tables[name].doubt(heading, f"has no effect, since as {column} it fails: {cause}")
+        return self._build_without([])
+
+    def _build_without(self, dropped: list[tuple[str, str]]) -> Instance:
+        given = {
+            name: {f: values for f, values in columns.items() if (name, f) not in dropped}
+            for name, columns in self.given.items()
+        }
+        for name, table in self.tables.items():
+            if not given[name]:
+                given[name]["id"] = numbered(len(table.rows))
+        if services := self.tables.get("services"):
+            labels.choose_labels(services)
+            given["services"] |= labels.read_labels(services)
+        sources = self.sources
+        account = Account((), tuple(sources.passed_over), (), tuple(sources.doubts))
+        return build_instance(self._setting_values() | given, self._locate, account)
+
+    def _doubtful_columns(self) -> list[tuple[str, str]]:
+        """A count, unless it is simply too large; and pins to buses or drivers that nobody gave."""
+        counts = [
+            (name, "count")
+            for name, columns in self.given.items()
+            if "count" in columns and np.nansum(columns["count"]) <= MOST_ROWS
+        ]
+        pins = [
+            ("services", pin)
+            for pin, table in (("bus", "buses"), ("driver", "drivers"))
+            if pin in self.given.get("services", ()) and table not in (*self.given, *self.base)
+        ]
+        return [(n, f) for n, f in counts + pins if self.tables[n].ranks[f] != BY_FLAG]
+
+    def _invalid_values(self) -> list[str]:
+        """What validation finds in the cells that could be read."""
+        already = "\0"
+
+        def locate(name: str, row: int | None, field: str | None) -> str:
+            table, related = self.tables.get(name), TIMES if field in TIMES else (field or "",)
+            if table and (
+                field not in (None, *table.columns)
+                or any(row in table.failed.get(other, ()) for other in related)
+            ):
+                return already
+            return self._locate(name, row, field)
+
+        validator = Validator(locate)
+        for name, columns in self.given.items():
+            table = self.tables[name]
+            # A table that is wrong all the way down has been reported on enough.
+            if columns and sum(map(len, table.failed.values())) <= _MOST_FAILED_CELLS:
+                needed = ("start", "duration" if "duration" in columns else "end")
+                blank = dict.fromkeys(needed, np.full(len(table.rows), np.nan))
+                validator.table(name, blank | columns if name == "services" else columns)
+        for name, setting in self.settings.items():
+            validator.setting(name, setting.value)
+        return [problem for problem in validator.problems if not problem.startswith(already)]

@@ -2,34 +2,68 @@
 
 from typing import NamedTuple
 
-from busopt.common.spelling import squash
+from busopt.account import Match, TableAccount
+from busopt.common.spelling import shown, squash
 from busopt.common.wording import brief
 from busopt.formats.instances.fields import Fields
-from busopt.formats.instances.names import meaning, resemblance
-from busopt.formats.instances.tables.clues import MOST_HOURS
+from busopt.formats.instances.names import meaning, resemblance, stated_unit, units_for
+from busopt.formats.instances.tables.units import MOST_HOURS
 from busopt.formats.sheets.amounts import read_amounts
 from busopt.formats.sheets.cells import Cell, Fault, Sheet, is_blank, to_text
-from busopt.formats.sheets.headers import OTHER_UNITS, is_unit, parse_header
+from busopt.formats.sheets.contents import sort_of
+from busopt.formats.sheets.headers import is_unit
 from busopt.formats.sheets.times import read_times
 from busopt.model.columns import SETTINGS
 
-_NAME_HEADERS = {"name", "setting", "settings", "parameter", "key", "option"}
+_NAME_HEADERS = {
+    "name",
+    "setting",
+    "settings",
+    "parameter",
+    "key",
+    "option",
+    "nombre",
+    "nom",
+    "nome",
+    "naam",
+}
+_VALUE_HEADERS = {"value", "valor", "valeur", "wert", "waarde", "valore"}
 
 
 class Setting(NamedTuple):
     value: float | Fault
     place: str
+    row: int
+    #: As it was written.
+    cell: str
+    unit: str
+
+
+def settings_account(sheet: Sheet, found: dict[str, Setting]) -> TableAccount:
+    matches = tuple(
+        Match(name, f"row {row} ({shown(cell)})", unit)
+        for name, (_, _, row, cell, unit) in found.items()
+        if cell
+    )
+    return TableAccount(
+        table="settings",
+        source=sheet.place,
+        rows_taken=len(matches),
+        columns=matches,
+        doubts=tuple(sheet.doubts),
+    )
 
 
 def read_settings(sheet: Sheet, fields: Fields) -> tuple[dict[str, Setting], list[str]]:
     sources = {squash(source): name for name, source in fields.sources["settings"].items()}
     first, name_at, value_at, unit_at, width = _layout(sheet)
+    sheet.fill_merged(below=sheet.numbers[first - 1] if first else 0)
     found: dict[str, Setting] = {}
     problems = []
     for number, row in zip(sheet.numbers[first:], sheet.rows[first:], strict=True):
         label, cell = to_text(_at(row, name_at)), _at(row, value_at)
         place = f"{sheet.place}, row {number}"
-        usual = meaning("settings", label)
+        usual = meaning("settings", label, foreign=bool(label) and not is_blank(cell))
         name = (label and sources.get(squash(label))) or (usual and usual.field)
         if not name:
             alone = sum(not is_blank(other) for other in row) == 1
@@ -48,16 +82,15 @@ def read_settings(sheet: Sheet, fields: Fields) -> tuple[dict[str, Setting], lis
         elif fields.sources["settings"].get(name) != "":
             unit = to_text(_at(row, unit_at))
             header = f"{label} ({unit})" if is_unit(unit) else label
-            found[name] = Setting(_value(name, header, cell, sheet), f"{place} ({name})")
+            unit = stated_unit("settings", name, header, foreign=header != name)
+            value = _value(name, label, unit, cell, sheet)
+            bare = SETTINGS[name].kind != "count" and sort_of(cell) == "number"
+            unit = (unit or "minutes") if bare else ""
+            found[name] = Setting(value, f"{place} ({name})", number, to_text(cell), unit)
         if len(problems) > 100:
             break
     if not first and found and all(len(row) <= value_at for row in sheet.rows):
-        problems.append(f"{sheet.place}: the column of values is missing")
-    problems += [
-        f"{sheet.place}: there is no setting {brief(source)}, which --field names"
-        for name, source in fields.sources["settings"].items()
-        if source and name not in found
-    ]
+        problems.append(f"{sheet.place}: the column of values is missing; add it")
     return found, problems
 
 
@@ -70,9 +103,10 @@ def _layout(sheet: Sheet) -> tuple[int, int, int, int, int]:
     for index, row in enumerate(sheet.rows[:50]):
         words = [squash(to_text(cell)) for cell in row[:50]]
         names = [n for n, word in enumerate(words) if word in _NAME_HEADERS]
-        if names and "value" in words:
+        if values := [n for n, word in enumerate(words) if word in _VALUE_HEADERS]:
             unit_at = next((n for n, word in enumerate(words) if word in ("unit", "units")), -1)
-            return index + 1, names[0], words.index("value"), unit_at, len(row)
+            if names or values[0]:
+                return index + 1, (*names, values[0] - 1)[0], values[0], unit_at, len(row)
     left = min(
         (next(n for n, cell in enumerate(row) if not is_blank(cell)) for row in sheet.rows),
         default=0,
@@ -80,14 +114,14 @@ def _layout(sheet: Sheet) -> tuple[int, int, int, int, int]:
     return 0, left, left + 1, left + 2, left + 2
 
 
-def _value(name: str, header: str, cell: Cell, sheet: Sheet) -> float | Fault:
-    column, unit = SETTINGS[name], parse_header(header).unit
+def _value(name: str, header: str, unit: str, cell: Cell, sheet: Sheet) -> float | Fault:
+    column = SETTINGS[name]
     doubt_points = sheet.separator in (";", None)
     if column.kind == "count":
         return read_amounts([cell], column, "", doubt_points)[cell]
-    if unit in OTHER_UNITS:
+    if unit and unit not in units_for("settings", name):
         return Fault(f"the unit {brief(unit)} is not converted; use minutes or hours")
-    moment = read_times([cell], column, unit, doubt_points)[cell]
+    moment = read_times([cell], column, unit, doubt_points, among_clocks=True)[cell]
     if isinstance(moment, Fault):
         return moment
     if name == "max_driving" and header != name and not unit and 1 <= moment.minutes <= MOST_HOURS:

@@ -1,16 +1,22 @@
 """Which sheets or files hold which tables."""
 
 import re
-from collections.abc import Iterable
-from functools import partial
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 
 from busopt.common.spelling import closest, listed, shown, squash
 from busopt.errors import InputError
 from busopt.formats import files
+from busopt.formats.instances import languages
+from busopt.formats.instances.fields import Fields, table_flag
 from busopt.formats.instances.names import meaning
+from busopt.formats.instances.tables.matching import match_columns
 from busopt.formats.sheets import delimited
 from busopt.formats.sheets.cells import Sheet
+from busopt.model.columns import COLUMNS
 
 NAMES = {
     "services": ("services", "service", "trips", "jobs", "journeys", "timetable"),
@@ -18,6 +24,61 @@ NAMES = {
     "drivers": ("drivers", "driver", "staff"),
     "settings": ("settings", "setting", "parameters"),
 }
+_NEAR_NAME = 0.8
+#: Sheets that are opened to see whether they have start times.
+_MOST_OPENED = 40
+
+
+@dataclass
+class Sources:
+    sheets: dict[str, Sheet] = field(default_factory=dict)
+    #: The tables that are there, even if they could not be read.
+    found: set[str] = field(default_factory=set)
+    #: Those of `--with` come after the instance's, and add to them.
+    settings: list[Sheet] = field(default_factory=list)
+    passed_over: list[str] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+
+
+@dataclass
+class _Container:
+    """A workbook, a folder, or a lone CSV file."""
+
+    path: Path
+    kind: str
+    names: list[str]
+    load: Callable[[str], Sheet]
+    is_hidden: Callable[[str], bool] = lambda _: False
+
+
+def gather(path: Path | None, overlays: Iterable[Path], fields: Fields) -> Sources:
+    """The tables of `path`, and over them those of each overlay."""
+    sources, unused = Sources(), set(filter(None, fields.tables.values()))
+    spare: list[tuple[_Container, str]] = []
+    for source in reversed([path, *overlays] if path else list(overlays)):
+        with files.reading(source), _opened(source) as held:
+            chosen = _choose(held, fields, sources, is_main=source is path)
+            unused -= {name for name in unused if _called(held.names, name)}
+            spare += [(held, name) for name in held.names if name not in chosen.values()]
+            for table, name in chosen.items():
+                _load(sources, held, table, name)
+    sources.problems += [
+        f"--field: no sheet or file is called {shown(n)}; check it" for n in unused
+    ]
+    sources.passed_over += [name for _, name in spare]
+    _mention_spare(sources, spare, fields)
+    if path and path.suffix.lower() in files.DELIMITED and path.is_file():
+        _mention_neighbours(sources, path)
+    return sources
+
+
+def table_files(folder: Path) -> list[Path]:
+    """The files that are read by name as this folder's tables, or would be if they were there."""
+    names = _file_names(folder)
+    return [
+        folder / name for table in NAMES for name in {f"{table}.csv", *_candidates(table, names)}
+    ]
 
 
 def _file_names(folder: Path) -> list[str]:
@@ -25,66 +86,192 @@ def _file_names(folder: Path) -> list[str]:
     return sorted(path.name for path in paths if not path.name.startswith((".", "~")))
 
 
-def table_files(folder: Path) -> list[Path]:
-    """The files that are read as this folder's tables, or would be if they were there."""
-    names = _file_names(folder)
-    return [
-        folder / name for table in NAMES for name in {f"{table}.csv", *candidates(table, names)}
-    ]
-
-
-def read_sheets(path: Path) -> tuple[dict[str, Sheet], list[str]]:
-    """The tables of a workbook or a folder that could be read, and the problems with the others."""
-    if not path.is_dir():
+@contextmanager
+def _opened(path: Path) -> Iterator[_Container]:
+    if path.is_dir():
+        yield _Container(path, "file", _file_names(path), cache(lambda name: _csv(path / name)))
+    elif path.suffix.lower() in files.DELIMITED:
+        yield _Container(path, "lone file", [path.name], cache(lambda _: _csv(path)))
+    elif path.suffix.lower() in files.WORKBOOKS:
         from busopt.formats.sheets.workbook.reader import opened
 
         with opened(path) as book:
-            chosen, problems = choose(path, book.names, "sheet")
-            return {table: book.sheet(name) for table, name in chosen.items()}, problems
-    chosen, problems = choose(path, _file_names(path), "file")
-    sheets = {}
-    for table, name in chosen.items():
-        file = path / name
-        if table == "settings" and file.is_file() and not file.stat().st_size:
-            files.warn(f"{file}: the file is empty, so there are no settings")
-            continue
-        try:
-            sheets[table] = delimited.read(file, partial(meaning, table))
-        except InputError as error:
-            problems.append(str(error))
-    return sheets, problems
+            yield _Container(path, "sheet", book.names, cache(book.sheet), book.is_hidden)
+    else:
+        raise InputError(f"{path}: --with takes tables; give a workbook, a CSV file or a folder")
 
 
-def candidates(table: str, names: Iterable[str]) -> list[str]:
+def _csv(path: Path) -> Sheet:
+    return delimited.read(path, lambda text: any(meaning(table, text) for table in COLUMNS))
+
+
+def _load(sources: Sources, held: _Container, table: str, name: str) -> None:
+    """Later sources come first."""
+    if table in sources.found and table != "settings":
+        sources.passed_over.append(f"{name} (replaced by --with)")
+        return
+    sources.found.add(table)
+    file = held.path / name
+    if table == "settings" and file.is_file() and not file.stat().st_size:
+        sources.doubts.append(f"{file}: the file is empty, so there are no settings")
+        return
+    try:
+        if table == "settings":
+            sources.settings.insert(0, held.load(name))
+        else:
+            sources.sheets[table] = held.load(name)
+    except InputError as error:
+        sources.problems.append(str(error))
+
+
+def _choose(held: _Container, fields: Fields, sources: Sources, is_main: bool) -> dict[str, str]:
+    """The name that holds each table."""
+    if is_main and held.kind == "lone file":
+        return {"services": held.names[0]}
+    chosen = {t: name for t, given in fields.tables.items() if (name := _called(held.names, given))}
+    for foreign in (False, True):
+        # Beside a whole instance in English, a foreign name is that of something else.
+        if foreign and chosen.keys() >= NAMES.keys() - {"settings"}:
+            break
+        for table in [table for table in NAMES if table not in (*chosen, *fields.tables)]:
+            free = [name for name in held.names if name not in chosen.values()]
+            found = _candidates(table, free, foreign)
+            if len(found) > 1:
+                sources.problems.append(_undecided(held, table, found))
+            chosen |= {table: found[0]} if found else {}
+    if is_main and not {"services"} & {*chosen, *sources.found, *fields.tables}:
+        name = _by_start_times(held, [n for n in held.names if n not in chosen.values()], fields)
+        return {t: other for t, other in chosen.items() if other != name} | {"services": name}
+    return chosen if chosen or is_main else _by_content(held)
+
+
+def _called(names: list[str], given: str) -> str | None:
+    alike = (
+        name for name in names if given and squash(_bare(name)) == squash(_bare(Path(given).name))
+    )
+    return given if given in names else next(alike, None)
+
+
+def _candidates(table: str, names: Iterable[str], foreign: bool = False) -> list[str]:
     """Those of `names` that suit `table` best: its own name, or else an everyday one."""
-    names = sorted(names)
+    everyday = languages.listed_under("sheets", table) if foreign else NAMES[table]
     for suits in (
         lambda name: name in (table, f"{table}.csv"),
         lambda name: squash(_bare(name)) == table,
-        lambda name: re.sub(r"\d+|list|table|sheet|data", "", squash(_bare(name))) in NAMES[table],
+        lambda name: _stem(name) in everyday,
     ):
-        if found := list(filter(suits, names)):
+        if found := sorted(filter(suits, names)):
             return found
     return []
 
 
-def choose(path: Path, names: list[str], kind: str) -> tuple[dict[str, str], list[str]]:
-    """The name that holds each table, and what is wrong. `kind` is "sheet" or "file"."""
-    found = {table: candidates(table, names) for table in NAMES}
-    spare = [name for name in names if not any(name in held for held in found.values())]
-    problems = []
-    for table, held in found.items():
-        wanted = table if kind == "sheet" else f"{table}.csv"
-        near = None if held else closest(wanted, spare[:1000], 0.8)
-        if len(held) > 1:
-            problems.append(f"{path}: {listed(held)} could each be the {table}; name one {wanted}")
-        elif not held and table != "settings":
-            hint = f"is it {shown(near)}?" if near else f"the {kind}s found are {listed(names)}"
-            problems.append(f"{path}: there is no {kind} named {wanted}; {hint}")
-        elif near:
-            files.warn(f"{path}: the {kind} {shown(near)} was ignored; did you mean {wanted}?")
-    return {table: held[0] for table, held in found.items() if len(held) == 1}, problems
+def _stem(name: str) -> str:
+    return re.sub(
+        r"\d+|list[ae]?|(?<!time)table|sheet|data", "", squash(languages.plain(_bare(name)))
+    )
 
 
 def _bare(name: str) -> str:
-    return re.sub(r"(?i)\.[ct]sv$", "", name)
+    return re.sub(r"(?i)\.(csv|tsv|txt)$", "", name)
+
+
+def _undecided(held: _Container, table: str, names: list[str]) -> str:
+    return (
+        f"{held.path}: {listed(names)} could each be the {table}; name one {table}, or choose, "
+        f"as in {table_flag(table, names[0])}"
+    )
+
+
+def _by_start_times(held: _Container, spare: list[str], fields: Fields) -> str:
+    """The only sheet with start times; or the only one with times of any name, or at all."""
+    if len(held.names) == 1:
+        return held.names[0]
+    grades = {name: _grade(held, name, fields) for name in spare[:_MOST_OPENED]}
+    best = max(grades.values(), default=(0, False))
+    found = [name for name, grade in grades.items() if grade == best and best[0]]
+    if len(found) > 1 and best[0] > 1:
+        raise InputError(_undecided(held, "services", found))
+    if len(found) == 1:
+        return found[0]
+    wanted = "services" if held.kind == "sheet" else "services.csv"
+    raise InputError(
+        f"{held.path}: there is no {held.kind} named {wanted}, and none has start times; the "
+        f"{held.kind}s found are {listed(held.names)}. Name one so, or add --field services=NAME"
+    )
+
+
+def _grade(held: _Container, name: str, fields: Fields) -> tuple[int, bool]:
+    grade = 0
+    with suppress(InputError):
+        table = match_columns("services", held.load(name), fields)
+        is_plan = [heading.text for heading in table.headings[:3]] == ["service", "bus", "driver"]
+        if "start" in table.columns and table.sort(table.columns["start"]) != "text":
+            grade = 2 if is_plan else 3
+        else:
+            grade = 1 + any(table.sort(heading) == "clock" for heading in table.headings)
+    return grade, not held.is_hidden(name)
+
+
+def _by_content(held: _Container) -> dict[str, str]:
+    """A lone table of `--with`, by a word in its name, or by the columns that only it can have."""
+    name = held.names[0] if len(held.names) == 1 else None
+    tables = []
+    if name is not None:
+        words = set(re.findall(r"[a-z]+", languages.plain(f"{held.path.stem} {_bare(name)}")))
+        named = [t for t in NAMES if words & {*NAMES[t], *languages.listed_under("sheets", t)}]
+        tables = _tables_like(held.load(name)) or named
+        tables = [table for table in tables if table in named] or tables
+    if name is None or len(tables) != 1:
+        raise InputError(
+            f"{held.path}: it is not clear which table this is; say so, as in "
+            f"{table_flag('buses', held.names[0] if held.names else 'NAME')}"
+        )
+    return {tables[0]: name}
+
+
+def _tables_like(sheet: Sheet) -> list[str]:
+    scores = {}
+    for name, telling in (
+        ("buses", {"capacity", "cost_per_km", "features"}),
+        ("drivers", {"max_minutes", "base_minutes", "overtime_cost_per_minute", "skills"}),
+    ):
+        scores[name] = len(match_columns(name, sheet, Fields(None)).columns.keys() & telling)
+    return [name for name, score in scores.items() if score == max(scores.values()) > 0]
+
+
+def _mention_spare(sources: Sources, spare: list[tuple[_Container, str]], fields: Fields) -> None:
+    """A misspelt sheet must not give way to stand-ins unnoticed."""
+    lacking = [table for table in NAMES if table not in (*sources.found, *fields.tables)]
+    others = []
+    for held, name in spare[:1000]:
+        table = closest(_bare(name), lacking, _NEAR_NAME) or next(
+            (t for t in lacking if closest(_bare(name), NAMES[t], _NEAR_NAME + 0.05)), None
+        )
+        place = f"{held.path}: the {held.kind} {shown(name)}"
+        if _stem(name) in ("places", "travel"):
+            sources.doubts.append(f"{place} is not read, as travel between places is not modelled")
+        elif table == "settings":
+            sources.doubts.append(f"{place} was ignored; did you mean settings?")
+        elif table:
+            sources.problems.append(
+                f"{place} is nearly named {table}; rename it, or add {table_flag(table, name)}; "
+                f"for stand-ins, add {table_flag(table, 'none')}"
+            )
+        else:
+            others.append((held, name))
+    if others and (made_up := [table for table in lacking if table in ("buses", "drivers")]):
+        sources.doubts.append(
+            f"{others[0][0].path}: did not read {listed((name for _, name in others), 8)}; if one "
+            f"holds the {' or the '.join(made_up)}, add {table_flag(made_up[0], 'NAME')}"
+        )
+
+
+def _mention_neighbours(sources: Sources, path: Path) -> None:
+    with suppress(OSError):
+        names = [name for name in _file_names(path.parent) if name != path.name]
+        beside = [n for t in NAMES if t not in sources.found for n in _candidates(t, names)]
+        if beside:
+            sources.doubts.append(
+                f"{path}: was read alone, without {listed(beside)} beside it; to use them, name "
+                f"the folder, or add --with {path.with_name(beside[0])}"
+            )

@@ -1,84 +1,195 @@
 """Keeps the rows of one working day."""
 
 import datetime
+import math
+import re
 from collections.abc import Mapping
 
 from busopt.common.spelling import listed
-from busopt.common.wording import brief
+from busopt.common.wording import brief, clock, counted
 from busopt.errors import InputError
+from busopt.formats.instances.tables.source_table import SourceTable
 from busopt.formats.sheets.cells import Cell, Fault, is_blank
-from busopt.formats.sheets.dates import Day, read_day, same_day, settled
-from busopt.formats.sheets.grid import Grid
-from busopt.formats.sheets.times import Moment, read_times
-from busopt.model.columns import TABLES
+from busopt.formats.sheets.dates import Day, day_before, days_after, read_day, same_day, settled
+from busopt.formats.sheets.headers import parse_header
+from busopt.formats.sheets.times import Moment, read_times, stated_moment
+from busopt.model.columns import DAY
+
+#: A start before this may well end the evening before.
+NIGHT_ENDS = 5 * 60
+_USUAL_DAY_START = 3 * 60
+_WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 
 
-def keep_one_day(grids: Mapping[str, Grid], date: str | datetime.date | None) -> Day | None:
-    """Drop the rows of other days. Returns the day of the services, if they have one."""
-    wanted = None if date is None else read_day(date)
-    today = None
-    for table, grid in grids.items():
-        field, days = _days(table, grid)
-        if table == "services" and wanted and not days and field in grid.columns:
-            raise InputError(
-                f"{grid.place()}: --date picks a day, but there is no date column, and no start "
-                "has a date"
-            )
-        if days:
-            kept = _keep(grid, field, days, wanted, every_day=table != "services")
-            today = kept if table == "services" else today
+def keep_one_day(
+    tables: Mapping[str, SourceTable], date: str | datetime.date | None, day_start: int
+) -> Day | None:
+    """Drop the rows of other days. Returns the date of the services, if they have one."""
+    today = None if date is None else read_day(date)
+    if (services := tables.get("services")) and "start" in services.columns:
+        _join_end_dates(services)
+        today = _keep_services(services, today, day_start)
+    for name, table in tables.items():
+        if name != "services" and "date" in table.columns and any(days := _dates(table)):
+            _keep(table, "date", days, _comparable(table, days, today))
     return today if today and today.is_date else None
 
 
-def _days(table: str, grid: Grid) -> tuple[str, dict[Cell, Day]]:
-    """The field that dates the rows, and the day of each of its cells that has one."""
-    days: dict[Cell, Day] = {}
-    field = "date"
-    if field in grid.columns:
-        cells = grid.cells(field)
-        days = {c: read_day(c) for c in set(cells) if not is_blank(c) and not isinstance(c, Fault)}
-    if not days and table == "services" and (field := "start") in grid.columns:
-        moments = read_times(set(grid.cells(field)), TABLES[table][field], "", False)
-        days = {cell: m.day for cell, m in moments.items() if isinstance(m, Moment) and m.day}
-    known = settled(days.values())
-    return field, {cell: known[day] for cell, day in days.items()}
+def day_start_after(latest: float, next_start: float) -> str:
+    """A round time after the night's last start, and not after the morning's first."""
+    times = (_USUAL_DAY_START, latest // 60 * 60 + 60, latest // 15 * 15 + 15, latest + 1)
+    return clock(int(next(time for time in times if latest < time <= max(next_start, latest + 1))))
 
 
-def _keep(
-    grid: Grid, field: str, days: dict[Cell, Day], wanted: Day | None, every_day: bool
-) -> Day | None:
-    """A row without a date is there on `every_day`; otherwise it needs one among several."""
-    distinct = {
-        day.ordinals if day.is_date else day.label.casefold(): day
-        for day in sorted(days.values(), key=lambda day: (day.ordinals, day.label))
+def _keep_services(table: SourceTable, wanted: Day | None, day_start: int) -> Day | None:
+    field, days = "date", _dates(table) if "date" in table.columns else []
+    cells = table.cells("start")
+    moments = read_times(set(cells), table.schema["start"], table.unit("start"), False)
+    by_cell: dict[Cell, Moment] = {
+        cell: moment for cell, moment in moments.items() if isinstance(moment, Moment)
     }
+    starts = [by_cell.get(cell) for cell in cells]
+    if not any(days) and any(moment.day for moment in by_cell.values()):
+        field, days = "start", _settled([start.day if start else None for start in starts])
+    if not any(days):
+        if wanted and table.rows:
+            raise InputError(
+                f"{table.place()}: --date picks a day, but there is no date column, and no start "
+                "has a date; drop the flag, or name the column with --field services.date=COLUMN"
+            )
+        return wanted
+    early = [
+        bool(start and day and day.is_date and start.minutes < day_start)
+        for start, day in zip(starts, days, strict=True)
+    ]
+    if any(early) and (field == "start" or _by_calendar(table, days, early)):
+        days = [day_before(d) if d and e else d for d, e in zip(days, early, strict=True)]
+    today = _keep(table, field, days, wanted)
+    if wanted and today.is_date and not day_start:
+        _doubt_lost_night(table, today, days, starts)
+    return today
+
+
+def _dates(table: SourceTable) -> list[Day | None]:
+    cells = table.cells("date")
+    days = {c: read_day(c) for c in set(cells) if not is_blank(c) and not isinstance(c, Fault)}
+    return _settled([days.get(cell) for cell in cells])
+
+
+def _settled(days: list[Day | None]) -> list[Day | None]:
+    known = settled(filter(None, days))
+    return [known[day] if day else None for day in days]
+
+
+def _by_calendar(table: SourceTable, days: list[Day | None], early: list[bool]) -> bool:
+    """Whether the date beside 00:15 is that morning's, or that of the evening before.
+
+    A list in order of time puts it before the later rows of its date only in the first case.
+    """
+    if len({*days} - {None}) == 1:
+        return False
+    begun: set[Day | None] = set()
+    calendar = True
+    for day, is_early in zip(days, early, strict=True):
+        if is_early:
+            calendar &= day not in begun
+        else:
+            begun.add(day)
+    taken = (
+        "the morning on which it runs; if not, write such a start as 24:15"
+        if calendar
+        else "the evening before it; if not, sort the rows by date and time"
+    )
+    table.doubts.append(
+        f"{table.place(early.index(True), 'date')}: by the order of the rows, the date of a start "
+        f"before day_start was taken to be {taken}"
+    )
+    return calendar
+
+
+def _doubt_lost_night(
+    table: SourceTable, today: Day, days: list[Day | None], starts: list[Moment | None]
+) -> None:
+    tomorrow = sorted(
+        start.minutes
+        for day, start in zip(days, starts, strict=True)
+        if day and start and day.is_date and days_after(day, today) == 1
+    )
+    if night := [minutes for minutes in tomorrow if minutes < NIGHT_ENDS - 60]:
+        time = day_start_after(night[-1], min(tomorrow[len(night) :], default=math.inf))
+        table.doubts.append(
+            f"{table.place()}: left out {counted(len(night), 'row')} in the small hours of the "
+            f"next date; to keep the night's, add --day-start {time}"
+        )
+
+
+def _comparable(table: SourceTable, days: list[Day | None], today: Day | None) -> Day | None:
+    """The services' day, spelt as this table would: by its date, or by its weekday."""
+    known = dict.fromkeys(filter(None, days))
+    if today is None or any(day.is_date == today.is_date for day in known):
+        return today
+    for day in known:
+        dated, named = (today, day) if today.is_date else (day, today)
+        if {_WEEKDAYS[(n - 1) % 7] for n in dated.ordinals} == {named.label[:3].lower()}:
+            return day
+    if all(day.label[:3].lower() in _WEEKDAYS for day in known) and len({*today.ordinals}) == 1:
+        return today
+    table.doubts.append(
+        f"{table.place(None, 'date')}: its days cannot be matched with {brief(today.label)}, that "
+        "of the services; write both in the same way"
+    )
+    return None
+
+
+def _keep(table: SourceTable, field: str, days: list[Day | None], wanted: Day | None) -> Day:
+    """A bus or driver without a date is there every day. A service needs one among several."""
+    every_day = table.name != "services"
+    known = sorted(set(filter(None, days)), key=lambda day: (day.ordinals, day.label))
+    distinct = {day.ordinals if day.is_date else day.label.casefold(): day for day in known}
     labels = listed((day.label for day in distinct.values()), 10)
-    first, place = next(iter(distinct.values())), grid.place(None, field)
+    first, place = next(iter(distinct.values())), table.place(None, field)
     if wanted is None:
         if len(distinct) > 1:
-            night = "; for a night past 24:00, add a date column" if field == "start" else ""
-            grid.problems.append(
+            night = "; for a night past 24:00, add --day-start 03:00" * first.is_date
+            table.problems.append(
                 f"{place}: has several dates ({labels}), but one input is one working day; "
-                f"pick one with --date{night}"
+                f"pick one with --date{'' if every_day else night}"
             )
         return first
-    wanted = settled([wanted])[wanted]
-    spelt = [day for day in days.values() if day.label.casefold() == wanted.label.casefold()]
-    wanted = spelt[0] if spelt else wanted
-    answers = {cell: same_day(day, wanted) for cell, day in days.items()}
-    if unsure := [days[cell].label for cell, same in answers.items() if same is None]:
+    spelt = [day for day in known if day.label.casefold() == wanted.label.casefold()]
+    wanted = spelt[0] if spelt else settled([wanted])[wanted]
+    answers: dict[Day | None, bool | None] = {day: same_day(day, wanted) for day in known}
+    if unsure := [day.label for day in known if answers[day] is None]:
         raise InputError(
             f"{place}: whether {brief(min(unsure))} is {brief(wanted.label)} depends on whether "
             f"the day or the month comes first; give --date as the file spells it: {labels}"
         )
-    if not any(answers.values()) and not every_day:
-        raise InputError(f"{place}: no row is on {brief(wanted.label)}; the dates are {labels}")
-    cells = grid.cells(field)
+    if not any(answers.values()):
+        cause = f"{place}: no row is on {brief(wanted.label)}; the dates are {labels}"
+        if not every_day:
+            raise InputError(f"{cause}; give one of them as --date")
+        table.doubts.append(f"{cause}, so those {table.name} were left out")
     undated = [
         row
-        for row, cell in enumerate(cells)
-        if isinstance(cell, Fault) or (cell not in days and len(distinct) > 1 and not every_day)
+        for row, (cell, day) in enumerate(zip(table.cells(field), days, strict=True))
+        if isinstance(cell, Fault) or (day is None and len(distinct) > 1 and not every_day)
     ]
-    grid.add_alike(undated, field, lambda _: "a date is needed here")
-    grid.keep([bool(answers.get(cell, True)) for cell in cells])
+    table.add_alike(undated, field, lambda _: "a date is needed here")
+    table.keep([bool(answers.get(day, True)) for day in days], f"not on {wanted.label}")
     return wanted
+
+
+def _join_end_dates(table: SourceTable) -> None:
+    """An end on a later day may have its date in a column of its own."""
+    pattern = "(end|finish|return|arrival|dropoff)date"
+    dated = (h for h in table.spare() if re.fullmatch(pattern, parse_header(h.text).stem))
+    if (heading := next(dated, None)) is None or not table.columns.keys() >= {"date", "end"}:
+        return
+    table.assumed.append(f"{table.named(heading)} dates the ends")
+    table.headings.remove(heading)
+    date, end = table.columns["date"].position, table.columns["end"].position
+    for row in table.rows:
+        if row[heading.position] != row[date] and (day := read_day(row[heading.position])).is_date:
+            moment = stated_moment(row[end])
+            if moment and moment.day is None and moment.minutes < DAY:
+                row[end] = f"{day.label} {clock(math.ceil(moment.minutes))}"

@@ -1,39 +1,36 @@
-"""What calamine does not tell about a zipped workbook: its size, and its cells without a value.
-
-Calamine gives a blank for an error such as #N/A, and a blank can mean "no limit".
-"""
+"""The zip around an .xlsx or .ods workbook: its size, and the XML of a sheet."""
 
 import io
-import re
+import posixpath
 import zipfile
 import zlib
-from collections.abc import Iterator
 from pathlib import Path
-from xml.etree import ElementTree
+from xml.parsers import expat
 
 from busopt.common.spelling import shown
 from busopt.errors import InputError
-from busopt.formats.sheets.cells import Fault
+from busopt.formats.sheets.workbook.markup import (
+    TRUE,
+    Attributes,
+    Findings,
+    OdsSheet,
+    XlsxSheet,
+    local,
+    parse_xml,
+)
 
 MOST_UNPACKED = 500_000_000
-_MOST_FAULTS, _MOST_COLUMNS, _MOST_INDEX_BYTES = 1_000_000, 16_384, 10_000_000
 _DAMAGE = (
-    zipfile.BadZipFile,
-    zlib.error,
-    ElementTree.ParseError,
-    EOFError,
-    LookupError,
-    OSError,
-    RuntimeError,
-    ValueError,
+    *(zipfile.BadZipFile, zlib.error, expat.ExpatError),
+    *(EOFError, LookupError, OSError, RuntimeError, ValueError),
 )
-_CELL = re.compile(
-    rb"<c\b(?P<attributes>[^<>]*+)(?<!/)>"
-    rb"(?P<formula><f\b[^<>]*+(?:(?<=/)>|>[^<]*+</f>))?(?:<v>(?P<value>[^<]*+))?"
+# Parsing takes longer than all other reading. A sheet with none of these can hold nothing that is
+# looked for, however it is spelt: the last three are other encodings, and entities.
+_SIGNS = (
+    *(b'"e"', b"'e'", b"<f", b":f", b"mergeCell", b"hidden", b"zeroHeight", b"0.9999", b"9.9999"),
+    *(b'ht="0', b"ht='0", b'dth="0', b"dth='0", b"\0", b"&#", b"<!DOCTYPE"),
 )
-_UNSAVED = Fault(
-    "holds a formula whose result was never saved; open the workbook in a spreadsheet and save it"
-)
+_ODS_SIGNS = (b"error", b"visibility", b"spanned", *_SIGNS[-3:])
 
 
 def require_small(path: Path, data: bytes) -> None:
@@ -44,86 +41,61 @@ def require_small(path: Path, data: bytes) -> None:
     if size > MOST_UNPACKED:
         raise InputError(
             f"{path}: unpacks to {size // 10**6:,} MB, over the limit of "
-            f"{MOST_UNPACKED // 10**6} MB"
+            f"{MOST_UNPACKED // 10**6} MB; delete the sheets that are not needed"
         )
 
 
-def faults(place: str, data: bytes, sheet: str) -> list[tuple[int, int, Fault]]:
-    """The row number, column index and cause of each such cell of an .xlsx or .ods sheet."""
-    if not data.startswith(b"PK"):
-        return []
-    found = []
+def inspect(place: str, data: bytes, sheet: str, always: bool = False) -> Findings:
+    """Of an .xlsx or .ods sheet. The extent is only known if it is `always` parsed."""
+    found = Findings()
     try:
-        book = zipfile.ZipFile(io.BytesIO(data))
-        if "xl/workbook.xml" in book.namelist():
-            scan = _in_xlsx(book, sheet)
-        else:
-            scan = _in_ods(book, sheet) if "content.xml" in book.namelist() else iter(())
-        work = 0
-        for number, column, fault in scan:
-            found.append((number, column, fault))
-            work += 1 + column // 100
-            if work > _MOST_FAULTS or column >= _MOST_COLUMNS:
-                raise ValueError("too many cells have errors")
+        book = zipfile.ZipFile(io.BytesIO(data)) if data.startswith(b"PK") else None
+        if book and "content.xml" in book.namelist():
+            xml = _member(book, "content.xml")
+            if always or any(sign in xml for sign in _ODS_SIGNS):
+                OdsSheet(found, sheet).parse(xml)
+        elif book:
+            xml, uncalculated = _xlsx_sheet(book, sheet)
+            if always or any(sign in xml for sign in _SIGNS):
+                XlsxSheet(found).parse(xml, uncalculated)
     except _DAMAGE as error:
-        raise InputError(f"{place}: the workbook is damaged ({shown(str(error))})") from None
+        cause = f"the workbook is damaged ({shown(str(error))})"
+        raise InputError(f"{place}: {cause}; open it in a spreadsheet and save it") from None
     return found
 
 
-def _error(text: str) -> Fault:
-    return Fault(f"holds the spreadsheet error {shown(text)}".rstrip())
+def _member(book: zipfile.ZipFile, name: str) -> bytes:
+    """Names match in any case. The stated size bounds the work, even if it is a lie."""
+    members = {info.filename.replace("\\", "/").lower(): info for info in book.infolist()}
+    with book.open(info := members[name.lower()]) as member:
+        return member.read(info.file_size)
 
 
-def _attribute(element: ElementTree.Element, name: str, default: str = "") -> str:
-    """In any namespace."""
-    return next((v for k, v in element.items() if k.rpartition("}")[2] == name), default)
+def _elements(xml: bytes, *tags: str) -> list[Attributes]:
+    found = []
+
+    def start(tag: str, attributes: Attributes) -> None:
+        if local(tag) in tags:
+            found.append({local(name): value for name, value in attributes.items()})
+
+    parse_xml(xml, start)
+    return found
 
 
-def _member(book: zipfile.ZipFile, name: str, most: int = MOST_UNPACKED) -> bytes:
-    """The stated size bounds the work, even if it is a lie."""
-    with book.open(name) as member:
-        return member.read(min(book.getinfo(name).file_size, most))
-
-
-def _in_xlsx(book: zipfile.ZipFile, sheet: str) -> Iterator[tuple[int, int, Fault]]:
-    index, links = (
-        ElementTree.fromstring(_member(book, name, _MOST_INDEX_BYTES))
-        for name in ("xl/workbook.xml", "xl/_rels/workbook.xml.rels")
+def _xlsx_sheet(book: zipfile.ZipFile, sheet: str) -> tuple[bytes, bool]:
+    """Its XML, and whether the writer left the formulas for a spreadsheet to calculate."""
+    main = "xl/workbook.xml"
+    if "_rels/.rels" in book.namelist():
+        links = _elements(_member(book, "_rels/.rels"), "Relationship")
+        mains = (link["Target"] for link in links if link["Type"].endswith("/officeDocument"))
+        main = next(mains, main).lstrip("/")
+    folder, name = posixpath.split(main)
+    index = _elements(_member(book, main), "sheet", "calcPr")
+    ids = [element["id"] for element in index if element.get("name") == sheet]
+    links = _elements(
+        _member(book, posixpath.join(folder, "_rels", f"{name}.rels")), "Relationship"
     )
-    ids = [_attribute(e, "id") for e in index.iterfind(".//{*}sheet") if e.get("name") == sheet]
-    targets = [link.get("Target", "") for link in links if link.get("Id") in ids]
-    if not targets:
-        return
-    xml = _member(book, "xl/" + targets[0].removeprefix("/").removeprefix("xl/"))
-    if not any(sign in xml for sign in (b't="e"', b"<f>", b"<f ")):
-        return
-    for cell in _CELL.finditer(xml):
-        attributes = cell["attributes"]
-        failed = b't="e"' in attributes
-        unsaved = cell["formula"] and not cell["value"] and b'tr"' not in attributes
-        if (failed or unsaved) and (at := re.search(rb'\br="([A-Z]{1,3})(\d{1,7})"', attributes)):
-            column = sum((letter - 64) * 26**n for n, letter in enumerate(reversed(at[1]))) - 1
-            text = (cell["value"] or b"").decode(errors="replace")
-            yield int(at[2]), column, _error(text) if failed else _UNSAVED
-
-
-def _in_ods(book: zipfile.ZipFile, sheet: str) -> Iterator[tuple[int, int, Fault]]:
-    xml = _member(book, "content.xml")
-    if b'value-type="error"' not in xml:
-        return
-    inside, number = False, 1
-    for event, element in ElementTree.iterparse(io.BytesIO(xml), ("start", "end")):
-        tag = element.tag.rpartition("}")[2]
-        if (event, tag) == ("start", "table"):
-            inside, number = _attribute(element, "name") == sheet, 1
-        elif (event, tag) == ("end", "table-row"):
-            column, height = 0, int(_attribute(element, "number-rows-repeated", "1"))
-            for cell in element if inside else ():
-                width = int(_attribute(cell, "number-columns-repeated", "1"))
-                if any(k.endswith("value-type") and v == "error" for k, v in cell.items()):
-                    fault = _error("".join(cell.itertext()))
-                    for row in range(number, number + height):
-                        yield from ((row, column + n, fault) for n in range(width))
-                column += max(width, 0)
-            number += height
-            element.clear()
+    target = [link["Target"] for link in links if link.get("Id") in ids].pop()
+    if not target.startswith(f"{folder}/"):
+        target = posixpath.normpath(posixpath.join(folder, target)).lstrip("/")
+    return _member(book, target), any(element.get("fullCalcOnLoad") in TRUE for element in index)

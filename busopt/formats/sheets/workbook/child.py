@@ -4,8 +4,8 @@ Calamine lays out every cell of a sheet's bounding box, and aborts when memory r
 cell far away could take the caller's interpreter with it. Its panics also print. This file imports
 nothing from busopt, so that it starts at once.
 
-It is sent calamine's location and the file's bytes, and answers with the names of the sheets.
-Then, for each name that it is sent, it answers with the first row and column, and the rows.
+It is sent calamine's location, and answers once that is loaded. Then it is sent the arguments of
+`Book`, and questions for it.
 """
 
 import io
@@ -14,6 +14,36 @@ import sys
 
 MOST_MEMORY = 1800 * 2**20
 MOST_SECONDS = 120
+
+
+class Book:
+    def __init__(self, data: bytes, most_cells: int) -> None:
+        self._data, self._most_cells = data, most_cells
+
+    def answer(self, name: str | None) -> object:
+        """For None, whether each sheet is hidden, by name. For a name, the sheet's first row and
+        column, its rows, and its merged cells. For a failure, what went wrong as text."""
+        try:
+            return self._sheets() if name is None else self._sheet(name)
+        except MemoryError:
+            return "limit"
+        except (KeyboardInterrupt, SystemExit):
+            raise
+        except BaseException as error:  # a Rust panic is not an Exception
+            return f"{error}"[:200] or type(error).__name__
+
+    def _sheets(self) -> object:
+        from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+        self._book = CalamineWorkbook.from_filelike(io.BytesIO(self._data))
+        sheets = (s for s in self._book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet)
+        return {sheet.name: sheet.visible != SheetVisibleEnum.Visible for sheet in sheets}
+
+    def _sheet(self, name: str) -> object:
+        sheet = self._book.get_sheet_by_name(name)
+        if (sheet.end[1] + 1 if sheet.end else 0) * sheet.height > self._most_cells:
+            raise MemoryError
+        return sheet.start or (0, 0), sheet.to_python(), sheet.merged_cell_ranges or []
 
 
 def _limit_resources() -> None:
@@ -40,24 +70,15 @@ def _answer(message: object) -> None:
 
 
 def _serve() -> None:
-    location, data, most_cells = pickle.load(sys.stdin.buffer)
-    sys.path.append(location)
-    from python_calamine import CalamineWorkbook
+    sys.path.append(pickle.load(sys.stdin.buffer))
+    import python_calamine  # noqa: F401
 
-    book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-    _answer(book.sheet_names)
-    while name := pickle.load(sys.stdin.buffer):
-        sheet = book.get_sheet_by_name(name)
-        if (sheet.end[1] + 1 if sheet.end else 0) * sheet.height > most_cells:
-            raise MemoryError
-        _answer((sheet.start or (0, 0), sheet.to_python()))
+    _answer(True)
+    book = Book(*pickle.load(sys.stdin.buffer))
+    while True:
+        _answer(book.answer(pickle.load(sys.stdin.buffer)))
 
 
 if __name__ == "__main__":
     _limit_resources()
-    try:
-        _serve()
-    except MemoryError:
-        sys.exit(1)
-    except BaseException as error:  # a Rust panic is not an Exception
-        _answer(f"{error}"[:200] or type(error).__name__)
+    _serve()

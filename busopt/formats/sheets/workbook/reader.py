@@ -1,11 +1,13 @@
 """Reads the sheets of an .xlsx, .xls or .ods workbook."""
 
+import datetime
 import importlib.util
 import pickle
+import re
 import subprocess
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -13,54 +15,63 @@ from busopt.common.spelling import shown
 from busopt.errors import InputError
 from busopt.formats import files
 from busopt.formats.sheets.cells import Cell, Sheet
-from busopt.formats.sheets.workbook import archive
+from busopt.formats.sheets.workbook import archive, child
 
 _TOO_LARGE = (
     f"takes too much memory to read; the limit is {files.MOST_CELLS:,} cells a sheet, counting "
     "the blank ones between them. Is there a stray cell far from the table? Ctrl+End finds it"
 )
+_BROKEN_PIPE = (OSError, EOFError, pickle.UnpicklingError)
 
 
 class Workbook:
-    """Our end of the conversation with `child`."""
+    def __init__(self, path: Path, data: bytes, ask: Callable[[Any], Any] | None) -> None:
+        """`ask` reaches a child process. Without one, calamine runs in this process."""
+        self._path, self._data, self._in_process = path, data, ask is None
+        self._answer = ask or child.Book(data, files.MOST_CELLS).answer
+        self._hidden: dict[str, bool] = self._ask(str(path), None)
+        self.names = list(self._hidden)
 
-    def __init__(self, path: Path, data: bytes, child: "subprocess.Popen[bytes]") -> None:
-        self._path, self._data, self._child = path, data, child
-        package = importlib.util.find_spec("python_calamine")
-        if package is None or package.origin is None:
-            raise InputError(f"{path}: reading a workbook needs the package python-calamine")
-        location = str(Path(package.origin).parents[1])
-        self.names: list[str] = self._ask(str(path), (location, data, files.MOST_CELLS))
+    def is_hidden(self, name: str) -> bool:
+        return self._hidden[name]
 
     def sheet(self, name: str) -> Sheet:
         place = f"{self._path}, sheet {shown(name)}"
-        (top, left), rows = self._ask(place, name)
+        found = archive.inspect(place, self._data, name, always=self._in_process)
+        if found.extent > files.MOST_CELLS and self._in_process:
+            raise InputError(f"{place}: {_TOO_LARGE}")
+        (top, left), rows, merged = self._ask(place, name)
         margin: list[Cell] = [""] * left
         numbered = {top + n: [*margin, *row] if left else row for n, row in enumerate(rows, 1)}
         for row in numbered.values():
             # True equals 1, and would pass for a number.
             if bool in map(type, row):
                 row[:] = [str(cell).upper() if isinstance(cell, bool) else cell for cell in row]
-        for number, column, fault in archive.faults(place, self._data, name):
+        for (number, column), cell in (found.midnights | found.faults).items():
             row = numbered.setdefault(number, [])
             row += [""] * (column + 1 - len(row))
-            row[column] = fault
-        return Sheet(place, sorted(numbered.items()))
+            if (number, column) in found.faults or isinstance(row[column], datetime.time):
+                row[column] = cell
+        sheet = Sheet(place, sorted(numbered.items()))
+        sheet.markup = found.markup
+        if not found.markup.merged:  # as in the old .xls, which has no XML
+            sheet.markup.merged = [(a + 1, b, c + 1, d) for (a, b), (c, d) in merged]
+        if self._hidden[name]:
+            sheet.doubts.append(f"{place}: is hidden, but was read; if it is out of use, delete it")
+        return sheet
 
-    def _ask(self, place: str, question: object) -> Any:
-        assert self._child.stdin and self._child.stdout
+    def _ask(self, place: str, question: str | None) -> Any:
         try:
-            pickle.dump(question, self._child.stdin)
-            self._child.stdin.flush()
-            answer = pickle.load(self._child.stdout)
-        except (OSError, EOFError, pickle.UnpicklingError):
-            raise InputError(f"{place}: {_TOO_LARGE}") from None
+            answer = self._answer(question)
+        except _BROKEN_PIPE:
+            answer = "limit"
         if isinstance(answer, str) and "limit" in answer:
             raise InputError(f"{place}: {_TOO_LARGE}")
         if isinstance(answer, str):
             raise InputError(
                 f"{place}: cannot be read as a workbook; it may be damaged, locked with a "
-                f"password, or another kind of file ({shown(answer)})"
+                f"password, or another kind of file ({shown(answer)}). Open it in a spreadsheet, "
+                "and save it as .xlsx"
             )
         return answer
 
@@ -69,18 +80,43 @@ class Workbook:
 def opened(path: Path) -> Iterator[Workbook]:
     data = files.read_bytes(path)
     archive.require_small(path, data)
-    child = subprocess.Popen(
-        [sys.executable, "-S", "-P", str(Path(__file__).with_name("child.py"))],
+    package = importlib.util.find_spec("python_calamine")
+    if package is None or package.origin is None:
+        raise InputError(f"{path}: reading a workbook needs python-calamine; install it with pip")
+    with ExitStack() as stack:
+        ask = None
+        # Embedded or frozen, `sys.executable` is the host program, which must not be started.
+        python = re.match(r"(?i)python|pypy", Path(sys.executable or "").name)
+        if python and not getattr(sys, "frozen", False):
+            with suppress(*_BROKEN_PIPE):
+                ask = stack.enter_context(_child(str(Path(package.origin).parents[1]), data))
+        yield Workbook(path, data, ask)
+
+
+@contextmanager
+def _child(location: str, data: bytes) -> Iterator[Callable[[Any], Any]]:
+    process = subprocess.Popen(
+        [sys.executable, "-S", "-P", child.__file__],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,
         start_new_session=True,  # a terminal's Ctrl-C is for the caller alone
     )
+
+    def ask(question: object) -> Any:
+        assert process.stdin and process.stdout
+        pickle.dump(question, process.stdin)
+        process.stdin.flush()
+        return pickle.load(process.stdout)
+
     try:
-        yield Workbook(path, data, child)
+        ask(location)
+        assert process.stdin
+        pickle.dump((data, files.MOST_CELLS), process.stdin)
+        yield ask
     finally:
-        child.kill()
-        child.wait()
-        for pipe in filter(None, (child.stdin, child.stdout)):
+        process.kill()
+        process.wait()
+        for pipe in filter(None, (process.stdin, process.stdout)):
             with suppress(OSError):
                 pipe.close()

@@ -11,7 +11,7 @@ from busopt.common.wording import brief
 from busopt.errors import InputError
 from busopt.formats import writing
 from busopt.formats.sheets.cells import from_text
-from busopt.formats.sheets.times import DAY
+from busopt.model.columns import DAY
 
 LONGEST_TEXT = 32_767
 _LAST_ROW = 1_048_575

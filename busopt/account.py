@@ -1,0 +1,86 @@
+"""What was read from a planner's files, what was passed over, and what was assumed."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from busopt.common.spelling import listed
+from busopt.common.wording import counted
+
+
+class Match(NamedTuple):
+    field: str
+    column: str
+    #: Empty where the field has none.
+    unit: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class TableAccount:
+    table: str
+    #: The file, and in a workbook the sheet.
+    source: str
+    #: None for a table without a header.
+    header_row: int | None = None
+    rows_taken: int = 0
+    #: Each entry says how many rows, and why.
+    left_out: tuple[str, ...] = ()
+    columns: tuple[Match, ...] = ()
+    labels: tuple[str, ...] = ()
+    passed_over: tuple[str, ...] = ()
+    assumed: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()
+
+    def _notable(self) -> Iterator[str]:
+        yield from (f"left out {rows}" for rows in self.left_out)
+        if self.passed_over:
+            yield f"passed over {listed(self.passed_over, 8)}"
+        yield from self.assumed
+
+    def _lines(self) -> Iterator[str]:
+        header = "" if self.header_row is None else f" below the header in row {self.header_row}"
+        yield f"{self.table}: {self.source}"
+        yield f"  took {counted(self.rows_taken, 'row')}{header}"
+        yield from (f"  left out {rows}" for rows in self.left_out)
+        for field, column, unit in self.columns:
+            yield f"  {field} from {column}" + (f", in {unit}" if unit else "")
+        for verb, names in (("labels from", self.labels), ("passed over", self.passed_over)):
+            if names:
+                yield f"  {verb} {listed(names, len(names))}"
+        yield from (f"  assumed: {text}" for text in self.assumed)
+
+
+@dataclass(frozen=True)
+class Account:
+    """Printing it gives all of it."""
+
+    tables: tuple[TableAccount, ...] = ()
+    #: Sheets and files that were not read.
+    passed_over: tuple[str, ...] = ()
+    #: What stands in for the tables and columns that were not given.
+    stand_ins: tuple[str, ...] = ()
+    _doubts: tuple[str, ...] = ()
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        """Each was also given as an `InputWarning`."""
+        return (*(doubt for table in self.tables for doubt in table.doubts), *self._doubts)
+
+    def __str__(self) -> str:
+        return "\n".join([*full_account(self), *(f"doubt: {doubt}" for doubt in self.doubts)])
+
+
+def short_account(account: Account) -> list[str]:
+    """The few lines that matter, doubts aside. There are none for a plain, complete file."""
+    lines = [f"{t.table}: {'; '.join(notes)}" for t in account.tables if (notes := [*t._notable()])]
+    return [*lines, *_rest(account)]
+
+
+def full_account(account: Account) -> list[str]:
+    """All but the doubts."""
+    return [*(line for table in account.tables for line in table._lines()), *_rest(account)]
+
+
+def _rest(account: Account) -> list[str]:
+    unread = [f"not read: {listed(account.passed_over, 10)}"] if account.passed_over else []
+    return [*unread, *account.stand_ins]

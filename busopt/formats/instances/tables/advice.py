@@ -1,0 +1,192 @@
+"""What a table lacks, and which of its other columns could be that.
+
+A column is suggested only if its cells could be the field, and its name is not the opposite.
+"""
+
+from busopt.common.spelling import listed, squash
+from busopt.common.wording import brief
+from busopt.formats.instances.fields import flag
+from busopt.formats.instances.names import is_negated, meanings, resemblance
+from busopt.formats.instances.tables.matching import could_hold, missing_basics
+from busopt.formats.instances.tables.printed import stops_advice
+from busopt.formats.instances.tables.source_table import SourceTable
+from busopt.formats.sheets.grid import Heading
+from busopt.formats.sheets.headers import parse_header
+from busopt.formats.sheets.times import stated_moment
+from busopt.model.columns import COLUMNS, DAY, LABEL_MARK
+from busopt.model.validation import MISSPELT
+
+#: A header less like a name than `MISSPELT` may be another thing. For a basic field that is
+#: missing, a remoter likeness is still worth a question.
+SIMILAR, REMOTE = 0.75, 0.6
+_RULE_WORDS = ("available", "fixed", "guarantee", "spread", "skill", "feature", "needs")
+_TIMES = ("start", "end", "duration")
+
+
+def advise(table: SourceTable) -> set[Heading]:
+    """Returns the spare columns that something was said about."""
+    missing = missing_basics(table)
+    if times := [field for field in missing if field in _TIMES]:
+        _refuse_without_times(table, times)
+    elif not table.columns:
+        _refuse_unknown_table(table)
+    spare = [
+        h for h in table.spare() if table.sort(h) != "empty" and not h.text.endswith(LABEL_MARK)
+    ]
+    mentioned = {heading for heading in spare if _near_miss(table, heading, missing)}
+    _say_defaults(table, missing, [heading for heading in spare if heading not in mentioned])
+    return mentioned
+
+
+def _refuse_without_times(table: SourceTable, missing: list[str]) -> None:
+    guesses = _guess_times(table, missing)
+    table.problems.append(f"{table.place()}: {table.found()}")
+    for wanted in missing:
+        what = "start" if wanted == "start" else "end or duration"
+        if wanted in guesses:
+            field, heading = guesses[wanted]
+            hint = f"did you mean {_called(table, heading)}? {_remedy(table, field, heading)}"
+        elif wanted == "end":
+            hint = "add one or, if all take the same time, give it as in --field duration=0:45"
+        else:
+            hint = f"name it with {flag('services', 'start', 'COLUMN')}"
+        table.problems.append(f"{table.place()}: the column {what} is missing; {hint}")
+    if len(guesses) > 1:
+        both = " ".join(flag("services", f, table.handle(h)) for f, h in guesses.values())
+        table.problems.append(f"{table.place()}: if each row is one service, add {both}")
+    if "start" in missing and not guesses:
+        table.problems.append(
+            f"{table.place()}: no column holds times. If this lists buses or drivers, give it "
+            "beside a timetable: busopt run TIMETABLE --with FILE"
+        )
+    elif len(missing) > 1 and (printed := stops_advice(table)):
+        table.problems.append(f"{table.place()}: {printed}")
+
+
+def _guess_times(table: SourceTable, missing: list[str]) -> dict[str, tuple[str, Heading]]:
+    """By a like name; failing that, the earliest column of clock times and the latest."""
+    guesses: dict[str, tuple[str, Heading]] = {}
+    spare = [h for h in table.spare() if table.sort(h) != "empty" or not table.rows]
+    for wanted in missing:
+        scored = [
+            (resemblance("services", field, heading.text), field, heading)
+            for field in (("start",) if wanted == "start" else ("end", "duration"))
+            for heading in spare
+            if could_hold(table, heading, table.schema[field])
+        ]
+        if scored and (best := max(scored))[0] >= REMOTE:
+            guesses[wanted] = best[1:]
+            spare.remove(best[2])
+    clocks = [heading for heading in spare if table.sort(heading) == "clock"]
+    if len(clocks) > 1 and not _is_later(table, clocks[-1], clocks[0]):
+        clocks.reverse()
+    if "start" in missing and "start" not in guesses and clocks:
+        guesses["start"] = "start", clocks.pop(0)
+    if "end" in missing and "end" not in guesses and clocks:
+        start = table.columns.get("start") or guesses.get("start", ("", None))[1]
+        later = start is None or _is_later(table, clocks[-1], start)
+        guesses["end"] = "end" if later else "duration", clocks[-1]
+    return dict(sorted(guesses.items(), reverse=True))
+
+
+def _is_later(table: SourceTable, one: Heading, other: Heading) -> bool:
+    """In most rows, by less than half a day."""
+    votes = 0
+    for row in table.rows[:50]:
+        if (a := stated_moment(row[one.position])) and (b := stated_moment(row[other.position])):
+            votes += 1 if (a.minutes - b.minutes) % DAY < DAY / 2 else -1
+    return votes >= 0
+
+
+def _refuse_unknown_table(table: SourceTable) -> None:
+    distinct = (h for h in table.headings if len(set(table.sample(h))) == len(table.sample(h)))
+    first = next(distinct, None)
+    flags = flag(table.name, "id", table.handle(first) if first else "COLUMN")
+    numbers = [heading for heading in table.headings if table.sort(heading) == "number"]
+    if table.name == "buses" and numbers:
+        seats = next((h for h in numbers if _looks_like_seats(table, h)), None)
+        flags += f" {flag('buses', 'capacity', table.handle(seats))}" if seats else ""
+    table.problems.append(
+        f"{table.place()}: no column has a name that is known for {table.name}; {table.found()}. "
+        f"Say which is which; check this guess, then add it: {flags}"
+    )
+
+
+def _looks_like_seats(table: SourceTable, heading: Heading) -> bool:
+    return all(
+        str(c).removesuffix(".0").isdecimal() and 4 <= float(str(c)) <= 200
+        for c in table.sample(heading)
+    )
+
+
+def _near_miss(table: SourceTable, heading: Heading, missing: list[str]) -> bool:
+    """A rule that is passed over gives a plan that looks right and is not."""
+    if homes := _other_homes(table, heading):
+        table.doubt(heading, f"ignored, as that rule belongs in the {' or '.join(homes)}")
+        return True
+    open_fields = [
+        field
+        for field in table.absent()
+        if field not in _TIMES and table.schema[field].kind not in ("id", "date", "label")
+    ]
+    scored = [(_nearness(table, field, heading), field) for field in open_fields]
+    fitting = [(s, f) for s, f in scored if could_hold(table, heading, table.schema[f])]
+    score, field = max(fitting, default=(0, ""))
+    if score >= MISSPELT and not table.schema[field].lenient:
+        table.problems.append(
+            f"{table.place()}, {table.named(heading)}: did you mean {field}? "
+            f"{_remedy(table, field, heading)}; to ignore it, add {flag(table.name, field, 'none')}"
+        )
+    elif score >= (REMOTE if field in missing else SIMILAR):
+        remedy = flag(table.name, field, table.handle(heading))
+        table.doubt(heading, f"ignored; if it holds {field}, add {remedy}")
+    elif (unfit := max(scored, default=(0, "")))[0] >= MISSPELT:
+        table.doubt(heading, f"ignored; it is named like {unfit[1]}, but its cells are not")
+    else:
+        return False
+    return True
+
+
+def _other_homes(table: SourceTable, heading: Heading) -> list[str]:
+    return [
+        other
+        for other, columns in COLUMNS.items()
+        for name, column in columns.items()
+        if squash(name) == squash(heading.text) and other != table.name and name not in table.schema
+        if not column.basic and column.kind not in ("pin", "label")
+    ]
+
+
+def _nearness(table: SourceTable, field: str, heading: Heading) -> float:
+    text, column = heading.text, table.schema[field]
+    if is_negated(text) or not (score := resemblance(table.name, field, text)):
+        return 0.0
+    if column.lenient and score < MISSPELT:
+        return 0.0
+    stem = parse_header(text).stem
+    akin = any(word in field and word in stem for word in _RULE_WORDS)
+    akin |= any(named.field == field for named in meanings(table.name, text, foreign=True))
+    return max(score, SIMILAR + score / 100) if akin else score
+
+
+def _say_defaults(table: SourceTable, missing: list[str], unmentioned: list[Heading]) -> None:
+    """The instance says what stands in for a column of buses or drivers."""
+    if "id" in table.absent() and table.rows:
+        table.assumed.append("there is no id column, so the rows are numbered 1, 2, ...")
+    missing = [field for field in missing if field not in _TIMES]
+    if zeros := [field for field in missing if table.schema[field].expected]:
+        table.assumed.append(f"{' and '.join(zeros)} are not given, and count as 0")
+    numbers = [table.handle(h) for h in unmentioned if table.sort(h) == "number" and h.text]
+    if missing and numbers:
+        table.doubts.append(
+            f"{table.place()}: has no {' or '.join(missing)}, and some numbers were not read "
+            f"({listed(numbers, 8)}); if one is that, add {flag(table.name, missing[0], 'COLUMN')}"
+        )
+
+
+def _called(table: SourceTable, heading: Heading) -> str:
+    return brief(heading.text) if table.handle(heading) == heading.text else table.named(heading)
+
+
+def _remedy(table: SourceTable, field: str, heading: Heading) -> str:
+    return f"Rename it, or add {flag(table.name, field, table.handle(heading))}"

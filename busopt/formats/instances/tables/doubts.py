@@ -1,0 +1,193 @@
+"""Doubts about values that are valid but implausible, whatever their headers say."""
+
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from busopt.common.wording import brief, clock, counted
+from busopt.formats.instances.tables.source_table import BY_FLAG, SourceTable
+from busopt.formats.instances.tables.units import FASTEST_KM_PER_MINUTE, MOST_HOURS
+from busopt.formats.instances.tables.working_day import NIGHT_ENDS, day_start_after
+from busopt.formats.sheets.amounts import simplify
+from busopt.model.columns import DAY
+from busopt.tables import Bools, Floats
+
+Values = Mapping[str, Any]
+
+_SLOWEST_KM_PER_MINUTE = 1 / 60  # over a whole day; one service may be mostly waiting
+#: Minutes. One that also passes midnight is doubted sooner, as its times may be swapped.
+_LONGEST_SERVICE, _LONGEST_NIGHT_SERVICE = 18 * 60, 12 * 60
+_QUIET_SPELL = 60  # minutes without a start, in which a working day may end
+_MOST_BUSES_A_SERVICE = 12
+_HUGE_LIMIT = 900 * 60  # minutes; a larger one only says "no limit"
+_MOST_A_MINUTE = 3  # in most currencies, a higher rate is one for an hour
+
+
+def doubt_values(
+    tables: Mapping[str, SourceTable], given: Mapping[str, Values], day_start: int, clocks: bool
+) -> None:
+    """The values have passed validation. `clocks` says that the starts were written as such."""
+    for name, table in tables.items():
+        if not table.rows and table.left_out and name != "services":
+            continue
+        if not table.rows:
+            advice = "so there is nothing to plan" if name == "services" else "so none can be used"
+            table.doubts.append(f"{table.place()}: has no rows, {advice}; fill it in")
+        elif name == "services":
+            start, end = _times(given[name])
+            table.doubts += _speeds(table, given[name], end - start)
+            table.doubts += _lengths(table, start, end)
+            table.doubts += _counts(table, given[name])
+            if clocks and not day_start:
+                table.doubts += list(_midnight(tables, given, start, end))[:1]
+        else:
+            table.doubts += _windows(table, given[name], day_start)
+            table.doubts += _limits_and_rates(table, given[name])
+    for doubted, text in _near_tags(tables, given):
+        doubted.doubts.append(text)
+
+
+def _times(services: Values) -> tuple[Floats, Floats]:
+    start = services["start"]
+    by_duration = start + services.get("duration", np.nan)
+    end = services.get("end", by_duration)
+    return start, np.where(np.isnan(end), by_duration, end)
+
+
+def _first(table: SourceTable, wrong: Bools, field: str) -> tuple[int, str, str]:
+    """The first such row, its place, and words for the others."""
+    row, more = int(wrong.argmax()), int(wrong.sum()) - 1
+    return row, table.place(row, field), f" (and {counted(more, 'more row')})" if more else ""
+
+
+def _speeds(table: SourceTable, services: Values, minutes: Floats) -> Iterator[str]:
+    km = np.nan_to_num(services.get("km", np.zeros(len(minutes))))
+    # Times are rounded to minutes, which matters on a short run.
+    if (fast := km > FASTEST_KM_PER_MINUTE * (minutes + 1)).any():
+        row, place, more = _first(table, fast, "km")
+        speed = f"is {60 * km[row] / minutes[row]:,.0f} km/h" if minutes[row] else "takes no time"
+        advice = "check the times, or end the header with its unit, such as (metres)"
+        if "end" not in table.columns and not table.units.get("duration"):
+            advice = "the durations were read as minutes; end a header with (hours) or (metres)"
+        yield f"{place}: {km[row]:,g} km in {minutes[row]:g} minutes {speed}{more}; {advice}"
+    elif km.any() and km.sum() < _SLOWEST_KM_PER_MINUTE * minutes[km > 0].sum():
+        yield f"{table.place(None, 'km')}: the services average under 1 km/h; check the units"
+    elif not minutes.any():
+        yield f"{table.place()}: every service ends when it starts; check which column is the end"
+
+
+def _lengths(table: SourceTable, start: Floats, end: Floats) -> Iterator[str]:
+    minutes, overnight = end - start, end // DAY > start // DAY
+    long = minutes >= np.where(overnight, _LONGEST_NIGHT_SERVICE, _LONGEST_SERVICE)
+    if long.any():
+        row, place, more = _first(table, long, "end" if "end" in table.columns else "duration")
+        yield (
+            f"{place}: from {clock(start[row])} to {clock(end[row])} is {minutes[row] / 60:.0f} "
+            f"hours{more}; check for swapped times, a missing PM, or another unit"
+        )
+
+
+def _counts(table: SourceTable, services: Values) -> Iterator[str]:
+    by_name = table.ranks.get("count", BY_FLAG) != BY_FLAG
+    if by_name and (many := services["count"] > _MOST_BUSES_A_SERVICE).any():
+        row, place, more = _first(table, many, "count")
+        yield (
+            f"{place}: was read as {services['count'][row]:,.0f} services at once{more}; if it "
+            "counts something else, add --field services.count=none"
+        )
+
+
+def _midnight(
+    tables: Mapping[str, SourceTable], given: Mapping[str, Values], start: Floats, end: Floats
+) -> Iterator[str]:
+    """Signs that the first starts on the clock are the last of the working day."""
+    services, starts = tables["services"], np.sort(start)
+    night = int(np.searchsorted(starts, NIGHT_ENDS))
+
+    def doubt(latest: int, why: str) -> str:
+        following = starts[latest + 1] if latest + 1 < len(starts) else np.inf
+        return (
+            f"{services.place(int(start.argmin()), 'start')}: {clock(starts[0])} was taken to open "
+            f"the day, although {why}; if it ends the day, add --day-start "
+            f"{day_start_after(starts[latest], following)}"
+        )
+
+    if 0 < night < len(starts):
+        spells = np.diff(starts[: night + 1])
+        latest, over_midnight = int(spells.argmax()), starts[0] + DAY - end.max()
+        if starts[-1] < DAY and spells[latest] >= max(over_midnight, _QUIET_SPELL):
+            yield doubt(latest, f"the evening runs to {clock(end.max())}")
+        # The rows are in order of time, but for those that follow the evening.
+        back = np.flatnonzero(np.diff(start) < 0)
+        if len(back) == 1 and start[-1] < min(start[0], NIGHT_ENDS) and start[back[0]] > DAY * 0.75:
+            yield doubt(len(start) - back[0] - 2, "it is listed after the evening")
+    for name in filter(tables.__contains__, ("drivers", "buses")):
+        opens = np.nan_to_num(given[name].get("available_from", 0))
+        closes = given[name].get("available_until", np.zeros(0))
+        if len(closes) and starts[-1] < DAY:
+            past = closes[(opens > DAY / 2) & (closes < 1.5 * DAY)].max(initial=DAY) - DAY
+            if inside := int(np.count_nonzero(end <= past)):
+                yield doubt(inside - 1, f"a night shift runs to {clock(past)}")
+    if starts[-1] < 13 * 60 and starts[0] >= 60 and (np.diff(start) <= -9 * 60).any():
+        yield f"{services.place(None, 'start')}: no start is after 12:59; is PM missing?"
+
+
+def _windows(table: SourceTable, values: Values, day_start: int) -> Iterator[str]:
+    if "available_until" not in values:
+        return
+    closes = values["available_until"]
+    opens = np.nan_to_num(values.get("available_from", np.zeros(len(closes))))
+    if (never := opens == closes).any():
+        row, place, more = _first(table, never, "available_until")
+        yield (
+            f"{place}: {clock(opens[row])}–{clock(closes[row])} means never available{more}; for "
+            "the whole day, leave both blank or write 00:00–24:00"
+        )
+    moved = ((opens > 0) & (opens < day_start) & (closes <= DAY)) | (
+        (opens == DAY) & bool(day_start)
+    )
+    if (moved := moved & (closes % DAY > day_start)).any():
+        row, place, more = _first(table, moved, "available_from")
+        yield (
+            f"{place}: begins before day_start, so the window is the next morning's{more}; for "
+            f"this morning's, begin it at {clock(day_start)}"
+        )
+
+
+def _limits_and_rates(table: SourceTable, values: Values) -> Iterator[str]:
+    for field in filter(values.__contains__, table.columns):
+        column, place = table.schema[field], table.place(None, field)
+        if column.kind not in ("minutes", "rate") or not (values[field] > 0).any():
+            continue
+        least, most = values[field][values[field] > 0].min(), np.nanmax(values[field])
+        if column.kind == "rate":
+            unstated = table.ranks[field] == BY_FLAG and not table.units[field]
+            if unstated and field.endswith("minute") and least > _MOST_A_MINUTE:
+                yield f"{place}: {least:g} was read as money per minute; if not, add (per hour)"
+        elif most <= MOST_HOURS and not table.units[field].startswith("hour") and "max" in field:
+            yield f"{place}: {most:g} was read as minutes; if not, end the header with (hours)"
+        elif table.units[field] == "hours" and DAY < least <= most < _HUGE_LIMIT:
+            yield f"{place}: {least / 60:g} hours is more than a day; give the figure for one day"
+
+
+def _near_tags(
+    tables: Mapping[str, SourceTable], given: Mapping[str, Values]
+) -> Iterator[tuple[SourceTable, str]]:
+    """Tags match exactly, so `Ramp` or `ramp, wifi` would quietly shut a bus out."""
+    for sides in (
+        (("services", "bus_needs"), ("buses", "features")),
+        (("services", "driver_needs"), ("drivers", "skills")),
+    ):
+        seen: dict[str, str] = {}
+        for name, field in sides:
+            cells = given[name].get(field, ()) if name in tables else ()
+            tags = {tag.strip(): cell for cell in set(cells) for tag in cell.split("|")}
+            for tag in sorted(tags.keys() - {""}):
+                parts = (simplify(part).strip(".") for part in re.split("[,;]", tag))
+                if like := next((t for p in parts if (t := seen.setdefault(p, tag)) != tag), None):
+                    place = tables[name].place(cells.index(tags[tag]), field)
+                    words = "are different tags; tags match exactly, and are separated by |"
+                    yield tables[name], f"{place}: {brief(tag)} and {brief(like)} {words}"
+                    break

@@ -1,0 +1,89 @@
+"""Which rows are data: not the units, totals and remarks around them."""
+
+import math
+from bisect import bisect_left
+
+from busopt.common.wording import brief, counted
+from busopt.formats.instances.names import stated_unit
+from busopt.formats.instances.tables.source_table import SourceTable
+from busopt.formats.sheets.cells import Cell, is_blank, to_text
+from busopt.formats.sheets.grid import some_rows
+from busopt.formats.sheets.headers import is_unit, says_total
+
+
+def keep_data_rows(table: SourceTable) -> None:
+    _take_units_row(table)
+    table.drop_unused_rows(f for f in table.columns if table.schema[f].kind != "label")
+    _drop_totals(table)
+    if _drop_remarks(table):
+        _drop_totals(table)
+
+
+def doubt_hidden(table: SourceTable) -> None:
+    """They are read, since a filter hides rows that are still meant. But nobody sees them."""
+    markup, numbers = table.sheet.markup, table.numbers
+    hidden = [
+        number
+        for rows in markup.hidden_rows
+        for number in numbers[bisect_left(numbers, rows.start) : bisect_left(numbers, rows.stop)]
+    ]
+    if hidden:
+        table.doubts.append(
+            f"{table.place()}: {counted(len(hidden), 'hidden row')} ({some_rows(hidden)}) "
+            f"{'was' if len(hidden) == 1 else 'were'} read like the others; to leave a row out, "
+            "delete it"
+        )
+    for field, heading in table.columns.items():
+        if table.is_hidden(heading) and table.sort(heading) != "empty":
+            table.doubt(
+                heading, f"is hidden, but was read as {field}; if it is out of use, delete it"
+            )
+
+
+def _take_units_row(table: SourceTable) -> None:
+    """A row of units below the header is part of it."""
+    if not table.rows:
+        return
+    numeric = {f: h for f, h in table.columns.items() if table.schema[f].is_number}
+    units = {f: to_text(table.rows[0][h.position]).strip("-–—") for f, h in numeric.items()}
+    ruled = not any(to_text(cell).strip("-–—") for cell in table.rows[0])
+    if (ruled or any(units.values())) and all(is_unit(text) for text in units.values() if text):
+        for field, text in units.items():
+            table.units[field] = stated_unit(table.name, field, f"({text})") or table.units[field]
+        table.keep([False] + [True] * (len(table.rows) - 1))
+
+
+def _drop_totals(table: SourceTable) -> None:
+    """A last row that is labelled as a total, and is either incomplete or really a sum."""
+    if len(table.rows) < 2:
+        return
+    label = next(to_text(cell) for cell in table.rows[-1] if not is_blank(cell))
+    for field in table.columns if says_total(label) else ():
+        if not table.schema[field].basic and field != "count":
+            continue
+        (*above, last), cell = table.amounts(field), table.cells(field)[-1]
+        incomplete = table.schema[field].required and (is_blank(cell) or to_text(cell) == label)
+        if incomplete or (last > max(above) and math.isclose(sum(above), last, rel_tol=1e-3)):
+            table.doubts.append(f"{table.place(len(above))}: skipped, as a row of totals")
+            table.keep([True] * len(above) + [False], "of totals")
+            return
+
+
+def _drop_remarks(table: SourceTable) -> bool:
+    """Lone cells below the table. Only words after a blank row are surely no unfinished row."""
+    lone: dict[int, Cell] = {}
+    needed = any(table.schema[field].required for field in table.columns)
+    for row in reversed(range(len(table.rows) if needed and len(table.columns) > 1 else 0)):
+        first, *others = (cell for cell in table.rows[row] if not is_blank(cell))
+        if others or not isinstance(first, str):
+            break
+        lone[row] = first
+    top = min(lone, default=0)
+    apart = top > 0 and table.numbers[top] > table.numbers[top - 1] + 1
+    if apart and all(len(to_text(cell).split()) > 2 for cell in lone.values()):
+        table.doubts.append(f"{table.place(top)}: skipped from here on, as remarks below the table")
+    else:
+        advice = "fill the row in, or delete it"
+        table.add_alike(sorted(lone), None, lambda row: f"holds only {brief(lone[row])}; {advice}")
+    table.keep([row not in lone for row in range(len(table.rows))], "of remarks")
+    return bool(lone)

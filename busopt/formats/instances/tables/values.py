@@ -1,0 +1,179 @@
+"""Turns cells into the columns that `Instance` takes. Each distinct cell is parsed once."""
+
+import math
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from busopt.common.wording import brief
+from busopt.formats.instances.tables.source_table import BY_FLAG, SourceTable
+from busopt.formats.instances.tables.units import SIZES
+from busopt.formats.sheets.amounts import read_amounts, says_nothing
+from busopt.formats.sheets.cells import Cell, Fault
+from busopt.formats.sheets.dates import Day, days_after
+from busopt.formats.sheets.times import Moment, looks_packed, read_times
+from busopt.model.columns import DAY, TABLES
+from busopt.tables import Bools, Floats
+
+TIMES = ("start", "end", "duration")
+_DECIMAL_COMMA = re.compile(r"(?<![\d,])(?:0,\d+|\d+,(?:\d\d?|\d{4,}))(?![\d,])")
+#: Minutes by which a duration may miss its start and end. Hours often have only one decimal.
+_SLACK, _SLACK_IN_HOURS = 0.5, 3.001
+
+
+class ValueReader:
+    """One for all tables, as the services' day and time zone hold for the others."""
+
+    def __init__(self, today: Day | None, day_start: int) -> None:
+        self.today, self.day_start = today, day_start
+        self.zone = ""
+        #: The starts are written as on a clock, and not as bare minutes.
+        self.among_clocks = False
+
+    def read(self, table: SourceTable) -> dict[str, Any]:
+        schema = {f: column for f, column in TABLES[table.name].items() if f in table.columns}
+        cells = {f: table.cells(f) for f, column in schema.items() if column.is_number}
+        distinct = {field: dict.fromkeys(held) for field, held in cells.items()}
+        # Where a comma is the decimal mark, a point may be a thousands separator.
+        doubt_points = table.sheet.separator == ";" or any(
+            isinstance(cell, str) and "," in cell and _DECIMAL_COMMA.search(cell[:100])
+            for held in distinct.values()
+            for cell in held
+        )
+        columns: dict[str, Any] = {}
+        on_clock: dict[str, Bools] = {}
+        for field, column in schema.items():
+            if not column.is_number:
+                columns[field] = table.texts(field)
+                continue
+            unit = table.unit(field)
+            values: Mapping[Cell, float | Fault]
+            if column.kind in ("time", "minutes"):
+                moments = read_times(distinct[field], column, unit, doubt_points, self.among_clocks)
+                values = {cell: self._minutes(field, moment) for cell, moment in moments.items()}
+                wraps = {c: isinstance(m, Moment) and _may_wrap(m) for c, m in moments.items()}
+                on_clock[field] = _column(cells[field], wraps) > 0
+                if field == "start":
+                    self._study_starts(table, moments, unit)
+            else:
+                values = read_amounts(distinct[field], column, unit, doubt_points)
+            if column.lenient and _pass_over_if_unusable(table, field, values):
+                continue
+            table.note_faults(field, cells[field], values)
+            columns[field] = _converted(_column(cells[field], values), column.kind, unit)
+        if table.fixed_duration is not None:
+            columns["duration"] = np.full(len(table.rows), table.fixed_duration, float)
+        with np.errstate(all="ignore"):
+            self._order_times(table, columns, on_clock)
+        return columns
+
+    def _order_times(
+        self, table: SourceTable, columns: dict[str, Any], on_clock: Mapping[str, Bools]
+    ) -> None:
+        """Moves the night's starts to the next morning, and an end past its start."""
+        first, last = (
+            TIMES[:2] if table.name == "services" else ("available_from", "available_until")
+        )
+        if first in columns and last in columns:
+            start, end = columns[first], columns[last]
+            early = start < self.day_start
+            if table.name != "services":
+                # The instance moves the other windows, but takes one from 0 to have no start.
+                early &= (start == 0) & on_clock[first] & (end > 0) & (end <= DAY / 2)
+            end[early & (end >= start) & (end < start + DAY)] += DAY
+            start[early] += DAY
+            wrapped = on_clock[last] & (end < start)
+            end[wrapped] += DAY * np.ceil((start[wrapped] - end[wrapped]) / DAY)
+        if columns.keys() >= set(TIMES) and "duration" in table.columns:
+            slack = _SLACK_IN_HOURS if table.unit("duration") == "hours" else _SLACK
+            close = np.abs(columns["start"] + columns["duration"] - columns["end"]) < slack
+            columns["duration"][close] = np.nan
+
+    def _study_starts(
+        self, table: SourceTable, moments: dict[Cell, Moment | Fault], unit: str
+    ) -> None:
+        self.among_clocks = any(isinstance(m, Moment) and m.on_clock for m in moments.values())
+        if not unit and looks_packed(moments.values()):
+            table.doubts.append(
+                f"{table.place(None, 'start')}: bare numbers are minutes after midnight, but these "
+                "look like 730 for 07:30; end the headers with (hhmm) or (minutes) to say which"
+            )
+
+    def _minutes(self, field: str, moment: Moment | Fault) -> float | Fault:
+        """From the midnight at which the working day begins."""
+        if isinstance(moment, Fault):
+            return moment
+        self.zone = self.zone or moment.zone
+        if moment.zone not in ("", self.zone):
+            return Fault(f"is in the time zone {moment.zone}, but other times are in {self.zone}")
+        if moment.day is None:
+            return moment.minutes
+        known = self.today is not None
+        self.today = self.today or moment.day
+        minutes = moment.minutes + DAY * days_after(moment.day, self.today)
+        if field in TIMES and minutes < 0:
+            return Fault(f"{brief(moment.day.label)} is before the working day, {self.today.label}")
+        if not known and field != "start":
+            self.today = None
+            return Fault("has a date, but the services have none; add a date column to them")
+        # A spreadsheet saves midnight as a date alone. That is the day's start, or its end.
+        midnight = {"available_from": 0, "available_until": DAY, "end": DAY}.get(field)
+        if moment.only_date and minutes != midnight:
+            return Fault(f"{moment.day.label} is a date without a time of day")
+        return max(minutes, 0)
+
+
+def _pass_over_if_unusable(
+    table: SourceTable, field: str, values: Mapping[Cell, float | Fault]
+) -> bool:
+    column = table.schema[field]
+
+    def unusable(value: float | Fault) -> bool:
+        if isinstance(value, Fault) or value < 0:
+            return True
+        return value % 1 > 0 if column.kind == "count" else value > column.most
+
+    wrong = [cell for cell, value in values.items() if unusable(value)]
+    if not wrong or table.ranks[field] == BY_FLAG:
+        return False
+    cause = wrong[0].cause if isinstance(wrong[0], Fault) else f"{brief(wrong[0])} is no {field}"
+    place = table.place(table.cells(field).index(wrong[0]), field)
+    wanted = "whole numbers" if column.kind == "count" else "numbers, larger for what matters more"
+    table.doubts.append(f"{place}: {cause}, so the column has no effect; it needs {wanted}")
+    table.release(field)
+    return True
+
+
+def blank_placeholders(given: Mapping[str, dict[str, Any]]) -> None:
+    """A `-` or `none` is no tag, and no pin unless a bus or driver has that id."""
+    for table, columns in given.items():
+        for field, cells in columns.items():
+            kind = TABLES[table][field].kind
+            if kind not in ("tags", "pin"):
+                continue
+            blanks = set(filter(says_nothing, set(cells)))
+            if blanks and kind == "pin":
+                blanks -= set(given.get("buses" if field == "bus" else "drivers", {}).get("id", ()))
+            if blanks:
+                columns[field] = ["" if cell in blanks else cell for cell in cells]
+
+
+def _may_wrap(moment: Moment) -> bool:
+    return moment.on_clock and moment.day is None and moment.minutes < DAY
+
+
+def _column(cells: list[Cell], values: Mapping[Cell, float | Fault]) -> Floats:
+    numbers = {cell: math.nan if isinstance(v, Fault) else v for cell, v in values.items()}
+    return np.fromiter(map(numbers.__getitem__, cells), np.float64, len(cells))
+
+
+def _converted(numbers: Floats, kind: str, unit: str) -> Floats:
+    """Times are in minutes already."""
+    if kind == "rate":
+        return numbers / SIZES.get(unit, 1)
+    if kind == "km" and unit == "metres":
+        return numbers / 1000
+    with np.errstate(over="ignore"):
+        return numbers * SIZES.get(unit, 1) if kind == "km" else numbers

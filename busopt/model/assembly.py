@@ -1,0 +1,85 @@
+"""From what a caller or a file gives to whole tables: validated, counted out, and completed."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from busopt.errors import raise_problems
+from busopt.model import stand_ins
+from busopt.model.columns import SETTINGS, TABLES
+from busopt.model.counts import expand
+from busopt.model.frames import is_blank
+from busopt.model.night import move_to_next_morning
+from busopt.model.validation import Locate, Validator
+from busopt.tables import Buses, Drivers, Ints, Services
+
+_KINDS = {"buses": Buses, "drivers": Drivers}
+
+
+@dataclass
+class Assembly:
+    settings: dict[str, int]
+    _locate: Locate
+    tables: dict[str, Any] = field(default_factory=dict)
+    #: The settings and whole tables that were made up, with (); and tables with such columns.
+    assumed: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    stand_ins: tuple[str, ...] = ()
+    doubts: list[str] = field(default_factory=list)
+    _origins: dict[str, Ints] = field(default_factory=dict)
+
+    def locate(self, table: str, row: int | None, column: str | None) -> str:
+        """The place of a row of the whole table, in what was given."""
+        if self.assumed.get(table) == ():
+            return f"the stand-in {table}"
+        return self._locate(table, None if row is None else int(self._origins[table][row]), column)
+
+    def add(self, table: str, typed: dict[str, Any]) -> dict[str, Any]:
+        move_to_next_morning(typed, self.settings["day_start"])
+        typed, self._origins[table] = expand(table, typed, self._locate)
+        return typed
+
+
+def assemble(given: Mapping[str, Any], locate: Locate) -> Assembly:
+    validator = Validator(locate)
+    present = [table for table in TABLES if table == "services" or given.get(table) is not None]
+    typed = {table: validator.table(table, given[table]) for table in present}
+    day = Assembly({name: validator.setting(name, given.get(name)) for name in SETTINGS}, locate)
+    raise_problems(validator.problems)
+    services = day.tables["services"] = Services(**day.add("services", typed["services"]))
+    breaks = {}
+    if "drivers" not in typed or stand_ins.is_bare("drivers", validator.absent["drivers"]):
+        breaks = {k: v for k, v in stand_ins.breaks(services).items() if is_blank(given.get(k))}
+        day.settings |= breaks
+        day.assumed |= dict.fromkeys(breaks, ())
+    for table, kind in _KINDS.items():
+        if table not in present:
+            whole = stand_ins.whole_table(table, services, day.settings)
+            typed[table], day.assumed[table] = validator.table(table, whole), ()
+        values = stand_ins.fill(table, typed[table], validator.absent[table], services)
+        day.tables[table] = kind(**day.add(table, typed[table]))
+        _say(day, table, values, breaks if table == "drivers" else {})
+    if absent := [table for table in _KINDS if table not in present]:
+        day.doubts.append(
+            f"no {' or '.join(absent)} were given, so stand-ins are used, at made-up rates"
+        )
+    day.doubts += validator.doubts
+    if validator.rounded:
+        day.doubts.append(
+            f"{validator.rounded[0]}: time is in whole minutes, so fractions were rounded "
+            "(starts down and ends up)"
+        )
+    return day
+
+
+def _say(day: Assembly, table: str, values: dict[str, Any], breaks: dict[str, int]) -> None:
+    words = stand_ins.described(values | breaks)
+    if table in day.assumed:
+        day.stand_ins += (f"{table}: stand-ins, as many as needed: {words}",)
+    elif values:
+        day.assumed[table] = tuple(values)
+        day.stand_ins += (f"{table}: stand-in values: {words}",)
+        names = ", ".join(name for name in values if TABLES[table][name].basic)
+        place = day.locate(table, None, None)
+        day.doubts.append(f"{place}: has no {names}, so stand-in values are used: {words}")
+    elif rates := frozenset().union(*set(day.tables[table].stand_ins)):
+        day.stand_ins += (f"{table}: still at stand-in rates: {', '.join(sorted(rates))}",)

@@ -1,0 +1,139 @@
+"""What stands in for the buses and drivers, or the columns of them, that were not given.
+
+The figures are made up, and round. Their fixed costs outweigh the rest, so that the cheapest plan
+is one with few buses and drivers.
+"""
+
+import heapq
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from busopt.common.wording import hours
+from busopt.model.columns import MOST_ROWS
+from busopt.tables import UNLIMITED, Floats, Services
+
+RATES = {
+    "buses": {"cost_per_minute": 0.25, "cost_per_km": 0.8, "fixed_cost": 150.0},
+    "drivers": {"base_cost_per_minute": 0.4, "overtime_cost_per_minute": 0.6, "fixed_cost": 100.0},
+}
+OVERTIME_FACTOR = 1.5
+SEATS = 50
+#: Each grows to the longest service, so that a stand-in can take any.
+LIMITS = {"max_minutes": 540, "max_spread": 720, "max_driving": 270}
+BASE_MINUTES, MIN_BREAK = 480, 45
+# Some to spare, so that a written table still serves after a small edit.
+_SPARE_SHARE, _SPARE = 0.25, 2
+
+#: `{hourly}` is a rate by the hour, and `{length}` some minutes as hours.
+_WORDS = {
+    "capacity": "{value:,} seats",
+    "cost_per_minute": "{hourly:g} an hour",
+    "cost_per_km": "{value:.2f} a km",
+    "base_cost_per_minute": "{hourly:g} an hour",
+    "base_minutes": "overtime after {length}",
+    "overtime_cost_per_minute": f"overtime at {OVERTIME_FACTOR} times base pay",
+    "fixed_cost": "{value:g} a day",
+    "max_minutes": "at most {length} of work",
+    "max_spread": "a spread of {length}",
+    "max_driving": "a break after {length}",
+    "min_break": "breaks of {length}",
+}
+_NO_LIMIT = {"max_minutes": "no limit on minutes of work", "base_minutes": "no overtime"}
+
+
+def is_bare(table: str, absent: set[str]) -> bool:
+    """A table with no rate at all only says who there is, and takes every stand-in it lacks."""
+    return absent >= RATES[table].keys()
+
+
+def breaks(services: Services) -> dict[str, int]:
+    return {"max_driving": _limit("max_driving", services), "min_break": MIN_BREAK}
+
+
+def whole_table(table: str, services: Services, settings: Mapping[str, int]) -> dict[str, Any]:
+    """Enough for any plan's needs, and one for each name that a service is pinned to."""
+    if table == "buses":
+        noun, pins, needs, offers = "Bus", services.bus, services.bus_needs, "features"
+        longest = UNLIMITED
+    else:
+        noun, pins, needs, offers = "Driver", services.driver, services.driver_needs, "skills"
+        longest = min(settings["max_driving"], _limit("max_minutes", services))
+    size = int(_enough(services, settings["turnaround"], longest) * (1 + _SPARE_SHARE)) + _SPARE
+    ids = dict.fromkeys([*(f"{noun}-{n + 1}" for n in range(size)), *filter(None, pins)])
+    return {"id": list(ids)[-MOST_ROWS:], offers: frozenset[str]().union(*set(needs))}
+
+
+def _enough(services: Services, turnaround: int, longest: int) -> int:
+    """How many rows cover the day if none spans more than `longest` minutes."""
+    order = np.lexsort((services.end, services.start))
+    busy: list[tuple[int, int]] = []  # when each row is free again, and when it began
+    free: list[int] = []
+    rows = 0
+    for start, end in zip(
+        *(t[order].tolist() for t in (services.start, services.end)), strict=True
+    ):
+        while busy and busy[0][0] <= start:
+            free.append(heapq.heappop(busy)[1])
+        while free and end - free[-1] > longest:
+            free.pop()
+        rows += not free
+        heapq.heappush(busy, (end + turnaround, free.pop() if free else start))
+    return rows
+
+
+def _limit(name: str, services: Services) -> int:
+    return max(LIMITS[name], int(services.duration.max(initial=0)))
+
+
+def fill(table: str, typed: dict[str, Any], absent: set[str], services: Services) -> dict[str, Any]:
+    """Give `typed` a value for what it lacks, and return those values."""
+    values: dict[str, Any] = dict(RATES[table])
+    if table == "buses":
+        values["capacity"] = max(SEATS, int(services.passengers.max(initial=0)))
+    elif is_bare(table, absent):
+        values |= {name: _limit(name, services) for name in ("max_minutes", "max_spread")}
+        values["base_minutes"] = BASE_MINUTES
+    else:
+        values |= dict.fromkeys(_NO_LIMIT, UNLIMITED)
+    if not is_bare(table, absent):
+        del values["fixed_cost"]
+    values = {name: values[name] for name in _WORDS if name in values and name in absent}
+    for name, value in values.items():
+        typed[name][:] = _rate(table, name, typed) if name in RATES[table] else value
+    made_up = values.keys() & RATES[table].keys()
+    if table == "drivers" and (typed["base_minutes"] >= UNLIMITED).all():
+        made_up.discard("overtime_cost_per_minute")  # nobody is paid it
+    if made_up or any(typed["stand_ins"]):
+        typed["stand_ins"] = _still_made_up(table, typed, made_up)
+    return values
+
+
+def _rate(table: str, name: str, typed: Mapping[str, Any]) -> Floats | float:
+    if name == "overtime_cost_per_minute":
+        return np.asarray(np.round(OVERTIME_FACTOR * typed["base_cost_per_minute"], 12))
+    return RATES[table][name]
+
+
+def _still_made_up(table: str, typed: Mapping[str, Any], added: set[str]) -> Any:
+    """A written table names its stand-in rates. One that has since been changed is the user's."""
+    kept = {name: np.isclose(typed[name], _rate(table, name, typed)) for name in RATES[table]}
+    if table == "drivers":
+        name = "overtime_cost_per_minute"
+        kept[name] |= np.isclose(typed[name], RATES[table][name])
+    shared: dict[frozenset[str], frozenset[str]] = {}
+    marks = (
+        frozenset(name for name in kept if kept[name][row] and (name in tags or name in added))
+        for row, tags in enumerate(typed["stand_ins"])
+    )
+    return tuple(shared.setdefault(tags, tags) for tags in marks)
+
+
+def described(values: Mapping[str, Any]) -> str:
+    return ", ".join(
+        _NO_LIMIT[name]
+        if value == UNLIMITED
+        else _WORDS[name].format(value=value, hourly=60 * value, length=hours(int(value)))
+        for name, value in values.items()
+    )
