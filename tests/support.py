@@ -106,11 +106,13 @@ def brute_force(instance, previous=None, change_cost=0.0):
     return None if cost == math.inf else cost
 
 
-def most_covered(instance):
-    """The most services that any plan covers."""
+def most_covered(instance, weights=None):
+    """The most services, or the most of their `weights`, that any plan covers."""
+    services = instance.services
+    order = sorted(range(len(services)), key=lambda s: (services.start[s], services.end[s]))
     buses, drivers = _sides(instance, None, 0.0)
     return max(
-        subset.bit_count()
+        sum(weights[s] if weights else 1 for k, s in enumerate(order) if subset >> k & 1)
         for subset, (bus, driver) in enumerate(zip(buses, drivers, strict=True))
         if bus + driver < math.inf
     )

@@ -80,9 +80,12 @@ def test_every_problem_is_reported_at_once():
     ids=lambda _: "",
 )
 @pytest.mark.parametrize("column", ["start", "duration", "km", "passengers"])
+@pytest.mark.filterwarnings("error")
 def test_bad_columns_are_input_errors(column, value):
-    with pytest.raises(busopt.InputError, match="services"):
+    """A blank distance or number of passengers is 0, with a warning."""
+    with pytest.raises((busopt.InputError, busopt.InputWarning), match="services") as caught:
         day(services={column: value})
+    assert caught.type is busopt.InputError or "was taken as 0" in str(caught.value)
 
 
 @pytest.mark.parametrize("table", [None, 3, [1, 2], {}, SERVICES | {"kms": 1}])

@@ -72,11 +72,9 @@ def test_generate_the_files_that_a_config_names(cli):
 
 
 def test_convert(cli):
-    assert cli("convert day day.xlsx") == (
-        0,
-        "Wrote day.xlsx: 3 services, 2 buses, 2 drivers\n",
-        "",
-    )
+    code, out, err = cli("convert day day.xlsx")
+    assert (code, err) == (0, "")
+    assert out == f"{busopt.read('day').account}\nWrote day.xlsx: 3 services, 2 buses, 2 drivers\n"
     assert busopt.read("day.xlsx") == busopt.read("day")
     assert cli("convert day day.dat").err.startswith("warning: ")
     assert cli("convert day.xlsx day.xlsx").code == cli("convert day day").code == 2

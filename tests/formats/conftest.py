@@ -11,3 +11,10 @@ def no_unexpected_warnings():
         warnings.simplefilter("error", InputWarning)
         warnings.simplefilter("error", RuntimeWarning)
         yield
+
+
+@pytest.fixture
+def odd_values(no_unexpected_warnings):
+    """For days that are implausible on purpose."""
+    doubts = "km in|never available|open the day|read as min|places are only|check for swapped"
+    warnings.filterwarnings("ignore", f".*({doubts})", InputWarning)

@@ -1,5 +1,7 @@
 """Small days on disk, for the tests of the readers."""
 
+import warnings
+
 import pytest
 import xlsxwriter
 
@@ -47,6 +49,15 @@ def workbook(path, **tables):
                     sheet.write(r, c, cell)
     book.close()
     return path
+
+
+def doubted(path, **options):
+    """The instance, and its warnings as one text. They are the doubts of its account."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", busopt.InputWarning)
+        day = busopt.read(path, **options)
+    assert tuple(str(warning.message) for warning in caught) == day.account.doubts
+    return day, "\n".join(day.account.doubts)
 
 
 def refusal(path, **options):

@@ -22,6 +22,8 @@ _SEEDS = {
         "a;13/03/2025;7:30 PM;0:40;;1.234,5;1.200;x|y;D1\n"
         "b;3 Mar 2025;2025-03-03T07:30Z;;1,5;12 mi;3;;\nTotal;;;;;9;\n",
         'id,start (hh.mm),duration,km,passengers\n,,min,km,\n\'=a,7.30,1h30,"1,234",1e1\n',
+        "Línea,Fecha,Salida,Llegada,Origen,Destino,Estado,count,priority,Distancia (m),Días\n"
+        "7,2025-03-03,23:20,0:10,A,B,Cancelado,2,5,9400,L\n7,2025-03-04,0:15,1.00:40,B,C,ok,,,900,S\n",
     ],
     "buses": [
         "Bus\tSeats\t€/h\tCost per km\tfrom\tuntil\tfeatures\nB\t5\t€1,5\t$2\t22:00\t0.25\tx"
@@ -35,7 +37,12 @@ _SEEDS = {
     "cells": [
         "id,start,end,km,passengers,date\na,t450,d500,f1.5,f3,y9\nf7,l1510,l1600,f0.3125,f2,y9\n,,,,,,!"
     ],
-    "xml": ['<c r="A2" t="e"><f>1/0</f><v>#DIV/0!</v></c><c r="B2"><f t="shared"/><v/></c>'],
+    "xml": [
+        '<s><col min="1" max="2" hidden="1"/><row r="2" ht="0"><c r="A2" t="e"><f/><v>#N/A</v>'
+        '</c><c><f t="shared"/><v/></c><c><v>0.999999</v></c></row><mergeCell ref="A2:B3"/></s>',
+        '<table name="a"><table-row visibility="collapse" number-rows-repeated="2"><table-cell '
+        'value-type="error" number-rows-spanned="2">x</table-cell></table-row></table>',
+    ],
 }
 
 
@@ -64,26 +71,33 @@ def _typed(word):
 
 
 def _read_cells(data, date):
+    from busopt import InputError
     from busopt.formats.instances.fields import Fields
-    from busopt.formats.instances.tables.pipeline import to_instance
+    from busopt.formats.instances.tables.pipeline import Choices, _Reading
+    from busopt.formats.instances.tables.printed import as_trips
+    from busopt.formats.instances.tables.sources import Sources
     from busopt.formats.sheets.cells import Sheet
-    from tests.formats.days import TABLES
 
-    sheets = {}
-    for name, text in (TABLES | {"services": data.decode(errors="replace")}).items():
-        rows = ([_typed(word) for word in line.split(",")] for line in text.split("\n"))
-        sheets[name] = Sheet(name, enumerate(rows, 1))
-    to_instance(sheets, [], Fields(None), date, {})
+    rows = (
+        [_typed(word) for word in line.split(",")]
+        for line in data.decode(errors="replace").split("\n")
+    )
+    sheet = Sheet("services", enumerate(rows, 1))
+    for stops in ("across", "down"):
+        with contextlib.suppress(InputError):
+            as_trips(sheet, stops)
+    choices = Choices(Fields(None), date, settings={"day_start": 180 * (len(data) % 2)})
+    _Reading(Sources({"services": sheet}), choices, {}).instance()
 
 
 def _scan_xml(data):
-    from busopt.formats.sheets.workbook.archive import faults
+    from busopt.formats.sheets.workbook.archive import inspect
 
     for members in (
         {"content.xml": data},
         {
             "xl/workbook.xml": '<w><sheet name="a" id="1"/></w>',
-            "xl/_rels/workbook.xml.rels": '<r><l Id="1" Target="a.xml"/></r>',
+            "xl/_rels/workbook.xml.rels": '<r><Relationship Id="1" Target="a.xml"/></r>',
             "xl/a.xml": data,
         },
     ):
@@ -91,7 +105,7 @@ def _scan_xml(data):
         with zipfile.ZipFile(packed, "w") as file:
             for name, content in members.items():
                 file.writestr(name, content)
-        faults("a.xlsx", packed.getvalue(), "a")
+        inspect("a.xlsx", packed.getvalue(), "a", always=True)
 
 
 def reader(target, scratch):

@@ -12,7 +12,10 @@ from tests.days import day
 @pytest.mark.parametrize("table", TABLES)
 def test_a_table_has_an_attribute_for_each_column(table):
     held = getattr(day(), table)
-    assert {field.name for field in fields(held)} == TABLES[table].keys() - {"duration"}
+    assert {f.name for f in fields(held)} - {"_labels"} == TABLES[table].keys() - {
+        "duration",
+        "count",
+    }
 
 
 def test_each_setting_is_a_keyword_and_an_attribute():
@@ -22,4 +25,4 @@ def test_each_setting_is_a_keyword_and_an_attribute():
 
 @pytest.mark.parametrize("table", COLUMNS)
 def test_each_column_is_found_by_its_own_name(table):
-    assert [meaning(table, name) for name in COLUMNS[table]] == [(n, 0) for n in COLUMNS[table]]
+    assert [meaning(table, name)[:2] for name in COLUMNS[table]] == [(n, 0) for n in COLUMNS[table]]

@@ -74,9 +74,10 @@ def _in_english(table: str, text: str) -> tuple[Meaning, ...]:
             continue
         stated = stated_unit(table, field, text)
         needs_unit = re.fullmatch(f"|{column.vague}", stem)
-        if (unit if needs_unit else stated) in units_for(table, field) or not (
-            needs_unit or unit in UNITS.values()
-        ):
+        # Alone, an `m` does not make a column one of minutes.
+        if (unit if needs_unit and stated != "metres" else stated) in units_for(
+            table, field
+        ) or not (needs_unit or unit in UNITS.values()):
             found.append(Meaning(field, rank + _RARE_RANK * (unit in _RARE_UNITS), stated))
     return tuple(found)
 

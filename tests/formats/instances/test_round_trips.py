@@ -8,6 +8,7 @@ from busopt.formats.sheets.cells import from_text, texts, to_text
 from tests.formats.days import DAT, put
 from tests.support import tiny_instance
 
+pytestmark = pytest.mark.usefixtures("odd_values")
 AWKWARD = [
     *("007", "7", "=SUM(A1)", "'=x", "'x", "1e5", "Zoë", "Zoe\u0308", " a ", "a\r\nb", "a\rb"),
     *('a,"b";c', "-", "+1", "\tx", " ", "'", "<r>x</r>", "_x0041_", "a\x01", "TRUE", "id", "Total"),

@@ -137,7 +137,8 @@ def test_the_roster_has_real_cells_and_a_page_for_each_driver(tmp_path, day):
     busopt.write(busopt.solve(pinned, busopt.Greedy()), tmp_path / "plan.xlsx")
     book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
     assert [(sheet.title, sheet.protection.sheet) for sheet in book] == [
-        *(("Summary", True), ("Assignments", False), ("By driver", True), ("By bus", True))
+        *(("Summary", True), ("Assignments", False), ("By driver", True), ("By bus", True)),
+        ("Reading", True),
     ]
     start, end = (datetime.timedelta(minutes=minutes) for minutes in (450, 510))
     assert list(book["By driver"].values)[1][:8] == ("D1", "S1", "B2", start, end, 60, 20, 12.5)

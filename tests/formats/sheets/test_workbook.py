@@ -39,7 +39,7 @@ def ods(path, extra=""):
     return path
 
 
-def test_real_time_and_number_cells(tmp_path):
+def test_real_time_and_number_cells(tmp_path, odd_values):
     rows = [
         [],
         ["", "Monday's work"],
@@ -61,9 +61,9 @@ def test_a_cell_without_a_value_is_not_a_blank(tmp_path):
     rows = [[*HEADER, "bus", "Notes"], ["a", "7:00", "8:00", True, 1, failed, failed]]
     assert [line.partition("sheet ")[2] for line in refusal(
         workbook(tmp_path / "a.xlsx", services=rows)
-    ).splitlines()] == [
+    ).splitlines()[:-1]] == [
         "services, row 2, column D (km): 'TRUE' is not a number",
-        "services, row 2, column F (bus): holds the spreadsheet error #N/A",
+        "services, row 2, column F (bus): holds the spreadsheet error #N/A; correct its formula",
     ]  # fmt: skip
     book = openpyxl.load_workbook(workbook(tmp_path / "b.xlsx"))
     book["buses"]["E1"], book["buses"]["E2"] = "fixed_cost", "=2*3"

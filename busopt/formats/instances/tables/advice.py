@@ -3,15 +3,18 @@
 A column is suggested only if its cells could be the field, and its name is not the opposite.
 """
 
+import re
+
 from busopt.common.spelling import listed, squash
 from busopt.common.wording import brief
+from busopt.formats.instances import languages
 from busopt.formats.instances.fields import flag
-from busopt.formats.instances.names import is_negated, meanings, resemblance
+from busopt.formats.instances.names import is_negated, meanings, resemblance, stated_unit, units_for
 from busopt.formats.instances.tables.matching import could_hold, missing_basics
 from busopt.formats.instances.tables.printed import stops_advice
 from busopt.formats.instances.tables.source_table import SourceTable
 from busopt.formats.sheets.grid import Heading
-from busopt.formats.sheets.headers import parse_header
+from busopt.formats.sheets.headers import UNITS, parse_header
 from busopt.formats.sheets.times import stated_moment
 from busopt.model.columns import COLUMNS, DAY, LABEL_MARK
 from busopt.model.validation import MISSPELT
@@ -20,6 +23,11 @@ from busopt.model.validation import MISSPELT
 #: missing, a remoter likeness is still worth a question.
 SIMILAR, REMOTE = 0.75, 0.6
 _RULE_WORDS = ("available", "fixed", "guarantee", "spread", "skill", "feature", "needs")
+#: Numbers under these names are plainly no distance, seats or limit.
+_OTHER_NUMBERS = re.compile(
+    r"\b(id|code|ref|no|nr|index|seq\w*|stops?|year|phone|tel|zip|lat\w*|lon\w*|lng|price|fare"
+    r"|rating|direction|block|platform)\b"
+)
 _TIMES = ("start", "end", "duration")
 
 
@@ -41,7 +49,7 @@ def advise(table: SourceTable) -> set[Heading]:
 def _refuse_without_times(table: SourceTable, missing: list[str]) -> None:
     guesses = _guess_times(table, missing)
     table.problems.append(f"{table.place()}: {table.found()}")
-    for wanted in missing:
+    for wanted in missing if guesses or "start" not in missing else missing[:1]:
         what = "start" if wanted == "start" else "end or duration"
         if wanted in guesses:
             field, heading = guesses[wanted]
@@ -163,9 +171,15 @@ def _nearness(table: SourceTable, field: str, heading: Heading) -> float:
         return 0.0
     if column.lenient and score < MISSPELT:
         return 0.0
+    named = {named.field for named in meanings(table.name, text, foreign=True)}
+    unit = stated_unit(table.name, field, text, foreign=True)
+    # It is known as something else, or its unit is of another kind.
+    alien = unit in UNITS.values() and unit not in units_for(table.name, field)
+    if score < MISSPELT and (alien or (named and field not in named)):
+        return 0.0
     stem = parse_header(text).stem
     akin = any(word in field and word in stem for word in _RULE_WORDS)
-    akin |= any(named.field == field for named in meanings(table.name, text, foreign=True))
+    akin |= field in named
     return max(score, SIMILAR + score / 100) if akin else score
 
 
@@ -175,8 +189,15 @@ def _say_defaults(table: SourceTable, missing: list[str], unmentioned: list[Head
         table.assumed.append("there is no id column, so the rows are numbered 1, 2, ...")
     missing = [field for field in missing if field not in _TIMES]
     if zeros := [field for field in missing if table.schema[field].expected]:
-        table.assumed.append(f"{' and '.join(zeros)} are not given, and count as 0")
-    numbers = [table.handle(h) for h in unmentioned if table.sort(h) == "number" and h.text]
+        verbs = "are not given, and count" if len(zeros) > 1 else "is not given, and counts"
+        table.assumed.append(f"{' and '.join(zeros)} {verbs} as 0")
+    numbers = [
+        table.handle(heading)
+        for heading in unmentioned
+        if table.sort(heading) == "number" and heading.text
+        if not _OTHER_NUMBERS.search(languages.plain(heading.text))
+        if not meanings(table.name, heading.text, foreign=True)
+    ]
     if missing and numbers:
         table.doubts.append(
             f"{table.place()}: has no {' or '.join(missing)}, and some numbers were not read "

@@ -12,14 +12,16 @@ from busopt.formats.instances.tables.units import FASTEST_KM_PER_MINUTE, MOST_HO
 from busopt.formats.instances.tables.working_day import NIGHT_ENDS, day_start_after
 from busopt.formats.sheets.amounts import simplify
 from busopt.model.columns import DAY
-from busopt.tables import Bools, Floats
+from busopt.tables import UNLIMITED, Bools, Floats
 
 Values = Mapping[str, Any]
 
-_SLOWEST_KM_PER_MINUTE = 1 / 60  # over a whole day; one service may be mostly waiting
+_SLOWEST_KM_PER_MINUTE = 0.25 / 60  # over a whole day; one service may be mostly waiting
 #: Minutes. One that also passes midnight is doubted sooner, as its times may be swapped.
 _LONGEST_SERVICE, _LONGEST_NIGHT_SERVICE = 18 * 60, 12 * 60
+_MOST_OVER_MIDNIGHT = 4 * 60  # after a longer pause, an early start is as likely a new day
 _QUIET_SPELL = 60  # minutes without a start, in which a working day may end
+_FEWEST_STOPS = 4  # destinations of one departure, on average, that are hardly separate trips
 _MOST_BUSES_A_SERVICE = 12
 _HUGE_LIMIT = 900 * 60  # minutes; a larger one only says "no limit"
 _MOST_A_MINUTE = 3  # in most currencies, a higher rate is one for an hour
@@ -39,6 +41,7 @@ def doubt_values(
             start, end = _times(given[name])
             table.doubts += _speeds(table, given[name], end - start)
             table.doubts += _lengths(table, start, end)
+            table.doubts += _stops_as_rows(table, start)
             table.doubts += _counts(table, given[name])
             if clocks and not day_start:
                 table.doubts += list(_midnight(tables, given, start, end))[:1]
@@ -73,7 +76,7 @@ def _speeds(table: SourceTable, services: Values, minutes: Floats) -> Iterator[s
             advice = "the durations were read as minutes; end a header with (hours) or (metres)"
         yield f"{place}: {km[row]:,g} km in {minutes[row]:g} minutes {speed}{more}; {advice}"
     elif km.any() and km.sum() < _SLOWEST_KM_PER_MINUTE * minutes[km > 0].sum():
-        yield f"{table.place(None, 'km')}: the services average under 1 km/h; check the units"
+        yield f"{table.place(None, 'km')}: the services barely move; check the units"
     elif not minutes.any():
         yield f"{table.place()}: every service ends when it starts; check which column is the end"
 
@@ -87,6 +90,21 @@ def _lengths(table: SourceTable, start: Floats, end: Floats) -> Iterator[str]:
             f"{place}: from {clock(start[row])} to {clock(end[row])} is {minutes[row] / 60:.0f} "
             f"hours{more}; check for swapped times, a missing PM, or another unit"
         )
+
+
+def _stops_as_rows(table: SourceTable, start: Floats) -> Iterator[str]:
+    """A journey planner's export has a row for each pair of stops, and each would get a bus."""
+    if table.columns.keys() >= {"origin", "destination"} and len(start) > _FEWEST_STOPS:
+        calls = set(
+            zip(start.tolist(), table.cells("origin"), table.cells("destination"), strict=True)
+        )
+        departures = {call[:2] for call in calls}
+        if len(calls) >= _FEWEST_STOPS * len(departures):
+            yield (
+                f"{table.place()}: its {len(start):,} rows have only "
+                f"{counted(len(departures), 'different departure')}, but each row gets a bus; if "
+                "they are the stops of a trip, keep one row for each trip"
+            )
 
 
 def _counts(table: SourceTable, services: Values) -> Iterator[str]:
@@ -117,7 +135,8 @@ def _midnight(
     if 0 < night < len(starts):
         spells = np.diff(starts[: night + 1])
         latest, over_midnight = int(spells.argmax()), starts[0] + DAY - end.max()
-        if starts[-1] < DAY and spells[latest] >= max(over_midnight, _QUIET_SPELL):
+        quiet = spells[latest] >= max(over_midnight, _QUIET_SPELL)
+        if starts[-1] < DAY and quiet and over_midnight <= _MOST_OVER_MIDNIGHT:
             yield doubt(latest, f"the evening runs to {clock(end.max())}")
         # The rows are in order of time, but for those that follow the evening.
         back = np.flatnonzero(np.diff(start) < 0)
@@ -137,7 +156,7 @@ def _midnight(
 def _windows(table: SourceTable, values: Values, day_start: int) -> Iterator[str]:
     if "available_until" not in values:
         return
-    closes = values["available_until"]
+    closes = np.minimum(values["available_until"], UNLIMITED)
     opens = np.nan_to_num(values.get("available_from", np.zeros(len(closes))))
     if (never := opens == closes).any():
         row, place, more = _first(table, never, "available_until")

@@ -33,6 +33,7 @@ def match_columns(name: str, sheet: Sheet, fields: Fields) -> SourceTable:
             table.release(field)
         rivals = _by_name(table, by_flag, foreign=True)
     if name == "services":
+        _trust_exact_names(table)
         _settle_times(table)
     for field, rival in rivals.items():
         if field in table.columns:
@@ -147,9 +148,22 @@ def _fitting(table: SourceTable, heading: Heading, foreign: bool) -> Iterator[Me
 
 def _holds_words(table: SourceTable, heading: Heading) -> bool:
     return table.sort(heading) == "text" and all(
-        isinstance(cell, str) and re.search(r"[^\W\d_]{2}", cell) and not stated_moment(cell)
+        isinstance(cell, str)
+        and re.search(r"[^\W\d_]{2}", cell)
+        and not re.search(r"\d:\d", cell)
+        and not stated_moment(cell)
         for cell in table.sample(heading)
     )
+
+
+def _trust_exact_names(table: SourceTable) -> None:
+    """If no other column has times, words under "start" are wrong cells, and not places."""
+    if all(table.sort(heading) != "clock" for heading in table.spare()):
+        for field in {"start", "end"}.intersection(missing_basics(table)) - table.settled:
+            for heading in [h for h in table.headings if h.text == field][:1]:
+                for other in [f for f, held in table.columns.items() if held == heading]:
+                    table.release(other)
+                table.take(heading, Meaning(field, 0))
 
 
 def _settle_times(table: SourceTable) -> None:
@@ -164,5 +178,5 @@ def _settle_times(table: SourceTable) -> None:
         by_last_name = table.ranks["end"] == len(table.schema["end"].names)
         if by_last_name:
             table.release("end")
-        elif table.ranks["duration"] > 1:
+        elif table.ranks["duration"] not in (BY_FLAG, 0, 1, FOREIGN):
             table.release("duration")

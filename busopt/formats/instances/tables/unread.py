@@ -119,7 +119,8 @@ def _days(table: SourceTable, heading: Heading) -> str | None:
     """Weekdays and Sundays in one plan would need the buses of both."""
     if "date" in table.columns or table.sort(heading) == "clock":
         return None
-    named = _DAYS.search(languages.plain(heading.text)) and heading not in table.keep_as_label
+    text = languages.plain(heading.text)
+    named = _DAYS.search(text) and not re.search(r"\b(id|per|number)\b", text)
     cells = texts(table.sample(heading))
     if not named and not all(_WEEKDAY.match(simplify(cell)) for cell in cells):
         return None

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from busopt.common.wording import brief
+from busopt.formats.instances.fields import flag
 from busopt.formats.instances.tables.source_table import BY_FLAG, SourceTable
 from busopt.formats.instances.tables.units import SIZES
 from busopt.formats.sheets.amounts import read_amounts, says_nothing
@@ -78,6 +79,8 @@ class ValueReader:
         )
         if first in columns and last in columns:
             start, end = columns[first], columns[last]
+            if table.name == "services" and _are_swapped(start, end, on_clock[last]):
+                _refuse_swapped(table)
             early = start < self.day_start
             if table.name != "services":
                 # The instance moves the other windows, but takes one from 0 to have no start.
@@ -123,6 +126,20 @@ class ValueReader:
         if moment.only_date and minutes != midnight:
             return Fault(f"{moment.day.label} is a date without a time of day")
         return max(minutes, 0)
+
+
+def _are_swapped(start: Floats, end: Floats, on_clock: Bools) -> bool:
+    """Bare minutes do not wrap at midnight, so such a table would be refused row by row."""
+    return len(start) > 1 and bool(((end < start) & ~on_clock).sum() > 0.8 * len(start))
+
+
+def _refuse_swapped(table: SourceTable) -> None:
+    start, end = (table.handle(table.columns[field]) for field in ("end", "start"))
+    flags = f"{flag('services', 'start', start)} {flag('services', 'end', end)}"
+    table.failed["end"] = set(range(len(table.rows)))
+    table.problems.append(
+        f"{table.place()}: the services end before they start; if they are swapped, add {flags}"
+    )
 
 
 def _pass_over_if_unusable(

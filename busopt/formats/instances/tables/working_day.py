@@ -72,7 +72,9 @@ def _keep_services(table: SourceTable, wanted: Day | None, day_start: int) -> Da
 
 def _dates(table: SourceTable) -> list[Day | None]:
     cells = table.cells("date")
-    days = {c: read_day(c) for c in set(cells) if not is_blank(c) and not isinstance(c, Fault)}
+    days: dict[Cell, Day] = {
+        c: read_day(c) for c in set(cells) if not is_blank(c) and not isinstance(c, Fault)
+    }
     return _settled([days.get(cell) for cell in cells])
 
 

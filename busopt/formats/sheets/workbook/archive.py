@@ -2,6 +2,7 @@
 
 import io
 import posixpath
+import re
 import zipfile
 import zlib
 from pathlib import Path
@@ -27,9 +28,10 @@ _DAMAGE = (
 # Parsing takes longer than all other reading. A sheet with none of these can hold nothing that is
 # looked for, however it is spelt: the last three are other encodings, and entities.
 _SIGNS = (
-    *(b'"e"', b"'e'", b"<f", b":f", b"mergeCell", b"hidden", b"zeroHeight", b"0.9999", b"9.9999"),
-    *(b'ht="0', b"ht='0", b'dth="0', b"dth='0", b"\0", b"&#", b"<!DOCTYPE"),
+    *(b'"e"', b"'e'", b"<f", b":f", b"mergeCell", b"hidden", b"0.9999", b"9.9999"),
+    *(b"\0", b"&#", b"<!DOCTYPE"),
 )
+_NO_SIZE = re.compile(rb"""(?:ht(?<=\sht)|width)\s*=\s*["']0(?:\.0*)?["']""")
 _ODS_SIGNS = (b"error", b"visibility", b"spanned", *_SIGNS[-3:])
 
 
@@ -56,7 +58,7 @@ def inspect(place: str, data: bytes, sheet: str, always: bool = False) -> Findin
                 OdsSheet(found, sheet).parse(xml)
         elif book:
             xml, uncalculated = _xlsx_sheet(book, sheet)
-            if always or any(sign in xml for sign in _SIGNS):
+            if xml and (always or any(sign in xml for sign in _SIGNS) or _NO_SIZE.search(xml)):
                 XlsxSheet(found).parse(xml, uncalculated)
     except _DAMAGE as error:
         cause = f"the workbook is damaged ({shown(str(error))})"
@@ -89,6 +91,8 @@ def _xlsx_sheet(book: zipfile.ZipFile, sheet: str) -> tuple[bytes, bool]:
         links = _elements(_member(book, "_rels/.rels"), "Relationship")
         mains = (link["Target"] for link in links if link["Type"].endswith("/officeDocument"))
         main = next(mains, main).lstrip("/")
+    if main.endswith(".bin"):
+        return b"", False
     folder, name = posixpath.split(main)
     index = _elements(_member(book, main), "sheet", "calcPr")
     ids = [element["id"] for element in index if element.get("name") == sheet]

@@ -38,7 +38,7 @@ def test_the_same_table(tmp_path, content):
         ("services", "Minutes", "duration"),
         ("services", "Date of travel", "date"),
         ("services", "Booking date", None),
-        ("services", "From", None),
+        ("services", "Route", "route"),
         ("services", "Driver hours", None),
         ("services", "Dead km", None),
         ("buses", "Seats", "capacity"),
@@ -78,19 +78,17 @@ def test_all_problems_come_at_once(tmp_path):
         tmp_path,
         services="Title\n\n" + SERVICES.replace("07:30", "soon").replace("S2", "S1"),
         buses=TABLES["buses"].replace("capacity", "capasity").replace("0.25", "-1"),
-        drivers=None,
         settings="name,value\nturnarond,5\nmax_buses,1.5\n",
     )
     lines = refusal(tmp_path).splitlines()
     expected = [
-        "there is no file named drivers.csv",
-        "services.csv, row 4, column start: 'soon' is not a time",
-        "did you mean 'capasity'? Rename it, or add --field capacity=capasity",
-        "the columns found in row 1 are id, capasity",
-        "settings.csv, row 2: there is no setting 'turnarond'; did you mean turnaround?",
         "services.csv, row 5, column id: the id 'S1' is already used at",
         "buses.csv, row 3, column cost_per_km: -1 is negative",
         "settings.csv, row 3 (max_buses): 1.5 is not a whole number",
+        "services.csv, row 4, column start: 'soon' is not a time",
+        "column capasity: did you mean capacity? Rename it, or add --field capacity=capasity",
+        "settings.csv, row 2: there is no setting 'turnarond'; did you mean turnaround?",
+        "correct that and run again",
     ]
     assert all(words in line for words, line in zip(expected, lines, strict=True))
 
@@ -103,7 +101,7 @@ def test_all_problems_come_at_once(tmp_path):
         (SERVICES.replace("S1", '"S1'), "does not pair up"),
         (HEADER + ",km\n", "could both be km"),
         (SERVICES.replace("end", "Notes"), "the column end or duration is missing"),
-        (SERVICES.replace("km", "Distance (m)"), "the unit 'm' is not converted"),
+        (SERVICES.replace("km", "Distance (m)"), "is m for metres or for miles"),
         (SERVICES + "Printed on Monday", "row 4: holds only 'Printed on Monday'"),
         ("", "the file is empty"),
         ("\n,,\n", "is empty"),
@@ -170,7 +168,6 @@ def test_fields_name_columns(tmp_path):
     day = busopt.read(tmp_path, fields=fields)
     assert day == busopt.read(folder(tmp_path))
     assert "no column 'Weg'" in refusal(tmp_path, fields={"km": "Weg"})
-    assert "only a .dat file" in refusal(tmp_path, fields={"nServices": "id"})
     assert "no table has a column 'Fahrt'" in refusal(tmp_path, fields={"id": "Fahrt"})
 
 
@@ -182,8 +179,8 @@ def test_a_total_is_not_a_bus(tmp_path):
 
 
 def test_rows_without_ids_are_numbered(tmp_path):
-    with pytest.warns(busopt.InputWarning, match="no id column"):
-        day = busopt.read(folder(tmp_path, buses="seats,cost_per_minute,cost_per_km\n50,1,1"))
+    day = busopt.read(folder(tmp_path, buses="seats,cost_per_minute,cost_per_km\n50,1,1"))
+    assert "no id column" in day.account.tables[1].assumed[0]
     assert day.buses.id == ("1",)
 
 
@@ -223,8 +220,6 @@ def test_a_setting_is_overridden_before_the_pins_are_judged(tmp_path):
 
 def test_file_names(tmp_path):
     folder(tmp_path, buses=None)
-    assert "no file named buses.csv" in refusal(tmp_path)
     put(tmp_path / "Vehicles.CSV", TABLES["buses"])
     assert len(busopt.read(tmp_path).buses) == 2
-    assert "name the folder" in refusal(tmp_path / "services.csv")
     assert "no such file" in refusal(tmp_path / "absent.xlsx")

@@ -29,6 +29,14 @@ def services(path, column, cells, separator=","):
         ("start (min)", ["7:30", "8"], [450, 8]),
         ("duration", ["1:30", "90", "1h30", "1.5 h", "90 min", "1 hr 30 min"], [90] * 6),
         ("duration (h)", ["1,5", "0.25", "2"], [90, 15, 120]),
+        ("duration (seconds)", ["600", "5,400"], [10, 90]),
+        ("duration (m)", ["45"], [45]),
+        (
+            "start",
+            ["7.30 Uhr", "7u45", "0.08:00", "1 day, 0:10:00", "1d 00:20"],
+            [450, 465, 480, 1450, 1460],
+        ),
+        ("km (m)", ["9400", "12,500"], [9.4, 12.5]),
         ("km", ["1.234"], [1.234]),
         ("km", ["1,234", "12,5"], [1.234, 12.5]),
         ("km", ["1,234", "12.5"], [1234, 12.5]),
@@ -39,6 +47,7 @@ def services(path, column, cells, separator=","):
         ("passengers", ["1,234", "12.0", "3 pax"], [1234, 12, 3]),
     ],
 )
+@pytest.mark.usefixtures("odd_values")
 def test_values(tmp_path, column, cells, values):
     day = busopt.read(services(tmp_path, column, cells))
     assert getattr(day.services, column.split()[0]).tolist() == pytest.approx(values)
@@ -55,13 +64,13 @@ def test_values(tmp_path, column, cells, values):
         ("start", ["13:00 PM"], "not a time"),
         ("start", ["2025-03-03 07:30Z", "2025-03-03 08:30+01:00"], "time zone"),
         ("duration", ["1.5", "2"], "ambiguous"),
-        ("duration (seconds)", ["600"], "not converted"),
+        ("duration (days)", ["1"], "not converted"),
         ("km", ["1,234", "17"], "decimal mark (1.234) or a thousands separator (1234)"),
         ("km", ["1,234", "1,5", "1.5"], "ambiguous"),
         ("km", ["12 mi"], "not a number"),
         ("km", ["1,2,3"], "not a number"),
         ("km", ["NaN"], "not a number"),
-        ("km", [""], "a number is needed"),
+        ("start", [""], "a time is needed"),
         ("passengers", ["2.5"], "not a whole number"),
         ("passengers", ["45,000"], "ambiguous"),
     ],

@@ -17,7 +17,7 @@ DRIVER = "Name,Max hours,Regular hours,{}\nAnn,10,8,{}\n"
         ("services", "end", "Back at depot;Time in;ETA;Trip end"),
         ("services", "km", "Est. miles;Round trip km;Route length (km);Trip km"),
         ("services", "passengers", "Total passengers;Guests;Headcount;Seats booked"),
-        ("services", None, "Route;Total;Planned;Trip length;To;Children"),
+        ("services", None, "Total;Planned;Trip length;Children"),
         ("buses", "capacity", "Total seats;Vehicle capacity"),
         ("buses", "cost_per_km", "Fuel cost per km;Operating cost per mile"),
         ("buses", "fixed_cost", "Daily rate"),
@@ -48,6 +48,7 @@ def test_everyday_headers(table, field, headers):
         ("Start,Duration", "7:30,20", 470),
     ],
 )
+@pytest.mark.usefixtures("odd_values")
 def test_times(tmp_path, header, row, end):
     day = busopt.read(folder(tmp_path, services=f"id,{header},km,pax\nA,{row},12,30\n"))
     assert (day.services.start[0], day.services.end[0]) == (450, end)
@@ -64,6 +65,11 @@ def test_times(tmp_path, header, row, end):
 def test_hourly_pay(tmp_path, header, row):
     drivers = busopt.read(folder(tmp_path, drivers=DRIVER.format(header, row))).drivers
     assert (drivers.base_cost_per_minute[0], drivers.overtime_cost_per_minute[0]) == (0.3, 0.45)
+
+
+def test_metres_in_the_cells(tmp_path):
+    services = "id,start,end,Distance,pax\nA,7:30,9:00,9400 m,3\nB,7:30,9:00,800 metres,3\n"
+    assert busopt.read(folder(tmp_path, services=services)).services.km.tolist() == [9.4, 0.8]
 
 
 def test_miles_in_the_cells(tmp_path):

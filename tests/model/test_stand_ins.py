@@ -1,0 +1,81 @@
+import pickle
+import random
+
+import pytest
+
+import busopt
+from tests.days import BUSES, DRIVERS, SERVICES, day
+from tests.formats.days import doubted, put
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*stand-in")
+
+
+def timetable(seed):
+    rng = random.Random(seed)
+    size, longest = rng.choice([1, 5, 60]), rng.choice([30, 140, 900])
+    return {
+        "start": [rng.randrange(300, 1400, 5) for _ in range(size)],
+        "duration": [rng.randint(0, longest) for _ in range(size)],
+        "passengers": [rng.randint(0, 90) for _ in range(size)],
+        "bus_needs": [rng.choice(["", "ramp"]) for _ in range(size)],
+        "driver_needs": [rng.choice(["", "school"]) for _ in range(size)],
+    }
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_there_are_always_enough_and_the_buses_are_the_peak(seed):
+    instance = busopt.Instance(timetable(seed), turnaround=1 + 10 * (seed % 3))
+    result, services = busopt.solve(instance, iterations=20), instance.services
+    ready = services.end + instance.turnaround
+    peak = max(((services.start <= t) & (t < ready)).sum() for t in services.start)
+    assert not result.uncovered and len(set(result.plan.bus)) == peak
+
+
+def test_they_follow_the_day_and_give_way_to_the_real_ones():
+    with pytest.warns(busopt.InputWarning, match="no buses or drivers were given"):
+        alone = pickle.loads(pickle.dumps(busopt.Instance(SERVICES)))
+    assert (alone.max_driving, alone.min_break, alone.drivers.max_spread[0]) == (270, 45, 720)
+    assert not busopt.solve(alone.replace(services=timetable(5)), iterations=5).uncovered
+    assert alone.replace(buses=BUSES, drivers=DRIVERS) == day()
+    assert busopt.Instance(SERVICES, max_driving=100, min_break=5).max_driving == 100
+
+
+def test_a_table_with_pay_gets_no_limits_that_it_did_not_state():
+    with pytest.warns(busopt.InputWarning, match="no limit on minutes of work"):
+        instance = busopt.Instance(SERVICES, BUSES, {"base_cost_per_minute": [1, 2]})
+    assert instance.max_driving is None and not any(instance.drivers.stand_ins)
+    assert busopt.solve(instance).driver_cost == 120 + 2 * 30
+
+
+@pytest.mark.parametrize("name", ["day", "day.xlsx"])
+def test_written_out_they_are_one_row_each_and_still_say_so(tmp_path, name):
+    instance = busopt.Instance(SERVICES)
+    busopt.write(instance, tmp_path / name)
+    again = busopt.read(tmp_path / name)
+    assert again == instance and "still at stand-in rates" in again.account.stand_ins[0]
+    assert [table.rows_taken for table in again.account.tables[1:3]] == [1, 1]
+    own = {"cost_per_minute": 1, "cost_per_km": 1, "fixed_cost": 1}
+    assert not any(again.replace(buses=again.buses.columns() | own).buses.stand_ins)
+
+
+def test_a_pin_names_a_stand_in_unless_it_cannot_be_one(tmp_path):
+    text = "start,end,Vehicle\n7:00,8:00,Coach\n{},Coach\n"
+    assert "Coach" in doubted(put(tmp_path / "a.csv", text.format("9:00,9:30")))[0].buses.id
+    instance, doubts = doubted(put(tmp_path / "a.csv", text.format("7:30,9:30")))
+    assert not any(instance.services.bus) and "column Vehicle: has no effect" in doubts
+
+
+def test_a_count_stands_for_that_many():
+    instance = day(services={"id": list("ABC"), "count": [2, None, 0], "route": list("xyz")})
+    assert instance.services.id == ("A-1", "A-2", "B")
+    assert instance.services.labels == {"route": ("x", "x", "y")}
+    assert day(buses={"count": 1}).buses.id == ("1-1", "2-1")
+    with pytest.raises(busopt.InputError, match="two rows would be named 'A-1'"):
+        day(buses={"id": ["A", "A-1"], "count": [2, None]})
+    with pytest.raises(busopt.InputError, match=r"services.bus\[2\]: no bus"):
+        day(services={"count": [5, 1, 1], "bus": [None, None, "X"]})
+
+
+def test_columns_that_are_new_and_blank_are_not_handed_to_older_programs():
+    assert "priority" not in day().services.columns() and "stand_ins" not in day().buses.columns()
+    assert day().services.priority.tolist() == [1, 1, 1]
