@@ -237,6 +237,8 @@ class Validator:
     def _names(self, table: str, name: str, values: Any, size: int) -> tuple[str | None, ...]:
         if values is None:
             return (None,) * size
+        if set(map(type, values)) == {str}:
+            return tuple([name or None for name in values])
         names: list[str | None] = []
         wrong = {}
         for row, value in enumerate(values):
@@ -257,6 +259,8 @@ class Validator:
         if values is None:
             return numbered(size)
         ids = self._names(table, "id", values, size)
+        if len(set(ids) - {None}) == size:
+            return ids
         blank = [row for row, name in enumerate(ids) if name is None]
         self._note_rows(table, "id", blank, lambda _: "an id is needed here")
         first: dict[str | None, int] = {}

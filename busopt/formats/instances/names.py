@@ -62,16 +62,26 @@ def meaning(table: str, text: str, *, foreign: bool = False) -> Meaning | None:
     return next(iter(meanings(table, text) or meanings(table, text, foreign=foreign)), None)
 
 
+@cache
+def _pattern(names: tuple[str, ...]) -> re.Pattern[str]:
+    """The name of the group that matches has its rank."""
+    return re.compile("|".join(f"(?P<r{n}>{name})" for n, name in enumerate(names, 1)) or "(?!)")
+
+
 @lru_cache(maxsize=4096)
 def _in_english(table: str, text: str) -> tuple[Meaning, ...]:
     if not squash(text):
         return (Meaning("id", 9),) if text.strip() == "#" and table != "settings" else ()
     own, (stem, unit) = _own_names(table).get(squash(text)), parse_header(text)
     found = [Meaning(own, 0, stated_unit(table, own, text))] if own else []
+    if own and own not in ("start", "end"):  # only these two may also name a place
+        return tuple(found)
     for field, column in COLUMNS[table].items():
-        ranks = (n for n, pattern in enumerate(column.names, 1) if re.fullmatch(pattern, stem))
-        if field == own or (rank := next(ranks, None)) is None:
+        if (own and column.kind != "label") or not (
+            match := _pattern(column.names).fullmatch(stem)
+        ):
             continue
+        rank = int(str(match.lastgroup)[1:])
         stated = stated_unit(table, field, text)
         needs_unit = re.fullmatch(f"|{column.vague}", stem)
         # Alone, an `m` does not make a column one of minutes.

@@ -53,7 +53,8 @@ class Sheet:
         self.markup = Markup()
         cells = 0
         for number, row in rows:
-            if row and (not is_blank(row[0]) or not all(map(is_blank, row))):
+            # The first cell nearly always settles it, and a call for each row would show.
+            if (row and type(row[0]) is str and row[0].strip()) or not all(map(is_blank, row)):
                 self.rows.append(row)
                 self.numbers.append(number)
                 cells += len(row)

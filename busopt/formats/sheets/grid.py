@@ -99,8 +99,10 @@ class Grid:
     def drop_unused_rows(self, fields: Iterable[str]) -> None:
         """Those with nothing in the column of any of `fields`."""
         used = [self.columns[field].position for field in fields]
+        if not used or all(texts(list(set(map(itemgetter(used[0]), self.rows))))):
+            return
         wanted = [
-            not used or not is_blank(row[used[0]]) or not all(is_blank(row[n]) for n in used)
+            not is_blank(row[used[0]]) or not all(is_blank(row[n]) for n in used)
             for row in self.rows
         ]
         self.keep(wanted, "with nothing in the columns that are read")

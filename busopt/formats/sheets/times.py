@@ -4,6 +4,7 @@ import datetime
 import math
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import NamedTuple
 
 from busopt.common.wording import brief
@@ -14,6 +15,7 @@ from busopt.model.columns import DAY, Column
 
 #: A bare number up to this could be an hour of the day.
 _LAST_HOUR = 48
+_LONGEST = 400
 
 _CLOCK = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?(?: ?(?:h|hs|hrs|uhr|uur))?")
 _CONTINENTAL = re.compile(r"(\d\d?)(?:u|[.,](?=\d\d ?u))([0-5]\d)(?: ?(?:uhr|uur|u))?")
@@ -39,10 +41,16 @@ class Moment(NamedTuple):
     only_date: bool = False
 
 
+# The starts, the ends and their samples share most of their cells.
+@lru_cache(maxsize=8192)
+def _stated_in_text(text: str) -> Moment | None:
+    return _from_text(simplify(text))
+
+
 def stated_moment(cell: Cell) -> Moment | None:
     """The time in a cell that says for itself what it is, as a bare number does not."""
     if isinstance(cell, str):
-        return _from_text(simplify(cell))
+        return _stated_in_text(cell[:_LONGEST])
     if isinstance(cell, datetime.timedelta):
         return Moment(round(cell.total_seconds()) / 60)
     minutes = 0.0

@@ -11,8 +11,9 @@ reported together, and the doubts go into the account.
 """
 
 import datetime
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
+import gc
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -54,6 +55,19 @@ class Choices:
     settings: Mapping[str, int] = field(default_factory=dict)
 
 
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """Every row is a list that stays alive, and looking among them for garbage adds a sixth."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
+@_without_collection()
 def read_tables(path: Path | None, choices: Choices, base: Mapping[str, Any]) -> Instance:
     """`base` has the tables and settings that lie under those of the files, if any."""
     reading = _Reading(gather(path, choices.overlays, choices.fields), choices, base)

@@ -102,7 +102,11 @@ def _opened(path: Path) -> Iterator[_Container]:
 
 
 def _csv(path: Path) -> Sheet:
-    return delimited.read(path, lambda text: any(meaning(table, text) for table in COLUMNS))
+    def is_header(text: str) -> bool:
+        """Most cells that are asked about are data, which a digit shows at little cost."""
+        return not re.search(r"\d", text) and any(meaning(table, text) for table in COLUMNS)
+
+    return delimited.read(path, is_header)
 
 
 def _load(sources: Sources, held: _Container, table: str, name: str) -> None:

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from statistics import median
 
 from busopt.common.wording import brief
 from busopt.formats.instances.names import stated_unit, units_for
@@ -82,7 +81,11 @@ def _unit_problem(table: SourceTable, field: str) -> str | None:
         return "is this pay per hour or per minute? Add that to the header"
     if stated == "metres" and parse_header(table.columns[field].text).unit != "metres":
         lengths = [length for length in table.amounts(field, stated) if length]
-        if lengths and median(lengths) < _FEWEST_METRES and max(lengths) < 3 * _FEWEST_METRES:
+        if (
+            lengths
+            and sorted(lengths)[len(lengths) // 2] < _FEWEST_METRES
+            and max(lengths) < 3 * _FEWEST_METRES
+        ):
             return "is m for metres or for miles? End the header with (metres) or (miles)"
     if column.kind == "minutes" and not stated and _may_be_hours(table, field):
         # The field's exact name is in minutes by definition. `doubts` judges what comes of that.

@@ -54,8 +54,9 @@ class ValueReader:
             if column.kind in ("time", "minutes"):
                 moments = read_times(distinct[field], column, unit, doubt_points, self.among_clocks)
                 values = {cell: self._minutes(field, moment) for cell, moment in moments.items()}
-                wraps = {c: isinstance(m, Moment) and _may_wrap(m) for c, m in moments.items()}
-                on_clock[field] = _column(cells[field], wraps) > 0
+                if field in ("end", "available_from", "available_until"):
+                    wraps = {c: isinstance(m, Moment) and _may_wrap(m) for c, m in moments.items()}
+                    on_clock[field] = _column(cells[field], wraps) > 0
                 if field == "start":
                     self._study_starts(table, moments, unit)
             else:

@@ -48,8 +48,9 @@ def _keep_services(table: SourceTable, wanted: Day | None, day_start: int) -> Da
     by_cell: dict[Cell, Moment] = {
         cell: moment for cell, moment in moments.items() if isinstance(moment, Moment)
     }
-    starts = [by_cell.get(cell) for cell in cells]
-    if not any(days) and any(moment.day for moment in by_cell.values()):
+    dated = any(days) or any(moment.day for moment in by_cell.values())
+    starts = [by_cell.get(cell) for cell in cells] if dated else []
+    if dated and not any(days):
         field, days = "start", _settled([start.day if start else None for start in starts])
     if not any(days):
         if wanted and table.rows:

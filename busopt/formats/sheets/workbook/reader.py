@@ -8,8 +8,9 @@ import subprocess
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 from busopt.common.spelling import shown
 from busopt.errors import InputError
@@ -23,13 +24,17 @@ _TOO_LARGE = (
 )
 _BROKEN_PIPE = (OSError, EOFError, pickle.UnpicklingError)
 
+#: Puts a question to a `child.Book`, and returns a function that waits for the answer.
+_Ask: TypeAlias = Callable[[Any], Callable[[], Any]]
+
 
 class Workbook:
-    def __init__(self, path: Path, data: bytes, ask: Callable[[Any], Any] | None) -> None:
+    def __init__(self, path: Path, data: bytes, ask: _Ask | None) -> None:
         """`ask` reaches a child process. Without one, calamine runs in this process."""
         self._path, self._data, self._in_process = path, data, ask is None
-        self._answer = ask or child.Book(data, files.MOST_CELLS).answer
-        self._hidden: dict[str, bool] = self._ask(str(path), None)
+        book = child.Book(data, files.MOST_CELLS)
+        self._ask: _Ask = ask or (lambda name: partial(book.answer, name))
+        self._hidden: dict[str, bool] = _answer(str(path), self._ask(None))
         self.names = list(self._hidden)
 
     def is_hidden(self, name: str) -> bool:
@@ -37,10 +42,11 @@ class Workbook:
 
     def sheet(self, name: str) -> Sheet:
         place = f"{self._path}, sheet {shown(name)}"
+        pending = self._ask(name)  # a child works on it meanwhile
         found = archive.inspect(place, self._data, name, always=self._in_process)
         if found.extent > files.MOST_CELLS and self._in_process:
             raise InputError(f"{place}: {_TOO_LARGE}")
-        (top, left), rows, merged = self._ask(place, name)
+        (top, left), rows, merged = _answer(place, pending)
         margin: list[Cell] = [""] * left
         numbered = {top + n: [*margin, *row] if left else row for n, row in enumerate(rows, 1)}
         for row in numbered.values():
@@ -60,20 +66,21 @@ class Workbook:
             sheet.doubts.append(f"{place}: is hidden, but was read; if it is out of use, delete it")
         return sheet
 
-    def _ask(self, place: str, question: str | None) -> Any:
-        try:
-            answer = self._answer(question)
-        except _BROKEN_PIPE:
-            answer = "limit"
-        if isinstance(answer, str) and "limit" in answer:
-            raise InputError(f"{place}: {_TOO_LARGE}")
-        if isinstance(answer, str):
-            raise InputError(
-                f"{place}: cannot be read as a workbook; it may be damaged, locked with a "
-                f"password, or another kind of file ({shown(answer)}). Open it in a spreadsheet, "
-                "and save it as .xlsx"
-            )
-        return answer
+
+def _answer(place: str, pending: Callable[[], Any]) -> Any:
+    try:
+        answer = pending()
+    except _BROKEN_PIPE:
+        answer = "limit"
+    if isinstance(answer, str) and "limit" in answer:
+        raise InputError(f"{place}: {_TOO_LARGE}")
+    if isinstance(answer, str):
+        raise InputError(
+            f"{place}: cannot be read as a workbook; it may be damaged, locked with a "
+            f"password, or another kind of file ({shown(answer)}). Open it in a spreadsheet, "
+            "and save it as .xlsx"
+        )
+    return answer
 
 
 @contextmanager
@@ -94,7 +101,7 @@ def opened(path: Path) -> Iterator[Workbook]:
 
 
 @contextmanager
-def _child(location: str, data: bytes) -> Iterator[Callable[[Any], Any]]:
+def _child(location: str, data: bytes) -> Iterator[_Ask]:
     process = subprocess.Popen(
         [sys.executable, "-S", "-P", child.__file__],
         stdin=subprocess.PIPE,
@@ -103,14 +110,15 @@ def _child(location: str, data: bytes) -> Iterator[Callable[[Any], Any]]:
         start_new_session=True,  # a terminal's Ctrl-C is for the caller alone
     )
 
-    def ask(question: object) -> Any:
+    def ask(question: object) -> Callable[[], Any]:
         assert process.stdin and process.stdout
-        pickle.dump(question, process.stdin)
-        process.stdin.flush()
-        return pickle.load(process.stdout)
+        with suppress(OSError):  # the missing answer will show it
+            pickle.dump(question, process.stdin)
+            process.stdin.flush()
+        return partial(pickle.load, process.stdout)
 
     try:
-        ask(location)
+        ask(location)()
         assert process.stdin
         pickle.dump((data, files.MOST_CELLS), process.stdin)
         yield ask
