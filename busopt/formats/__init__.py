@@ -1,7 +1,9 @@
 """Reads and writes instances and plans. A path's suffix picks the module that does it."""
 
 import datetime
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Literal
 
@@ -42,6 +44,18 @@ def read(
     return instance
 
 
+@contextmanager
+def _with_a_next_step() -> Iterator[None]:
+    """Most problems end with their own advice, after a semicolon or a question."""
+    try:
+        yield
+    except InputError as error:
+        if re.search(r"[;?] |\?$|--field", str(error).rpartition("\n")[2].partition(": ")[2]):
+            raise
+        raise InputError(f"{error}; correct that, and run again") from None
+
+
+@_with_a_next_step()
 def read_instance(
     source: PathLike | Instance,
     fields: Mapping[str, str] | None = None,

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from busopt.common.wording import hours
 from busopt.errors import raise_problems
 from busopt.model import stand_ins
 from busopt.model.columns import SETTINGS, TABLES
@@ -61,6 +62,12 @@ def assemble(given: Mapping[str, Any], locate: Locate) -> Assembly:
     if absent := [table for table in _KINDS if table not in present]:
         day.doubts.append(
             f"no {' or '.join(absent)} were given, so stand-ins are used, at made-up rates"
+        )
+    if breaks.get("max_driving", 0) > stand_ins.LIMITS["max_driving"]:
+        day.doubts.append(
+            f"service {services.id[services.duration.argmax()]} lasts {hours(breaks['max_driving'])}"
+            ", so every stand-in driver may go that long without a break, and too few may be "
+            "counted; split it, or set max_driving"
         )
     day.doubts += validator.doubts
     if validator.rounded:

@@ -40,6 +40,12 @@ def test_they_follow_the_day_and_give_way_to_the_real_ones():
     assert busopt.Instance(SERVICES, max_driving=100, min_break=5).max_driving == 100
 
 
+def test_a_long_service_stretches_their_limits_with_a_warning():
+    with pytest.warns(busopt.InputWarning, match="service 2 lasts 13 h 00"):
+        instance = busopt.Instance({"start": 400, "duration": [60, 780]})
+    assert (instance.max_driving, instance.drivers.max_spread[0]) == (780, 780)
+
+
 def test_a_table_with_pay_gets_no_limits_that_it_did_not_state():
     with pytest.warns(busopt.InputWarning, match="no limit on minutes of work"):
         instance = busopt.Instance(SERVICES, BUSES, {"base_cost_per_minute": [1, 2]})

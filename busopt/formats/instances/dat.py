@@ -79,7 +79,7 @@ def _find_keys(path: Path, values: dict[str, Any], fields: Fields) -> Keys:
     if missing:
         problems += _describe_missing(path, missing, spare)
     if problems:
-        raise_problems([*problems, f"{path}: the keys found are {listed(values)}"])
+        raise_problems([f"{path}: the keys found are {listed(values)}", *problems])
     if spare:
         _mention_rules(path, keys, spare, fields)
     return keys

@@ -5,8 +5,8 @@ from functools import cache, lru_cache
 
 from busopt.common.spelling import LONGEST_NAME, likeness, squash
 from busopt.formats.instances import languages
-from busopt.formats.sheets.headers import UNITS, Meaning, parse_header
-from busopt.model.columns import COLUMNS, LABEL_MARK
+from busopt.formats.sheets.headers import UNITS, Meaning, parse_header, unmarked
+from busopt.model.columns import COLUMNS
 
 #: A `Meaning` of this rank or more is in another language.
 FOREIGN = 100
@@ -53,7 +53,7 @@ def meanings(table: str, text: str, *, foreign: bool = False) -> tuple[Meaning, 
     """The fields that a header may name, the likeliest first. Only its cells can tell a
     "Departure" that is a time from one that is a place."""
     text = text[:LONGEST_NAME]
-    if text.endswith(LABEL_MARK):
+    if unmarked(text) != text:
         return ()
     return _in_english(table, text) + (_in_others(table, text) if foreign and text else ())
 

@@ -136,7 +136,7 @@ def _days(book: Book, result: Result, kind: str, duties: list[Duty]) -> Page:
     looks = [
         *((width_for(table.id), "id") for table in (own, services, other)),
         *((8, "time"), (8, "time"), (9, ""), (12, ""), (8, "")),
-        *[(60, "id indent")] * labelled,
+        *[(60, "id indent wrap")] * labelled,
         *((44, "id indent"), (11, "money")),
     ]
     page = Page(book, f"By {kind}", looks)

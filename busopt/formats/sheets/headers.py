@@ -79,6 +79,11 @@ def _parse_header(text: str) -> Header:
     return Header(stem, units[-1] if units else "")
 
 
+def unmarked(text: str) -> str:
+    """Without the `(label)` that makes a column a label, whatever else its header says."""
+    return re.sub(r"(?i) ?[(（]label[)）]$", "", text)
+
+
 def is_unit(text: str) -> bool:
     """The whole of `text` is a unit, such as `(km)`, `hh:mm` or `€/h`."""
     stem, unit = parse_header(re.sub(r"[()\[\]]", " ", text))

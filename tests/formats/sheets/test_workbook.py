@@ -61,7 +61,7 @@ def test_a_cell_without_a_value_is_not_a_blank(tmp_path):
     rows = [[*HEADER, "bus", "Notes"], ["a", "7:00", "8:00", True, 1, failed, failed]]
     assert [line.partition("sheet ")[2] for line in refusal(
         workbook(tmp_path / "a.xlsx", services=rows)
-    ).splitlines()[:-1]] == [
+    ).splitlines()] == [
         "services, row 2, column D (km): 'TRUE' is not a number",
         "services, row 2, column F (bus): holds the spreadsheet error #N/A; correct its formula",
     ]  # fmt: skip

@@ -14,9 +14,9 @@ from busopt.formats.instances.tables.matching import could_hold, missing_basics
 from busopt.formats.instances.tables.printed import stops_advice
 from busopt.formats.instances.tables.source_table import SourceTable
 from busopt.formats.sheets.grid import Heading
-from busopt.formats.sheets.headers import UNITS, parse_header
+from busopt.formats.sheets.headers import UNITS, parse_header, unmarked
 from busopt.formats.sheets.times import stated_moment
-from busopt.model.columns import COLUMNS, DAY, LABEL_MARK
+from busopt.model.columns import COLUMNS, DAY
 from busopt.model.validation import MISSPELT
 
 #: A header less like a name than `MISSPELT` may be another thing. For a basic field that is
@@ -38,9 +38,7 @@ def advise(table: SourceTable) -> set[Heading]:
         _refuse_without_times(table, times)
     elif not table.columns:
         _refuse_unknown_table(table)
-    spare = [
-        h for h in table.spare() if table.sort(h) != "empty" and not h.text.endswith(LABEL_MARK)
-    ]
+    spare = [h for h in table.spare() if table.sort(h) != "empty" and unmarked(h.text) == h.text]
     mentioned = {heading for heading in spare if _near_miss(table, heading, missing)}
     _say_defaults(table, missing, [heading for heading in spare if heading not in mentioned])
     return mentioned

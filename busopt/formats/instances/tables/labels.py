@@ -10,6 +10,7 @@ from busopt.formats.instances.names import meanings
 from busopt.formats.instances.tables.source_table import BY_FLAG, SourceTable
 from busopt.formats.sheets.cells import Cell, column_letter, texts
 from busopt.formats.sheets.grid import Heading
+from busopt.formats.sheets.headers import unmarked
 from busopt.formats.sheets.times import stated_moment
 from busopt.model.columns import LABEL_MARK
 from busopt.model.validation import may_name_a_label
@@ -42,7 +43,7 @@ def choose_labels(table: SourceTable) -> None:
         for heading in table.spare()
         if table.sort(heading) in ("text", "clock", "date")
         or heading in table.keep_as_label
-        or heading.text.endswith(LABEL_MARK)
+        or unmarked(heading.text) != heading.text
     ]
     # Alone, an origin is only a pick-up, and keeps its own name.
     if not roles.keys() >= {"origin", "destination"}:
@@ -70,12 +71,12 @@ def read_labels(table: SourceTable) -> dict[str, list[str]]:
 def _label_name(table: SourceTable, heading: Heading) -> str:
     """One under which it is read as a label again, when it has been written out."""
     letter = column_letter(heading.position)
-    name = shown(heading.text.removesuffix(LABEL_MARK)) or f"column {letter}"
-    if name.casefold() in (other.removesuffix(LABEL_MARK).casefold() for other in table.labels):
+    name = shown(unmarked(heading.text)) or f"column {letter}"
+    if name.casefold() in (unmarked(other).casefold() for other in table.labels):
         name = f"{name} {letter}"
     fields = (named.field for named in meanings("services", name, foreign=False))
     clashes = any(table.schema[field].kind != "label" for field in fields)
-    marked = clashes or heading.text.endswith(LABEL_MARK) or heading in table.keep_as_label
+    marked = clashes or unmarked(heading.text) != heading.text or heading in table.keep_as_label
     return name + LABEL_MARK * (marked or not may_name_a_label(name))
 
 

@@ -40,7 +40,6 @@ from busopt.model.validation import Validator, python_place
 from busopt.tables import numbered
 
 _MOST_FAILED_CELLS = 10_000
-_NEXT_STEP = "correct that and run again; `busopt example day.xlsx` shows what each column holds"
 
 
 @dataclass(frozen=True)
@@ -73,12 +72,11 @@ def read_tables(path: Path | None, choices: Choices, base: Mapping[str, Any]) ->
     reading = _Reading(gather(path, choices.overlays, choices.fields), choices, base)
     try:
         return reading.instance()
-    except InputError as error:
+    except InputError:
         # A doubt, such as one about the encoding, may be the cause of a problem.
         with suppress(InputWarning):
             give_warnings(reading.early_doubts)
-        advised = "--" in str(error).rpartition("\n")[2]
-        raise InputError(str(error) if advised else f"{error}\n{_NEXT_STEP}") from None
+        raise
 
 
 class _Reading:

@@ -1,6 +1,7 @@
 """Small copies of faults that were found with real files, run as a planner would."""
 
 import json
+import re
 import shlex
 from pathlib import Path
 
@@ -86,7 +87,7 @@ def test_refusals(run, line, words):
     code, _, err = run(line)
     assert code == 2 and words in err
     assert "=startplek" not in err and "=Status" not in err
-    assert "--field" in err.splitlines()[-1] or "run again" in err.splitlines()[-1]
+    assert re.search("--field|; (correct|open the)", err.splitlines()[-1])
 
 
 @pytest.mark.parametrize(

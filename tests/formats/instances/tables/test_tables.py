@@ -88,7 +88,6 @@ def test_all_problems_come_at_once(tmp_path):
         "services.csv, row 4, column start: 'soon' is not a time",
         "column capasity: did you mean capacity? Rename it, or add --field capacity=capasity",
         "settings.csv, row 2: there is no setting 'turnarond'; did you mean turnaround?",
-        "correct that and run again",
     ]
     assert all(words in line for words, line in zip(expected, lines, strict=True))
 
