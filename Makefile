@@ -28,7 +28,7 @@ $(BIN)/pip:
 # An editable install follows the Python files by itself, but must be redone when the core changes.
 $(VENV)/.core: $(CORE) | $(BIN)/pip
 	@echo "Installing what busopt needs (CBC takes 640 MB) and compiling its core: about a minute"
-	@$(BIN)/pip install --quiet --editable ".$(EXTRAS)"
+	@$(BIN)/pip install --quiet --config-settings=build-dir=$(VENV)/build --editable ".$(EXTRAS)"
 	@touch $@
 
 $(VENV)/.tools: pyproject.toml | $(BIN)/pip

@@ -60,6 +60,9 @@ class Instance:
         given = {field.name: getattr(self, field.name) for field in fields(self)}
         if unknown := changes.keys() - given.keys():
             raise InputError(f"an instance has no {min(unknown)}; it has {', '.join(given)}")
+        other = "day_start" in changes and (changes["day_start"] or 0) != self.day_start
+        if self.day_start and other and "services" not in changes:
+            give_warnings(["the times that day_start has moved to the next morning stay there"])
         tables = tuple(table for table in self.account.tables if table.table not in changes)
         copy = build_instance(as_given(self) | changes, python_place, Account(tables))
         give_warnings(doubt for doubt in copy.account.doubts if doubt not in self.account.doubts)

@@ -13,6 +13,13 @@ def squash(name: str) -> str:
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name[:LONGEST_NAME]).casefold())
 
 
+def plain(text: str) -> str:
+    """In lower case, without accents, and with a space between the words of `HoraSalida`."""
+    letters = unicodedata.normalize("NFKD", text[:LONGEST_NAME])
+    letters = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return re.sub(r"(?<=[a-z]{2})(?=[A-Z])|_", " ", letters).casefold()
+
+
 def likeness(one: str, other: str) -> float:
     """From 0 to 1."""
     from difflib import SequenceMatcher

@@ -9,7 +9,7 @@ from busopt.errors import raise_problems
 from busopt.model import stand_ins
 from busopt.model.columns import SETTINGS, TABLES
 from busopt.model.counts import expand
-from busopt.model.frames import is_blank
+from busopt.model.frames import is_blank, loses_its_numbers
 from busopt.model.night import move_to_next_morning
 from busopt.model.validation import Locate, Validator
 from busopt.tables import Buses, Drivers, Ints, Services
@@ -63,12 +63,17 @@ def assemble(given: Mapping[str, Any], locate: Locate) -> Assembly:
         day.doubts.append(
             f"no {' or '.join(absent)} were given, so stand-ins are used, at made-up rates"
         )
-    if breaks.get("max_driving", 0) > stand_ins.LIMITS["max_driving"]:
+    if (longest := breaks.get("max_driving", 0)) > stand_ins.LIMITS["max_driving"]:
         day.doubts.append(
-            f"service {services.id[services.duration.argmax()]} lasts {hours(breaks['max_driving'])}"
-            ", so every stand-in driver may go that long without a break, and too few may be "
-            "counted; split it, or set max_driving"
+            f"service {services.id[services.duration.argmax()]} lasts {hours(longest)}, so every "
+            "stand-in driver may go that long without a break, and too few may be counted; split "
+            "it, or set max_driving"
         )
+    day.doubts += [
+        f"{table}: its rows were numbered 1, 2, ... for the pins; to use its index, name that id"
+        for table, pins in (("buses", services.bus), ("drivers", services.driver))
+        if loses_its_numbers(given.get(table)) and any(pins)
+    ]
     day.doubts += validator.doubts
     if validator.rounded:
         day.doubts.append(

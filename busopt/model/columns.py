@@ -93,10 +93,11 @@ _WINDOW = {
          "|latest", "until|to|(ends?|finish(es)?)(time)?|notafter|backby"),
         UNLIMITED, blank=UNLIMITED, rounding="down", also=("available_to",)),
 }
-_DATE = Column("date", "Its day, in a table that holds several.", ("date",))
+_DATE = Column("date", "Its day, in a table that holds several.", ("date", "(shift|work|duty)date"))
 _COUNT = Column(
     "count", "The row stands for this many, named ID-1, ID-2 and so on. Blank: one, named ID.",
-    (f"count|(number|howmany){_BUSES_WORD}|{_BUS}count|{_BUSES_WORD}needed",),
+    (f"count|(number|howmany){_BUSES_WORD}|{_BUS}count|{_BUSES_WORD}needed",
+     _BUSES_WORD),
     MOST_ROWS, blank=1, lenient=True)
 _STAND_INS = Column(
     "tags", "The rates that are made up. A rate that you change no longer counts as one.", (),
@@ -187,7 +188,7 @@ _BUSES = {
     "features": Column(
         "tags", "What this bus has. " + _TAGS.format("bus_needs", "services"),
         (f"{_BUS}?features?|equipment", "tags")),
-    "count": replace(_COUNT, names=(*_COUNT.names, "quantity|qty|numberavailable")),
+    "count": replace(_COUNT, names=(_COUNT.names[0], "quantity|qty|numberavailable")),
     "stand_ins": _STAND_INS,
     "date": _DATE,
 }

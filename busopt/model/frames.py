@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from busopt.model.columns import TABLES
+from busopt.model.columns import COLUMNS
 from busopt.tables import Table
 
 
@@ -24,13 +24,24 @@ def columns_of(table: str, given: Any) -> dict[Any, Any] | None:
 
 def _from_index(table: str, index: Any, columns: dict[Any, Any]) -> dict[Any, Any]:
     """An index of bare numbers is only what sorting or filtering left behind."""
-    named = {name: index.get_level_values(name) for name in index.names if name in TABLES[table]}
+    named = {
+        name: index.get_level_values(name)
+        for name in index.names
+        if name in COLUMNS[table] and name != "date"
+    }
     if named or "id" in columns or index.nlevels > 1 or not len(columns):
         return named
     if not hasattr(next(iter(columns.values())), "iloc"):
         return {}  # one row of a frame: its index holds the names of the columns
     text = len(index) and all(isinstance(name, str) for name in index)
     return {"id": index} if (index.name is not None or text) and index.is_unique else {}
+
+
+def loses_its_numbers(given: Any) -> bool:
+    """A frame whose rows will be numbered 1, 2, ..., although its index has other numbers."""
+    if not hasattr(given, "iloc") or "id" in (columns_of("buses", given) or ("id",)):
+        return False
+    return list(given.index) not in (list(range(len(given))), list(range(1, len(given) + 1)))
 
 
 def is_blank(value: object) -> bool:

@@ -136,4 +136,5 @@ def described(values: Mapping[str, Any]) -> str:
         if value == UNLIMITED
         else _WORDS[name].format(value=value, hourly=60 * value, length=hours(int(value)))
         for name, value in values.items()
+        if name != "overtime_cost_per_minute" or values.get("base_minutes") != UNLIMITED
     )

@@ -17,4 +17,5 @@ def no_unexpected_warnings():
 def odd_values(no_unexpected_warnings):
     """For days that are implausible on purpose."""
     doubts = "km in|never available|open the day|read as min|places are only|check for swapped"
+    doubts += "|look like hours"
     warnings.filterwarnings("ignore", f".*({doubts})", InputWarning)

@@ -43,3 +43,8 @@ def test_an_index_left_by_sorting_does_not():
 def test_a_slip_is_not_taken_for_a_label(column):
     with pytest.raises(busopt.InputError, match="unknown column"):
         day(services=column)
+
+
+def test_a_pin_beside_an_unnamed_index_of_numbers_gets_a_warning():
+    with pytest.warns(busopt.InputWarning, match="buses: its rows were numbered"):
+        busopt.Instance(SERVICES | {"bus": [2, None, None]}, pd.DataFrame(BUSES, [2, 1]), DRIVERS)

@@ -13,12 +13,14 @@ from busopt.cli import build_parser
 
 def _classes():
     """The public ones, and those that only come back from them."""
+    from busopt.account import Account, Match, TableAccount
     from busopt.result import Change, Uncovered
     from busopt.study.runs import Run
     from busopt.tables import Buses, Drivers, Services
 
     public = (getattr(busopt, name) for name in busopt.__all__)
-    return [*filter(inspect.isclass, public), Buses, Change, Drivers, Run, Services, Uncovered]
+    others = [Account, Buses, Change, Drivers, Match, Run, Services, TableAccount, Uncovered]
+    return [*filter(inspect.isclass, public), *others]
 
 
 def _arguments(name, function):

@@ -1,21 +1,13 @@
 """Looks up the names in `languages.toml`. It is loaded only when English has not been enough."""
 
 import re
-import unicodedata
 from collections.abc import Iterator
 from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
-from busopt.common.spelling import LONGEST_NAME, squash
+from busopt.common.spelling import plain, squash
 from busopt.formats.sheets.headers import Meaning, parse_header
-
-
-def plain(text: str) -> str:
-    """In lower case, without accents, and with a space between the words of `HoraSalida`."""
-    letters = unicodedata.normalize("NFKD", text[:LONGEST_NAME])
-    letters = "".join(letter for letter in letters if not unicodedata.combining(letter))
-    return re.sub(r"(?<=[a-z]{2})(?=[A-Z])|_", " ", letters).casefold()
 
 
 @cache
@@ -49,7 +41,8 @@ def _english_words() -> dict[str, str]:
 def in_english(header: str) -> str:
     """With its units and small words translated, and its fillers dropped."""
     words = _english_words()
-    text = re.sub(r"\w+", lambda word: words.get(word[0], word[0]), plain(header))
+    # The French "l" is a filler, but not in "l/100km".
+    text = re.sub(r"\b(?!l ?/)\w+", lambda word: words.get(word[0], word[0]), plain(header))
     hour = "|".join(listed_under("one_hour"))
     return re.sub(rf"(\bper\b|[/(\[])\W*(?:{hour}|std)\b", r"\1 hours", text)
 

@@ -3,19 +3,15 @@
 import re
 from functools import cache, lru_cache
 
-from busopt.common.spelling import LONGEST_NAME, likeness, squash
+from busopt.common.spelling import LONGEST_NAME, likeness, plain, squash
 from busopt.formats.instances import languages
-from busopt.formats.sheets.headers import UNITS, Meaning, parse_header, unmarked
+from busopt.formats.sheets.headers import UNITS, Meaning, is_negated, parse_header, unmarked
 from busopt.model.columns import COLUMNS
 
 #: A `Meaning` of this rank or more is in another language.
 FOREIGN = 100
 # Beside a column in km or minutes, one in these units is the second choice.
 _RARE_UNITS, _RARE_RANK = ("metres", "seconds", "100 km"), 10
-_NEGATION = re.compile(
-    r"\b(?:(?:un|in|non|on)(?:avail|dispon|beschik|verfug)|(?:not?|non|nicht|niet|nao|pas|off|never"
-    r"|without|except|excluded?|leave|absent|absence|holidays?|away|blocked|busy|sick)\b)"
-)
 _OPPOSITES = (
     (r"\bmin(imum)?\b(?!\W*$)", r"\bmax"),
     (r"\b(from|start|begin|depart|earliest)", r"\b(until|till|to\b|end|finish|arriv|latest)"),
@@ -104,14 +100,9 @@ def _in_others(table: str, text: str) -> tuple[Meaning, ...]:
     return tuple(found)
 
 
-def is_negated(text: str) -> bool:
-    """It says when, or what, somebody can *not* do."""
-    return bool(_NEGATION.search(re.sub(r"\bno\b\.?(?= of|$)", "", languages.plain(text))))
-
-
 def resemblance(table: str, field: str, text: str) -> float:
     """How nearly a header that names no field names this one, from 0 to 1; 0 for its opposite."""
-    ours, theirs = field.replace("_", " "), languages.plain(text)
+    ours, theirs = field.replace("_", " "), plain(text)
     if is_negated(text) or any(
         re.search(one, ours) and re.search(other, theirs) and not re.search(one, theirs)
         for pair in _OPPOSITES

@@ -36,6 +36,10 @@ class Markup:
     merged: list[tuple[int, int, int, int]] = field(default_factory=list)
     hidden_rows: list[range] = field(default_factory=list)
     hidden_columns: list[range] = field(default_factory=list)
+    #: The rows with a cell that is struck through.
+    struck_rows: set[int] = field(default_factory=set)
+    #: By column: the unit that its number format shows, as in `0 "miles"`.
+    units: dict[int, str] = field(default_factory=dict)
 
 
 class Sheet:
@@ -51,6 +55,8 @@ class Sheet:
         self.numbers: list[int] = []
         self.doubts: list[str] = []
         self.markup = Markup()
+        #: By row number: the columns whose value is that of a merged cell above.
+        self.merged_down: dict[int, set[int]] = {}
         cells = 0
         for number, row in rows:
             # The first cell nearly always settles it, and a call for each row would show.
@@ -81,6 +87,8 @@ class Sheet:
                 for row in self.rows[first:stop]:
                     row += [""] * (left + width - len(row))
                     row[left : left + width] = [value] * width
+                for number in self.numbers[first + 1 : stop]:
+                    self.merged_down.setdefault(number, set()).update(range(left, left + width))
 
 
 def is_blank(cell: Cell) -> bool:

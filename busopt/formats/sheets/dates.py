@@ -10,6 +10,11 @@ from busopt.formats.sheets.cells import Cell, to_text
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _WEEKDAY = re.compile(r"\b(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ?")
+_DAYS = ("mo", "tu", "we", "th", "fr", "sa", "su")
+_NAMED_DAY = (
+    r"(mon?|tue?s?|we(?:d(?:nes)?)?|th(?:u(?:rs?)?)?|fri?|sa(?:t(?:ur)?)?|sun?)(?:days?)?\.?"
+)
+_SPANS = {"weekdays?": "mon-fri", "weekends?": "sat-sun", "daily|every ?day|all( days)?": "mon-sun"}
 _SERIAL_ZERO = datetime.date(1899, 12, 30).toordinal()
 #: The numbers by which spreadsheets know the days from 1982 to 2091.
 SERIALS = range(30_000, 70_000)
@@ -70,16 +75,47 @@ def settled(days: Iterable[Day]) -> dict[Day, Day]:
 
 
 def same_day(one: Day, other: Day) -> bool | None:
-    """None if it depends on whether the day or the month comes first."""
+    """Whether what runs on `one` runs on `other`, as that of `Mon-Fri` does on a Tuesday. None if
+    it depends on whether the day or the month comes first."""
     if one.label.casefold() == other.label.casefold():
         return True
     if not (one.is_date and other.is_date):
-        return False
+        runs, asked = _weekdays_of(one), _weekdays_of(other)
+        if any(len({*day.ordinals}) > 1 for day in (one, other)) and runs & asked:
+            return (not one.is_date and asked <= runs) or None
+        return bool(asked) and asked <= runs
     answers = {a == b for a, b in zip(one.ordinals, other.ordinals, strict=True)}
     return answers.pop() if len(answers) == 1 else None
 
 
+def weekdays(label: str) -> frozenset[int]:
+    """Those of `Mon-Fri`, `Sat, Sun`, `Daily` or `1111100`, from 0 for Monday; else none."""
+    text = simplify(label)
+    if re.fullmatch("[01]{7}", text):
+        return frozenset(n for n, digit in enumerate(text) if digit == "1")
+    for words, span in _SPANS.items():
+        text = re.sub(words, span, text)
+    days: set[int] = set()
+    for part in re.split(r" ?(?:[,;/&+|]|\band\b) ?", text.removesuffix(" only")):
+        if not (found := re.fullmatch(f"{_NAMED_DAY}(?: ?(?:-|–|to) ?{_NAMED_DAY})?", part)):
+            return frozenset()
+        first, last = (_DAYS.index(name[:2]) for name in (found[1], found[2] or found[1]))
+        days |= {(first + n) % 7 for n in range((last - first) % 7 + 1)}
+    return frozenset(days)
+
+
+def _weekdays_of(day: Day) -> frozenset[int]:
+    return frozenset((n - 1) % 7 for n in day.ordinals) if day.is_date else weekdays(day.label)
+
+
+def is_one_weekday(day: Day) -> bool:
+    return not day.is_date and len(weekdays(day.label)) == 1
+
+
 def day_before(day: Day) -> Day:
+    """Of a date, or of one day of the week."""
+    if not day.is_date:
+        return Day(("Sun", "Mon", "Tue", "Wed", "Thu", "Fri", "Sat")[min(weekdays(day.label))])
     first, second = (max(ordinal - 1, 1) for ordinal in day.ordinals)
     if first != second:
         return Day(f"the day before {day.label}", (first, second))

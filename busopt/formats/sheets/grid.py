@@ -10,10 +10,9 @@ from busopt.common.wording import counted
 from busopt.errors import InputError
 from busopt.formats.files import MOST_CELLS
 from busopt.formats.sheets.cells import Cell, Fault, Sheet, column_letter, is_blank, texts, to_text
-from busopt.formats.sheets.contents import SAMPLE, Sort, commonest_sort, sample, sort_of
+from busopt.formats.sheets.contents import SAMPLE, Sort, commonest_sort, sample
+from busopt.formats.sheets.header_row import MOST_COLUMNS, find_header, whole_header
 
-MOST_COLUMNS = 500
-MOST_TITLE_ROWS = 50
 #: One mistake is often repeated down a column, and must not crowd out the others.
 _MOST_ALIKE = 8
 
@@ -42,13 +41,15 @@ class Grid:
         #: Each entry says how many rows, and why.
         self.left_out: list[str] = []
         self._samples: dict[int, tuple[list[Cell], Sort]] = {}
-        top, named = _find_header(sheet, name, enough)
+        top, named = find_header(sheet, name, enough)
+        first_of_header = sheet.rows[top]
+        top, header = whole_header(sheet, top, name) if named else (top, [])
         self.header_number = sheet.numbers[top] if named else None
         sheet.fill_merged(below=sheet.numbers[top] - (not named))
         self.rows, self.numbers = sheet.rows[top + named :], sheet.numbers[top + named :]
-        header = sheet.rows[top] if named else [""] * max(map(len, self.rows))
-        if named and header in self.rows:  # as on each page of a printed report
-            self.keep([row != header for row in self.rows], "repeating the header")
+        header = header or [""] * max(map(len, self.rows))
+        if named and first_of_header in self.rows:  # as on each page of a printed report
+            self.keep([row != first_of_header for row in self.rows], "repeating the header")
         self._square(len(header))
         self.headings = [
             Heading(n, to_text(cell))
@@ -97,8 +98,10 @@ class Grid:
         self._samples.clear()
 
     def drop_unused_rows(self, fields: Iterable[str]) -> None:
-        """Those with nothing in the column of any of `fields`."""
+        """Those with nothing of their own in the column of any of `fields`."""
         used = [self.columns[field].position for field in fields]
+        if used and self.sheet.merged_down:
+            self._join_merged_rows(used)
         if not used or all(texts(list(set(map(itemgetter(used[0]), self.rows))))):
             return
         wanted = [
@@ -106,6 +109,27 @@ class Grid:
             for row in self.rows
         ]
         self.keep(wanted, "with nothing in the columns that are read")
+
+    def _join_merged_rows(self, used: list[int]) -> None:
+        """One record may be merged over several rows, with a line of text in each."""
+        wanted, record = [], None
+        for number, row in zip(self.numbers, self.rows, strict=True):
+            merged = self.sheet.merged_down.get(number, set())
+            same = bool(merged.intersection(used)) and all(
+                n in merged or is_blank(row[n]) for n in used
+            )
+            wanted.append(not (same and record))
+            if same and record:
+                for n in range(min(len(row), len(record))):
+                    if (
+                        n not in merged
+                        and isinstance(row[n], str)
+                        and row[n] not in ("", record[n])
+                    ):
+                        record[n] = ", ".join(filter(None, map(to_text, (record[n], row[n]))))
+            else:
+                record = row
+        self.keep(wanted, "merged with the row above")
 
     def sample(self, heading: Heading) -> list[Cell]:
         return self._sampled(heading.position)[0]
@@ -175,34 +199,3 @@ class Grid:
 def some_rows(numbers: list[int]) -> str:
     more = ", ..." if len(numbers) > 4 else ""
     return f"row{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers[:4]))}{more}"
-
-
-def _find_header(sheet: Sheet, name: Callable[[str], object], enough: int) -> tuple[int, bool]:
-    """The row that names most fields; failing that, the fullest row of words above the data.
-
-    Where there is neither, it gives the first row of data, and False.
-    """
-    best, top, data = (0, 0), 0, None
-    widest = max(sum(not is_blank(cell) for cell in row) for row in sheet.rows[:MOST_TITLE_ROWS])
-    for index, row in enumerate(sheet.rows[:MOST_TITLE_ROWS]):
-        filled = [cell for cell in row if not is_blank(cell)]
-        if len(filled) > MOST_COLUMNS:
-            raise InputError(
-                f"{sheet.place}, row {sheet.numbers[index]}: has more than {MOST_COLUMNS} columns, "
-                "the limit; delete those that are not needed"
-            )
-        named = len({name(to_text(cell)) for cell in filled} - {None})
-        if named >= enough:
-            return index, True
-        sorts = [sort_of(cell) for cell in filled]
-        if named > 1 + ("clock" in sorts):
-            score = (named, 0)
-        elif {*sorts} <= {"text", "empty"}:
-            score = (0, len(filled) * (data is None))
-        else:
-            # A title may hold a date or a number too, but it is narrower than the table.
-            score = (0, 0)
-            data = index if data is None and 2 * len(filled) > widest else data
-        if score > best:
-            best, top = score, index
-    return (top, True) if data is None or best[0] or 2 * best[1] > widest else (data, False)

@@ -5,7 +5,7 @@ import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
-from busopt.common.spelling import LONGEST_NAME
+from busopt.common.spelling import LONGEST_NAME, plain
 
 CURRENCY = (
     "[$€£¥₹₩₽₺₪]|(?<![a-z])(?:eur|euros?|usd|gbp|chf|cad|aud|nzd|sek|nok|dkk|pln|czk|mxn|brl|inr"
@@ -24,7 +24,7 @@ UNITS = {
 }
 # Passing over one of these would misread a column by a large factor.
 OTHER_UNITS = {"week", "weekly", "month", "monthly", "year", "annual", "cents", "cent", "pence"}
-OTHER_UNITS |= {"feet", "yards", "percent"}
+OTHER_UNITS |= {"feet", "yards", "percent", "mmss"}
 #: These are units only between brackets. What `m` and `s` are depends on the column.
 SHORT_UNITS = {"m", "s", "days", "ct", "p", "100", "ft", "yd", "ms"}
 _SHORT = {"maximum": "max", "minimum": "min", "ot": "overtime", "no": "number", "nr": "number"}
@@ -32,6 +32,11 @@ _SHORT |= {"num": "number", "costs": "cost", "avail": "available", "availability
 _SHORT |= {"std": "standard", "numbers": "number", "emp": "employee", "est": "estimated"}
 _FILLERS = {"of", "the", "in", "per", "a", "at", "optional", "required"}
 _PAY = "cost|rate|pay|wage|price"
+
+_NEGATION = re.compile(
+    r"\b(?:(?:un|in|non|on)(?:avail|dispon|beschik|verfug)|(?:not?|non|nicht|niet|nao|pas|off|never"
+    r"|without|except|excluded?|leave|absent|absence|holidays?|away|blocked|busy|sick)\b)"
+)
 
 
 class Meaning(NamedTuple):
@@ -57,6 +62,7 @@ def _parse_header(text: str) -> Header:
     text = unicodedata.normalize("NFKC", text)
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text).casefold()
     text = re.sub(r"\bh{1,2}[:.]?mm(:ss)?\b|\b24 ?h(r|our)?\b", " hhmm ", text)
+    text = re.sub(r"\bm{1,2}:ss\b", " mmss ", text)
     text = re.sub(r"\bo/t\b", "overtime", re.sub(r"^\s*(time[ _])?in\s*$", "time back", text))
     text = re.sub(
         r"\b100 ?km\b", "100km", re.sub(r"_(m|s)$", r" (\1)", text.replace("per_", "per "))
@@ -74,9 +80,15 @@ def _parse_header(text: str) -> Header:
         _SHORT.get(word, word) for word in words if word not in UNITS and word not in _FILLERS
     )
     per_unit = any(word in UNITS for word in re.findall(r"(?:/|\bper\b)[ _]*(\w+)", text))
-    if (per_unit or (prices and units)) and not re.search(_PAY, stem):
+    fuel = re.search(r"\b(l|lit(re|er)s?|kwh|kg|g|gal)\b ?(/|per\b)", text)  # and not its price
+    if not fuel and (per_unit or (prices and units)) and not re.search(_PAY, stem):
         stem += "cost"
     return Header(stem, units[-1] if units else "")
+
+
+def is_negated(text: str) -> bool:
+    """It says when, or what, somebody can *not* do."""
+    return bool(_NEGATION.search(re.sub(r"\bno\b\.?(?= of|$)", "", plain(text))))
 
 
 def unmarked(text: str) -> str:
@@ -87,8 +99,8 @@ def unmarked(text: str) -> str:
 def is_unit(text: str) -> bool:
     """The whole of `text` is a unit, such as `(km)`, `hh:mm` or `€/h`."""
     stem, unit = parse_header(re.sub(r"[()\[\]]", " ", text))
-    plain = stem in ("", "cost", "pax", "seats", "people", "persons", "count", "time", "number")
-    return (plain and bool(unit or stem or re.search(CURRENCY, text.casefold()))) or (
+    bare = stem in ("", "cost", "pax", "seats", "people", "persons", "count", "time", "number")
+    return (bare and bool(unit or stem or re.search(CURRENCY, text.casefold()))) or (
         stem in OTHER_UNITS | SHORT_UNITS and not stem.isdigit()
     )
 

@@ -146,10 +146,13 @@ def _unpacked(cell: Cell) -> Moment | None:
 
 
 def looks_packed(values: Iterable[Moment | Fault]) -> bool:
-    """So many of these minutes would hardly all make sense as hhmm, such as 730, by chance."""
+    """These minutes all make sense as hhmm, such as 730: too many for chance, or more roundly."""
     bare = {v.minutes for v in values if isinstance(v, Moment) and not v.on_clock and v.minutes > 0}
     odd = [minutes for minutes in bare if minutes % 50]
-    return len(odd) >= 8 and all(100 <= n < 2400 and n % 100 < 60 for n in bare)
+    rounder = sum(n % 100 % 15 == 0 for n in bare) > max(
+        sum(n % 15 == 0 for n in bare), len(bare) / 2, 1
+    )
+    return (len(odd) >= 8 or rounder) and all(100 <= n <= 2400 and n % 100 < 60 for n in bare)
 
 
 class _Scale:

@@ -72,6 +72,31 @@ def test_merged_cells_reach_every_row_but_a_title_does_not(tmp_path):
     assert (services.passengers.tolist(), services.labels) == ([20, 20], {"route": ("12", "12")})
 
 
+def test_a_record_merged_over_two_rows_is_one(tmp_path):
+    def edit(book):
+        sheet = book["services"]
+        sheet["F1"], sheet["F2"], sheet["F3"] = "Stops", "Mill", "Church"
+        for column in "ABCDE":
+            sheet.merge_cells(f"{column}2:{column}3")
+
+    services = busopt.read(edited(tmp_path / "a.xlsx", edit)).services
+    assert (services.id, services.labels) == (("S1",), {"Stops": ("Mill, Church",)})
+
+
+def test_a_format_can_hold_the_unit_and_a_line_can_strike_a_row_out(tmp_path):
+    rows = [
+        ["id", "start", "end", "Distance", "pax"],
+        ["a", (800, "00\\:00"), (915, "00\\:00"), (10, '0.0 "miles"'), 1],
+    ]
+    services = busopt.read(workbook(tmp_path / "a.xlsx", services=rows)).services
+    assert (services.start[0], services.end[0], services.km[0]) == (480, 555, 16.09344)
+
+    def edit(book):
+        book["drivers"]["A3"].font = openpyxl.styles.Font(strike=True)
+
+    assert "struck through (row 3)" in doubted(edited(tmp_path / "b.xlsx", edit))[1]
+
+
 def test_hidden_things_are_said_and_never_shown(tmp_path):
     def edit(book):
         book["services"]["F1"], book["services"]["F2"] = "Private", "owes us"

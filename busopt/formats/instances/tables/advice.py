@@ -5,16 +5,15 @@ A column is suggested only if its cells could be the field, and its name is not 
 
 import re
 
-from busopt.common.spelling import listed, squash
+from busopt.common.spelling import listed, plain, squash
 from busopt.common.wording import brief
-from busopt.formats.instances import languages
 from busopt.formats.instances.fields import flag
-from busopt.formats.instances.names import is_negated, meanings, resemblance, stated_unit, units_for
-from busopt.formats.instances.tables.matching import could_hold, missing_basics
+from busopt.formats.instances.names import meanings, resemblance, stated_unit, units_for
+from busopt.formats.instances.tables.matching import could_hold, is_rank, missing_basics
 from busopt.formats.instances.tables.printed import stops_advice
 from busopt.formats.instances.tables.source_table import SourceTable
 from busopt.formats.sheets.grid import Heading
-from busopt.formats.sheets.headers import UNITS, parse_header, unmarked
+from busopt.formats.sheets.headers import UNITS, is_negated, parse_header, unmarked
 from busopt.formats.sheets.times import stated_moment
 from busopt.model.columns import COLUMNS, DAY
 from busopt.model.validation import MISSPELT
@@ -26,8 +25,14 @@ _RULE_WORDS = ("available", "fixed", "guarantee", "spread", "skill", "feature", 
 #: Numbers under these names are plainly no distance, seats or limit.
 _OTHER_NUMBERS = re.compile(
     r"\b(id|code|ref|no|nr|index|seq\w*|stops?|year|phone|tel|zip|lat\w*|lon\w*|lng|price|fare"
-    r"|rating|direction|block|platform)\b"
+    r"|rating|direction|block|platform|bay|gate|headway|frequency|every|drivers|mon|tue|wed|thu|fri|sat|sun"
+    r"|[a-z]+day)\b"
 )
+#: Words that may mean a field, but too often mean something else to be read as it.
+_HINTS = {
+    ("services", "passengers"): "child|adult|kids|capacity|booked",
+    ("services", "count"): "^(qty|quantity)$",
+}
 _TIMES = ("start", "end", "duration")
 
 
@@ -57,6 +62,10 @@ def _refuse_without_times(table: SourceTable, missing: list[str]) -> None:
         else:
             hint = f"name it with {flag('services', 'start', 'COLUMN')}"
         table.problems.append(f"{table.place()}: the column {what} is missing; {hint}")
+    starts = [h for h in table.headings if table.sort(h) == "clock" and "start" in plain(h.text)]
+    if len(starts) > 1:
+        table.problems.append(f"{table.place()}: if a row holds several trips, give each its own")
+        return
     if len(guesses) > 1:
         both = " ".join(flag("services", f, table.handle(h)) for f, h in guesses.values())
         table.problems.append(f"{table.place()}: if each row is one service, add {both}")
@@ -105,6 +114,9 @@ def _is_later(table: SourceTable, one: Heading, other: Heading) -> bool:
 
 
 def _refuse_unknown_table(table: SourceTable) -> None:
+    if len(table.headings) == 1:
+        table.problems.append(f"{table.place()}: {table.found()}; head the column with: id")
+        return
     distinct = (h for h in table.headings if len(set(table.sample(h))) == len(table.sample(h)))
     first = next(distinct, None)
     flags = flag(table.name, "id", table.handle(first) if first else "COLUMN")
@@ -127,6 +139,9 @@ def _looks_like_seats(table: SourceTable, heading: Heading) -> bool:
 
 def _near_miss(table: SourceTable, heading: Heading, missing: list[str]) -> bool:
     """A rule that is passed over gives a plan that looks right and is not."""
+    if "priority" in table.absent() and is_rank(heading.text):
+        table.doubt(heading, "ignored; priority is a weight, which is larger for what matters more")
+        return True
     if homes := _other_homes(table, heading):
         table.doubt(heading, f"ignored, as that rule belongs in the {' or '.join(homes)}")
         return True
@@ -134,6 +149,7 @@ def _near_miss(table: SourceTable, heading: Heading, missing: list[str]) -> bool
         field
         for field in table.absent()
         if field not in _TIMES and table.schema[field].kind not in ("id", "date", "label")
+        if field != "stand_ins"
     ]
     scored = [(_nearness(table, field, heading), field) for field in open_fields]
     fitting = [(s, f) for s, f in scored if could_hold(table, heading, table.schema[f])]
@@ -165,19 +181,21 @@ def _other_homes(table: SourceTable, heading: Heading) -> list[str]:
 
 def _nearness(table: SourceTable, field: str, heading: Heading) -> float:
     text, column = heading.text, table.schema[field]
-    if is_negated(text) or not (score := resemblance(table.name, field, text)):
+    if is_negated(text):
         return 0.0
-    if column.lenient and score < MISSPELT:
-        return 0.0
+    score = resemblance(table.name, field, text)
     named = {named.field for named in meanings(table.name, text, foreign=True)}
     unit = stated_unit(table.name, field, text, foreign=True)
     # It is known as something else, or its unit is of another kind.
     alien = unit in UNITS.values() and unit not in units_for(table.name, field)
-    if score < MISSPELT and (alien or (named and field not in named)):
+    hinted = bool(re.search(_HINTS.get((table.name, field), "(?!)"), parse_header(text).stem))
+    if score < MISSPELT and (
+        alien or (field not in named and not hinted and (named or column.lenient))
+    ):
         return 0.0
     stem = parse_header(text).stem
-    akin = any(word in field and word in stem for word in _RULE_WORDS)
-    akin |= field in named
+    akin = bool(score) and any(word in field and word in stem for word in _RULE_WORDS)
+    akin |= field in named or hinted
     return max(score, SIMILAR + score / 100) if akin else score
 
 
@@ -192,8 +210,12 @@ def _say_defaults(table: SourceTable, missing: list[str], unmentioned: list[Head
     numbers = [
         table.handle(heading)
         for heading in unmentioned
-        if table.sort(heading) == "number" and heading.text
-        if not _OTHER_NUMBERS.search(languages.plain(heading.text))
+        if heading.text
+        and (
+            table.sort(heading) == "number"
+            or re.search(_HINTS["services", "passengers"], plain(heading.text))
+        )
+        if not _OTHER_NUMBERS.search(plain(heading.text))
         if not meanings(table.name, heading.text, foreign=True)
     ]
     if missing and numbers:

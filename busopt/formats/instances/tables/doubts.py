@@ -8,9 +8,10 @@ import numpy as np
 
 from busopt.common.wording import brief, clock, counted
 from busopt.formats.instances.tables.source_table import BY_FLAG, SourceTable
-from busopt.formats.instances.tables.units import FASTEST_KM_PER_MINUTE, MOST_HOURS
+from busopt.formats.instances.tables.units import FASTEST_KM_PER_MINUTE, LARGEST_FACTOR, MOST_HOURS
 from busopt.formats.instances.tables.working_day import NIGHT_ENDS, day_start_after
 from busopt.formats.sheets.amounts import simplify
+from busopt.formats.sheets.cells import texts
 from busopt.model.columns import DAY
 from busopt.tables import UNLIMITED, Bools, Floats
 
@@ -22,7 +23,9 @@ _LONGEST_SERVICE, _LONGEST_NIGHT_SERVICE = 18 * 60, 12 * 60
 _MOST_OVER_MIDNIGHT = 4 * 60  # after a longer pause, an early start is as likely a new day
 _QUIET_SPELL = 60  # minutes without a start, in which a working day may end
 _FEWEST_STOPS = 4  # destinations of one departure, on average, that are hardly separate trips
-_MOST_BUSES_A_SERVICE = 12
+_MOST_BUSES_A_SERVICE = 5
+_EVENING = 16 * 60
+_LONGEST_NIGHT_SHIFT = 17 * 60
 _HUGE_LIMIT = 900 * 60  # minutes; a larger one only says "no limit"
 _MOST_A_MINUTE = 3  # in most currencies, a higher rate is one for an hour
 
@@ -42,12 +45,12 @@ def doubt_values(
             table.doubts += _speeds(table, given[name], end - start)
             table.doubts += _lengths(table, start, end)
             table.doubts += _stops_as_rows(table, start)
-            table.doubts += _counts(table, given[name])
             if clocks and not day_start:
                 table.doubts += list(_midnight(tables, given, start, end))[:1]
         else:
             table.doubts += _windows(table, given[name], day_start)
             table.doubts += _limits_and_rates(table, given[name])
+        table.doubts += _counts(table, given[name])
     for doubted, text in _near_tags(tables, given):
         doubted.doubts.append(text)
 
@@ -84,6 +87,15 @@ def _speeds(table: SourceTable, services: Values, minutes: Floats) -> Iterator[s
 def _lengths(table: SourceTable, start: Floats, end: Floats) -> Iterator[str]:
     minutes, overnight = end - start, end // DAY > start // DAY
     long = minutes >= np.where(overnight, _LONGEST_NIGHT_SERVICE, _LONGEST_SERVICE)
+    if "end" in table.columns and (half_day := ~long & (minutes >= DAY / 2)).any():
+        # As in 3:30 to 4:15 PM.
+        cells = zip(texts(table.cells("start")), texts(table.cells("end")), strict=True)
+        long |= half_day & np.array(["p" in b.lower() and "m" not in a.lower() for a, b in cells])
+    if (
+        table.units.get("duration") == "minutes"
+        and table.sort(table.columns["duration"]) == "clock"
+    ):
+        long |= minutes >= DAY / 4  # minutes and seconds, it may be
     if long.any():
         row, place, more = _first(table, long, "end" if "end" in table.columns else "duration")
         yield (
@@ -107,12 +119,23 @@ def _stops_as_rows(table: SourceTable, start: Floats) -> Iterator[str]:
             )
 
 
-def _counts(table: SourceTable, services: Values) -> Iterator[str]:
+def _counts(table: SourceTable, values: Values) -> Iterator[str]:
+    if "count" not in values:
+        return
+    count = np.nan_to_num(values["count"], nan=1)
+    if (none := count == 0).any():
+        row, place, more = _first(table, none, "count")
+        yield f"{place}: is 0, so the row was left out{more}"
+    if table.name != "services" or (count == 1).all():
+        return
+    table.assumed.append(
+        f"by their count, {counted(len(count), 'row')} gave {count.sum():,.0f} services"
+    )
     by_name = table.ranks.get("count", BY_FLAG) != BY_FLAG
-    if by_name and (many := services["count"] > _MOST_BUSES_A_SERVICE).any():
+    if by_name and (many := count > _MOST_BUSES_A_SERVICE).any():
         row, place, more = _first(table, many, "count")
         yield (
-            f"{place}: was read as {services['count'][row]:,.0f} services at once{more}; if it "
+            f"{place}: was read as {count[row]:,.0f} services at once{more}; if it "
             "counts something else, add --field services.count=none"
         )
 
@@ -140,7 +163,7 @@ def _midnight(
             yield doubt(latest, f"the evening runs to {clock(end.max())}")
         # The rows are in order of time, but for those that follow the evening.
         back = np.flatnonzero(np.diff(start) < 0)
-        if len(back) == 1 and start[-1] < min(start[0], NIGHT_ENDS) and start[back[0]] > DAY * 0.75:
+        if len(back) == 1 and start[-1] < min(start[0], NIGHT_ENDS) and start[back[0]] >= _EVENING:
             yield doubt(len(start) - back[0] - 2, "it is listed after the evening")
     for name in filter(tables.__contains__, ("drivers", "buses")):
         opens = np.nan_to_num(given[name].get("available_from", 0))
@@ -164,6 +187,11 @@ def _windows(table: SourceTable, values: Values, day_start: int) -> Iterator[str
             f"{place}: {clock(opens[row])}–{clock(closes[row])} means never available{more}; for "
             "the whole day, leave both blank or write 00:00–24:00"
         )
+    overnight = (closes > DAY) & (closes - opens < DAY) & (closes - opens > _LONGEST_NIGHT_SHIFT)
+    if (overnight := overnight & (opens < DAY / 2) & (closes % DAY > DAY / 8)).any():
+        row, place, more = _first(table, overnight, "available_until")
+        time = clock(closes[row] - DAY)
+        yield f"{place}: was read as {time} the next morning{more}; is PM missing?"
     moved = ((opens > 0) & (opens < day_start) & (closes <= DAY)) | (
         (opens == DAY) & bool(day_start)
     )
@@ -183,6 +211,13 @@ def _limits_and_rates(table: SourceTable, values: Values) -> Iterator[str]:
         least, most = values[field][values[field] > 0].min(), np.nanmax(values[field])
         if column.kind == "rate":
             unstated = table.ranks[field] == BY_FLAG and not table.units[field]
+            base = values.get("base_cost_per_minute", np.zeros(1))
+            if (
+                "overtime" in field
+                and table.units[field] == "hours"
+                and 60 * most <= LARGEST_FACTOR < 30 * base.min()
+            ):
+                yield f"{place}: {60 * most:g} was read as pay for an hour, not as a factor"
             if unstated and field.endswith("minute") and least > _MOST_A_MINUTE:
                 yield f"{place}: {least:g} was read as money per minute; if not, add (per hour)"
         elif most <= MOST_HOURS and not table.units[field].startswith("hour") and "max" in field:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from busopt.common.spelling import closest, shown, squash
+from busopt.common.spelling import closest, plain, shown, squash
 from busopt.common.wording import brief
 from busopt.formats.instances.fields import Fields, flag
 from busopt.formats.instances.names import FOREIGN, meanings, stated_unit
@@ -66,6 +66,11 @@ def could_hold(table: SourceTable, heading: Heading, column: Column) -> bool:
     if column.kind in ("tags", "label"):
         return sort == "text" or (sort == "number" and column.kind == "label")
     return sort == "number"
+
+
+def is_rank(header: str) -> bool:
+    """A smaller number is more, which is the opposite of a weight."""
+    return bool(re.search(r"prio.*(\b1\W*(is )?(high|top|most|first|urgent)|rank)", plain(header)))
 
 
 def _by_flag(table: SourceTable, field: str, source: str, fields: Fields) -> None:
@@ -141,7 +146,13 @@ def _fitting(table: SourceTable, heading: Heading, foreign: bool) -> Iterator[Me
             weak = also_place and named.rank > 0 and len(squash(heading.text)) <= _PREPOSITION
             if _holds_words(table, heading) or (weak and table.sort(heading) != "clock"):
                 continue
-        doubtful = named.rank >= FOREIGN or (column.kind == "label" and named.field != "route")
+        doubtful = (
+            named.rank >= FOREIGN
+            or (column.lenient and named.rank > 1)
+            or (column.kind == "label" and named.field != "route")
+        )
+        if column.kind == "weight" and is_rank(heading.text):
+            continue
         if not doubtful or could_hold(table, heading, column):
             yield named
 

@@ -5,18 +5,22 @@ from bisect import bisect_left
 
 from busopt.common.wording import brief, counted
 from busopt.formats.instances.names import stated_unit
+from busopt.formats.instances.tables.matching import missing_basics
 from busopt.formats.instances.tables.source_table import SourceTable
-from busopt.formats.sheets.cells import Cell, is_blank, to_text
+from busopt.formats.sheets.cells import Cell, is_blank, texts, to_text
+from busopt.formats.sheets.dates import weekdays
 from busopt.formats.sheets.grid import some_rows
 from busopt.formats.sheets.headers import is_unit, says_total
 
 
 def keep_data_rows(table: SourceTable) -> None:
     _take_units_row(table)
+    _doubt_sections(table)
     table.drop_unused_rows(f for f in table.columns if table.schema[f].kind != "label")
     _drop_totals(table)
     if _drop_remarks(table):
         _drop_totals(table)
+    _drop_subtotals(table)
 
 
 def doubt_hidden(table: SourceTable) -> None:
@@ -32,6 +36,11 @@ def doubt_hidden(table: SourceTable) -> None:
             f"{table.place()}: {counted(len(hidden), 'hidden row')} ({some_rows(hidden)}) "
             f"{'was' if len(hidden) == 1 else 'were'} read like the others; to leave a row out, "
             "delete it"
+        )
+    if struck := sorted(markup.struck_rows.intersection(numbers)):
+        table.doubts.append(
+            f"{table.place()}: what is struck through ({some_rows(struck)}) was read like the "
+            "rest; to leave a row out, delete it"
         )
     for field, heading in table.columns.items():
         if table.is_hidden(heading) and table.sort(heading) != "empty":
@@ -67,6 +76,37 @@ def _drop_totals(table: SourceTable) -> None:
             table.doubts.append(f"{table.place(len(above))}: skipped, as a row of totals")
             table.keep([True] * len(above) + [False], "of totals")
             return
+
+
+def _drop_subtotals(table: SourceTable) -> None:
+    """In a bare list of buses or drivers, nothing shows that such a row is incomplete."""
+    if table.name != "services" and missing_basics(table) and table.rows:
+        firsts = texts([next(cell for cell in row if not is_blank(cell)) for row in table.rows])
+        # A name may begin with "Sum" too.
+        totals = [
+            says_total(t) and ("total" in t.lower() or t.strip(":").isalpha()) for t in firsts
+        ]
+        if any(totals):
+            table.doubts.append(f"{table.place(totals.index(True))}: skipped, as a row of totals")
+            table.keep([not total for total in totals], "of totals")
+
+
+def _doubt_sections(table: SourceTable) -> None:
+    """A row that only says "Saturday" heads the trips of another day."""
+    if table.name != "services" or "date" in table.columns or "start" not in table.columns:
+        return
+    start, end = (
+        table.columns.get(field, table.columns["start"]).position for field in ("start", "end")
+    )
+    for index, row in enumerate(table.rows[1:], 1):
+        if row[start] == "" or row[end] == "":
+            words = [*filter(None, map(to_text, row))]
+            if len(words) == 1 and weekdays(first := words[0]):
+                table.doubts.append(
+                    f"{table.place(index)}: {brief(first)} seems to begin another day, but all "
+                    "rows are planned as one; put each day on a sheet of its own"
+                )
+                return
 
 
 def _drop_remarks(table: SourceTable) -> bool:

@@ -1,13 +1,14 @@
 """One table on its way through the pipeline, with all that is noted about it."""
 
 import math
+from collections import Counter
 from functools import partial
 
 from busopt.account import Match, TableAccount
 from busopt.common.spelling import squash
 from busopt.formats.instances.names import meaning, units_for
 from busopt.formats.sheets.amounts import read_amounts
-from busopt.formats.sheets.cells import Sheet, column_letter
+from busopt.formats.sheets.cells import Sheet, column_letter, texts
 from busopt.formats.sheets.grid import Grid, Heading
 from busopt.formats.sheets.headers import Meaning
 from busopt.model.columns import COLUMNS
@@ -68,6 +69,15 @@ class SourceTable(Grid):
             c: v for c, v in values.items() if isinstance(v, int | float) and math.isfinite(v)
         }
         return [finite.get(cell, 0.0) for cell in cells]
+
+    def values(self, heading: Heading) -> Counter[str]:
+        """How often each text is in a column."""
+        cells = Counter(row[heading.position] for row in self.rows)
+        values = Counter[str]()
+        for text, count in zip(texts(list(cells)), cells.values(), strict=True):
+            values[text] += count
+        del values[""]
+        return values
 
     def doubt(self, heading: Heading, text: str) -> None:
         self.doubts.append(f"{self.place()}, {self.named(heading)}: {text}")

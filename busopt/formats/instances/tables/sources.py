@@ -7,13 +7,14 @@ from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 
-from busopt.common.spelling import closest, listed, shown, squash
+from busopt.common.spelling import closest, listed, plain, shown, squash
 from busopt.errors import InputError
 from busopt.formats import files
 from busopt.formats.instances import languages
 from busopt.formats.instances.fields import Fields, table_flag
 from busopt.formats.instances.names import meaning
 from busopt.formats.instances.tables.matching import match_columns
+from busopt.formats.instances.tables.settings import read_settings
 from busopt.formats.sheets import delimited
 from busopt.formats.sheets.cells import Sheet
 from busopt.model.columns import COLUMNS
@@ -170,9 +171,7 @@ def _candidates(table: str, names: Iterable[str], foreign: bool = False) -> list
 
 
 def _stem(name: str) -> str:
-    return re.sub(
-        r"\d+|list[ae]?|(?<!time)table|sheet|data", "", squash(languages.plain(_bare(name)))
-    )
+    return re.sub(r"\d+|list[ae]?|(?<!time)table|sheet|data", "", squash(plain(_bare(name))))
 
 
 def _bare(name: str) -> str:
@@ -221,10 +220,11 @@ def _by_content(held: _Container) -> dict[str, str]:
     name = held.names[0] if len(held.names) == 1 else None
     tables = []
     if name is not None:
-        words = set(re.findall(r"[a-z]+", languages.plain(f"{held.path.stem} {_bare(name)}")))
+        words = set(re.findall(r"[a-z]+", plain(f"{held.path.stem} {_bare(name)}")))
         named = [t for t in NAMES if words & {*NAMES[t], *languages.listed_under("sheets", t)}]
-        tables = _tables_like(held.load(name)) or named
-        tables = [table for table in tables if table in named] or tables
+        # "Bus" is in many a name: the bus timetable, the bus drivers.
+        named = [table for table in named if table != "buses"] or named
+        tables = named if len(named) == 1 else _tables_like(held.load(name))
     if name is None or len(tables) != 1:
         raise InputError(
             f"{held.path}: it is not clear which table this is; say so, as in "
@@ -234,6 +234,13 @@ def _by_content(held: _Container) -> dict[str, str]:
 
 
 def _tables_like(sheet: Sheet) -> list[str]:
+    settings, problems = read_settings(sheet, Fields(None))
+    if settings and not problems:
+        return ["settings"]
+    if {"start", "end"} <= {
+        h.text.casefold() for h in match_columns("services", sheet, Fields(None)).headings
+    }:
+        return []
     scores = {}
     for name, telling in (
         ("buses", {"capacity", "cost_per_km", "features"}),

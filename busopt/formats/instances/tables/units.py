@@ -8,7 +8,7 @@ from busopt.formats.instances.names import stated_unit, units_for
 from busopt.formats.instances.tables.source_table import BY_FLAG, SourceTable
 from busopt.formats.sheets.amounts import simplify
 from busopt.formats.sheets.cells import to_text
-from busopt.formats.sheets.headers import UNITS, parse_header
+from busopt.formats.sheets.headers import UNITS, is_unit, parse_header
 from busopt.formats.sheets.times import stated_moment
 from busopt.model.columns import DAY
 
@@ -19,15 +19,17 @@ SIZES = {"miles": KM_PER_MILE, "metres": 0.001, "100 km": 100, "hours": 60}
 MOST_HOURS = 24
 FASTEST_KM_PER_MINUTE = 2.5
 #: Overtime pay is at most this many times base pay, so a number up to it may be such a factor.
-_LARGEST_FACTOR = 3
+LARGEST_FACTOR = 3
 _FEWEST_METRES = 300  # below this, an `m` may be miles
 _UNIT_IN_CELL = re.compile(
     r"(?:\d ?|/ ?|per )(mi|miles?|m|metres|meters|h|hrs?|hours?|min|minute)$"
 )
+_NO_UNITS = {"optional", "required", "approx", "est", "estimated", "total", "net", "gross", "max"}
 _PAY = ("base_cost_per_minute", "overtime_cost_per_minute")
 
 
 def settle_units(table: SourceTable) -> None:
+    _from_brackets(table)
     _from_cells(table)
     _share_pay_unit(table)
     for field in table.columns:
@@ -48,9 +50,32 @@ def mixed_distances(tables: Mapping[str, SourceTable]) -> Iterator[str]:
         )
 
 
+def _from_brackets(table: SourceTable) -> None:
+    """One word there is most likely a unit, in whatever language."""
+    for field, heading in table.columns.items():
+        column, found = (
+            table.schema[field],
+            re.search(r"[(\[]\s*([^\W\d_]+)\.?\s*[)\]]", heading.text),
+        )
+        if found and column.is_number and column.kind not in ("count", "weight"):
+            word = found[1]
+            if is_unit(word) or word.casefold() in _NO_UNITS:
+                continue
+            if unit := stated_unit(table.name, field, f"({word})", foreign=True):
+                table.units[field] = unit
+            elif table.sort(heading) == "number":
+                usual = "whole currency" if column.kind in ("rate", "money") else "its usual unit"
+                table.doubt(heading, f"{brief(word)} is no known unit, so it was read in {usual}")
+
+
 def _from_cells(table: SourceTable) -> None:
     """A column of `12 miles` or of `£18/h` needs no unit in its header."""
     for field, heading in table.columns.items():
+        shown = stated_unit(
+            table.name, field, f"({table.sheet.markup.units.get(heading.position, '')})"
+        )
+        if not table.units[field] and shown in units_for(table.name, field):
+            table.units[field] = shown
         if table.schema[field].kind in ("km", "rate") and not table.units[field]:
             found = (_UNIT_IN_CELL.search(simplify(to_text(c))) for c in table.sample(heading))
             units = {stated_unit(table.name, field, f"({m[1]})") if m else "" for m in found}
@@ -65,7 +90,7 @@ def _share_pay_unit(table: SourceTable) -> None:
         return
     pairs = zip(*(table.amounts(field, "hours") for field in _PAY), strict=True)
     paid = [(base, extra) for base, extra in pairs if base and extra]
-    if paid and all(_LARGEST_FACTOR < b <= e <= _LARGEST_FACTOR * b for b, e in paid):
+    if paid and all(LARGEST_FACTOR < b <= e <= LARGEST_FACTOR * b for b, e in paid):
         table.units |= dict.fromkeys(_PAY, "hours")
 
 

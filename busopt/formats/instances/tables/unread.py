@@ -1,60 +1,46 @@
 """Doubts about columns that decide nothing, although their owner may think that they do."""
 
 import re
-import shlex
-from collections import Counter
 from collections.abc import Mapping
 
-from busopt.common.spelling import listed, squash
-from busopt.formats.instances import languages
+from busopt.common.spelling import plain, squash
+from busopt.common.wording import clock
 from busopt.formats.instances.fields import flag
-from busopt.formats.instances.names import is_negated, meanings
+from busopt.formats.instances.names import meanings
+from busopt.formats.instances.tables.not_today import names_a_status, other_days, status
 from busopt.formats.instances.tables.source_table import SourceTable
 from busopt.formats.sheets.amounts import simplify
 from busopt.formats.sheets.cells import texts
+from busopt.formats.sheets.contents import SAMPLE
 from busopt.formats.sheets.grid import Heading
+from busopt.formats.sheets.headers import is_negated, parse_header
+from busopt.formats.sheets.times import stated_moment
+from busopt.model.columns import DAY
+from busopt.tables import numbered
 
-_STATUS = re.compile(
-    r"\b(status|state|active|available|cancell?ed|confirmed|in service|in use|include"
-    r"|estado|estat|etat|statut|stato|situacao|situacion|activo|actif|aktiv|actief|attivo)\b"
-)
-_ON = re.compile(r"yes|y|true|1|ok|active|available|confirmed|booked|scheduled|in service|in use|")
-_OFF = (
-    "cancell?ed|withdrawn|sick|off sick|on leave|holiday|absent|inactive|unavailable|retired|sold"
-    "|scrapped|suspended|postponed|out of (service|order|use)|off (the )?road|vor|(in |under )?"
-    "(maintenance|repair|workshop)"
-)
-_DAYS = re.compile(
-    r"\b(days?|weekdays?|calendar|season|dias?|dies|jours?|tage?|verkehrstage|dag(en)?|giorn[oi])\b"
-)
-_WEEKDAY = re.compile(
-    r"(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun|week|school ?)(days?|ends?)?\b"
-)
 _SECOND = re.compile(r"\b(\d|2nd|3rd|second|third|other|split|pm|b|ii)\b|(?<=[a-z])\d$")
 _SPAN = re.compile(r"\d\d?([:.]\d\d)?( ?[ap]m)? ?(-|–|to) ?\d\d?(:\d\d( ?[ap]m)?| ?[ap]m)")
-#: A column with more values than this holds names or remarks, and not kinds.
-_MOST_KINDS = 12
+_HEADWAY = re.compile(r"headway|frequen|frecuencia|\bevery\b|interval|\btakt\b")
+_CREW = re.compile(r"(number)?drivers(needed)?|crew(size)?")
 _SIDES = (("buses", "bus_needs", "features"), ("drivers", "driver_needs", "skills"))
 
 
 def doubt_unread(table: SourceTable, mentioned: set[Heading]) -> None:
-    """`mentioned` have had their say."""
+    """`mentioned` have had their say. The columns Mon to Sun share one doubt."""
+    checks = (_window, status, other_days, _second, _later_time, _more_work)
     for heading in table.spare():
-        if table.sort(heading) == "empty" or (heading in mentioned and table.name == "services"):
-            continue
-        checks = (_status, _days) if heading in mentioned else (_window, _status, _days, _second)
-        if doubt := next(filter(None, (check(table, heading) for check in checks)), None):
-            table.doubt(heading, doubt)
+        if table.sort(heading) != "empty" and heading not in mentioned:
+            doubt = next(filter(None, (check(table, heading) for check in checks)), "")
+            if doubt and not ("every day" in doubt and any(doubt in d for d in table.doubts)):
+                table.doubt(heading, doubt)
     if table.columns.keys() >= {"origin", "destination"}:
-        places = {
-            *_values(table, table.columns["origin"]),
-            *_values(table, table.columns["destination"]),
-        }
+        places = table.values(table.columns["origin"]) | table.values(table.columns["destination"])
         if len(places) > 1:
             table.doubts.append(
                 f"{table.place()}: places are only labels, and travel between them is not counted; "
                 "add the time for it to each service's end, or allow for it with --turnaround"
             )
+    _doubt_number_as_id(table)
 
 
 def hint_at_needs(tables: Mapping[str, SourceTable]) -> None:
@@ -67,11 +53,11 @@ def hint_at_needs(tables: Mapping[str, SourceTable]) -> None:
         offered = [h for h in table.spare() if table.sort(h) == "text"]
         offered += [table.columns[offers]] if offers in table.columns else []
         for asking in (heading for heading in services.spare() if services.sort(heading) == "text"):
-            if _STATUS.search(languages.plain(asking.text)):
+            if names_a_status(asking.text):
                 continue
-            asked = _values(services, asking).keys()
+            asked = services.values(asking).keys()
             for heading in offered:
-                has = {tag.strip() for value in _values(table, heading) for tag in value.split("|")}
+                has = {tag.strip() for value in table.values(heading) for tag in value.split("|")}
                 alike = squash(asking.text) == squash(heading.text) or asked <= has
                 if alike and asked & has:
                     flags = flag("services", needs, services.handle(asking))
@@ -84,54 +70,6 @@ def hint_at_needs(tables: Mapping[str, SourceTable]) -> None:
                         f"need its own, add {flags}",
                     )
                     break
-
-
-def _values(table: SourceTable, heading: Heading) -> Counter[str]:
-    cells = Counter(row[heading.position] for row in table.rows)
-    values = Counter[str]()
-    for text, count in zip(texts(list(cells)), cells.values(), strict=True):
-        values[text] += count
-    del values[""]
-    return values
-
-
-def _status(table: SourceTable, heading: Heading) -> str | None:
-    named = _STATUS.search(languages.plain(heading.text)) and table.sort(heading) != "clock"
-    if not named and table.sort(heading) != "text":
-        return None
-    values = _values(table, heading)
-    off = re.compile("|".join((_OFF, *languages.listed_under("off"))) if named else _OFF)
-    odd = [value for value in values if off.fullmatch(languages.plain(value))]
-    if named and not odd and len(values) <= _MOST_KINDS:
-        negative = re.search("cancel", heading.text, re.IGNORECASE) or is_negated(heading.text)
-        fine = re.compile("no|n|false|0") if negative else _ON
-        odd = [value for value in values if not fine.fullmatch(simplify(value))]
-    if not odd:
-        return None
-    shown = dict.fromkeys([*odd, *values] if len(values) <= _MOST_KINDS else odd)
-    return (
-        f"has no effect, so every row was used, whatever it says: {listed(shown, _MOST_KINDS)}; "
-        "delete the rows that are not meant for this day"
-    )
-
-
-def _days(table: SourceTable, heading: Heading) -> str | None:
-    """Weekdays and Sundays in one plan would need the buses of both."""
-    if "date" in table.columns or table.sort(heading) == "clock":
-        return None
-    text = languages.plain(heading.text)
-    named = _DAYS.search(text) and not re.search(r"\b(id|per|number)\b", text)
-    cells = texts(table.sample(heading))
-    if not named and not all(_WEEKDAY.match(simplify(cell)) for cell in cells):
-        return None
-    values = _values(table, heading)
-    if not 1 < len(values) <= 2 * _MOST_KINDS:
-        return None
-    return (
-        f"seems to hold several days ({listed(values, 4)}), but all rows are planned as one day; "
-        f"to keep one kind, add {flag(table.name, 'date', table.handle(heading))} "
-        f"--date {shlex.quote(values.most_common(1)[0][0][:100])}"
-    )
 
 
 def _window(table: SourceTable, heading: Heading) -> str | None:
@@ -153,7 +91,7 @@ def _window(table: SourceTable, heading: Heading) -> str | None:
 
 def _second(table: SourceTable, heading: Heading) -> str | None:
     """A "Start 2", a "Return time" beside an end, or a "Driver 2"."""
-    text = languages.plain(heading.text)
+    text = plain(heading.text)
     bare = _SECOND.sub("", text).strip()
     fields = [named.field for named in meanings(table.name, bare)] if bare else []
     for field in fields:
@@ -167,3 +105,55 @@ def _second(table: SourceTable, heading: Heading) -> str | None:
                 + ("; for a second trip, add a row" if timed else "")
             )
     return None
+
+
+def _later_time(table: SourceTable, heading: Heading) -> str | None:
+    """A way back, or a further stop, that no bus would be kept free for."""
+    if table.name != "services" or "end" not in table.columns or table.sort(heading) != "clock":
+        return None
+    for row in table.rows[:SAMPLE]:
+        end, other = (stated_moment(row[h.position]) for h in (table.columns["end"], heading))
+        if end and other and end.day == other.day and 0 < other.minutes - end.minutes < DAY * 0.75:
+            remedy = flag("services", "end", table.handle(heading))
+            return (
+                f"is only a label, although {clock(int(other.minutes))} is after the service's "
+                f"end; if the bus is needed until then, add {remedy}; for a second trip, add a row"
+            )
+    return None
+
+
+def _more_work(table: SourceTable, heading: Heading) -> str | None:
+    if table.name != "services":
+        return None
+    values = {simplify(value).replace(".", "") for value in table.values(heading)}
+    if "pm" in values and values <= {"am", "pm"} and "start" in table.columns:
+        rows = (row for row in table.rows if str(row[heading.position]).lower().startswith("p"))
+        starts = (stated_moment(row[table.columns["start"].position]) for row in rows)
+        if any(start and start.minutes < DAY / 2 for start in starts):
+            return "has no effect on the times; write them as 3:30 PM or 15:30"
+    if _HEADWAY.search(plain(heading.text)) and re.search(r"\d", "".join(values)):
+        return "has no effect, so each row is one service; give each departure its own row"
+    if (
+        _CREW.fullmatch(parse_header(heading.text).stem)
+        and values - {"1"}
+        and table.sort(heading) == "number"
+    ):
+        return "has no effect; each service gets one driver"
+    return None
+
+
+def _doubt_number_as_id(table: SourceTable) -> None:
+    """Beside a "Type", a "Number" may say how many there are."""
+    heading = table.columns.get("id")
+    if not heading or table.name == "services" or "count" not in table.absent():
+        return
+    if parse_header(heading.text).stem == "number" and table.ranks["id"] > 0:
+        ids = texts(table.cells("id"))
+        small = all(name.isdecimal() and len(name) < 3 for name in ids)
+        if (
+            small
+            and any(table.sort(h) == "text" for h in table.spare())
+            and tuple(ids) != numbered(len(ids))
+        ):
+            remedy = flag(table.name, "count", table.handle(heading))
+            table.doubt(heading, f"was read as the id; if it says how many there are, add {remedy}")

@@ -10,7 +10,7 @@ import numpy as np
 from busopt.common.wording import brief
 from busopt.formats.instances.fields import flag
 from busopt.formats.instances.tables.source_table import BY_FLAG, SourceTable
-from busopt.formats.instances.tables.units import SIZES
+from busopt.formats.instances.tables.units import MOST_HOURS, SIZES
 from busopt.formats.sheets.amounts import read_amounts, says_nothing
 from busopt.formats.sheets.cells import Cell, Fault
 from busopt.formats.sheets.dates import Day, days_after
@@ -45,6 +45,7 @@ class ValueReader:
         )
         columns: dict[str, Any] = {}
         on_clock: dict[str, Bools] = {}
+        unitless: list[Moment | Fault] = []
         for field, column in schema.items():
             if not column.is_number:
                 columns[field] = table.texts(field)
@@ -58,13 +59,18 @@ class ValueReader:
                     wraps = {c: isinstance(m, Moment) and _may_wrap(m) for c, m in moments.items()}
                     on_clock[field] = _column(cells[field], wraps) > 0
                 if field == "start":
-                    self._study_starts(table, moments, unit)
+                    self.among_clocks = any(
+                        isinstance(m, Moment) and m.on_clock for m in moments.values()
+                    )
+                if column.kind == "time" and not unit:
+                    unitless += moments.values()
             else:
                 values = read_amounts(distinct[field], column, unit, doubt_points)
             if column.lenient and _pass_over_if_unusable(table, field, values):
                 continue
             table.note_faults(field, cells[field], values)
             columns[field] = _converted(_column(cells[field], values), column.kind, unit)
+        _doubt_bare_times(table, unitless)
         if table.fixed_duration is not None:
             columns["duration"] = np.full(len(table.rows), table.fixed_duration, float)
         with np.errstate(all="ignore"):
@@ -95,16 +101,6 @@ class ValueReader:
             close = np.abs(columns["start"] + columns["duration"] - columns["end"]) < slack
             columns["duration"][close] = np.nan
 
-    def _study_starts(
-        self, table: SourceTable, moments: dict[Cell, Moment | Fault], unit: str
-    ) -> None:
-        self.among_clocks = any(isinstance(m, Moment) and m.on_clock for m in moments.values())
-        if not unit and looks_packed(moments.values()):
-            table.doubts.append(
-                f"{table.place(None, 'start')}: bare numbers are minutes after midnight, but these "
-                "look like 730 for 07:30; end the headers with (hhmm) or (minutes) to say which"
-            )
-
     def _minutes(self, field: str, moment: Moment | Fault) -> float | Fault:
         """From the midnight at which the working day begins."""
         if isinstance(moment, Fault):
@@ -127,6 +123,20 @@ class ValueReader:
         if moment.only_date and minutes != midnight:
             return Fault(f"{moment.day.label} is a date without a time of day")
         return max(minutes, 0)
+
+
+def _doubt_bare_times(table: SourceTable, moments: list[Moment | Fault]) -> None:
+    timed = [m for m in moments if isinstance(m, Moment) and 0 < m.minutes < math.inf]
+    if looks_packed(moments):
+        like, unit = "730 for 07:30", "hhmm"
+    elif len(timed) > 1 and all(not m.on_clock and m.minutes <= MOST_HOURS for m in timed):
+        like, unit = "hours", "hours"
+    else:
+        return
+    table.doubts.append(
+        f"{table.place(None, 'start')}: bare numbers are minutes after midnight, but these look "
+        f"like {like}; end the headers with ({unit}) or (minutes) to say which"
+    )
 
 
 def _are_swapped(start: Floats, end: Floats, on_clock: Bools) -> bool:

@@ -5,12 +5,21 @@ import math
 import re
 from collections.abc import Mapping
 
-from busopt.common.spelling import listed
+from busopt.common.spelling import listed, plain
 from busopt.common.wording import brief, clock, counted
 from busopt.errors import InputError
 from busopt.formats.instances.tables.source_table import SourceTable
 from busopt.formats.sheets.cells import Cell, Fault, is_blank
-from busopt.formats.sheets.dates import Day, day_before, days_after, read_day, same_day, settled
+from busopt.formats.sheets.dates import (
+    Day,
+    day_before,
+    days_after,
+    is_one_weekday,
+    read_day,
+    same_day,
+    settled,
+    weekdays,
+)
 from busopt.formats.sheets.headers import parse_header
 from busopt.formats.sheets.times import Moment, read_times, stated_moment
 from busopt.model.columns import DAY
@@ -18,7 +27,12 @@ from busopt.model.columns import DAY
 #: A start before this may well end the evening before.
 NIGHT_ENDS = 5 * 60
 _USUAL_DAY_START = 3 * 60
-_WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+_LONG_AGO = 90  # days
+_ENDING = (
+    "(end|finish|return|arrival|dropoff|back"
+    "|llegada|arribada|chegada|arrivee|arrivo|ankunfts|aankomst)"
+)
+_END_DATE = re.compile(f"{_ENDING}(date|datum)|(date|fecha|data)d?[ei]?{_ENDING}")
 
 
 def keep_one_day(
@@ -31,7 +45,11 @@ def keep_one_day(
         today = _keep_services(services, today, day_start)
     for name, table in tables.items():
         if name != "services" and "date" in table.columns and any(days := _dates(table)):
-            _keep(table, "date", days, _comparable(table, days, today))
+            if date is None and _long_past(days, today):
+                table.settled.add("date")
+                table.doubt(table.release("date"), "ignored, as it is long before the services")
+            else:
+                _keep(table, "date", days, _comparable(table, days, today))
     return today if today and today.is_date else None
 
 
@@ -60,7 +78,7 @@ def _keep_services(table: SourceTable, wanted: Day | None, day_start: int) -> Da
             )
         return wanted
     early = [
-        bool(start and day and day.is_date and start.minutes < day_start)
+        bool(start and day and start.minutes < day_start and (day.is_date or is_one_weekday(day)))
         for start, day in zip(starts, days, strict=True)
     ]
     if any(early) and (field == "start" or _by_calendar(table, days, early)):
@@ -127,21 +145,24 @@ def _doubt_lost_night(
 
 
 def _comparable(table: SourceTable, days: list[Day | None], today: Day | None) -> Day | None:
-    """The services' day, spelt as this table would: by its date, or by its weekday."""
-    known = dict.fromkeys(filter(None, days))
+    """The services' day, if this table's days can be held against it."""
+    known = {*filter(None, days)}
     if today is None or any(day.is_date == today.is_date for day in known):
         return today
-    for day in known:
-        dated, named = (today, day) if today.is_date else (day, today)
-        if {_WEEKDAYS[(n - 1) % 7] for n in dated.ordinals} == {named.label[:3].lower()}:
-            return day
-    if all(day.label[:3].lower() in _WEEKDAYS for day in known) and len({*today.ordinals}) == 1:
+    if all(day.is_date or weekdays(day.label) for day in (today, *known)):
         return today
     table.doubts.append(
         f"{table.place(None, 'date')}: its days cannot be matched with {brief(today.label)}, that "
         "of the services; write both in the same way"
     )
     return None
+
+
+def _long_past(days: list[Day | None], today: Day | None) -> bool:
+    """Such as the days on which the buses were bought."""
+    return bool(today and today.is_date) and all(
+        day and today and day.is_date and days_after(day, today) < -_LONG_AGO for day in days if day
+    )
 
 
 def _keep(table: SourceTable, field: str, days: list[Day | None], wanted: Day | None) -> Day:
@@ -171,7 +192,10 @@ def _keep(table: SourceTable, field: str, days: list[Day | None], wanted: Day | 
         cause = f"{place}: no row is on {brief(wanted.label)}; the dates are {labels}"
         if not every_day:
             raise InputError(f"{cause}; give one of them as --date")
-        table.doubts.append(f"{cause}, so those {table.name} were left out")
+        table.doubts.append(
+            f"{cause}, so those {table.name} were left out; "
+            f"if these are not working days, add --field {table.name}.date=none"
+        )
     undated = [
         row
         for row, (cell, day) in enumerate(zip(table.cells(field), days, strict=True))
@@ -184,8 +208,7 @@ def _keep(table: SourceTable, field: str, days: list[Day | None], wanted: Day | 
 
 def _join_end_dates(table: SourceTable) -> None:
     """An end on a later day may have its date in a column of its own."""
-    pattern = "(end|finish|return|arrival|dropoff)date"
-    dated = (h for h in table.spare() if re.fullmatch(pattern, parse_header(h.text).stem))
+    dated = (h for h in table.spare() if _END_DATE.fullmatch(parse_header(plain(h.text)).stem))
     if (heading := next(dated, None)) is None or not table.columns.keys() >= {"date", "end"}:
         return
     table.assumed.append(f"{table.named(heading)} dates the ends")

@@ -15,12 +15,14 @@ from busopt.formats.sheets.workbook.markup import (
     Attributes,
     Findings,
     OdsSheet,
+    Styles,
     XlsxSheet,
     local,
     parse_xml,
 )
 
 MOST_UNPACKED = 500_000_000
+_STYLES = "xl/styles.xml"
 _DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, expat.ExpatError),
     *(EOFError, LookupError, OSError, RuntimeError, ValueError),
@@ -58,8 +60,10 @@ def inspect(place: str, data: bytes, sheet: str, always: bool = False) -> Findin
                 OdsSheet(found, sheet).parse(xml)
         elif book:
             xml, uncalculated = _xlsx_sheet(book, sheet)
+            styles = Styles(_member(book, _STYLES) if _STYLES in book.namelist() else b"")
+            always |= bool(styles.struck or styles.units)
             if xml and (always or any(sign in xml for sign in _SIGNS) or _NO_SIZE.search(xml)):
-                XlsxSheet(found).parse(xml, uncalculated)
+                XlsxSheet(found).parse(xml, uncalculated, styles)
     except _DAMAGE as error:
         cause = f"the workbook is damaged ({shown(str(error))})"
         raise InputError(f"{place}: {cause}; open it in a spreadsheet and save it") from None

@@ -12,6 +12,7 @@ from xml.parsers import expat
 
 from busopt.common.spelling import shown
 from busopt.formats.sheets.cells import Cell, Fault, Markup, column_index
+from busopt.formats.sheets.headers import UNITS
 
 TRUE = ("1", "true")
 _MOST_FINDINGS, _MOST_COLUMNS = 1_000_000, 16_384
@@ -86,8 +87,49 @@ class _Sheet:
         self.found.extent = max(self.found.extent, row * self.width)
 
 
+class Styles:
+    """The few styles that change what a cell means, by their numbers."""
+
+    def __init__(self, xml: bytes) -> None:
+        self.struck: set[str] = set()
+        self.units: dict[str, str] = {}
+        self._part, self._count = "", 0
+        self._struck_fonts: set[str] = set()
+        self._formats: dict[str, str] = {}
+        if xml:
+            parse_xml(xml, self._start)
+
+    def _start(self, tag: str, attributes: Attributes) -> None:
+        tag = local(tag)
+        if tag in ("numFmts", "fonts", "fills", "cellStyleXfs", "cellXfs", "cellStyles", "dxfs"):
+            self._part, self._count = tag, -1
+        elif tag in ("font", "xf"):
+            self._count += 1
+        place = self._part, tag
+        if place == ("numFmts", "numFmt"):
+            self._formats[attributes.get("numFmtId", "")] = _shown_unit(
+                attributes.get("formatCode", "")
+            )
+        elif place == ("fonts", "strike") and attributes.get("val", "1") in TRUE:
+            self._struck_fonts.add(str(self._count))
+        elif place == ("cellXfs", "xf"):
+            if attributes.get("fontId") in self._struck_fonts:
+                self.struck.add(str(self._count))
+            if unit := self._formats.get(attributes.get("numFmtId", "")):
+                self.units[str(self._count)] = unit
+
+
+def _shown_unit(code: str) -> str:
+    code = re.sub(r'["\\]', "", code.partition(";")[0][:100])
+    if re.fullmatch("[0#]{1,2}:00", code):
+        return "hhmm"
+    found = re.fullmatch(r"[^a-zA-Z]*0[^a-zA-Z0-9]*([a-zA-Z]+)", code)
+    return found[1] if found and found[1].lower() in (*UNITS, "m") else ""
+
+
 class XlsxSheet(_Sheet):
-    def parse(self, xml: bytes, uncalculated: bool) -> None:
+    def parse(self, xml: bytes, uncalculated: bool, styles: Styles) -> None:
+        self.styles, self.style = styles, ""
         self.kind, self.parts = "", dict[str, str]()
         #: The formulas that gave 0, and the columns in which some formula gave anything else.
         self.zeros: list[tuple[int, int]] = []
@@ -102,6 +144,7 @@ class XlsxSheet(_Sheet):
         self.text.clear()
         if tag == "c":
             self.kind, self.parts, self.column = attributes.get("t", ""), {}, self.column + 1
+            self.style = attributes.get("s", "0")
             if "r" in attributes:
                 self.row, self.column = _address(attributes["r"])
         elif tag == "row":
@@ -120,6 +163,10 @@ class XlsxSheet(_Sheet):
             self.parts[tag] = "".join(self.text).strip()
         elif tag == "c" and (self.parts or self.kind == "e"):
             self.occupy(self.row, self.column + 1)
+            if self.style in self.styles.struck:
+                self.found.markup.struck_rows.add(self.row)
+            if self.style in self.styles.units and self.kind in ("", "n"):
+                self.found.markup.units[self.column] = self.styles.units[self.style]
             self.judge(self.parts.get("f"), self.parts.get("v"))
 
     def judge(self, formula: str | None, value: str | None) -> None:

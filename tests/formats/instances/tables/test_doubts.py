@@ -27,6 +27,27 @@ def drivers(more, *rows):
     [
         ({"services": "id,start,end,km,pax\nA,7:00,7:25,9400,2"}, "9,400 km in 25 minutes"),
         ({"services": "id,start,end,km,pax\nA,7:00,7:25,,2\nB,8:00,9:00,,2"}, "like 1 more below"),
+        (trips("730,815", "900,1015"), "look like 730 for 07:30"),
+        (trips("7,9", "10,12"), "look like hours"),
+        (trips("3:30,4:15 PM"), "a missing PM"),
+        (trips("3:30,4:15,PM", more=",Half"), "write them as 3:30 PM"),
+        (trips("7:00,8:00,15:00", more=",Way back"), "15:00 is after the service's end"),
+        (trips("7:00,20:00,15", more=",Headway"), "give each departure its own row"),
+        (trips("7:00,8:00,2", more=",Drivers needed"), "each service gets one driver"),
+        (trips("7:00,8:00,2", more=",Anzahl Busse"), "services.count=Anzahl Busse"),
+        (trips("7:00,8:00,0", more=",count"), "is 0, so the row was left out"),
+        (trips("7:00,8:00,2", more=",Priority (1=highest)"), "priority is a weight"),
+        (trips("7:00,8:00,2026-03-02", "7:00,8:00,2026-03-03", more=",When"), "several days"),
+        (trips("7:00,8:00,1,0", "7:00,8:00,0,1", more=",Fri,Sat"), "the rows of every day"),
+        (trips("7:00,8:00,ja", more=",Storniert"), "whatever it says: ja"),
+        (drivers("On leave", "no", "yes"), "whatever it says: yes, no"),
+        (drivers("from,until", "9:00,5:00"), "is PM missing"),
+        ({"drivers": f"{PAY}\nD,9,8,15,1.5"}, "not as a factor"),
+        ({"drivers": "Driver,Unavailable,\n,From,To\nD,8:00,12:00"}, "may be given in that time"),
+        ({"buses": "Type,Number,Seats\nMini,3,16\nCoach,5,50"}, "--field buses.count=Number"),
+        ({"buses": "id,seats\nA,30\nSubtotal,30\nB,50"}, "row 3: skipped"),
+        ({"services": "id,start,end,Distance (nm),pax\nA,7:00,8:00,9,2"}, "no known unit"),
+        ({"services": "route,start,end\n4,7:00,8:00\nSaturday,,\n4,7:00,8:00"}, "another day"),
         (trips("9:00,8:00"), "23 hours; check for swapped times"),
         (trips("11:30,12:00", "12:30,12:50", "1:30,2:00"), "is PM missing"),
         (trips("6:00,7:00", "23:00,23:50", "0:15,1:00", "3:20,3:50"), "--day-start 03:00"),
@@ -67,6 +88,9 @@ def test_a_doubt(tmp_path, tables, words):
         trips("4:30,5:30", "10:00,11:00", "22:00,23:30"),
         trips("6:00,7:00", "23:30,0:20", "24:30,25:00"),
         trips("7:00,8:00,Confirmed,12,Mill Lane", more=",Status,Route,Pick-up point"),
+        trips("7:00,8:00,Paid,2026-01-05", "9:00,9:30,Confirmed,2026-02-01", more=",Status,Booked"),
+        trips("7:00,8:00,6:45", more=",Report"),
+        trips("420,450", "540,600"),
         drivers("from,until", "00:00,24:00", "22:00,06:00"),
     ],
 )
@@ -99,6 +123,15 @@ def test_the_opposite_is_never_suggested(tmp_path, header):
 def test_a_unit_that_cannot_be_converted_is_refused_however_the_column_was_chosen(tmp_path):
     folder(tmp_path, **drivers("Hours per week", 40))
     assert "'week' is not converted" in refusal(tmp_path, fields={"max_spread": "Hours per week"})
+
+
+def test_litres_are_not_money(tmp_path):
+    day = doubted(folder(tmp_path, buses="id,seats,cost per hour,Fuel (l/100km)\nB,50,9,30"))[0]
+    assert day.buses.stand_ins == ({"cost_per_km"},)
+
+
+def test_fleet_numbers_are_not_a_count(tmp_path):
+    assert len(doubted(folder(tmp_path, buses="Buses,seats\n101,50\n102,50"))[0].buses) == 2
 
 
 def test_a_count_past_the_limit_is_refused(tmp_path):

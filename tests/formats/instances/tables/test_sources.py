@@ -142,7 +142,7 @@ def test_a_table_without_a_header_keeps_its_first_row(tmp_path):
 @pytest.mark.parametrize(
     ("stops", "text"),
     [
-        ("across", "Line 4\nQuay,Mill,Church,Hill\n7:00,7:10,7:20,7:30\n,23:50,-,0:15\n"),
+        ("across", "Quay,Mill,Church,Hill\n7:00,7:10,7:20,7:30\n,23:50,-,0:15\n"),
         (
             "down",
             "Stop,Trip 1,Trip 2\nQuay,7:00,\nMill,7:10,23:50\nChurch,7:20,|\nHill,7:30,0:15\n",
@@ -155,6 +155,51 @@ def test_a_printed_timetable(tmp_path, stops, text):
     services = doubted(path, stops=stops)[0].services
     assert (services.start.tolist(), services.end.tolist()) == ([420, 1430], [450, 1455])
     assert services.labels == {"origin": ("Quay", "Mill"), "destination": ("Hill", "Hill")}
+
+
+@pytest.mark.parametrize(
+    ("stops", "text"),
+    [
+        ("across", "Days,Pax,Mill,Church,School,km,Running time\n"
+         "Mon-Fri,70,8:00,8:10,8:30,12.50,0:30\nSat,30,10:00,10:10,10:30,12.50,0:30\n"),
+        ("down", "Monday to Friday\nMill,8:00\nSchool,8:30\nSaturday\nMill,10:00\nSchool,10:30\n"),
+    ],
+)  # fmt: skip
+def test_a_printed_timetable_keeps_its_days_apart(tmp_path, stops, text):
+    day, doubts = doubted(put(tmp_path / "a.csv", text), stops=stops)
+    assert (day.services.start.tolist(), day.services.end.tolist()) == ([480, 600], [510, 630])
+    assert "several days" in doubts
+
+
+@pytest.mark.parametrize(
+    ("stops", "text", "words"),
+    [
+        ("down", "Mill,8:00,then every 30 mins,17:00\nHill,8:30,,17:30\n", "write out each trip"),
+        ("across", "Mill,Church,Hill\n8:00,8:10,8:30\n9:00,9:10,0930\n", "'0930' was skipped"),
+        ("down", "Mill,Hill\n8:00,8:30\n9:00,9:30\n", "check the direction"),
+    ],
+)
+def test_what_a_printed_timetable_skips_is_said(tmp_path, stops, text, words):
+    assert words in doubted(put(tmp_path / "a.csv", text), stops=stops)[1]
+
+
+def test_a_header_in_two_rows(tmp_path):
+    text = "Trip,Departure,,Arrival,\n,Place,Time,Place,Time\nT,Quay,08:00,Hill,09:00\n"
+    services = doubted(put(tmp_path / "a.csv", text))[0].services
+    assert (services.id, services.end[0], services.labels["origin"]) == (("T",), 540, ("Quay",))
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "table"),
+    [
+        ("bus_drivers.csv", "name\nJo\n", "drivers"),
+        ("bus_timetable.csv", "start,end,seats\n9:00,9:30,4\n", "services"),
+        ("rules.csv", "setting,value\nturnaround,5\n", "settings"),
+    ],
+)
+def test_a_lone_overlay_finds_its_table(tmp_path, name, text, table):
+    day = doubted(put(tmp_path / "a.csv", TRIPS), overlay=put(tmp_path / name, text))[0]
+    assert [t.table for t in day.account.tables if t.source.endswith(name)] == [table]
 
 
 def test_departures_alone_take_one_duration(tmp_path):

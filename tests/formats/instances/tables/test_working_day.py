@@ -57,3 +57,28 @@ def test_the_date_of_the_services_picks_the_drivers(tmp_path, days):
     rows = "".join(f"D{n},9,8,20,30,{day}\n" for n, day in enumerate([*days, ""]))
     day = busopt.read(folder(tmp_path, services=services, drivers=f"{PAY},date\n{rows}"))
     assert day.drivers.id == ("D1", "D2")
+
+
+@pytest.mark.parametrize("date", ["Tue", "tuesday", "2026-03-03", "Mon-Fri"])
+def test_a_day_of_the_week_keeps_all_that_run_on_it(tmp_path, date):
+    days = ("Mon-Fri", "Daily", "1111110", "Weekends", "Sat")
+    rows = "".join(f"{n},{day},7:00,8:00,9,9\n" for n, day in enumerate(days))
+    path = folder(tmp_path, services=f"id,day,start,end,km,pax\n{rows}")
+    assert busopt.read(path, date=date).services.id == ("0", "1", "2")
+
+
+def test_dates_long_past_are_not_working_days(tmp_path):
+    services = "id,date,start,end,km,pax\nA,2026-03-03,8:00,9:00,20,10\n"
+    day, doubts = doubted(
+        folder(tmp_path, services=services, drivers=f"{PAY},date\nD,9,8,1,2,2019-05-01")
+    )
+    assert len(day.drivers) == 1 and "long before the services" in doubts
+
+
+@pytest.mark.parametrize(
+    ("headers", "end"),
+    [("Fecha salida,Salida,Llegada,Fecha de llegada", 1980), ("date,start,end,Date amended", 540)],
+)
+def test_only_an_end_date_dates_the_end(tmp_path, headers, end):
+    day = doubted(folder(tmp_path, services=f"{headers}\n2026-03-02,8:00,9:00,2026-03-03"))[0]
+    assert day.services.end[0] == end
