@@ -68,5 +68,5 @@ def test_ctrl_c_keeps_the_finished_runs_and_a_terminal_gets_a_bar(command):
         finally:
             process.kill()
             os.close(screen)
-    assert b"[############............]" in shown
+    assert b"[########........]" in shown
     assert len(Path("out/runs.csv").read_text().splitlines()) == 2

@@ -106,3 +106,9 @@ def test_the_other_awkward_files():
     with pytest.warns(busopt.InputWarning) as caught:
         day = busopt.read(case("awkward/fractional-times.dat"))
     assert (len(caught), day.services.start[0], day.services.end[0]) == (1, 598, 637)
+
+
+@pytest.mark.parametrize("name", ["nServices", "services.count"])
+def test_the_key_of_a_count_can_be_named(tmp_path, name):
+    path = put(tmp_path / "a.dat", DAT.replace("nServices=2", "nS=3"))
+    assert "nS is 3" in refusal(path, fields={name: "nS"})

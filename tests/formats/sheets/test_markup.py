@@ -104,9 +104,11 @@ def test_hidden_things_are_said_and_never_shown(tmp_path):
         book["services"].column_dimensions["D"].hidden = True
         book["drivers"].row_dimensions[3].hidden = True
         book["buses"].sheet_state = "hidden"
+        book.create_sheet("settings").append(["max_buses", 1])
+        book["settings"].row_dimensions[1].hidden = True
 
     day, doubts = doubted(edited(tmp_path / "a.xlsx", edit))
-    assert day.services.labels == {}
+    assert day.services.labels == {} and "(max_buses): is hidden" in doubts
     for words in ("column D (km): is hidden", "sheet buses: is hidden", "1 hidden row (row 3)"):
         assert words in doubts
 

@@ -6,8 +6,8 @@
 4. `working_day`, `values` and `labels`: the typed values of one day.
 5. `doubts` and `unread`: what is implausible, or has no effect.
 
-A stage notes its problems and doubts, and neither raises them nor warns. All problems are
-reported together, and the doubts go into the account.
+A stage notes its problems, and raises only where nothing more can be read, so that they are
+reported together. Its doubts go into the account, from which the warnings come.
 """
 
 import datetime
@@ -101,11 +101,9 @@ class _Reading:
             self.given[name] = values.read(table)
             self.early_doubts += [*table.sheet.doubts, *table.doubts[before:]]
         blank_placeholders(self.given)
-        if (
-            problems := [p for table in self.tables.values() for p in table.problems]
-            + self.problems
-        ):
-            raise_problems([*self._invalid_values(), *problems])
+        problems = [problem for table in self.tables.values() for problem in table.problems]
+        if problems or self.problems:
+            raise_problems([*self._invalid_values(), *problems, *self.problems])
         instance = self._build()
         doubts.doubt_values(self.tables, self.given, day_start, values.among_clocks)
         for name, table in self.tables.items():

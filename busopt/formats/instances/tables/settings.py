@@ -45,12 +45,17 @@ def settings_account(sheet: Sheet, found: dict[str, Setting]) -> TableAccount:
         for name, (_, _, row, cell, unit) in found.items()
         if cell
     )
+    hidden = [
+        f"{setting.place}: is hidden, but was read; if it is out of use, delete it"
+        for setting in found.values()
+        if setting.cell and any(setting.row in rows for rows in sheet.markup.hidden_rows)
+    ]
     return TableAccount(
         table="settings",
         source=sheet.place,
         rows_taken=len(matches),
         columns=matches,
-        doubts=tuple(sheet.doubts),
+        doubts=(*sheet.doubts, *hidden),
     )
 
 

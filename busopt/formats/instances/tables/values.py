@@ -71,6 +71,9 @@ class ValueReader:
             table.note_faults(field, cells[field], values)
             columns[field] = _converted(_column(cells[field], values), column.kind, unit)
         _doubt_bare_times(table, unitless)
+        # Under an everyday name, a count of 1 throughout is no reason to rename the rows.
+        if table.ranks.get("count", 0) > 0 and not (np.abs(columns["count"] - 1) > 0).any():
+            columns["count"][:] = np.nan
         if table.fixed_duration is not None:
             columns["duration"] = np.full(len(table.rows), table.fixed_duration, float)
         with np.errstate(all="ignore"):

@@ -45,7 +45,9 @@ def keep_one_day(
         today = _keep_services(services, today, day_start)
     for name, table in tables.items():
         if name != "services" and "date" in table.columns and any(days := _dates(table)):
-            if date is None and _long_past(days, today):
+            if today is None and table.ranks["date"] > 1:
+                table.release("date")  # with no day to go by, it is only doubted
+            elif date is None and _long_past(days, today):
                 table.settled.add("date")
                 table.doubt(table.release("date"), "ignored, as it is long before the services")
             else:

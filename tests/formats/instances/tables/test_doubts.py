@@ -40,6 +40,7 @@ def drivers(more, *rows):
         (trips("7:00,8:00,2026-03-02", "7:00,8:00,2026-03-03", more=",When"), "several days"),
         (trips("7:00,8:00,1,0", "7:00,8:00,0,1", more=",Fri,Sat"), "the rows of every day"),
         (trips("7:00,8:00,ja", more=",Storniert"), "whatever it says: ja"),
+        (drivers("Work date", "2026-03-01", "2026-03-02"), "--field 'drivers.date=Work date'"),
         (drivers("On leave", "no", "yes"), "whatever it says: yes, no"),
         (drivers("from,until", "9:00,5:00"), "is PM missing"),
         ({"drivers": f"{PAY}\nD,9,8,15,1.5"}, "not as a factor"),
@@ -132,6 +133,13 @@ def test_litres_are_not_money(tmp_path):
 
 def test_fleet_numbers_are_not_a_count(tmp_path):
     assert len(doubted(folder(tmp_path, buses="Buses,seats\n101,50\n102,50"))[0].buses) == 2
+
+
+def test_one_bus_each_keeps_the_names(tmp_path):
+    tables = trips("7:00,8:00,1", "9:00,9:30,", more=",Number of buses")
+    assert busopt.read(folder(tmp_path, **tables)).services.id == ("S0", "S1")
+    tables = trips("7:00,8:00,2", more=",count")
+    assert busopt.read(folder(tmp_path, **tables), fields={"count": "none"}).services.id == ("S0",)
 
 
 def test_a_count_past_the_limit_is_refused(tmp_path):
