@@ -25,12 +25,21 @@ $(BIN)/pip:
 	@echo "Making an environment in $(VENV)"
 	@$(PYTHON) -m venv $(VENV)
 
-# An editable install follows the Python files by itself, but must be redone when the core changes.
-$(VENV)/.core: $(CORE) | $(BIN)/pip
-	@echo "Installing what busopt needs (CBC takes 640 MB) and compiling its core: about a minute"
-	@$(BIN)/pip install --quiet --config-settings=build-dir=$(VENV)/build --editable ".$(EXTRAS)"
+# With the build's tools in the environment, a rebuild compiles only what has changed.
+$(VENV)/.builder: pyproject.toml | $(BIN)/pip
+	@echo "Installing the tools that compile the core"
+	@$(BIN)/pip install --quiet cmake ninja $$($(BIN)/python -c "import tomllib; \
+	print(*tomllib.load(open('pyproject.toml', 'rb'))['build-system']['requires'])")
 	@touch $@
 
-$(VENV)/.tools: pyproject.toml | $(BIN)/pip
-	$(MAKE) --always-make --old-file=$(BIN)/pip $(VENV)/.core EXTRAS="[test,lint]"
+# An editable install follows the Python files by itself, but must be redone when the core changes.
+$(VENV)/.core: $(CORE) $(VENV)/.builder
+	@echo "Installing what busopt needs (CBC takes 640 MB) and compiling its core: about a minute"
+	@$(BIN)/pip install --quiet --no-build-isolation --config-settings=build-dir=$(VENV)/build \
+	--editable ".$(EXTRAS)"
+	@touch $@
+
+$(VENV)/.tools: $(VENV)/.builder
+	$(MAKE) --always-make --old-file=$(BIN)/pip --old-file=$(VENV)/.builder \
+	$(VENV)/.core EXTRAS="[test,lint]"
 	touch $@
