@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from busopt.instance import Instance, require_instance
-from busopt.model import rules
-from busopt.plan import Plan, require_fit
+from busopt.model import prices, rules
+from busopt.plan import Plan, pieces_of, require_fit
 
 
 @dataclass(frozen=True)
@@ -39,17 +39,17 @@ def check(instance: Instance, plan: Plan) -> Verdict:
     """Price any plan, valid or not. A service that lacks a bus or a driver is a violation."""
     require_instance(instance)
     require_fit(instance, plan)
-    ids = instance.services.id
+    ids, pieces = instance.services.id, pieces_of(instance, plan)
     violations = [
         Violation(breach.rule, breach.message, tuple(ids[s] for s in breach.services))
-        for breach in rules.breaches(instance, plan.bus, plan.driver)
+        for breach in rules.breaches(instance, plan.bus, plan.driver, pieces)
     ]
     for s in np.flatnonzero(~plan.covered):
         lacks = [name for name in ("bus", "driver") if getattr(plan, name)[s] < 0]
         message = f"service {ids[s]} has no {' and no '.join(lacks)}"
         violations.append(Violation("uncovered", message, (ids[s],)))
     return Verdict(
-        float(rules.bus_costs(instance, plan.bus).sum()),
-        float(rules.driver_costs(instance, plan.driver).sum()),
+        float(prices.bus_costs(instance, plan.bus, pieces).sum()),
+        float(prices.driver_costs(instance, plan.bus, plan.driver, pieces).sum()),
         tuple(violations),
     )

@@ -5,14 +5,19 @@ from dataclasses import dataclass, fields, replace
 from itertools import islice
 from typing import Any, TypeAlias
 
+import numpy as np
+
 from busopt.account import Account
 from busopt.common.wording import brief
 from busopt.errors import MOST_PROBLEMS_SHOWN, InputError, give_warnings, raise_problems
 from busopt.model.assembly import assemble
-from busopt.model.columns import SETTINGS, TABLES
+from busopt.model.columns import SETTINGS, TABLES, UNSET_AS_NONE
+from busopt.model.frames import columns_of
+from busopt.model.pieces import bare_pieces
 from busopt.model.rules import breaches
+from busopt.model.travel import has_places
 from busopt.model.validation import Locate, python_place
-from busopt.tables import Buses, Drivers, Services, positions
+from busopt.tables import NOT_SET, Buses, Drivers, Places, Services, Travel, positions
 
 Columns: TypeAlias = Mapping[str, Any]
 
@@ -23,7 +28,8 @@ class Instance:
 
     Each table is a mapping from column names to lists or arrays, such as a dict or a data frame.
     A scalar stands for the same value in every row. The values are copied. Stand-ins take the
-    place of buses or drivers, or columns of them, that are not given.
+    place of buses or drivers, or columns of them, that are not given. With `places` or `travel`,
+    origins, destinations and depots count.
     """
 
     services: Services
@@ -34,6 +40,14 @@ class Instance:
     max_driving: int | None
     min_break: int | None
     day_start: int | None = None
+    places: Places | None = None
+    travel: Travel | None = None
+    depot: str | None = None
+    speed: float = 30.0
+    detour: float = 1.3
+    sign_on: int = 0
+    sign_off: int = 0
+    bus_change_cost: float = 0.0
 
     def __init__(
         self,
@@ -46,6 +60,14 @@ class Instance:
         max_driving: int | None = None,
         min_break: int | None = None,
         day_start: int | None = None,
+        places: Columns | Places | None = None,
+        travel: Columns | Travel | None = None,
+        depot: str | int | None = None,
+        speed: float = 30.0,
+        detour: float = 1.3,
+        sign_on: int = 0,
+        sign_off: int = 0,
+        bus_change_cost: float = 0.0,
     ) -> None:
         _fill(self, locals(), python_place, Account())
         give_warnings(self.account.doubts)
@@ -68,6 +90,9 @@ class Instance:
         give_warnings(doubt for doubt in copy.account.doubts if doubt not in self.account.doubts)
         return copy
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_sites"}
+
     def __repr__(self) -> str:
         sizes = ", ".join(f"{len(getattr(self, table))} {table}" for table in TABLES)
         return f"<Instance: {sizes}>"
@@ -76,6 +101,14 @@ class Instance:
 def require_instance(instance: object) -> None:
     if not isinstance(instance, Instance):
         raise InputError(f"expected an Instance, not {type(instance).__name__}")
+
+
+def linking_rules(instance: Instance) -> list[str]:
+    """The names of what it has beyond the report's model and its operating rules. Each makes a
+    duty depend on more than its services' own times."""
+    names = [name for name in ("places", "travel") if getattr(instance, name) is not None]
+    names += ["max_unpaid"] * bool((instance.drivers.max_unpaid != NOT_SET).any())
+    return names + [n for n in ("sign_on", "sign_off", "bus_change_cost") if getattr(instance, n)]
 
 
 def is_stand_in(instance: Instance, table: str) -> bool:
@@ -89,6 +122,12 @@ def as_given(instance: Instance) -> dict[str, Any]:
     for name, columns in vars(instance).get("_assumed", {}).items():
         held = given[name].columns().items() if columns else ()
         given[name] = {key: values for key, values in held if key not in columns} or None
+    if not has_places(instance) and not instance.sign_on:
+        # Nothing began before 00:00, so a blank window was held as one from then.
+        for name in filter(lambda name: given[name] is not None, ("buses", "drivers")):
+            table = given[name] = dict(columns_of(name, given[name]) or {})
+            opens = table["available_from"]
+            table["available_from"] = np.where(opens > 0, opens, NOT_SET)
     return given
 
 
@@ -110,7 +149,7 @@ def _fill(instance: Instance, given: Mapping[str, Any], locate: Locate, account:
     day = assemble(given, locate)
     vars(instance).update(day.tables, _assumed=day.assumed)
     for name, value in day.settings.items():
-        unset = name != "turnaround" and value == SETTINGS[name].blank
+        unset = name in UNSET_AS_NONE and value == SETTINGS[name].blank
         vars(instance)[name] = None if unset else value
     raise_problems(list(islice(_pin_problems(instance, day.locate), MOST_PROBLEMS_SHOWN)))
     doubts = (*account._doubts, *day.doubts)
@@ -118,7 +157,8 @@ def _fill(instance: Instance, given: Mapping[str, Any], locate: Locate, account:
 
 
 def _pin_problems(instance: Instance, locate: Locate) -> Iterator[str]:
-    """The pins are a partial plan. More services never mend a broken rule, so it must be valid."""
+    """The pins are a partial plan. Neither more services nor dead runs mend a rule that their
+    services alone break."""
     services = instance.services
     if not any(services.bus) and not any(services.driver):
         return
@@ -132,7 +172,7 @@ def _pin_problems(instance: Instance, locate: Locate) -> Iterator[str]:
                     f"{locate('services', row, column)}: no {column} in "
                     f"{locate(table, None, None)} has the id {brief(name)}"
                 )
-    for breach in breaches(instance, pinned["bus"], pinned["driver"]):
+    for breach in breaches(instance, pinned["bus"], pinned["driver"], bare_pieces(instance)):
         column = "bus" if breach.table == "buses" else "driver"
         places = [locate("services", row, column) for row in breach.services or (None,)]
         if breach.resource >= 0 and breach.rule != "clash":

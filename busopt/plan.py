@@ -1,6 +1,7 @@
 """Which bus and which driver take each service."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -10,6 +11,9 @@ from numpy.typing import ArrayLike
 from busopt.errors import InputError
 from busopt.instance import Instance
 from busopt.model.columns import MOST_ROWS
+from busopt.model.pieces import Pieces, make_pieces
+from busopt.model.returns import choose_returns
+from busopt.model.travel import has_places
 from busopt.tables import Bools, Ints, positions
 
 
@@ -23,35 +27,52 @@ class Assignment(NamedTuple):
 
 @dataclass(frozen=True, init=False, eq=False)
 class Plan:
-    """Row indexes into the buses and the drivers, one entry a service; -1 if uncovered."""
+    """Row indexes into the buses and the drivers, one entry a service; -1 if uncovered.
+
+    With places, `returns` says after which services the bus goes back to its depot. Without it,
+    each bus goes the cheaper valid way.
+    """
 
     bus: Ints
     driver: Ints
+    returns: Bools | None = None
 
-    def __init__(self, bus: ArrayLike, driver: ArrayLike) -> None:
+    def __init__(self, bus: ArrayLike, driver: ArrayLike, returns: ArrayLike | None = None) -> None:
         object.__setattr__(self, "bus", _indexes("bus", bus))
         object.__setattr__(self, "driver", _indexes("driver", driver))
-        if len(self.bus) != len(self.driver):
-            raise InputError(
-                f"plan.bus has {len(self.bus)} entries, but plan.driver has {len(self.driver)}"
-            )
+        object.__setattr__(self, "returns", None if returns is None else _flags(returns))
+        for name, other in (("driver", self.driver), ("returns", self.returns)):
+            if other is not None and len(other) != len(self.bus):
+                raise InputError(
+                    f"plan.bus has {len(self.bus)} entries, but plan.{name} has {len(other)}"
+                )
 
     @property
     def covered(self) -> Bools:
         return (self.bus >= 0) & (self.driver >= 0)
 
     def __eq__(self, other: object) -> bool:
-        return (
-            isinstance(other, Plan)
-            and np.array_equal(self.bus, other.bus)
-            and np.array_equal(self.driver, other.driver)
-        )
+        return isinstance(other, Plan) and self._bytes() == other._bytes()
 
     def __hash__(self) -> int:
-        return hash((self.bus.tobytes(), self.driver.tobytes()))
+        return hash(tuple(self._bytes()))
+
+    def _bytes(self) -> list[bytes]:
+        held = (self.bus, self.driver, self.returns)
+        return [column.tobytes() for column in held if column is not None]
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Plan, (self.bus, self.driver)
+        return Plan, (self.bus, self.driver, self.returns)
+
+
+def _flags(values: ArrayLike) -> Bools:
+    with suppress(TypeError, ValueError):
+        array = np.asarray(values)
+        if array.ndim == 1 and array.dtype.kind in "biuf" and ((array == 0) | (array == 1)).all():
+            flags = array.astype(bool)
+            flags.flags.writeable = False
+            return flags
+    raise InputError("plan.returns must be a list of true or false")
 
 
 def _indexes(name: str, values: ArrayLike) -> Ints:
@@ -85,6 +106,21 @@ def require_fit(instance: Instance, plan: Plan) -> None:
                 f"plan.{name}[{beyond[0]}] is {getattr(plan, name)[beyond[0]]}, "
                 f"but that table has {len(table)} rows"
             )
+
+
+def with_returns(instance: Instance, plan: Plan, stated: Bools | None = None) -> Plan:
+    """With places, `plan` with the cheaper valid way wherever its `returns` are not `stated`."""
+    if not has_places(instance):
+        return plan if plan.returns is None else Plan(plan.bus, plan.driver)
+    if plan.returns is not None and stated is None:
+        return plan
+    nowhere = np.zeros(len(plan.bus), bool)
+    given = (nowhere, nowhere) if plan.returns is None or stated is None else (plan.returns, stated)
+    return Plan(plan.bus, plan.driver, choose_returns(instance, plan.bus, plan.driver, *given))
+
+
+def pieces_of(instance: Instance, plan: Plan) -> Pieces:
+    return make_pieces(instance, plan.bus, with_returns(instance, plan).returns)
 
 
 def to_assignments(instance: Instance, plan: Plan) -> tuple[Assignment, ...]:

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from busopt.instance import Instance
-from busopt.model.rules import in_rows
+from busopt.model.pieces import in_rows
 from busopt.plan import Assignment, Plan, to_assignments
 
 Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "unknown"]
@@ -70,6 +70,10 @@ class Result:
     change_cost: float | None = field(repr=False)
     #: An entry for each improvement of the cost or the bound.
     history: tuple[Progress, ...] = field(repr=False)
+    #: No full plan's buses cost less.
+    bus_lower_bound: float | None = field(default=None, repr=False)
+    #: With this plan's blocks, no duties cost less. Other blocks may have cheaper ones.
+    driver_lower_bound: float | None = field(default=None, repr=False)
 
     @property
     def cost(self) -> float:

@@ -1,4 +1,4 @@
-"""The three tables of an instance: frozen columns of equal length."""
+"""The tables of an instance: frozen columns of equal length."""
 
 from dataclasses import MISSING, dataclass, field, fields
 from typing import Any, TypeAlias
@@ -13,6 +13,8 @@ Tags: TypeAlias = tuple[frozenset[str], ...]
 
 #: Stands for "no limit" in a column of minutes.
 UNLIMITED = 1_000_000_000
+#: Stands for a blank in a column of minutes where no number means the same.
+NOT_SET = -UNLIMITED
 
 
 def later(blank: object) -> Any:
@@ -22,14 +24,12 @@ def later(blank: object) -> Any:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Table:
-    id: tuple[str, ...]
-
+class Columns:
     def __post_init__(self) -> None:
         for name, blank in self._later().items():
             if getattr(self, name) is None:
                 size = len(self)
-                filled = np.full(size, blank) if isinstance(blank, float) else (blank,) * size
+                filled = np.full(size, blank) if isinstance(blank, int | float) else (blank,) * size
                 object.__setattr__(self, name, filled)
         for column in vars(self).values():
             if isinstance(column, np.ndarray):
@@ -39,32 +39,39 @@ class Table:
         """The columns by name, in the form that `Instance` accepts."""
         held = {f.name: getattr(self, f.name) for f in fields(self) if f.default is MISSING}
         for name, blank in self._later().items():
-            if set(getattr(self, name)) - {blank}:
-                held[name] = getattr(self, name)
+            values = getattr(self, name)
+            if any(values) if isinstance(values, tuple) else (values != blank).any():
+                held[name] = values
         return held
 
     def _later(self) -> dict[str, Any]:
         return {f.name: f.metadata["blank"] for f in fields(self) if f.metadata}
 
     def __len__(self) -> int:
-        return len(self.id)
+        return len(getattr(self, fields(self)[0].name))
 
     def __eq__(self, other: object) -> bool:
         return type(other) is type(self) and all(
-            np.array_equal(column, getattr(other, name))
+            np.array_equal(column, getattr(other, name), equal_nan=True)
             if isinstance(column, np.ndarray)
             else column == getattr(other, name)
             for name, column in vars(self).items()
         )
 
     def __hash__(self) -> int:
-        return hash(self.id)
+        return hash(getattr(self, fields(self)[0].name))
 
     def __reduce__(self) -> tuple[Any, ...]:
+        """By position, so a new field goes after all others, private ones included."""
         return type(self), tuple(getattr(self, f.name) for f in fields(self))
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {len(self)} rows>"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Table(Columns):
+    id: tuple[str, ...]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -92,6 +99,15 @@ class Services(Table):
     def duration(self) -> Ints:
         return self.end - self.start
 
+    @property
+    def origin(self) -> tuple[str, ...]:
+        """Like `destination`, a label that names a place if the instance has places."""
+        return self.labels.get("origin") or ("",) * len(self)
+
+    @property
+    def destination(self) -> tuple[str, ...]:
+        return self.labels.get("destination") or ("",) * len(self)
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Buses(Table):
@@ -103,6 +119,7 @@ class Buses(Table):
     available_until: Ints
     features: Tags
     stand_ins: Tags = later(frozenset())
+    depot: tuple[str | None, ...] = later(None)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -118,6 +135,24 @@ class Drivers(Table):
     available_until: Ints
     skills: Tags
     stand_ins: Tags = later(frozenset())
+    depot: tuple[str | None, ...] = later(None)
+    max_unpaid: Ints = later(NOT_SET)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Places(Table):
+    name: tuple[str | None, ...]
+    lat: Floats  # NaN where it is not known
+    lon: Floats
+    relief: Bools
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Travel(Columns):
+    origin: tuple[str, ...]
+    destination: tuple[str, ...]
+    minutes: Ints
+    km: Floats
 
 
 def numbered(size: int) -> tuple[str, ...]:

@@ -16,7 +16,8 @@ from bench.measure import Trace
 from bench.peers.solvers import PEERS, Listener, Settings, Solve
 from busopt.methods.ilp import model
 from busopt.methods.sides import split
-from busopt.model import rules
+from busopt.model import prices, rules
+from busopt.model.pieces import bare_pieces
 from busopt.study.local import Processes
 
 SIDES = ("bus", "driver")
@@ -113,9 +114,9 @@ class _Side:
         assigned = {side: np.full(len(self.order), -1) for side in SIDES}
         own = assigned[self.side]
         own[self.order] = self.model.owners(values)
-        if (own >= 0).all() and not any(rules.breaches(self.instance, *assigned.values())):
-            costs = rules.bus_costs if self.side == "bus" else rules.driver_costs
-            self.write(seconds, float(costs(self.instance, own).sum()), True)
+        rows = self.instance, *assigned.values(), bare_pieces(self.instance)
+        if (own >= 0).all() and not any(rules.breaches(*rows)):
+            self.write(seconds, prices.total(*rows), True)
 
     def write(self, seconds: float, cost: float, checked: bool) -> None:
         with self.record.open("a") as file:

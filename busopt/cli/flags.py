@@ -121,10 +121,17 @@ def _time_of_day(text: str) -> int:
 
 def _add_setting(group: argparse._ArgumentGroup, name: str) -> None:
     setting = SETTINGS[name]
+    kinds: dict[str, tuple[Callable[[str], object], str]] = {
+        "time": (_time_of_day, "HH:MM"),
+        "minutes": (whole(0, int(setting.most)), "MINUTES"),
+        "count": (whole(0, int(setting.most)), "N"),
+        "place": (str, "PLACE"),
+    }
+    parse, metavar = kinds.get(setting.kind, (number(setting.most), "X"))
     group.add_argument(
         f"--{name.replace('_', '-')}",
-        type=_time_of_day if setting.kind == "time" else whole(0, int(setting.most)),
-        metavar={"count": "N", "time": "HH:MM"}.get(setting.kind, "MINUTES"),
+        type=parse,
+        metavar=metavar,
         help=setting.note.replace("Blank:", "Default:"),
     )
 

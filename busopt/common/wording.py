@@ -2,7 +2,9 @@
 
 
 def clock(minutes: int) -> str:
-    """450 as 07:30. Hours run on past 24."""
+    """450 as 07:30. Hours run on past 24, and the evening before is 23:50 (-1)."""
+    if minutes < 0:
+        return f"{clock(minutes % 1440)} ({minutes // 1440})"
     hours, rest = divmod(int(minutes), 60)
     return f"{hours:02d}:{rest:02d}"
 

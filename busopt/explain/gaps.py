@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from busopt.explain.supply import Slots, Supply, fits
-from busopt.model.rules import in_rows, totals
+from busopt.model.pieces import in_rows, totals
 from busopt.tables import UNLIMITED, Bools, Ints
 
 _LONG_AGO, _FAR_AHEAD = -2 * UNLIMITED, 2 * UNLIMITED

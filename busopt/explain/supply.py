@@ -77,7 +77,7 @@ class Supply:
     @cached_property
     def windowed(self) -> bool:
         table = self.table
-        return bool(table.available_from.any() or (table.available_until < UNLIMITED).any())
+        return bool((table.available_from > 0).any() or (table.available_until < UNLIMITED).any())
 
     @cached_property
     def needing(self) -> TagIndex:

@@ -6,20 +6,20 @@ from typing import Any
 
 from busopt.common.wording import hours
 from busopt.errors import raise_problems
-from busopt.model import stand_ins
-from busopt.model.columns import SETTINGS, TABLES
+from busopt.model import places, stand_ins
+from busopt.model.columns import MAP_TABLES, SETTINGS, TABLES
 from busopt.model.counts import expand
 from busopt.model.frames import is_blank, loses_its_numbers
 from busopt.model.night import move_to_next_morning
 from busopt.model.validation import Locate, Validator
-from busopt.tables import Buses, Drivers, Ints, Services
+from busopt.tables import NOT_SET, Buses, Drivers, Ints, Services
 
 _KINDS = {"buses": Buses, "drivers": Drivers}
 
 
 @dataclass
 class Assembly:
-    settings: dict[str, int]
+    settings: dict[str, Any]
     _locate: Locate
     tables: dict[str, Any] = field(default_factory=dict)
     #: The settings and whole tables that were made up, with (); and tables with such columns.
@@ -32,9 +32,15 @@ class Assembly:
         """The place of a row of the whole table, in what was given."""
         if self.assumed.get(table) == ():
             return f"the stand-in {table}"
-        return self._locate(table, None if row is None else int(self._origins[table][row]), column)
+        if row is not None and table in self._origins:
+            row = int(self._origins[table][row])
+        return self._locate(table, row, column)
 
     def add(self, table: str, typed: dict[str, Any]) -> dict[str, Any]:
+        if "available_from" in typed:
+            # Only a dead run or signing on can begin before 00:00.
+            early = self.settings["sign_on"] or any(self.tables[n] is not None for n in MAP_TABLES)
+            typed["available_from"][typed["available_from"] < 0] = NOT_SET if early else 0
         move_to_next_morning(typed, self.settings["day_start"])
         typed, self._origins[table] = expand(table, typed, self._locate)
         return typed
@@ -42,21 +48,32 @@ class Assembly:
 
 def assemble(given: Mapping[str, Any], locate: Locate) -> Assembly:
     validator = Validator(locate)
-    present = [table for table in TABLES if table == "services" or given.get(table) is not None]
+    present = [
+        table
+        for table in TABLES | MAP_TABLES
+        if table == "services" or given.get(table) is not None
+    ]
     typed = {table: validator.table(table, given[table]) for table in present}
     day = Assembly({name: validator.setting(name, given.get(name)) for name in SETTINGS}, locate)
     raise_problems(validator.problems)
+    day.tables |= places.map_tables(typed, locate, day.doubts)
     services = day.tables["services"] = Services(**day.add("services", typed["services"]))
+    geography = places.Geography(day.tables, typed, day.settings, day.locate)
+    day.doubts += geography.doubts()
+    if depot := geography.assumed_depot:
+        day.settings["depot"], day.assumed["depot"] = depot, ()
+    bare = "drivers" not in typed or stand_ins.is_bare("drivers", validator.absent["drivers"])
+    work = geography.with_depot_legs(services) if bare or "buses" not in typed else services
     breaks = {}
-    if "drivers" not in typed or stand_ins.is_bare("drivers", validator.absent["drivers"]):
-        breaks = {k: v for k, v in stand_ins.breaks(services).items() if is_blank(given.get(k))}
+    if bare:
+        breaks = {k: v for k, v in stand_ins.breaks(work).items() if is_blank(given.get(k))}
         day.settings |= breaks
         day.assumed |= dict.fromkeys(breaks, ())
     for table, kind in _KINDS.items():
         if table not in present:
-            whole = stand_ins.whole_table(table, services, day.settings)
+            whole = stand_ins.whole_table(table, work, day.settings, geography.fleet_shares)
             typed[table], day.assumed[table] = validator.table(table, whole), ()
-        values = stand_ins.fill(table, typed[table], validator.absent[table], services)
+        values = stand_ins.fill(table, typed[table], validator.absent[table], work)
         day.tables[table] = kind(**day.add(table, typed[table]))
         _say(day, table, values, breaks if table == "drivers" else {})
     if absent := [table for table in _KINDS if table not in present]:
@@ -65,14 +82,14 @@ def assemble(given: Mapping[str, Any], locate: Locate) -> Assembly:
         )
     if (longest := breaks.get("max_driving", 0)) > stand_ins.LIMITS["max_driving"]:
         day.doubts.append(
-            f"service {services.id[services.duration.argmax()]} lasts {hours(longest)}, so every "
+            f"service {services.id[work.duration.argmax()]} lasts {hours(longest)}, so every "
             "stand-in driver may go that long without a break, and too few may be counted; split "
             "it, or set max_driving"
         )
     day.doubts += [
         f"{table}: its rows were numbered 1, 2, ... for the pins; to use its index, name that id"
         for table, pins in (("buses", services.bus), ("drivers", services.driver))
-        if loses_its_numbers(given.get(table)) and any(pins)
+        if any(pins) and loses_its_numbers(given.get(table))
     ]
     day.doubts += validator.doubts
     if validator.rounded:

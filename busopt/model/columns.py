@@ -1,9 +1,10 @@
 """Every column and setting, declared once. Validation, readers, writers and flags go by this."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any, Literal, TypeAlias
 
-from busopt.tables import UNLIMITED
+from busopt.tables import NOT_SET, UNLIMITED
 
 MOST_ROWS = LATEST_MINUTE = MOST_PEOPLE = MOST_KM = 1_000_000
 MOST_MONEY = 1e12
@@ -12,8 +13,8 @@ DAY = 1440
 LABEL_MARK = " (label)"
 
 Kind: TypeAlias = Literal[
-    "id", "pin", "tags", "date", "label",
-    "time", "minutes", "count", "weight", "km", "rate", "money",
+    "id", "pin", "place", "text", "flag", "tags", "date", "label",
+    "time", "minutes", "count", "weight", "km", "rate", "money", "degrees", "ratio",
 ]  # fmt: skip
 
 
@@ -26,7 +27,8 @@ class Column:
     names: tuple[str, ...]
     most: float = 0
     #: What a blank cell means. Without this, each cell of a number column needs a value.
-    blank: int | None = None
+    blank: float | None = None
+    least: float = 0
     #: What becomes of a fraction of a minute.
     rounding: Literal["down", "up", "nearest"] = "nearest"
     #: Those of its names that count only together with a unit.
@@ -61,7 +63,13 @@ class Column:
 
     def in_use(self, values: Any) -> bool:
         """Some of the values of this optional column are not blank."""
-        return bool((values != self.blank).any()) if self.is_number else any(values)
+        if not self.is_number:
+            return not all(values) if self.kind == "flag" else any(values)
+        return not self.is_blank(values).all()
+
+    def is_blank(self, numbers: Any) -> Any:
+        """Of a number or an array that an instance holds."""
+        return (numbers == self.blank) | (numbers == NOT_SET) | (numbers != numbers)
 
 
 # fmt: off
@@ -99,6 +107,9 @@ _COUNT = Column(
     (f"count|(number|howmany){_BUSES_WORD}|{_BUS}count|{_BUSES_WORD}needed",
      _BUSES_WORD),
     MOST_ROWS, blank=1, lenient=True)
+_DEPOT = Column(
+    "place", "The place where its day starts and ends. Blank: the depot in the settings.",
+    (f"(home)?(depot|garage|yard){_ID}?(name)?",))
 _STAND_INS = Column(
     "tags", "The rates that are made up. A rate that you change no longer counts as one.", (),
     lenient=True)
@@ -188,6 +199,7 @@ _BUSES = {
     "features": Column(
         "tags", "What this bus has. " + _TAGS.format("bus_needs", "services"),
         (f"{_BUS}?features?|equipment", "tags")),
+    "depot": _DEPOT,
     "count": replace(_COUNT, names=(_COUNT.names[0], "quantity|qty|numberavailable")),
     "stand_ins": _STAND_INS,
     "date": _DATE,
@@ -226,6 +238,10 @@ _DRIVERS = {
     "skills": Column(
         "tags", "What this driver may do. " + _TAGS.format("driver_needs", "services"),
         ("(driver)?skills?|qualifications?", "tags"), also=("qualifications",)),
+    "depot": _DEPOT,
+    "max_unpaid": Column(
+        "minutes", "Waiting is paid, but for this many minutes of breaks. Blank: no wait is paid.",
+        ("maxunpaid(breaks?|time)?",), UNLIMITED, blank=NOT_SET, rounding="down", lenient=True),
     "count": replace(_COUNT, names=("(driver|head)?count|numberdrivers|quantity|qty",)),
     "stand_ins": _STAND_INS,
     "date": _DATE,
@@ -248,6 +264,52 @@ SETTINGS = {
     "day_start": Column(
         "time", "Clock times before this one, such as 03:00, are the next morning's. Blank: 00:00.",
         ("(working|service|operating)?day(starts?|begins)|startday",), DAY - 1, blank=0),
+    "depot": Column(
+        "place", "With places: the one that a blank origin, destination or depot means.",
+        (f"(default|main|home)?(depot|garage){_ID}?",)),
+    "speed": Column(
+        "ratio", "The km/h of a leg that is estimated from coordinates. Blank: 30.",
+        ("(average|dead(run(ning)?|head))?speed(kmh|kph)?",), 1000, blank=30, least=0.1),
+    "detour": Column(
+        "ratio", "How many times the straight line an estimated leg is. Blank: 1.3.",
+        ("detour(factor)?",), 100, blank=1.3, least=0.01),
+    "sign_on": Column(
+        "minutes", "A driver's minutes at the depot before leaving it. Blank: 0.",
+        ("(sign(ing)?|book(ing)?)on(time|allowance)?",), LATEST_MINUTE, blank=0, rounding="up"),
+    "sign_off": Column(
+        "minutes", "A driver's minutes at the depot after coming back. Blank: 0.",
+        ("(sign(ing)?|book(ing)?)off(time|allowance)?",), LATEST_MINUTE, blank=0, rounding="up"),
+    "bus_change_cost": Column(
+        "money", "Paid each time that a driver goes on with another bus. Blank: 0.",
+        (f"{_BUS}change(cost|penalty)",), MOST_MONEY, blank=0),
+}
+_PLACES = {
+    "id": Column(
+        "id", "What the other sheets call this place.",
+        ("(place|stop|location)?id", f"(place|stop|location)?{_ID}", "place|stop|location")),
+    "name": Column("text", "Shown in place of its id.", ("(place|stop|location)?name",)),
+    "lat": Column(
+        "degrees", "Degrees north, such as 51.507. With lon, it lets legs be estimated.",
+        ("(place|stop)?lat(itude)?",), 90, blank=math.nan, least=-90, also=("latitude",)),
+    "lon": Column(
+        "degrees", "Degrees east, such as -0.128.",
+        ("(place|stop)?(lon|lng|long|longitude)",), 180, blank=math.nan, least=-180,
+        also=("longitude",)),
+    "relief": Column(
+        "flag", "no if a driver cannot leave a bus here. Blank: yes.", ("relief(point|place)?",)),
+}
+_TRAVEL = {
+    "origin": replace(_SERVICES["origin"], kind="place", note="Where the leg starts."),
+    "destination": replace(
+        _SERVICES["destination"], kind="place",
+        note="Where it ends. It holds both ways, unless the way back has a row of its own."),
+    "minutes": Column(
+        "minutes", "How long it takes. While this is blank, the row is passed over.",
+        ("(travel|running|driving|dead(run(ning)?|head))?(time|duration)|",),
+        LATEST_MINUTE, rounding="up"),
+    "km": Column(
+        "km", "How far it is. Blank: 0.", ("(distance|dist)|", "length"), MOST_KM, blank=0,
+        vague="length", also=("distance",)),
 }
 # fmt: on
 
@@ -258,3 +320,7 @@ TABLES = {
     table: {name: c for name, c in COLUMNS[table].items() if c.kind not in ("date", "label")}
     for table in ("services", "buses", "drivers")
 }
+#: With either of these, places count.
+MAP_TABLES = {"places": _PLACES, "travel": _TRAVEL}
+#: These settings are None in an instance that does without them. The others have their blank.
+UNSET_AS_NONE = ("max_buses", "max_driving", "min_break", "day_start", "depot")

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from busopt.model.columns import COLUMNS
-from busopt.tables import Table
+from busopt.model.columns import COLUMNS, MAP_TABLES
+from busopt.tables import Columns
 
 
 def columns_of(table: str, given: Any) -> dict[Any, Any] | None:
     """From a mapping, or a pandas, polars or Arrow table. None if `given` is no such thing."""
-    if isinstance(given, Table):
+    if isinstance(given, Columns):
         return given.columns()
     if hasattr(type(given), "get_columns"):
         return {series.name: series.to_list() for series in given.get_columns()}
@@ -27,9 +27,9 @@ def _from_index(table: str, index: Any, columns: dict[Any, Any]) -> dict[Any, An
     named = {
         name: index.get_level_values(name)
         for name in index.names
-        if name in COLUMNS[table] and name != "date"
+        if name in {**MAP_TABLES, **COLUMNS}[table] and name != "date"
     }
-    if named or "id" in columns or index.nlevels > 1 or not len(columns):
+    if named or "id" in columns or table == "travel" or index.nlevels > 1 or not len(columns):
         return named
     if not hasattr(next(iter(columns.values())), "iloc"):
         return {}  # one row of a frame: its index holds the names of the columns

@@ -6,7 +6,7 @@ from busopt.model.columns import DAY
 
 
 def move_to_next_morning(typed: dict[str, Any], day_start: int) -> None:
-    """A service or a window moves as a whole. A window from 0 is open from the start of the day."""
+    """A service or a window moves as a whole. A window from 0, or a blank, has no start."""
     if "start" in typed:
         early = typed["start"] < day_start
         typed["start"][early] += DAY

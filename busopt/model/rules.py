@@ -1,4 +1,4 @@
-"""The model's rules and prices in NumPy. This shares nothing with `_core`, so it can judge it."""
+"""The model's rules in NumPy. This shares nothing with `_core`, so it can judge it."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from busopt.common.wording import clock, counted
-from busopt.tables import Buses, Drivers, Floats, Ints
+from busopt.model.pieces import Pieces, in_rows
+from busopt.model.shifts import Shifts
+from busopt.tables import Buses, Drivers, Ints
 
 if TYPE_CHECKING:
     from busopt.instance import Instance
@@ -22,54 +24,20 @@ class Breach:
     resource: int  # row index in that table, or -1
 
 
-def service_costs(instance: "Instance", bus: Ints) -> Floats:
-    """What each service costs on its bus, fixed costs aside; 0 without a bus."""
-    services, buses, on = instance.services, instance.buses, bus >= 0
-    costs = np.zeros(len(services))
-    costs[on] = (
-        services.duration[on] * buses.cost_per_minute[bus[on]]
-        + services.km[on] * buses.cost_per_km[bus[on]]
-    )
-    return costs
-
-
-def totals(assigned: Ints, values: Ints | Floats, size: int) -> Floats:
-    """The sum of the services' `values` for each of `size` buses or drivers."""
-    on = assigned >= 0
-    return np.bincount(assigned[on], values[on], size).astype(np.float64)
-
-
-def bus_costs(instance: "Instance", bus: Ints) -> Floats:
-    """What each bus costs."""
-    size = len(instance.buses)
-    used = np.bincount(bus[bus >= 0], minlength=size) > 0
-    return totals(bus, service_costs(instance, bus), size) + used * instance.buses.fixed_cost
-
-
-def driver_costs(instance: "Instance", driver: Ints) -> Floats:
-    """What each driver costs."""
-    drivers = instance.drivers
-    used = np.bincount(driver[driver >= 0], minlength=len(drivers)) > 0
-    worked = totals(driver, instance.services.duration, len(drivers))
-    paid = np.maximum(worked, drivers.guaranteed_minutes)
-    base = np.minimum(paid, drivers.base_minutes)
-    pay = base * drivers.base_cost_per_minute + (paid - base) * drivers.overtime_cost_per_minute
-    return np.where(used, pay + drivers.fixed_cost, 0.0)
-
-
-def in_rows(instance: "Instance", assigned: Ints) -> Ints:
-    """The assigned services, ordered by bus or driver and then by time."""
-    order = np.lexsort((instance.services.end, instance.services.start, assigned))
-    return order[assigned[order] >= 0]
-
-
-def breaches(instance: "Instance", bus: Ints, driver: Ints) -> Iterator[Breach]:
+def breaches(instance: "Instance", bus: Ints, driver: Ints, pieces: Pieces) -> Iterator[Breach]:
     """Every broken rule but cover. An entry of -1 is passed over."""
+    buses, drivers = instance.buses, instance.drivers
+    shifts = Shifts(instance, driver, pieces)
     yield from _seats_and_fleet(instance, bus)
-    for table, assigned in ((instance.buses, bus), (instance.drivers, driver)):
-        yield from _eligibility(instance, table, assigned)
-        yield from _clashes(instance, table, assigned)
-    yield from _working_time(instance, driver)
+    yield from _dead_runs(instance, bus, shifts)
+    yield from _windows(instance, buses, bus, pieces.start, pieces.end)
+    yield from _needs_and_pins(instance, buses, bus)
+    yield from _clashes(instance, buses, bus, pieces, np.zeros_like(bus))
+    yield from _journeys(instance, driver, shifts)
+    yield from _windows(instance, drivers, driver, shifts.since, shifts.until)
+    yield from _needs_and_pins(instance, drivers, driver)
+    yield from _clashes(instance, drivers, driver, pieces, shifts.travel)
+    yield from _working_time(instance, driver, shifts)
 
 
 def _breach(table: Buses | Drivers, row: int, rule: str, text: str, *services: int) -> Breach:
@@ -98,15 +66,57 @@ def _seats_and_fleet(instance: "Instance", bus: Ints) -> Iterator[Breach]:
         yield Breach("max_buses", f"{text} {instance.max_buses}", (), "buses", -1)
 
 
-def _eligibility(instance: "Instance", table: Buses | Drivers, assigned: Ints) -> Iterator[Breach]:
-    services = instance.services
-    on = np.flatnonzero(assigned >= 0)
-    for s in on[services.start[on] < table.available_from[assigned[on]]]:
-        text = f"is available from {clock(table.available_from[assigned[s]])}, too late for"
-        yield _breach(table, assigned[s], "availability", f"{text} {_named(instance, s)}", s)
-    for s in on[services.end[on] > table.available_until[assigned[on]]]:
-        text = f"is available until {clock(table.available_until[assigned[s]])}, not to the end of"
-        yield _breach(table, assigned[s], "availability", f"{text} {_named(instance, s)}", s)
+def _dead_runs(instance: "Instance", bus: Ints, shifts: Shifts) -> Iterator[Breach]:
+    pieces, buses = shifts.pieces, instance.buses
+    if pieces.sites is None:
+        return
+    sites, name = pieces.sites, pieces.sites.map.title
+    for lacking, since, until, word in (
+        (pieces.no_way_there, pieces.origin, sites.origin, "before"),
+        (pieces.no_way_back, sites.destination, pieces.destination, "after"),
+    ):
+        for s in np.flatnonzero(lacking).tolist():
+            text = f"has no way from {name(since[s])} to {name(until[s])} {word}"
+            yield _breach(buses, bus[s], "travel", f"{text} {_named(instance, s)}", s)
+    left = (pieces.following >= 0) & ~pieces.returns & ~sites.map.relief[pieces.destination]
+    for s in np.flatnonzero(left & (shifts.following != pieces.following)).tolist():
+        text = (
+            f"is left at {name(pieces.destination[s])} after {_named(instance, s)}, but that is "
+            "no relief place: the same driver must go on with "
+        ) + _named(instance, pieces.following[s])
+        yield _breach(buses, bus[s], "relief", text, s, pieces.following[s])
+
+
+def _journeys(instance: "Instance", driver: Ints, shifts: Shifts) -> Iterator[Breach]:
+    sites = shifts.pieces.sites
+    for s, since, until in shifts.no_way if sites else ():
+        assert sites
+        text = f"has no way from {sites.map.title(since)} to {sites.map.title(until)}"
+        text += f", to take {_named(instance, s)}"
+        yield _breach(instance.drivers, driver[s], "travel", text, s)
+
+
+def _windows(
+    instance: "Instance", table: Buses | Drivers, assigned: Ints, since: Ints, until: Ints
+) -> Iterator[Breach]:
+    """`since` and `until` are the times for which each service needs its bus or driver."""
+    services, on = instance.services, np.flatnonzero(assigned >= 0)
+    for s in on[since[on] < table.available_from[assigned[on]]]:
+        text = f"is available from {clock(table.available_from[assigned[s]])}, too late for "
+        text += _named(instance, s)
+        text += f", which takes from {clock(since[s])}" * bool(since[s] != services.start[s])
+        yield _breach(table, assigned[s], "availability", text, s)
+    for s in on[until[on] > table.available_until[assigned[on]]]:
+        text = f"is available until {clock(table.available_until[assigned[s]])}, not to the end of "
+        text += _named(instance, s)
+        text += f", which takes until {clock(until[s])}" * bool(until[s] != services.end[s])
+        yield _breach(table, assigned[s], "availability", text, s)
+
+
+def _needs_and_pins(
+    instance: "Instance", table: Buses | Drivers, assigned: Ints
+) -> Iterator[Breach]:
+    services, on = instance.services, np.flatnonzero(assigned >= 0)
     if isinstance(table, Buses):
         needs, offers, pins = services.bus_needs, table.features, services.bus
     else:
@@ -122,56 +132,47 @@ def _eligibility(instance: "Instance", table: Buses | Drivers, assigned: Ints) -
             yield _breach(table, row, "pin", text, s)
 
 
-def _clashes(instance: "Instance", table: Buses | Drivers, assigned: Ints) -> Iterator[Breach]:
-    """Each service is held against the earlier one of its row that ends last."""
-    start, end = instance.services.start, instance.services.end
-    order = in_rows(instance, assigned)
-    key = (assigned[order] << 32) + end[order]
+def _clashes(
+    instance: "Instance", table: Buses | Drivers, assigned: Ints, pieces: Pieces, travel: Ints
+) -> Iterator[Breach]:
+    """Each piece is held against the earlier one of its row that ends last."""
+    services, order = instance.services, in_rows(instance, assigned)
+    key = (assigned[order] << 32) + pieces.end[order]
     leads = key == np.maximum.accumulate(key)
     before = order[np.maximum.accumulate(np.where(leads, np.arange(len(order)), 0))][:-1]
     after = order[1:]
-    wrong = (assigned[before] == assigned[after]) & (
-        start[after] - end[before] < instance.turnaround
-    )
-    for a, b in zip(before[wrong], after[wrong], strict=True):
-        gap = start[b] - end[a]
-        cause = (
-            "which overlap"
-            if gap < 0
-            else f"with {counted(gap, 'minute')} between them; "
-            f"the turnaround is {instance.turnaround}"
-        )
-        text = f"takes {_named(instance, a)} and {_named(instance, b)}, {cause}"
+    spare = pieces.start[after] - travel[after] - pieces.end[before]
+    wrong = (assigned[before] == assigned[after]) & (spare < instance.turnaround)
+    for a, b, left in zip(before[wrong], after[wrong], spare[wrong], strict=True):
+        gap = services.start[b] - services.end[a]
+        cause = f"with {counted(gap, 'minute')} between them; "
+        cause += f"getting from one to the other takes {gap - left}, and " * bool(gap != left)
+        cause += f"the turnaround is {instance.turnaround}"
+        both = f"takes {_named(instance, a)} and {_named(instance, b)}"
+        text = f"{both}, {'which overlap' if gap < 0 else cause}"
         yield _breach(table, assigned[a], "clash", text, a, b)
 
 
-def _working_time(instance: "Instance", driver: Ints) -> Iterator[Breach]:
-    drivers, order = instance.drivers, in_rows(instance, driver)
-    if not len(order):
-        return
-    start, end, who = instance.services.start[order], instance.services.end[order], driver[order]
-
-    def runs(opens: np.ndarray) -> tuple[Ints, Ints, Ints]:
-        first = np.flatnonzero(np.append(True, opens))
-        return first, np.append(first[1:], len(order)), np.add.reduceat(end - start, first)
-
-    new_driver = who[1:] != who[:-1]
-    first, stop, worked = runs(new_driver)
-    spread = np.maximum.reduceat(end, first) - start[first]
-    for rule, measured, limit, words in (
-        ("max_minutes", worked, drivers.max_minutes, "works {} minutes, but may work {}"),
-        ("max_spread", spread, drivers.max_spread, "has a day of {} minutes, but max_spread is {}"),
+def _working_time(instance: "Instance", driver: Ints, shifts: Shifts) -> Iterator[Breach]:
+    drivers, order, pieces = instance.drivers, shifts.order, shifts.pieces
+    for rule, measured, words in (
+        ("max_minutes", shifts.driving, "works {} minutes, but may work {}"),
+        ("max_spread", shifts.spread, "has a day of {} minutes, but max_spread is {}"),
     ):
-        for k in np.flatnonzero(measured > limit[who[first]]):
-            row = who[first[k]]
-            text = words.format(measured[k], limit[row])
-            yield _breach(drivers, row, rule, text, *order[first[k] : stop[k]])
-    if instance.max_driving is not None:
-        first, stop, driven = runs(new_driver | (start[1:] - end[:-1] >= (instance.min_break or 0)))
+        limit = getattr(drivers, rule)
+        for row in np.flatnonzero(measured > limit).tolist():
+            text = words.format(measured[row], limit[row])
+            yield _breach(drivers, row, rule, text, *shifts.services_of(row))
+    if instance.max_driving is not None and len(order):
+        opens = (np.diff(driver[order], prepend=-1) != 0) | shifts.rested[order]
+        first = np.flatnonzero(opens)
+        stop = np.append(first[1:], len(order))
+        driven = np.add.reduceat((pieces.end - pieces.start)[order], first)
         for k in np.flatnonzero(driven > instance.max_driving):
+            stint = order[first[k] : stop[k]]
             text = (
-                f"drives {driven[k]} minutes from {clock(start[first[k]])} to "
-                f"{clock(end[stop[k] - 1])} without a break of {instance.min_break or 0} minutes; "
-                f"the most allowed is {instance.max_driving}"
+                f"drives {driven[k]} minutes from {clock(pieces.start[stint[0]])} to "
+                f"{clock(pieces.end[stint[-1]])} without a break of {instance.min_break or 0} "
+                f"minutes; the most allowed is {instance.max_driving}"
             )
-            yield _breach(drivers, who[first[k]], "break", text, *order[first[k] : stop[k]])
+            yield _breach(drivers, driver[stint[0]], "break", text, *stint)

@@ -25,6 +25,7 @@ LIMITS = {"max_minutes": 540, "max_spread": 720, "max_driving": 270}
 BASE_MINUTES, MIN_BREAK = 480, 45
 # Some to spare, so that a written table still serves after a small edit.
 _SPARE_SHARE, _SPARE = 0.25, 2
+_DEPOT_SURPLUS = 2  # a depot's share of the work may be well above its share of the buses
 
 #: `{hourly}` is a rate by the hour, and `{length}` some minutes as hours.
 _WORDS = {
@@ -52,8 +53,13 @@ def breaks(services: Services) -> dict[str, int]:
     return {"max_driving": _limit("max_driving", services), "min_break": MIN_BREAK}
 
 
-def whole_table(table: str, services: Services, settings: Mapping[str, int]) -> dict[str, Any]:
-    """Enough for any plan's needs, and one for each name that a service is pinned to."""
+def whole_table(
+    table: str, services: Services, settings: Mapping[str, Any], depots: Mapping[str, float]
+) -> dict[str, Any]:
+    """Enough for any plan's needs, and one for each name that a service is pinned to.
+
+    `depots` has the share of the given fleet at each. Drivers stand in at all of them.
+    """
     if table == "buses":
         noun, pins, needs, offers = "Bus", services.bus, services.bus_needs, "features"
         longest = UNLIMITED
@@ -61,8 +67,16 @@ def whole_table(table: str, services: Services, settings: Mapping[str, int]) -> 
         noun, pins, needs, offers = "Driver", services.driver, services.driver_needs, "skills"
         longest = min(settings["max_driving"], _limit("max_minutes", services))
     size = int(_enough(services, settings["turnaround"], longest) * (1 + _SPARE_SHARE)) + _SPARE
-    ids = dict.fromkeys([*(f"{noun}-{n + 1}" for n in range(size)), *filter(None, pins)])
-    return {"id": list(ids)[-MOST_ROWS:], offers: frozenset[str]().union(*set(needs))}
+    groups: list[tuple[str, str | None, int]] = [(noun, None, size)]
+    if table == "drivers" and depots:
+        groups = [
+            (f"{noun}-{name}", name, int(size * min(_DEPOT_SURPLUS * share, 1)) + _SPARE)
+            for name, share in depots.items()
+        ]
+    rows = dict.fromkeys(filter(None, pins), groups[0][1])
+    rows = {f"{stem}-{n + 1}": at for stem, at, count in groups for n in range(count)} | rows
+    columns = {"id": list(rows)[-MOST_ROWS:], "depot": list(rows.values())[-MOST_ROWS:]}
+    return {**columns, offers: frozenset[str]().union(*set(needs))}
 
 
 def _enough(services: Services, turnaround: int, longest: int) -> int:

@@ -10,9 +10,17 @@ import numpy as np
 from busopt.common.spelling import closest
 from busopt.common.wording import brief
 from busopt.errors import MOST_PROBLEMS_SHOWN, InputError, raise_problems
-from busopt.model.columns import COLUMNS, LATEST_MINUTE, MOST_ROWS, SETTINGS, TABLES, Column
+from busopt.model.columns import (
+    COLUMNS,
+    LATEST_MINUTE,
+    MAP_TABLES,
+    MOST_ROWS,
+    SETTINGS,
+    TABLES,
+    Column,
+)
 from busopt.model.frames import columns_of, is_blank
-from busopt.tables import Bools, Floats, Tags, numbered
+from busopt.tables import NOT_SET, Bools, Floats, Tags, numbered
 
 #: Names a place for an error message, given a table, a row index and a column. The row is None
 #: for a whole column or a setting, and the column is None for a whole row.
@@ -24,6 +32,16 @@ _NOISE = 1e-6
 MISSPELT = 0.85
 _NO_AMOUNTS = (bool, complex, np.complexfloating, np.timedelta64)
 _ROUND = {"down": np.floor, "up": np.ceil, "nearest": np.rint}
+_SCHEMAS = TABLES | MAP_TABLES
+_NEEDED = {
+    "services": (["start"], ["end", "duration"]),
+    "places": (["id"],),
+    "travel": (["origin"], ["destination"], ["minutes"]),
+}
+_FLAGS = dict.fromkeys(("yes", "y", "true", "1", ""), True)
+_FLAGS |= dict.fromkeys(("no", "n", "false", "0"), False)
+# Their blanks are told from their numbers only later, and are -1 until then.
+_OPEN = ("count", "available_from", "minutes")
 
 
 def python_place(table: str, row: int | None, column: str | None) -> str:
@@ -72,14 +90,15 @@ class Validator:
     def table(self, table: str, given: Any) -> dict[str, Any]:
         """Every column of `table`, typed. They mean nothing if a problem was noted.
 
-        A blank `count` is -1. A required column of buses or drivers that is absent is 0.
+        A blank is -1 in the columns of `_OPEN`. A required column of buses or drivers that is
+        absent is 0.
         """
         try:
             columns, size = self._shape(table, given)
         except InputError as error:
             self.problems.append(str(error))
             return {}
-        self.absent[table] = TABLES[table].keys() - columns.keys()
+        self.absent[table] = _SCHEMAS[table].keys() - columns.keys()
         typed: dict[str, Any] = {}
         if table == "services":
             typed["start"], typed["end"] = self._times(columns, size)
@@ -88,16 +107,19 @@ class Validator:
                 for name, values in columns.items()
                 if name not in TABLES[table]
             )
-        for name, column in TABLES[table].items():
+        for name, column in _SCHEMAS[table].items():
             values = columns.get(name)
             if name in typed or name == "duration":
                 continue
             if column.is_number:
-                numbers = self._numbers(table, name, column, values, size, name == "count")
-                typed[name] = self._typed(table, name, column, np.nan_to_num(numbers, nan=-1))
+                numbers = self._numbers(table, name, column, values, size, name in _OPEN)
+                numbers = np.nan_to_num(numbers, nan=-1) if name in _OPEN else numbers
+                typed[name] = self._typed(table, name, column, numbers)
+            elif column.kind == "flag":
+                typed[name] = self._flags(table, name, values, size)
             elif column.kind == "tags":
                 typed[name] = self._tags(table, name, values, size)
-            elif column.kind == "pin":
+            elif column.kind != "id":
                 typed[name] = self._names(table, name, values, size)
             else:
                 typed[name] = self._ids(table, values, size)
@@ -106,10 +128,12 @@ class Validator:
             self._note(table, "available_until", closed, lambda _: "is before available_from")
         return typed
 
-    def setting(self, name: str, value: object) -> int:
+    def setting(self, name: str, value: object) -> Any:
         column = SETTINGS[name]
+        if not column.is_number:
+            return self._names("settings", name, [value], 1)[0]
         numbers = self._numbers("settings", name, column, [value], 1)
-        return int(self._typed("settings", name, column, numbers)[0])
+        return self._typed("settings", name, column, numbers)[0].item()
 
     def _note(self, table: str, name: str, wrong: Bools, cause: Callable[[int], str]) -> None:
         self._note_rows(table, name, np.flatnonzero(wrong).tolist(), cause)
@@ -124,11 +148,11 @@ class Validator:
 
     def _shape(self, table: str, given: Any) -> tuple[dict[str, Any], int]:
         """The columns, with scalars repeated, and their common length."""
-        place, schema = self.locate(table, None, None), TABLES[table]
+        place, schema = self.locate(table, None, None), _SCHEMAS[table]
         if not (held := columns_of(table, given)):
             raise InputError(f"{place}: expected a mapping from column names to values")
         columns = {name: values for name, values in held.items() if values is not None}
-        needed = (["start"], ["end", "duration"]) if table == "services" else ()
+        needed = _NEEDED.get(table, ())
         missing = [" or ".join(names) for names in needed if not columns.keys() & names]
         raise_problems(
             [f"{place}: the column {name} is missing" for name in missing]
@@ -155,8 +179,23 @@ class Validator:
     ) -> Floats:
         """Floats within the column's limits. A blank stays NaN only where it is `optional`."""
         numbers = np.full(size, np.nan) if values is None else self._floats(table, name, values)
+        if column.blank == NOT_SET or name == "available_from":
+            numbers[numbers == NOT_SET] = np.nan
+        blank = np.isnan(numbers)
+        below = "is negative" if not column.least else f"is below the limit of {column.least:g}"
+        hint = "; give decimal degrees, and see that lat and lon are not swapped"
+        hint *= column.kind == "degrees"
+        low = numbers < column.least
+        self._note(table, name, low, lambda row: f"{brief(numbers[row])} {below}{hint}")
+        if not column.is_ceiling:
+            self._note(
+                table,
+                name,
+                numbers > column.most,
+                lambda row: f"{brief(numbers[row])} is over the limit of {column.most:,.0f}{hint}",
+            )
+        numbers = np.clip(numbers, column.least, column.most) + 0.0
         if not optional:
-            blank = np.isnan(numbers)
             if values is not None and column.required:
                 what = "a time" if column.kind == "time" else "a number"
                 self._note(table, name, blank, lambda _: f"{what} is needed here")
@@ -165,15 +204,7 @@ class Validator:
                 place = self.locate(table, int(blank.argmax()), name)
                 self.doubts.append(f"{place}: is blank{others}, and was taken as {column.blank}")
             numbers[blank] = column.blank or 0
-        self._note(table, name, numbers < 0, lambda row: f"{brief(numbers[row])} is negative")
-        if not column.is_ceiling:
-            self._note(
-                table,
-                name,
-                numbers > column.most,
-                lambda row: f"{brief(numbers[row])} is over the limit of {column.most:,.0f}",
-            )
-        return np.clip(numbers, 0, column.most) + 0.0
+        return numbers
 
     def _floats(self, table: str, name: str, values: Any) -> Floats:
         if type(values) is np.ndarray and values.ndim == 1 and values.dtype.kind in "iuf":
@@ -195,7 +226,7 @@ class Validator:
         return numbers
 
     def _typed(self, table: str, name: str, column: Column, numbers: Floats) -> Any:
-        if column.kind in ("km", "rate", "money", "weight"):
+        if column.kind in ("km", "rate", "money", "weight", "degrees", "ratio"):
             return numbers
         whole = np.rint(numbers)
         fraction = np.abs(numbers - whole) > _NOISE
@@ -254,6 +285,12 @@ class Validator:
         cause = "an id is text or a whole number, not "
         self._note_rows(table, name, [*wrong], lambda row: cause + brief(wrong[row]))
         return tuple(names)
+
+    def _flags(self, table: str, name: str, values: Any, size: int) -> Bools:
+        words = [""] * size if values is None else [_label(v).strip().lower() for v in values]
+        wrong = [row for row, word in enumerate(words) if word not in _FLAGS]
+        self._note_rows(table, name, wrong, lambda row: f"{brief(words[row])} is not yes or no")
+        return np.array([_FLAGS.get(word, True) for word in words], bool)
 
     def _ids(self, table: str, values: Any, size: int) -> tuple[str | None, ...]:
         if values is None:

@@ -24,9 +24,10 @@ from busopt.methods.base import Method
 from busopt.methods.grasp import Grasp
 from busopt.methods.greedy import Greedy
 from busopt.methods.ilp import Ilp
+from busopt.model.travel import has_places
 from busopt.solver import MOST_THREADS
 from busopt.study.runs import DEFAULT_SECONDS, Budget, Task, parameters
-from busopt.tables import Table
+from busopt.tables import Columns
 
 MOST_RUNS = 1_000_000
 
@@ -136,11 +137,17 @@ def _digest(value: object) -> str:
 
 
 def _plain(value: object) -> object:
-    """Labels decide nothing, and `day_start` has been applied to the tables."""
+    """Labels decide nothing, and `day_start` has been applied to the tables. A field that
+    older studies lack counts only once it is used, so that they keep their keys."""
     if isinstance(value, Instance):
-        held = {field.name: getattr(value, field.name) for field in fields(value)}
-        return {name: item for name, item in held.items() if name != "day_start"}
-    if isinstance(value, Table):
+        held = {
+            field.name: getattr(value, field.name)
+            for field in fields(value)
+            if field.name != "day_start" and getattr(value, field.name) != field.default
+        }
+        ways = [value.services.origin, value.services.destination]
+        return held | ({"ways": ways} if has_places(value) else {})
+    if isinstance(value, Columns):
         labels = getattr(value, "labels", ())
         return {name: column for name, column in value.columns().items() if name not in labels}
     if isinstance(value, frozenset):

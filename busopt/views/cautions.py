@@ -5,7 +5,7 @@ import numpy as np
 from busopt.common.spelling import listed
 from busopt.common.wording import clock, counted
 from busopt.instance import Instance
-from busopt.model.rules import in_rows
+from busopt.model.pieces import in_rows
 from busopt.plan import Plan
 from busopt.tables import UNLIMITED
 from busopt.views.duties import driver_duties

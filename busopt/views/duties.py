@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from busopt.instance import Instance
-from busopt.model import rules
-from busopt.plan import Plan
+from busopt.model import prices
+from busopt.model.pieces import in_rows
+from busopt.plan import Plan, pieces_of
 from busopt.tables import Ints
 
 
@@ -22,12 +23,12 @@ class Duty(NamedTuple):
 
 
 def bus_duties(instance: Instance, plan: Plan) -> list[Duty]:
-    costs = rules.bus_costs(instance, plan.bus).tolist()
+    costs = prices.bus_costs(instance, plan.bus, pieces_of(instance, plan)).tolist()
     return [Duty(*day, costs[day[0]], 0) for day in _days(instance, plan.bus)]
 
 
 def driver_duties(instance: Instance, plan: Plan) -> list[Duty]:
-    costs = rules.driver_costs(instance, plan.driver).tolist()
+    costs = prices.driver_costs(instance, plan.bus, plan.driver, pieces_of(instance, plan)).tolist()
     base = instance.drivers.base_minutes.tolist()
     return [
         Duty(*day, costs[day[0]], max(day[-1] - base[day[0]], 0))
@@ -36,7 +37,7 @@ def driver_duties(instance: Instance, plan: Plan) -> list[Duty]:
 
 
 def _days(instance: Instance, assigned: Ints) -> list[tuple[int, list[int], int, int, int]]:
-    services, order = instance.services, rules.in_rows(instance, assigned)
+    services, order = instance.services, in_rows(instance, assigned)
     if not len(order):
         return []
     owners, first = np.unique(assigned[order], return_index=True)

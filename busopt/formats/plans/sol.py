@@ -10,8 +10,8 @@ from busopt.errors import InputError, raise_problems
 from busopt.formats import opl, writing
 from busopt.formats.plans.saved import SavedPlan
 from busopt.instance import Instance
-from busopt.model import rules
 from busopt.model.columns import TABLES
+from busopt.model.pieces import totals
 from busopt.plan import Assignment
 from busopt.result import Result
 from busopt.tables import Ints, numbered
@@ -35,7 +35,7 @@ def write(result: Result, path: Path) -> None:
     instance, plan = result.instance, result.plan
     buses, drivers = len(instance.buses), len(instance.drivers)
     used = np.bincount(plan.bus[plan.bus >= 0], minlength=buses) > 0
-    worked = rules.totals(plan.driver, instance.services.duration, drivers)
+    worked = totals(plan.driver, instance.services.duration, drivers)
     lines = [
         f"isFeasible = {bool(plan.covered.all())};",
         f"cost = {result.cost:.8f};",

@@ -17,7 +17,8 @@ from busopt.methods.ilp.child import Child, Inbox
 from busopt.methods.ilp.messages import News, Task
 from busopt.methods.iterations import Best, iterate
 from busopt.methods.sides import Owners, Problem, Sides, split
-from busopt.model import rules
+from busopt.model import prices, rules
+from busopt.model.pieces import bare_pieces
 
 DEFAULT_SECONDS = 60.0
 MOST_COEFFICIENTS = 10_000_000
@@ -137,7 +138,8 @@ class _Run:
         """CBC keeps a constraint only to within a tolerance."""
         assigned = np.full((2, len(owners)), -1)
         assigned[int(side is self.driver), self.sides.order] = owners
-        return not any(rules.breaches(self.job.instance, assigned[0], assigned[1]))
+        instance = self.job.instance
+        return not any(rules.breaches(instance, assigned[0], assigned[1], bare_pieces(instance)))
 
     def lower_bound(self) -> float | None:
         """None with change costs: CBC's bound then includes them, and is not on operating cost."""
@@ -149,8 +151,7 @@ class _Run:
         job, cost = self.job, None
         if self.bus.owners is not None and self.driver.owners is not None:
             plan = self.sides.plan(self.bus.owners, self.driver.owners)
-            cost = float(rules.bus_costs(job.instance, plan.bus).sum())
-            cost += float(rules.driver_costs(job.instance, plan.driver).sum())
+            cost = prices.total(job.instance, plan.bus, plan.driver, bare_pieces(job.instance))
         if job.report(cost, self.lower_bound()) or self.infeasible or job.remaining() <= 0:
             return True
         if cost is None or job.iterations is not None:

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from itertools import accumulate, pairwise
 
 from busopt.common.wording import clock, counted
-from busopt.model.rules import service_costs
+from busopt.model.prices import piece_costs
+from busopt.plan import pieces_of
 from busopt.result import Result
 from busopt.views.duties import Duty, bus_duties, driver_duties
 from busopt.views.labels import in_full, in_short
@@ -27,7 +28,9 @@ class Day:
         buses, drivers = (*instance.buses.id, ""), (*instance.drivers.id, "")
         self.bus = [buses[row] for row in plan.bus.tolist()]
         self.driver = [drivers[row] for row in plan.driver.tolist()]
-        self.bus_cost: list[float] = service_costs(instance, plan.bus).tolist()
+        self.bus_cost: list[float] = piece_costs(
+            instance, plan.bus, pieces_of(instance, plan)
+        ).tolist()
         self.buses, self.drivers = bus_duties(instance, plan), driver_duties(instance, plan)
 
         #: A driver's last minutes of the day are the overtime.

@@ -6,7 +6,7 @@ from html import escape
 import numpy as np
 
 from busopt.common.wording import counted, hours
-from busopt.model.rules import totals
+from busopt.model.pieces import totals
 from busopt.result import Result
 from busopt.views import phrases
 from busopt.views.cautions import cautions, stand_in_rates

@@ -122,7 +122,7 @@ def _layout(sheet: Sheet) -> tuple[int, int, int, int, int]:
 def _value(name: str, header: str, unit: str, cell: Cell, sheet: Sheet) -> float | Fault:
     column = SETTINGS[name]
     doubt_points = sheet.separator in (";", None)
-    if column.kind == "count":
+    if column.kind in ("count", "ratio", "money"):
         return read_amounts([cell], column, "", doubt_points)[cell]
     if unit and unit not in units_for("settings", name):
         return Fault(f"the unit {brief(unit)} is not converted; use minutes or hours")

@@ -1,0 +1,93 @@
+"""A piece is a service with the dead runs that its driver makes. The blocks decide them."""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from busopt.model.travel import NO_WAY, Sites, sites_of
+from busopt.tables import Bools, Floats, Ints
+
+if TYPE_CHECKING:
+    from busopt.instance import Instance
+
+
+class Pieces(NamedTuple):
+    """One entry a service. A dead run that is impossible takes no time here, and is flagged."""
+
+    #: None without places. Then every piece is its service, at place 0.
+    sites: Sites | None
+    start: Ints
+    end: Ints
+    #: Where the bus stands before the piece, and after it.
+    origin: Ints
+    destination: Ints
+    km_there: Floats
+    km_back: Floats
+    no_way_there: Bools
+    no_way_back: Bools
+    #: The bus is at its depot after the piece.
+    returns: Bools
+    #: With places, the next service of its bus, or -1.
+    following: Ints
+    #: The minutes until that one's piece, if the bus spends them away from its depot.
+    standing: Ints
+    sign_on: int
+    sign_off: int
+
+
+def totals(assigned: Ints, values: Ints | Floats | Bools, size: int) -> Floats:
+    """The sum of the services' `values` for each of `size` buses or drivers."""
+    on = assigned >= 0
+    return np.bincount(assigned[on], values[on], size).astype(np.float64)
+
+
+def in_rows(instance: "Instance", assigned: Ints) -> Ints:
+    """The assigned services, ordered by bus or driver and then by time."""
+    order = np.lexsort((instance.services.end, instance.services.start, assigned))
+    return order[assigned[order] >= 0]
+
+
+def links(order: Ints, assigned: Ints) -> tuple[Ints, Ints]:
+    """Each service of `in_rows` that is not the last of its row, and the one after it."""
+    same = np.diff(assigned[order]) == 0
+    return order[:-1][same], order[1:][same]
+
+
+def bare_pieces(instance: "Instance") -> Pieces:
+    """The services alone, with no dead run and no signing on."""
+    services, size = instance.services, len(instance.services)
+    zero, no_km, no = np.zeros(size, np.int64), np.zeros(size), np.zeros(size, bool)
+    times = services.start, services.end
+    return Pieces(None, *times, zero, zero, no_km, no_km, no, no, ~no, zero - 1, zero, 0, 0)
+
+
+def make_pieces(instance: "Instance", bus: Ints, returns: Bools | None) -> Pieces:
+    """A bus returns after its last service, whatever `returns` says."""
+    pieces = bare_pieces(instance)._replace(sign_on=instance.sign_on, sign_off=instance.sign_off)
+    if not (sites := sites_of(instance)):
+        return pieces
+    assert returns is not None
+    on, (before, after) = bus >= 0, links(in_rows(instance, bus), bus)
+    following, depot = pieces.following, np.append(sites.bus_depot, -1)[bus]
+    following[before] = after
+    destination = np.where(on & (returns | (following < 0)), depot, sites.destination)
+    origin = np.where(on, depot, sites.origin)
+    origin[after] = destination[before]
+    there, km_there = sites.map.legs(origin, sites.origin)
+    back, km_back = sites.map.legs(sites.destination, destination)
+    start, end = pieces.start - there % NO_WAY, pieces.end + back % NO_WAY
+    standing = np.zeros_like(start)
+    standing[before] = (start[after] - end[before]) * (destination != depot)[before]
+    return pieces._replace(
+        sites=sites,
+        start=start,
+        end=end,
+        origin=origin,
+        destination=destination,
+        km_there=km_there,
+        km_back=km_back,
+        no_way_there=there == NO_WAY,
+        no_way_back=back == NO_WAY,
+        returns=destination == depot,
+        standing=standing,
+    )

@@ -1,0 +1,231 @@
+"""Holds the places that a day names against its `places` and `travel` tables."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from functools import cached_property
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from busopt.common.spelling import closest
+from busopt.common.wording import brief, counted
+from busopt.errors import MOST_PROBLEMS_SHOWN, raise_problems
+from busopt.model.travel import NO_WAY, Map, great_circle
+from busopt.model.validation import Locate
+from busopt.tables import Places, Services, Travel
+
+_MOST_IDS_COMPARED, _NEAR_NAME = 2000, 0.75
+_FAR_KM = 500  # from the middle of the other places
+_ANTARCTIC = -60  # no bus runs south of this latitude, but much of America lies west of it
+
+
+def map_tables(typed: Mapping[str, Any], locate: Locate, doubts: list[str]) -> dict[str, Any]:
+    """The two tables, each None if it was not given."""
+    places = Places(**typed["places"]) if "places" in typed else None
+    if places:
+        raise_problems(
+            [
+                f"{locate('places', row, None)}: has only one of lat and lon; give both or neither"
+                for row in np.flatnonzero(np.isnan(places.lat) != np.isnan(places.lon)).tolist()
+            ]
+        )
+        doubts += _odd_coordinates(places, locate)
+    travel = _travel(typed["travel"], locate, doubts) if "travel" in typed else None
+    return {"places": places, "travel": travel}
+
+
+def _travel(typed: Mapping[str, Any], locate: Locate, doubts: list[str]) -> Travel:
+    """Without the rows that say nothing, or nothing new."""
+    minutes, km = typed["minutes"].tolist(), typed["km"].tolist()
+    first: dict[tuple[str, str], int] = {}
+    problems, circles = [], []
+    for row, (a, b) in enumerate(zip(typed["origin"], typed["destination"], strict=True)):
+        if not a or not b:
+            place = locate("travel", row, "destination" if a else "origin")
+            problems.append(f"{place}: a place is needed here")
+        elif minutes[row] < 0:
+            continue
+        elif a == b:
+            circles += [row] * (minutes[row] > 0)
+        elif (was := first.setdefault((a, b), row)) != row and (
+            (minutes[was], km[was]) != (minutes[row], km[row])
+        ):
+            problems.append(
+                f"{locate('travel', row, None)}: the leg from {brief(a)} to {brief(b)} has other "
+                f"figures at {locate('travel', was, None)}; keep one"
+            )
+    raise_problems(problems)
+    if blank := minutes.count(-1):
+        place = locate("travel", minutes.index(-1), "minutes")
+        doubts.append(f"{place}: is blank, so {counted(blank, 'such row')} had no effect")
+    if circles:
+        place = locate("travel", circles[0], None)
+        doubts.append(f"{place}: has no effect, as a leg from a place to itself takes no time")
+    ends, rows = tuple(zip(*first, strict=True)) or ((), ()), list(first.values())
+    return Travel(ends[0], ends[1], typed["minutes"][rows], typed["km"][rows])
+
+
+def _odd_coordinates(places: Places, locate: Locate) -> Iterator[str]:
+    known = np.flatnonzero(~np.isnan(places.lat))
+    if not len(known):
+        return
+    lat, lon = places.lat[known], places.lon[known]
+    middle = np.sort(lat)[len(lat) // 2], np.sort(lon)[len(lon) // 2]
+    if middle[0] < _ANTARCTIC:
+        yield f"{locate('places', None, 'lat')}: these lie in Antarctica; are lat and lon swapped?"
+    away = great_circle(lat, lon, *middle)
+    far = away > max(_FAR_KM, 10 * np.sort(away)[(len(away) - 1) // 2])
+    swapped = great_circle(lon, lat, *middle) < away / 10
+    for k in np.flatnonzero(far)[:3].tolist():
+        advice = "are lat and lon swapped?" if swapped[k] else "check its coordinates and signs"
+        yield (
+            f"{locate('places', int(known[k]), None)}: {brief(places.id[known[k]])} is "
+            f"{away[k]:,.0f} km from the other places; {advice}"
+        )
+
+
+class Geography:
+    """The places that the services, the given buses and drivers, and the settings name."""
+
+    def __init__(
+        self,
+        tables: Mapping[str, Any],
+        typed: Mapping[str, Any],
+        settings: Mapping[str, Any],
+        locate: Locate,
+    ) -> None:
+        """`typed` has the buses and drivers, before they are counted out."""
+        self.places: Places | None = tables["places"]
+        self.travel: Travel | None = tables["travel"]
+        self.applies = self.places is not None or self.travel is not None
+        self.settings, self.locate = settings, locate
+        self.services: Services = tables["services"]
+        #: By table and column.
+        self.depots = {(t, "depot"): typed[t]["depot"] for t in ("buses", "drivers") if t in typed}
+        self.fleet_shares = _shares(typed["buses"]) if self.applies and "buses" in typed else {}
+
+    @cached_property
+    def named(self) -> dict[tuple[str, str], tuple[str | None, ...]]:
+        services = {
+            ("services", end): getattr(self.services, end) for end in ("origin", "destination")
+        }
+        return services | self.depots | {("settings", "depot"): (self.settings["depot"],)}
+
+    @cached_property
+    def assumed_depot(self) -> str | None:
+        """If a blank needs one: where most buses or drivers are, or most services start and end."""
+        if not self.applies or self.settings["depot"]:
+            return None
+        blanks = [column for (table, _), column in self.named.items() if table != "settings"]
+        staffed = ("buses", "depot") in self.depots  # stand-in drivers go where the buses are
+        if staffed and all(map(all, blanks)):
+            return None
+        tables = (self.places.id if self.places else (), self.travel.origin if self.travel else ())
+        for names in (
+            *self.depots.values(),
+            self.services.origin + self.services.destination,
+            *tables,
+        ):
+            if counts := Counter(filter(None, names)):
+                return counts.most_common(1)[0][0]
+        return "depot"
+
+    @cached_property
+    def map(self) -> Map:
+        names = (name for column in self.named.values() for name in dict.fromkeys(column))
+        others = (self.assumed_depot, *names)
+        return Map(
+            self.places, self.travel, others, self.settings["speed"], self.settings["detour"]
+        )
+
+    def doubts(self) -> list[str]:
+        """Raises for a place that is not known."""
+        if not self.applies:
+            depots = [*self.depots.items(), (("settings", "depot"), (self.settings["depot"],))]
+            return [
+                f"{self.locate(table, None, column)}: has no effect without a places or a travel "
+                "table; add one to count the travel between places"
+                for (table, column), names in depots
+                if len(set(names) - {None}) > (table != "settings")
+            ]
+        unknown = list(islice(self._unknown(), MOST_PROBLEMS_SHOWN))
+        raise_problems(unknown if self.places else [])
+        doubts = [*unknown[:3], *self._unused_legs(), *self._too_short()]
+        if depot := self.assumed_depot:
+            doubts.append(
+                f"no depot is set, so a blank place or depot means {brief(depot)}; to choose "
+                "another, set depot"
+            )
+        return doubts
+
+    def _unknown(self) -> Iterator[str]:
+        legs = (*self.travel.origin, *self.travel.destination) if self.travel else ()
+        known = dict.fromkeys((*(self.places.id if self.places else ()), *legs))
+        seen = {*known, "", None}
+        for (table, column), names in self.named.items():
+            for name in [name for name in dict.fromkeys(names) if name and name not in seen]:
+                seen.add(name)
+                place = self.locate(
+                    table, None if table == "settings" else names.index(name), column
+                )
+                near = len(known) <= _MOST_IDS_COMPARED and closest(name, known, _NEAR_NAME)
+                advice = f"did you mean {brief(near)}?" if near else "add it there"
+                where = "not among the places" if self.places else "with no leg in travel"
+                yield f"{place}: {brief(name)} is an unknown place, {where}; {advice}"
+
+    def _unused_legs(self) -> Iterator[str]:
+        """A misspelt leg would give way to an estimate."""
+        if self.places and self.travel:
+            used = {name for names in self.named.values() for name in names}
+            strangers = {*self.travel.origin, *self.travel.destination} - {*self.places.id, *used}
+            if strangers:
+                yield (
+                    f"{self.locate('travel', None, None)}: {brief(min(strangers))} is an unknown "
+                    f"place, so its legs have no effect ({counted(len(strangers), 'such place')})"
+                )
+
+    def _too_short(self) -> Iterator[str]:
+        """No service is shorter than the straight line between its places, or much faster."""
+        services, day = self.services, self.map
+        a, b = self._ends()
+        line = great_circle(day.lat[a], day.lon[a], day.lat[b], day.lon[b])
+        wrong = (line > 2 * services.km + 5) & (services.km > 0) | (
+            line > 3 * services.duration + 5
+        )
+        for s in np.flatnonzero(wrong)[:1].tolist():
+            yield (
+                f"{self.locate('services', s, None)}: by their coordinates, {day.title(a[s])} and "
+                f"{day.title(b[s])} are {line[s]:,.0f} km apart, too far for this service; "
+                "check them, and that lat and lon are not swapped"
+            )
+
+    def _ends(self) -> tuple[np.ndarray, np.ndarray]:
+        depot, services = self.settings["depot"] or self.assumed_depot, self.services
+        return self.map.numbers(services.origin, depot), self.map.numbers(
+            services.destination, depot
+        )
+
+    def with_depot_legs(self, services: Services) -> Services:
+        """Each as long as a driver needs for it alone, from the nearest depot and back."""
+        before, after = (np.full(len(services), self.settings[n]) for n in ("sign_on", "sign_off"))
+        if self.applies:
+            blank = self.settings["depot"] or self.assumed_depot
+            depots = self.map.numbers(self.fleet_shares or [blank], blank)
+            origin, destination = self._ends()
+            there, back = np.full((2, len(services)), NO_WAY)
+            for depot in depots[:, None]:
+                there = np.minimum(there, self.map.legs(depot, origin)[0])
+                back = np.minimum(back, self.map.legs(destination, depot)[0])
+            before, after = before + there % NO_WAY, after + back % NO_WAY
+        return replace(services, start=services.start - before, end=services.end + after)
+
+
+def _shares(buses: Mapping[str, Any]) -> dict[str, float]:
+    """Of the fleet at each depot, if every bus has one."""
+    counts = Counter[str]()
+    for depot, count in zip(buses["depot"], np.abs(buses["count"]).tolist(), strict=True):
+        counts[depot] += count
+    total = counts.total()
+    return {name: n / total for name, n in counts.items() if n} if total and all(counts) else {}

@@ -1,0 +1,72 @@
+"""Whether a bus goes straight on or returns to its depot, where a plan does not say."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from busopt.model import prices, rules
+from busopt.model.pieces import in_rows, links, make_pieces
+from busopt.model.shifts import Shifts
+from busopt.model.travel import sites_of
+from busopt.tables import Bools, Ints
+
+if TYPE_CHECKING:
+    from busopt.instance import Instance
+
+#: Each trial prices the whole plan. This many services are priced in all, about a second's work.
+_TRIAL_SERVICES, _SERVICES_A_TRIAL = 1_500_000, 500
+
+
+def choose_returns(
+    instance: "Instance", bus: Ints, driver: Ints, returns: Bools, stated: Bools
+) -> Bools:
+    """The cheaper valid way for the bus; then the other wherever the whole plan is better so."""
+    sites = sites_of(instance)
+    assert sites
+    services, buses, legs = instance.services, instance.buses, sites.map.legs
+    a, b = links(in_rows(instance, bus), bus)
+    depot, at, gap = (
+        sites.bus_depot[bus[a]],
+        sites.destination[a],
+        services.start[b] - services.end[a],
+    )
+    (on, km_on), (back, km_back) = legs(at, sites.origin[b]), legs(at, depot)
+    out, km_out = legs(depot, sites.origin[b])
+    follower = Shifts(instance, driver, make_pieces(instance, bus, returns)).following
+    may_go_on = (on + instance.turnaround <= gap) & (sites.map.relief[at] | (follower[a] == b))
+    may_return = back + out + instance.turnaround <= gap
+    saving = (gap - back - out) * buses.cost_per_minute[bus[a]]
+    saving += (km_on - km_back - km_out) * buses.cost_per_km[bus[a]]
+    chosen = bus >= 0
+    chosen[a] = (at == depot) | np.where(
+        stated[a], returns[a], may_return & ((saving > 0) | ~may_go_on)
+    )
+    either = ~stated[a] & may_go_on & may_return & (at != depot)
+    order = np.argsort(np.abs(saving[either]), kind="stable")
+    return _improved(instance, bus, driver, chosen, a[either][order], b[either][order])
+
+
+def _improved(
+    instance: "Instance", bus: Ints, driver: Ints, returns: Bools, open_: Ints, after: Ints
+) -> Bools:
+    """One flip at a time. The links of drivers who break a rule are tried first."""
+
+    def judged() -> tuple[tuple[int, float], list[int]]:
+        pieces = make_pieces(instance, bus, returns)
+        broken = list(rules.breaches(instance, bus, driver, pieces))
+        cost = prices.total(instance, bus, driver, pieces)
+        return (len(broken), cost), [b.resource for b in broken if b.table == "drivers"]
+
+    trials, improving = _TRIAL_SERVICES // (len(bus) + _SERVICES_A_TRIAL), len(open_) > 0
+    while improving and trials > 0:
+        (best, troubled), improving = judged(), False
+        urgent = np.isin(driver[open_], troubled) | np.isin(driver[after], troubled)
+        for s in np.append(open_[urgent], open_[~urgent])[:trials]:
+            returns[s] ^= True
+            (count, cost), _ = judged()
+            if (count, cost * (1 + 1e-12)) < best:
+                best, improving = (count, cost), True
+            else:
+                returns[s] ^= True
+            trials -= 1
+    return returns

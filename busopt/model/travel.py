@@ -1,0 +1,124 @@
+"""The legs between places, and where each service, bus and driver is."""
+
+import math
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from busopt.tables import UNLIMITED, Floats, Ints, Places, Travel
+
+if TYPE_CHECKING:
+    from busopt.instance import Instance
+
+#: The minutes of an impossible leg.
+NO_WAY = UNLIMITED
+EARTH_KM = 6371
+
+
+class Map:
+    """Places go by number: those of the places table first, in its order."""
+
+    def __init__(
+        self,
+        places: Places | None,
+        travel: Travel | None,
+        others: Iterable[str | None],
+        speed: float,
+        detour: float,
+    ) -> None:
+        """`others` are ids that need a number even if neither table has them."""
+        legs = (*travel.origin, *travel.destination) if travel is not None else ()
+        self.ids = tuple(
+            dict.fromkeys((*(places.id if places else ()), *legs, *filter(None, others)))
+        )
+        self.number = {name: number for number, name in enumerate(self.ids)}
+        self.speed, self.detour, size = speed, detour, max(len(self.ids), 1)
+        self.lat, self.lon = np.full((2, size), np.nan)
+        self.relief, self._names = np.ones(size, bool), places.name if places else ()
+        if places:
+            self.lat[: len(places)], self.lon[: len(places)] = places.lat, places.lon
+            self.relief[: len(places)] = places.relief
+        #: The listed legs both ways, by ascending `origin * len(ids) + destination`.
+        self.keys, self.minutes, self.km = np.zeros(0, int), np.zeros(0, int), np.zeros(0)
+        if travel:
+            a, b = self.numbers(travel.origin), self.numbers(travel.destination)
+            self.keys, row = np.unique(np.append(a * size + b, b * size + a), return_index=True)
+            self.minutes, self.km = travel.minutes[row % len(a)], travel.km[row % len(a)]
+
+    def numbers(self, ids: Iterable[str | None], blank: str | None = None) -> Ints:
+        number = self.number | dict.fromkeys(("", None), self.number.get(blank or "", 0))
+        return np.fromiter(map(number.__getitem__, ids), np.int64)
+
+    def title(self, place: int) -> str:
+        """What people call it."""
+        return (self._names[place] if place < len(self._names) else None) or self.ids[place]
+
+    def is_listed(self, a: Ints, b: Ints) -> np.ndarray:
+        return self._rows(a, b) >= 0
+
+    def _rows(self, a: Ints, b: Ints) -> Ints:
+        keys = a * len(self.ids) + b
+        rows = np.searchsorted(self.keys, keys)
+        return np.where(np.append(self.keys, -1)[rows] == keys, rows, -1)
+
+    def legs(self, a: Ints, b: Ints) -> tuple[Ints, Floats]:
+        """Minutes and km. An impossible leg has `NO_WAY` and 0."""
+        a, b = np.broadcast_arrays(a, b)
+        minutes, km = np.zeros(a.shape, np.int64), np.zeros(a.shape)
+        rows = self._rows(a, b)
+        listed, other = (rows >= 0) & (a != b), (rows < 0) & (a != b)
+        minutes[listed], km[listed] = self.minutes[rows[listed]], self.km[rows[listed]]
+        minutes[other], km[other] = self._estimates(a[other], b[other])
+        return minutes, km
+
+    def _estimates(self, a: Ints, b: Ints) -> tuple[Floats, Floats]:
+        ends = (self.lat[a], self.lon[a], self.lat[b], self.lon[b])
+        km = self.detour * great_circle(*ends)
+        minutes = 60 * km / self.speed
+        # NumPy's sines may differ from the C library's in the last bit, which here would count.
+        for k in np.flatnonzero(np.abs(minutes - np.rint(minutes)) < 1e-9):
+            lat, lon, lat2, lon2 = (float(end[k]) for end in ends)
+            h = math.sin(math.radians(lat2 - lat) / 2) ** 2
+            across = math.cos(math.radians(lat)) * math.cos(math.radians(lat2))
+            h += across * math.sin(math.radians(lon2 - lon) / 2) ** 2
+            far = self.detour * 2 * EARTH_KM * math.asin(math.sqrt(min(h, 1.0)))
+            minutes[k] = 60 * far / self.speed
+        return np.nan_to_num(np.minimum(np.ceil(minutes), NO_WAY), nan=NO_WAY), np.nan_to_num(km)
+
+
+def great_circle(lat: Floats, lon: Floats, lat2: Floats, lon2: Floats) -> Floats:
+    """In km."""
+    h = np.sin(np.radians(lat2 - lat) / 2) ** 2
+    h += (
+        np.cos(np.radians(lat)) * np.cos(np.radians(lat2)) * np.sin(np.radians(lon2 - lon) / 2) ** 2
+    )
+    return np.asarray(2 * EARTH_KM * np.arcsin(np.sqrt(np.minimum(h, 1.0))))
+
+
+class Sites(NamedTuple):
+    map: Map
+    origin: Ints
+    destination: Ints
+    bus_depot: Ints
+    driver_depot: Ints
+
+
+def has_places(instance: "Instance") -> bool:
+    return instance.places is not None or instance.travel is not None
+
+
+def sites_of(instance: "Instance") -> Sites | None:
+    """None for a day without places."""
+    if has_places(instance) and "_sites" not in vars(instance):
+        services, depot = instance.services, instance.depot
+        named = (
+            services.origin,
+            services.destination,
+            instance.buses.depot,
+            instance.drivers.depot,
+        )
+        others = (depot, *(name for column in named for name in dict.fromkeys(column)))
+        day = Map(instance.places, instance.travel, others, instance.speed, instance.detour)
+        vars(instance)["_sites"] = Sites(day, *(day.numbers(column, depot) for column in named))
+    return vars(instance).get("_sites")
