@@ -7,20 +7,19 @@ import numpy as np
 from busopt.account import short_account
 from busopt.cli.console import columns, listed
 from busopt.common import spelling
-from busopt.common.wording import clock, counted
+from busopt.common.wording import clock, counted, hours
 from busopt.instance import Instance
 from busopt.result import Result
-from busopt.tables import Buses, Drivers, Services
-from busopt.views import phrases
+from busopt.views import figures, phrases
 from busopt.views.cautions import stand_in_rates
-from busopt.views.duties import Duty, driver_duties
-from busopt.views.labels import in_short
-from busopt.views.phrases import money
+from busopt.views.itinerary import Itinerary, Work
+from busopt.views.labels import Labels, shortened
+from busopt.views.phrases import money, span
+from busopt.views.steps import Steps
 
-#: Up to this many services, each has a line. Above it, each driver has one.
+#: Up to this many services, each has a line. Above it, each block and each duty has one.
 MOST_SERVICES = 60
 MOST_LINES = 15
-_LONGEST_LABEL = 60
 _THE_REST = "-o plan.xlsx or -o plan.html has them all"
 
 
@@ -30,70 +29,122 @@ def sizes(instance: Instance) -> str:
 
 
 def describe(result: Result) -> list[str]:
-    duties = driver_duties(result.instance, result.plan)
-    small = sum(len(duty.services) for duty in duties) <= MOST_SERVICES
-    roster = (_by_service if small else _by_driver)(result, duties) if duties else []
-    sections = [roster, _changes(result), _uncovered(result), reading(result.instance)]
-    sections.append(_summary(result, duties))
+    itinerary, labels = Itinerary(result.instance, result.plan), Labels(result.instance)
+    sections = [*_rosters(itinerary, labels), _changes(result), _uncovered(result, labels)]
+    sections += [reading(result.instance), columns(list(_facts(result, itinerary)), "<<")]
     return [line for section in sections if section for line in ("", *section)][1:]
 
 
-def _by_service(result: Result, duties: list[Duty]) -> list[str]:
-    instance, services = result.instance, result.instance.services
-    labelled = bool(services.labels)
-    rows = [("Driver", "Time", "Service", "Bus", "Minutes", "Overtime", "Pay", "About" * labelled)]
-    for duty in duties:
-        name = instance.drivers.id[duty.owner]
-        totals = (f"{duty.minutes:,}", _blank_if_zero(duty.overtime), money(duty.cost))
-        for s in duty.services:
-            time = f"{clock(services.start[s])}–{clock(services.end[s])}"
-            bus, about = (
-                instance.buses.id[result.plan.bus[s]],
-                in_short(services, s, _LONGEST_LABEL),
-            )
-            rows.append((name, time, services.id[s], bus, *totals, about))
-            name, totals = "", ("", "", "")
-    return columns(rows, "<<<<>>><")
+def _rosters(itinerary: Itinerary, labels: Labels) -> list[list[str]]:
+    covered = int(itinerary.plan.covered.sum())
+    if not covered:
+        return []
+    small = covered <= MOST_SERVICES
+    if itinerary.has_places:
+        blocks = _block_steps(itinerary, labels) if small else _blocks(itinerary, labels)
+        return [blocks, _duties(itinerary, labels)]
+    return [(_duty_steps if small else _duties)(itinerary, labels)]
 
 
-def _by_driver(result: Result, duties: list[Duty]) -> list[str]:
-    instance = result.instance
-    shown = duties if len(duties) <= 2 * MOST_LINES else duties[:MOST_LINES]
-    routes = instance.services.labels.get("route")
-    rows = [
-        (
-            "Driver",
-            "Day",
-            "Services",
-            "Buses",
-            "Minutes",
-            "Overtime",
-            "Pay",
-            "Routes" * bool(routes),
-        )
-    ]
+def _block_steps(itinerary: Itinerary, labels: Labels) -> list[str]:
+    instance, steps = itinerary.instance, Steps(itinerary)
+    rows = [["Bus", "Time", "Service", "Driver", "km", "Where", "About"]]
+    for block in itinerary.blocks:
+        name = instance.buses.id[block.owner]
+        for step in steps.of_block(block):
+            what, about = f"({step.kind})", ""
+            if step.kind == "service":
+                what = instance.services.id[step.service]
+                about = labels.in_short(step.service, places=False)
+            km, where = f"{step.km:,.1f}" if step.km else "", shortened(steps.where(step))
+            rows.append([name, step.time, what, step.driver, km, where, about])
+            name = ""
+    return _table(rows, "<<<<><<")
+
+
+def _duty_steps(itinerary: Itinerary, labels: Labels) -> list[str]:
+    instance, steps = itinerary.instance, Steps(itinerary)
+    shown = ("sign on", "service", "break", "sign off") if itinerary.linked else ("service",)
+    headings = _total_headings(itinerary)
+    rows = [["Driver", "Time", "Service", "Bus", *headings, "About"]]
+    for duty in itinerary.duties:
+        name, totals = instance.drivers.id[duty.owner], _totals(itinerary, duty)
+        for step in (step for step in steps.of_duty(duty) if step.kind in shown):
+            what, about = f"({step.kind})", ""
+            if step.kind == "service":
+                what, about = instance.services.id[step.service], labels.in_short(step.service)
+            rows.append([name, step.time, what, step.bus, *totals, about])
+            name, totals = "", [""] * len(totals)
+    return _table(rows, f"<<<<{'>' * len(headings)}<")
+
+
+def _blocks(itinerary: Itinerary, labels: Labels) -> list[str]:
+    instance, (minutes, km) = itinerary.instance, figures.dead_runs(itinerary)
+    shown, more = _first_few(itinerary.blocks, "buses")
+    rows = [["Bus", "Day", "Services", "Drivers", "Dead minutes", "Dead km", "Cost", "Routes"]]
     rows += [
-        (
-            instance.drivers.id[duty.owner],
-            f"{clock(duty.start)}–{clock(duty.end)}",
-            f"{len(duty.services):,}",
-            f"{len(set(result.plan.bus[duty.services])):,}",
-            f"{duty.minutes:,}",
-            _blank_if_zero(duty.overtime),
-            money(duty.cost),
-            spelling.listed(dict.fromkeys(routes[s] for s in duty.services), 4) if routes else "",
-        )
-        for duty in shown
+        [
+            instance.buses.id[block.owner],
+            span(block.start, block.end),
+            f"{len(block.services):,}",
+            f"{len(set(itinerary.plan.driver[block.services])):,}",
+            f"{minutes[block.services].sum():,}",
+            f"{km[block.services].sum():,.1f}",
+            money(block.cost),
+            _routes(labels, block),
+        ]
+        for block in shown
     ]
-    more = f"and {len(duties) - len(shown):,} more drivers; " if shown is not duties else ""
+    return [*_table(rows, "<<>>>>><"), f"{more}-o plan.xlsx has every block in full"]
+
+
+def _duties(itinerary: Itinerary, labels: Labels) -> list[str]:
+    shown, more = _first_few(itinerary.duties, "drivers")
+    headings, linked = _total_headings(itinerary), itinerary.linked
+    rows = [["Driver", "Day", *["Kind"] * linked, "Services", "Buses", *headings, "Routes"]]
+    rows += [
+        [
+            itinerary.instance.drivers.id[duty.owner],
+            span(duty.start, duty.end),
+            *[kind] * linked,
+            f"{len(duty.services):,}",
+            f"{len(set(itinerary.plan.bus[duty.services])):,}",
+            *_totals(itinerary, duty),
+            _routes(labels, duty),
+        ]
+        for duty, kind in zip(shown, figures.duty_kinds(itinerary), strict=False)
+    ]
     return [
-        *columns(rows, "<<>>>>><"),
+        *_table(rows, f"<<{'<' * linked}>>{'>' * len(headings)}<"),
         f"{more}-o plan.xlsx or -o plan.html has every duty in full",
     ]
 
 
-def _blank_if_zero(minutes: int) -> str:
-    return f"{minutes:,}" if minutes else ""
+def _table(rows: list[list[str]], align: str) -> list[str]:
+    """The last column is of labels, and has no heading if there are none."""
+    rows[0][-1] *= any(row[-1] for row in rows[1:])
+    return columns(rows, align)
+
+
+def _first_few(work: list[Work], plural: str) -> tuple[list[Work], str]:
+    if len(work) <= 2 * MOST_LINES:
+        return work, ""
+    return work[:MOST_LINES], f"and {len(work) - MOST_LINES:,} more {plural}; "
+
+
+def _routes(labels: Labels, work: Work) -> str:
+    routes = dict.fromkeys(filter(None, (labels.routes[s] for s in work.services)))
+    return spelling.listed(routes, 4) if routes else ""
+
+
+def _total_headings(itinerary: Itinerary) -> list[str]:
+    return [*(("Driving", "Paid") if itinerary.linked else ("Minutes",)), "Overtime", "Pay"]
+
+
+def _totals(itinerary: Itinerary, duty: Work) -> list[str]:
+    paid = [f"{itinerary.shifts.paid[duty.owner]:,}"] * itinerary.linked
+    overtime = f"{duty.overtime:,}" if duty.overtime else ""
+    return [f"{duty.driving:,}", *paid, overtime, money(duty.cost)]
 
 
 def _changes(result: Result) -> list[str]:
@@ -101,21 +152,21 @@ def _changes(result: Result) -> list[str]:
     return ["Changes", *listed(lines, 2 * MOST_LINES, _THE_REST)] if lines else []
 
 
-def _uncovered(result: Result) -> list[str]:
+def _uncovered(result: Result, labels: Labels) -> list[str]:
     if not result.uncovered:
         return []
     services = result.instance.services
     rows = zip(np.flatnonzero(~result.plan.covered).tolist(), result.uncovered, strict=True)
     lines = [
-        f"service {service} ({_about(services, s)}): {reason}"
+        f"service {service} ({_about(result.instance, labels, s)}): {reason}"
         for s, (service, reason) in sorted(rows, key=lambda row: services.start[row[0]])
     ]
     return ["Uncovered", *listed(lines, MOST_LINES, _THE_REST)]
 
 
-def _about(services: Services, s: int) -> str:
-    time = f"{clock(services.start[s])}–{clock(services.end[s])}"
-    return ", ".join(filter(None, (time, in_short(services, s, _LONGEST_LABEL))))
+def _about(instance: Instance, labels: Labels, s: int) -> str:
+    time = span(instance.services.start[s], instance.services.end[s])
+    return ", ".join(filter(None, (time, labels.in_short(s))))
 
 
 def reading(instance: Instance) -> list[str]:
@@ -123,17 +174,12 @@ def reading(instance: Instance) -> list[str]:
     return ["Reading", *(f"  {line}" for line in lines)] if lines else []
 
 
-def _summary(result: Result, duties: list[Duty]) -> list[str]:
-    return columns(list(_facts(result, duties)), "<<")
+def _used(count: int, out_of: str | None) -> str:
+    return f"{count:,} {out_of} used" if out_of else f"{count:,} used (stand-ins)"
 
 
-def _used(count: int, table: Buses | Drivers, instance: Instance) -> str:
-    whole = phrases.out_of(table, instance)
-    return f"{count:,} {whole} used" if whole.startswith("of") else f"{count:,} used ({whole})"
-
-
-def _facts(result: Result, duties: list[Duty]) -> Iterator[tuple[str, str]]:
-    instance, bus = result.instance, result.plan.bus
+def _facts(result: Result, itinerary: Itinerary) -> Iterator[tuple[str, str]]:
+    instance = result.instance
     yield "Status", f"{result.status}: {phrases.headline(result)}"
     for place, proof in enumerate(result.bottlenecks):
         yield "" if place else "Bottleneck", proof
@@ -143,13 +189,10 @@ def _facts(result: Result, duties: list[Duty]) -> Iterator[tuple[str, str]]:
     yield "Cost", f"{money(result.cost)} ({parts}){partial}" + (f", {made_up}" if made_up else "")
     if quality := phrases.quality(result):
         yield "Quality", quality
-    limit = "" if instance.max_buses is None else f" (max_buses {instance.max_buses:,})"
-    used = int(np.count_nonzero(np.bincount(bus[bus >= 0])))
-    yield "Buses", f"{_used(used, instance.buses, instance)}{limit}"
-    overtime = counted(sum(duty.overtime for duty in duties), "minute")
-    changes = counted(result.bus_changes, "bus change")
-    staff = _used(len(duties), instance.drivers, instance)
-    yield "Drivers", f"{staff}, {overtime} of overtime, {changes}"
+    for bound in phrases.side_bounds(result):
+        yield "", bound
+    yield from _bus_facts(itinerary)
+    yield from _driver_facts(result, itinerary)
     if result.change_cost is not None:
         yield (
             "Re-plan",
@@ -157,3 +200,31 @@ def _facts(result: Result, duties: list[Duty]) -> Iterator[tuple[str, str]]:
         )
     stopped = ", interrupted" if result.stopped else ""
     yield "Search", f"{result.method}, seed {result.seed}, {result.seconds:.2f} s{stopped}"
+
+
+def _bus_facts(itinerary: Itinerary) -> Iterator[tuple[str, str]]:
+    instance = itinerary.instance
+    fleet = _used(len(itinerary.blocks), phrases.out_of(instance, "buses"))
+    fleet += "" if instance.max_buses is None else f" (max_buses {instance.max_buses:,})"
+    if not itinerary.has_places or not itinerary.blocks:
+        yield "Buses", fleet
+        return
+    (most, when), dead = figures.most_buses_out(itinerary), figures.dead_running(itinerary)
+    yield "Buses", f"{fleet}, a peak of {most:,} out at once at {clock(when)}"
+    time = f"{hours(dead.minutes)} ({dead.share_of_minutes:.0%} of the driving)"
+    far = f", {dead.km:,.0f} km ({dead.share_of_km:.0%} of the distance)" if dead.km else ""
+    yield "Dead runs", time + far
+
+
+def _driver_facts(result: Result, itinerary: Itinerary) -> Iterator[tuple[str, str]]:
+    staff = _used(len(itinerary.duties), phrases.out_of(result.instance, "drivers"))
+    overtime = counted(int(itinerary.overtime.sum()), "minute")
+    changes = counted(result.bus_changes, "bus change")
+    yield "Drivers", f"{staff}, {overtime} of overtime, {changes}"
+    if itinerary.linked and itinerary.duties:
+        yield "Duties", figures.duties_by_kind(itinerary)
+        yield "Hours", figures.paid_against_driven(itinerary)
+        uses = {use: int(minutes.sum()) for use, minutes in figures.paid_minutes(itinerary).items()}
+        del uses["driving"]
+        if rest := ", ".join(f"{hours(total)} {use}" for use, total in uses.items() if total):
+            yield "", f"the rest: {rest}"

@@ -3,12 +3,13 @@
 import numpy as np
 
 from busopt.common.spelling import listed
-from busopt.common.wording import clock, counted
+from busopt.common.wording import counted
 from busopt.instance import Instance
-from busopt.model.pieces import in_rows
+from busopt.model.pieces import in_rows, links
 from busopt.plan import Plan
 from busopt.tables import UNLIMITED
-from busopt.views.duties import driver_duties
+from busopt.views.itinerary import Itinerary
+from busopt.views.phrases import span
 
 #: Minutes. A longer day leaves less than eight hours before the same start tomorrow.
 LONGEST_DAY = 16 * 60
@@ -26,47 +27,55 @@ def stand_in_rates(instance: Instance, plan: Plan) -> str | None:
 
 
 def cautions(instance: Instance, plan: Plan) -> list[str]:
-    return [*filter(None, (_broken_links(instance, plan), _long_days(instance, plan)))]
+    return _cautions(Itinerary(instance, plan))
 
 
-def _broken_links(instance: Instance, plan: Plan) -> str | None:
+def to_check(itinerary: Itinerary) -> list[str]:
+    """The cautions, and then the doubts about how the instance was read."""
+    return [*_cautions(itinerary), *itinerary.instance.account.doubts]
+
+
+def _cautions(itinerary: Itinerary) -> list[str]:
+    return [*filter(None, (_broken_links(itinerary), _long_days(itinerary)))]
+
+
+def _broken_links(itinerary: Itinerary) -> str | None:
+    instance, plan = itinerary.instance, itinerary.plan
     services, labels = instance.services, instance.services.labels
-    if not labels.keys() >= {"origin", "destination"}:
+    if itinerary.has_places or not labels.keys() >= {"origin", "destination"}:
         return None
-    order = in_rows(instance, plan.bus)
-    linked = np.diff(plan.bus[order]) == 0
-    links = list(zip(order[:-1][linked].tolist(), order[1:][linked].tolist(), strict=True))
+    before, after = links(in_rows(instance, plan.bus), plan.bus)
     origin, destination = labels["origin"], labels["destination"]
     broken = [
         (services.start[b] - services.end[a], a, b)
-        for a, b in links
+        for a, b in zip(before.tolist(), after.tolist(), strict=True)
         if origin[b] and destination[a] and origin[b].casefold() != destination[a].casefold()
     ]
     if not broken:
         return None
     minutes, a, b = min(broken)
     return (
-        f"{len(broken):,} of {counted(len(links), 'link')} between a bus's services "
+        f"{len(broken):,} of {counted(len(before), 'link')} between a bus's services "
         f"{'does' if len(broken) == 1 else 'do'} not join up, as places are not counted: bus "
         f"{instance.buses.id[plan.bus[a]]} ends at {listed([destination[a]])} and leaves "
-        f"{listed([origin[b]])} {counted(minutes, 'minute')} later. Add the travel time to the "
-        "services' ends, or allow for it with --turnaround"
+        f"{listed([origin[b]])} {counted(minutes, 'minute')} later. To make them count, "
+        "add a places table with their coordinates, or a travel table with the minutes between them"
     )
 
 
-def _long_days(instance: Instance, plan: Plan) -> str | None:
+def _long_days(itinerary: Itinerary) -> str | None:
     """Only for a planner's tables: the report's model has no spread."""
-    drivers = instance.drivers
+    drivers = itinerary.instance.drivers
     free = drivers.max_spread >= UNLIMITED
-    if not instance.account.tables or not free.any():
+    if not itinerary.instance.account.tables or not free.any():
         return None
-    duties = driver_duties(instance, plan)
-    long = [duty for duty in duties if free[duty.owner] and duty.end - duty.start > LONGEST_DAY]
-    if not long:
+    shifts = itinerary.shifts
+    long = np.flatnonzero(free & (shifts.spread > LONGEST_DAY))
+    if not len(long):
         return None
-    worst = max(long, key=lambda duty: duty.end - duty.start)
+    worst = long[shifts.spread[long].argmax()]
     return (
         f"{counted(len(long), 'duty is', 'duties are')} spread over more than {LONGEST_DAY // 60} "
-        f"hours, such as {clock(worst.start)}–{clock(worst.end)} for driver "
-        f"{drivers.id[worst.owner]}; to limit that, give the drivers a max_spread"
+        f"hours, such as {span(shifts.begins[worst], shifts.ends[worst])} for driver "
+        f"{drivers.id[worst]}; to limit that, give the drivers a max_spread"
     )

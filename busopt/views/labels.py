@@ -1,37 +1,57 @@
 """The labels of a service, in words."""
 
+from busopt.instance import Instance
 from busopt.model.columns import LABEL_MARK
-from busopt.tables import Services
+from busopt.model.travel import sites_of
 
-_JOURNEY = ("route", "origin", "destination")
-
-
-def journey(services: Services, s: int) -> list[str]:
-    """Where it goes: its route, and its places."""
-    labels = {name: texts[s] for name, texts in services.labels.items() if name in _JOURNEY}
-    origin, destination = labels.get("origin"), labels.get("destination")
-    way = f"{origin} → {destination}" if origin and destination else ""
-    way = way or (f"from {origin}" if origin else f"to {destination}" if destination else "")
-    route = labels.get("route", "")
-    return [*filter(None, (f"route {route}" if route[:1].isdigit() else route, way))]
+#: Letters. A label of this length leaves room for the rest of a line.
+LONGEST_LABEL = 60
 
 
-def remarks(services: Services, s: int) -> list[tuple[str, str]]:
-    """Its other labels, each with its name."""
-    return [
-        (name.removesuffix(LABEL_MARK), texts[s])
-        for name, texts in services.labels.items()
-        if texts[s] and name not in _JOURNEY
-    ]
+class Labels:
+    def __init__(self, instance: Instance) -> None:
+        labels, blank = instance.services.labels, ("",) * len(instance.services)
+        self._any, self._services = bool(labels), instance.services
+        self.routes, self._origins, self._destinations = (
+            labels.pop(name, blank) for name in ("route", "origin", "destination")
+        )
+        if sites := sites_of(instance):
+            self._origins, self._destinations = (
+                tuple(map(sites.map.title, places.tolist()))
+                for places in (sites.origin, sites.destination)
+            )
+        self._others = [(name.removesuffix(LABEL_MARK), texts) for name, texts in labels.items()]
+
+    def __bool__(self) -> bool:
+        return self._any
+
+    def route(self, s: int) -> str:
+        route = self.routes[s]
+        return f"route {route}" if route[:1].isdigit() else route
+
+    def _way(self, s: int) -> str:
+        origin, destination = self._origins[s], self._destinations[s]
+        if origin and destination:
+            return f"{origin} → {destination}"
+        return f"from {origin}" if origin else f"to {destination}" if destination else ""
+
+    def remarks(self, s: int) -> list[str]:
+        """Its labels other than its route and places, each with its name."""
+        return [f"{name}: {texts[s]}" for name, texts in self._others if texts[s]]
+
+    def needs(self, s: int) -> list[str]:
+        tags = self._services.bus_needs[s] | self._services.driver_needs[s]
+        return [f"needs {', '.join(sorted(tags))}"] if tags else []
+
+    def in_full(self, s: int, *, places: bool = True) -> str:
+        return " · ".join(filter(None, (self.route(s), self._way(s) * places, *self.remarks(s))))
+
+    def in_short(self, s: int, *, places: bool = True) -> str:
+        """Without their names, and cut short."""
+        parts = (self.route(s), self._way(s) * places, *(texts[s] for _, texts in self._others))
+        return shortened(" · ".join(filter(None, parts)))
 
 
-def in_full(services: Services, s: int) -> str:
-    named = (f"{name}: {text}" for name, text in remarks(services, s))
-    return " · ".join([*journey(services, s), *named])
-
-
-def in_short(services: Services, s: int, most: int) -> str:
-    """Without their names, and cut to `most` letters."""
-    text = " · ".join([*journey(services, s), *(text for _, text in remarks(services, s))])
+def shortened(text: str) -> str:
     text = " ".join(text.split())
-    return text if len(text) <= most else f"{text[: most - 3]}..."
+    return text if len(text) <= LONGEST_LABEL else f"{text[: LONGEST_LABEL - 3]}..."

@@ -1,16 +1,23 @@
-"""What the terminal and the page both say about a result."""
+"""What the terminal, the workbook and the page say about a result."""
 
 import math
 from typing import Literal, NamedTuple
 
-from busopt.common.wording import counted
-from busopt.instance import Instance, is_stand_in
+from busopt.common.wording import clock, counted
+from busopt.instance import Instance, is_stand_in, linking_rules
 from busopt.result import Result
-from busopt.tables import Buses, Drivers
 
 
 def money(amount: float) -> str:
     return f"{amount:,.2f}"
+
+
+def span(start: int, end: int) -> str:
+    return f"{clock(start)}–{clock(end)}"
+
+
+def sentence(phrase: str) -> str:
+    return phrase[:1].upper() + phrase[1:]
 
 
 def percent_up(percent: float) -> str:
@@ -37,10 +44,9 @@ def headline(result: Result) -> str:
     return f"{covered}; no full plan was found, though one may exist"
 
 
-def out_of(table: Buses | Drivers, instance: Instance) -> str:
-    """What follows the number of buses or drivers that are used."""
-    name = "buses" if isinstance(table, Buses) else "drivers"
-    return "stand-ins" if is_stand_in(instance, name) else f"of {len(table):,}"
+def out_of(instance: Instance, table: Literal["buses", "drivers"]) -> str | None:
+    """What follows the number that are used. Stand-ins are as many as needed, so have no total."""
+    return None if is_stand_in(instance, table) else f"of {len(getattr(instance, table)):,}"
 
 
 def quality(result: Result) -> str | None:
@@ -54,10 +60,36 @@ def quality(result: Result) -> str | None:
         return "no plan costs less"
     if result.lower_bound <= 0:
         return "no lower bound above 0 was proven"
+    above, floor = _above(result.cost, result.lower_bound), _money_down(result.lower_bound)
+    return f"at most {above} above {best} (lower bound {floor})"
+
+
+def side_bounds(result: Result) -> list[str]:
+    """What is proven about the buses, and about the duties for these blocks. Without linking rules
+    the two sides are independent, and `quality` says it all."""
+    if result.uncovered or not linking_rules(result.instance):
+        return []
+    sides = (
+        ("no plan's buses", result.bus_cost, result.bus_lower_bound),
+        ("with these blocks, no duties", result.driver_cost, result.driver_lower_bound),
+    )
+    return [
+        f"{claim} cost less"
+        if bound >= cost * (1 - 1e-11)
+        else f"{claim} cost less than {_money_down(bound)}; "
+        f"these cost at most {_above(cost, bound)} more"
+        for claim, cost, bound in sides
+        if bound is not None and bound > 0
+    ]
+
+
+def _above(cost: float, bound: float) -> str:
     # The gap is a share of the cost, which would understate how far that is above the best.
-    above = 100 * (result.cost / result.lower_bound - 1)
-    floor = math.floor(round(result.lower_bound * 100, 4)) / 100
-    return f"at most {percent_up(above)} above {best} (lower bound {money(floor)})"
+    return percent_up(100 * (cost / bound - 1))
+
+
+def _money_down(bound: float) -> str:
+    return money(math.floor(round(bound * 100, 4)) / 100)
 
 
 class Revision(NamedTuple):

@@ -5,9 +5,11 @@ import pytest
 
 import busopt
 from busopt.views import phrases
+from busopt.views.costs import cost_parts
+from busopt.views.itinerary import Itinerary
 from busopt.views.page import page
-from busopt.views.page.overview import cost_parts
 from tests.support import tiny_instance
+from tests.views.network import network, priced, without_places
 
 HOSTILE = '</script><img src=x onerror="window.hit=1">{0}&amp;'
 
@@ -70,7 +72,8 @@ def find(browser, text):
 def test_any_result_has_a_page_whose_costs_add_up():
     for seed in range(50):
         result = busopt.solve(tiny_instance(seed, rules=True), busopt.Greedy())
-        assert sum(cost_parts(result).values()) == pytest.approx(result.cost)
+        parts = cost_parts(result, Itinerary(result.instance, result.plan))
+        assert phrases.money(sum(parts.values())) == phrases.money(result.cost)
         assert page(result).count('<button class="service') == 2 * result.plan.covered.sum()
 
 
@@ -157,6 +160,60 @@ def test_each_card_prints_on_its_own_page(show):
         browser.js(f"document.querySelector({button!r}).click()")
         assert pages(browser.pdf()) == expected
     assert pages(browser.pdf()) > 2
+
+
+def test_print_shows_the_whole_of_a_chart_and_a_list(show):
+    browser = show(planned())
+    browser.call("Emulation.setEmulatedMedia", media="print")
+    styles = browser.js(
+        "['.chart', '.listing'].map(name => getComputedStyle(document.querySelector(name)))"
+        ".map(style => [style.maxHeight, style.overflow, style.backgroundColor])"
+    )
+    browser.call("Emulation.setEmulatedMedia", media="")
+    assert styles == [["none", "visible", "rgb(255, 255, 255)"]] * 2
+
+
+def test_a_card_can_be_followed_and_shows_no_pay(show):
+    ana, ben = texts(show(priced()), ".card")
+    assert [" ".join(line.split()) for line in ben.splitlines()[-7:]] == [
+        "02:15–02:25 Sign on at Depot",
+        "02:25–02:45 Travel without a bus, Depot → Hill",
+        "02:45 Take bus B1 at Hill; take over from Ana, who arrives at 02:30",
+        "02:45–03:30 S3 B1 7 Hill → Quay 20.0",
+        "03:30–03:40 Pull-in B1 Quay → Depot 5.0",
+        "03:40 Leave bus B1 at Depot",
+        "03:40–03:45 Sign off at Depot",
+    ]
+    assert "Break at Depot, 2 h 00" in ana and "352" not in ana and "120" not in ben
+
+
+def test_a_card_without_places_has_signing_on_and_the_buses(show):
+    ben = texts(show(without_places()), ".card")[1]
+    assert "Sign on\n" in ben and "Take bus B1; Ana brings it at 02:30" in ben
+
+
+def test_dead_runs_lie_at_their_times_even_before_midnight(show):
+    browser = show(priced())
+    assert texts(browser, "#buses .times span")[0] == "23:00 (-1)"
+    assert not texts(browser, ".away")
+    times = browser.js(
+        """[...document.querySelectorAll('#buses .track .dead')].flatMap(mark => {
+        const box = mark.getBoundingClientRect();
+        const hour = document.querySelector('#buses .times span').getBoundingClientRect();
+        return [box.left, box.right].map(x => -60 + 60 * (x - hour.left) / hour.width);
+        })"""
+    )
+    assert times == pytest.approx([-5, 5, 75, 90, 210, 220, 290, 300, 360, 370], abs=1)
+    browser.js("document.querySelector('#buses button').focus()")
+    assert "01:00–01:15 Stand at Hill, 15 min" in texts(browser, "#tip")[0]
+
+
+def test_the_names_of_places_stay_text_and_can_be_found(show):
+    browser = show(priced(network(hill=HOSTILE)))
+    assert browser.js("document.images.length") == 0
+    assert HOSTILE in browser.js("document.querySelector('.track .stand').title")
+    find(browser, "quay → quay")
+    assert texts(browser, ".card h3") == ["Ana"]
 
 
 def test_ids_stay_text(show):

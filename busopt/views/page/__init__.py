@@ -35,8 +35,7 @@ def page(result: Result) -> str:
     policy = f"default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-{digest}'"
     details = [day.details(s) if day.bus[s] else "" for s in range(len(day.id))]
     data = json.dumps(details, ensure_ascii=False).replace("<", "\\u003c")
-    headline = phrases.headline(result)
-    plan = f"<div>{_TOOLS}{timelines(day)}{cards(day)}</div>" if day.drivers else ""
+    plan = f"<div>{_TOOLS}{timelines(day)}{cards(day)}</div>" if day.itinerary.duties else ""
     return f"""\
 <!doctype html>
 <html lang="en">
@@ -50,9 +49,9 @@ def page(result: Result) -> str:
 <body>
 <header class="masthead"><h1>Bus plan</h1>
 <span class="status {result.status}">{result.status}</span>
-<p>{headline[0].upper()}{headline[1:]}</p></header>
+<p>{phrases.sentence(phrases.headline(result))}</p></header>
 <main>
-{overview.uncovered(result, day)}{overview.summary(result, day)}{overview.doubts(result)}
+{overview.uncovered(result, day)}{overview.summary(result, day)}{overview.doubts(day)}
 {overview.changes(result)}{plan}{overview.reading(result)}
 </main>
 <footer>{_settings(result)}</footer>
@@ -67,9 +66,11 @@ def page(result: Result) -> str:
 def _settings(result: Result) -> str:
     instance = result.instance
     rules = f"Turnaround {instance.turnaround:,} min."
+    if instance.sign_on or instance.sign_off:
+        rules += f" Signing on takes {instance.sign_on:,} min, and off {instance.sign_off:,} min."
     if instance.max_driving is not None:
         rules += (
-            f" At most {instance.max_driving:,} min of service between breaks of "
+            f" At most {instance.max_driving:,} min of driving between breaks of "
             f"{instance.min_break or 0:,} min; this is no check of legal compliance."
         )
     search = f"{result.method}, seed {result.seed}, {result.seconds:.2f} s"

@@ -1,16 +1,13 @@
 """The facts about each service that the timelines and the duty cards both show."""
 
-from collections.abc import Iterator
-from itertools import accumulate, pairwise
-
-from busopt.common.wording import clock, counted
+from busopt.common.wording import counted
 from busopt.model.prices import piece_costs
-from busopt.plan import pieces_of
 from busopt.result import Result
-from busopt.views.duties import Duty, bus_duties, driver_duties
-from busopt.views.labels import in_full, in_short
-
-_SHORT_LABEL = 60
+from busopt.views.figures import overtime_by_service
+from busopt.views.itinerary import Itinerary
+from busopt.views.labels import Labels
+from busopt.views.phrases import span
+from busopt.views.steps import Steps
 
 
 class Day:
@@ -18,27 +15,19 @@ class Day:
 
     def __init__(self, result: Result) -> None:
         self.instance = instance = result.instance
-        services, plan = instance.services, result.plan
-        self.id = services.id
-        self.label = [in_full(services, s) for s in range(len(services))] if services.labels else []
+        self.itinerary = itinerary = Itinerary(instance, result.plan)
+        self.steps, self.labels, services = Steps(itinerary), Labels(instance), instance.services
+        self.id, self.bus, self.driver = services.id, self.steps.bus, self.steps.driver
+        self.label = [*map(self.labels.in_full, range(len(services)))] if self.labels else []
         self.start: list[int] = services.start.tolist()
         self.end: list[int] = services.end.tolist()
         self.km: list[float] = services.km.tolist()
         self.passengers: list[int] = services.passengers.tolist()
-        buses, drivers = (*instance.buses.id, ""), (*instance.drivers.id, "")
-        self.bus = [buses[row] for row in plan.bus.tolist()]
-        self.driver = [drivers[row] for row in plan.driver.tolist()]
-        self.bus_cost: list[float] = piece_costs(
-            instance, plan.bus, pieces_of(instance, plan)
-        ).tolist()
-        self.buses, self.drivers = bus_duties(instance, plan), driver_duties(instance, plan)
-
-        #: A driver's last minutes of the day are the overtime.
-        self.overtime = [0] * len(services)
-        for duty in self.drivers:
-            minutes = [self.end[s] - self.start[s] for s in duty.services]
-            for s, own, done in zip(duty.services, minutes, accumulate(minutes), strict=True):
-                self.overtime[s] = min(own, max(done - duty.minutes + duty.overtime, 0))
+        costs = piece_costs(instance, result.plan.bus, itinerary.pieces)
+        self.bus_cost: list[float] = costs.tolist()
+        self.overtime: list[int] = overtime_by_service(itinerary).tolist()
+        #: By driver. The timelines and the cards both go through them.
+        self.duty_steps = {duty.owner: [*self.steps.of_duty(duty)] for duty in itinerary.duties}
 
         #: What a re-plan changed, by service id; and the services that it took, by driver id.
         self.was: dict[str, list[str]] = {}
@@ -52,24 +41,12 @@ class Day:
                 self.lost.setdefault(before, []).append(service)
 
     def time(self, s: int) -> str:
-        return f"{clock(self.start[s])}–{clock(self.end[s])}"
+        return span(self.start[s], self.end[s])
 
     def titled(self, s: int) -> str:
         """Its id, with its labels in short."""
-        label = in_short(self.instance.services, s, _SHORT_LABEL)
+        label = self.labels.in_short(s)
         return f"{self.id[s]} ({label})" if label else self.id[s]
-
-    def needs(self, s: int) -> list[str]:
-        services = self.instance.services
-        tags = services.bus_needs[s] | services.driver_needs[s]
-        return [f"needs {', '.join(sorted(tags))}"] if tags else []
-
-    def breaks(self, duty: Duty) -> Iterator[tuple[int, int]]:
-        """The services on either side of each gap that counts as a break."""
-        if self.instance.max_driving is not None and self.instance.min_break:
-            for a, b in pairwise(duty.services):
-                if self.start[b] - self.end[a] >= self.instance.min_break:
-                    yield a, b
 
     def details(self, s: int) -> str:
         """The lines of a tooltip, less the service's id."""
@@ -82,6 +59,9 @@ class Day:
             f"Bus {self.bus[s]}, driver {self.driver[s]}",
             f"{counted(self.passengers[s], 'passenger')}, {self.km[s]:,g} km, "
             f"bus cost {self.bus_cost[s]:,.2f}",
-            "; ".join([*self.needs(s), *pins, *overtime, *self.was.get(self.id[s], ())]),
+            "; ".join([*self.labels.needs(s), *pins, *overtime, *self.was.get(self.id[s], ())]),
         ]
+        if self.itinerary.has_places:
+            around = (*self.steps.of_piece(s), *self.steps.after_piece(s))
+            lines += [f"{x.time} {self.steps.in_words(x)}" for x in around if x.kind != "service"]
         return "\n".join(filter(None, lines))

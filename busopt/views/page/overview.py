@@ -1,20 +1,24 @@
-"""The top of the page: what is uncovered, what the plan costs, and what changed."""
+"""The top of the page: what is uncovered, what the plan costs and why, and what changed."""
 
+from collections.abc import Callable, Mapping
 from functools import partial
 from html import escape
+from typing import TypeVar
 
 import numpy as np
 
-from busopt.common.wording import counted, hours
-from busopt.model.pieces import totals
+from busopt.common.wording import clock, counted, hours
 from busopt.result import Result
-from busopt.views import phrases
-from busopt.views.cautions import cautions, stand_in_rates
+from busopt.views import figures, phrases
+from busopt.views.cautions import stand_in_rates, to_check
+from busopt.views.costs import cost_parts
+from busopt.views.itinerary import Itinerary
 from busopt.views.page.day import Day
 from busopt.views.page.markup import grouped, row, section, table
-from busopt.views.phrases import money
+from busopt.views.phrases import money, sentence
 
 _MOST_DOUBTS = 6
+_Amount = TypeVar("_Amount", int, float)
 
 
 def uncovered(result: Result, day: Day) -> str:
@@ -45,9 +49,8 @@ def changes(result: Result) -> str:
     return section("changes", "Changes from the earlier plan", body)
 
 
-def doubts(result: Result) -> str:
-    instance = result.instance
-    texts = [*cautions(instance, result.plan), *instance.account.doubts]
+def doubts(day: Day) -> str:
+    texts = to_check(day.itinerary)
     body = "".join(f'<p class="doubt">{escape(text)}</p>' for text in texts[:_MOST_DOUBTS])
     if len(texts) > _MOST_DOUBTS:
         body += f'<p class="aside">And {len(texts) - _MOST_DOUBTS} more, below the plan.</p>'
@@ -68,54 +71,73 @@ def _listing(headings: tuple[str, ...], rows: str) -> str:
 
 
 def summary(result: Result, day: Day) -> str:
-    instance = result.instance
+    itinerary, parts = day.itinerary, cost_parts(result, day.itinerary)
+    sides = f"Buses {money(result.bus_cost)} · drivers {money(result.driver_cost)}"
+    panels = [_cost(result, itinerary), f"<h2>{sides}</h2>{_bars(parts, money)}"]
+    if itinerary.linked and itinerary.duties:
+        panels += [_work(itinerary), _paid_time(itinerary)]
+    body = "".join(f'<div class="panel">{panel}</div>' for panel in panels)
+    return f'<section id="summary" aria-label="Summary">{body}</section>\n'
+
+
+def _cost(result: Result, itinerary: Itinerary) -> str:
+    instance, shifts = result.instance, itinerary.shifts
     quality = phrases.quality(result) or "for the covered services only"
     if made_up := stand_in_rates(instance, result.plan):
         quality = f"{made_up}; {quality}"
-    limit = "" if instance.max_buses is None else f", {instance.max_buses:,} allowed"
-    figures = (
-        ("Buses", f"{len(day.buses):,}", phrases.out_of(instance.buses, instance) + limit),
-        ("Drivers", f"{len(day.drivers):,}", phrases.out_of(instance.drivers, instance)),
-        ("Overtime", hours(sum(day.overtime)), f"of {hours(sum(d.minutes for d in day.drivers))}"),
+    claims = "".join(
+        f'<p class="quality">{escape(sentence(claim))}</p>'
+        for claim in (quality, *phrases.side_bounds(result))
+    )
+    fleet = phrases.out_of(instance, "buses") or "stand-ins"
+    fleet += "" if instance.max_buses is None else f", {instance.max_buses:,} allowed"
+    staff = phrases.out_of(instance, "drivers") or "stand-ins"
+    tiles = _tiles(
+        ("Buses", f"{len(itinerary.blocks):,}", fleet),
+        ("Drivers", f"{len(itinerary.duties):,}", staff),
+        ("Overtime", hours(itinerary.overtime.sum()), f"of {hours(shifts.paid.sum())} paid"),
         ("Bus changes", f"{result.bus_changes:,}", "within a duty"),
     )
-    tiles = "".join(
-        f"<div><dt>{name}</dt><dd><b>{value}</b> {about}</dd></div>"
-        for name, value, about in figures
-    )
-    parts = [(name, amount) for name, amount in cost_parts(result).items() if amount > 0]
-    largest = max((amount for _, amount in parts), default=1.0)
-    bars = "".join(
-        f'<tr><th scope="row">{name}<td><span class="share" style="width:{amount / largest:.1%}">'
-        f"</span><td>{money(amount)}<td>{amount / result.cost:.0%}"
-        for name, amount in parts
-    )
-    return (
-        '<section id="summary" aria-label="Summary"><div class="panel"><h2>Cost</h2>'
-        f'<p class="cost">{money(result.cost)}</p>'
-        f'<p class="quality">{escape(quality[0].upper() + quality[1:])}</p><dl>{tiles}</dl></div>'
-        f'<div class="panel"><h2>Buses {money(result.bus_cost)} · drivers '
-        f'{money(result.driver_cost)}</h2><table class="breakdown">{bars}</table></div></section>\n'
-    )
+    return f'<h2>Cost</h2><p class="cost">{money(result.cost)}</p>{claims}{tiles}'
 
 
-def cost_parts(result: Result) -> dict[str, float]:
-    """They add up to the cost."""
-    instance, plan, on = result.instance, result.plan, result.plan.covered
-    services, buses, drivers = instance.services, instance.buses, instance.drivers
-    bus, staff = plan.bus[on], np.unique(plan.driver[on])
-    worked = totals(plan.driver, services.duration, len(drivers))
-    base = np.minimum(worked, drivers.base_minutes)
-    base_pay = base @ drivers.base_cost_per_minute
-    overtime_pay = (worked - base) @ drivers.overtime_cost_per_minute
-    fixed = drivers.fixed_cost[staff].sum()
-    short = (worked < drivers.guaranteed_minutes)[staff].any()
-    return {
-        "Bus time": services.duration[on] @ buses.cost_per_minute[bus],
-        "Bus distance": services.km[on] @ buses.cost_per_km[bus],
-        "Bus fixed costs": buses.fixed_cost[np.unique(bus)].sum(),
-        "Driver base pay": base_pay,
-        "Driver overtime": overtime_pay,
-        "Guaranteed, not worked": (result.driver_cost - base_pay - overtime_pay - fixed) * short,
-        "Driver fixed costs": fixed,
-    }
+def _work(itinerary: Itinerary) -> str:
+    kinds, blocks = figures.duty_kinds(itinerary), ""
+    if itinerary.has_places:
+        (most, when), dead = figures.most_buses_out(itinerary), figures.dead_running(itinerary)
+        blocks = _tiles(
+            ("Most buses out at once", f"{most:,}", f"first at {clock(when)}"),
+            ("Dead running", hours(dead.minutes), f"{dead.share_of_minutes:.0%} of the driving"),
+            ("Dead distance", f"{dead.km:,.0f} km", f"{dead.share_of_km:.0%} of the distance"),
+        )
+    counts = {kind: kinds.count(kind) for kind in figures.KINDS}
+    duties = _tiles(
+        *((f"{sentence(k)} duties", f"{n:,}", f"{n / len(kinds):.0%}") for k, n in counts.items())
+    )
+    title = "Blocks and duties" if blocks else "Duties"
+    return f'<h2>{title}</h2>{blocks}{duties}<p class="aside">{figures.KINDS_EXPLAINED}</p>'
+
+
+def _paid_time(itinerary: Itinerary) -> str:
+    uses = {sentence(use): int(own.sum()) for use, own in figures.paid_minutes(itinerary).items()}
+    bars = _bars({use: minutes for use, minutes in uses.items() if minutes}, hours)
+    return f"<h2>{figures.paid_against_driven(itinerary)}</h2>{bars}"
+
+
+def _tiles(*tiles: tuple[str, str, str]) -> str:
+    body = "".join(
+        f"<div><dt>{name}</dt><dd><b>{value}</b> {about}</dd></div>" for name, value, about in tiles
+    )
+    return f'<dl class="of-{len(tiles)}">{body}</dl>'
+
+
+def _bars(parts: Mapping[str, _Amount], shown: Callable[[_Amount], str]) -> str:
+    """A part is below 0 only where overtime is cheaper than the base rate."""
+    largest, whole = max(parts.values(), default=1), sum(parts.values()) or 1
+    rows = "".join(
+        f'<tr><th scope="row">{name}<td><span class="share" '
+        f'style="width:{max(amount, 0) / largest:.1%}"></span>'
+        f"<td>{shown(amount)}<td>{amount / whole:.0%}"
+        for name, amount in parts.items()
+    )
+    return f'<table class="breakdown">{rows}</table>'

@@ -76,7 +76,8 @@ function openCard(bar) {
 }
 
 // Search. An exact id wins, so that "D1" does not also bring up D10 to D19.
-const IDS = "h3, b, i, button small, tr[id] > :is(:nth-child(2), :nth-child(3)), .label td + td";
+const IDS =
+  "h3, b, i, button small, tr[id] :is(td:nth-child(2), td:nth-child(3), span, small), .label td + td";
 const names = (item) => all(IDS, item).map((label) => label.firstChild?.textContent ?? "");
 const folded = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").trim().toLowerCase();
 let index = null;

@@ -1,23 +1,32 @@
 """The day drawn by driver and by bus."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from html import escape
 
 from busopt.common.wording import clock, counted, hours
 from busopt.instance import is_stand_in
 from busopt.tables import Buses, Drivers
-from busopt.views.duties import Duty
+from busopt.views.itinerary import Work
 from busopt.views.page.day import Day
 from busopt.views.page.markup import grouped, section
 from busopt.views.phrases import money
+from busopt.views.steps import Step
 
 MOST_TICKS = 30
 MOST_UNUSED = 30
+#: The class of each kind of step that is drawn beside the services.
+_MARKS = {
+    **dict.fromkeys(("pull-out", "dead run", "pull-in"), "dead"),
+    **dict.fromkeys(("sign on", "sign off"), "signing"),
+    **{kind: kind for kind in ("stand", "travel", "break")},
+}
 
 
 class Axis:
     def __init__(self, day: Day) -> None:
         first, last = min(day.start, default=0), max(day.end, default=0)
+        for duty in day.itinerary.duties:
+            first, last = min(first, duty.start), max(last, duty.end)
         self.step = 60
         while last - first > self.step * MOST_TICKS:
             self.step *= 2
@@ -39,37 +48,51 @@ class Axis:
 
 
 def timelines(day: Day) -> str:
-    instance = day.instance
-    return _timeline(day, instance.drivers, day.drivers) + _timeline(day, instance.buses, day.buses)
+    instance, blocks, axis = day.instance, day.itinerary.blocks, Axis(day)
+    # Without places, a bus does nothing but its services.
+    block_steps = [day.steps.of_block(b) if day.itinerary.has_places else () for b in blocks]
+    by_driver = _timeline(
+        day, axis, instance.drivers, day.itinerary.duties, day.duty_steps.values()
+    )
+    return by_driver + _timeline(day, axis, instance.buses, blocks, block_steps)
 
 
-def _timeline(day: Day, table: Buses | Drivers, duties: list[Duty]) -> str:
+def _timeline(
+    day: Day, axis: Axis, table: Buses | Drivers, days: list[Work], steps: Iterable[Iterable[Step]]
+) -> str:
     noun, plural = ("Bus", "Buses") if isinstance(table, Buses) else ("Driver", "Drivers")
-    axis = Axis(day)
-    lanes = [_lane(day, axis, table, duty) for duty in duties]
+    drawn = [[x for x in own if x.kind in _MARKS and x.end > x.start] for own in steps]
+    lanes = [_lane(day, axis, table, *own) for own in zip(days, drawn, strict=True)]
+    styles = {_MARKS[step.kind] for own in drawn for step in own}
     body = grouped(lanes, lambda html: axis.chart(noun, html), plural)
-    used = {duty.owner for duty in duties}
+    used = {work.owner for work in days}
     unused = [name for row, name in enumerate(table.id) if row not in used]
     if unused and not is_stand_in(day.instance, plural.lower()):
         more = f" and {len(unused) - MOST_UNUSED:,} more" if len(unused) > MOST_UNUSED else ""
         body += f'<p class="aside">Not used: {escape(", ".join(unused[:MOST_UNUSED]))}{more}.</p>'
     keys = "".join(
         f'<li><span class="key {style}"></span>{meaning}</li>'
-        for style, meaning in _legend(day, axis, table, duties)
+        for style, meaning in _legend(day, axis, table, days, styles)
     )
     title = f"By {noun.lower()}"
     return section(plural.lower(), title, body, f'<ul class="legend">{keys}</ul>')
 
 
 def _legend(
-    day: Day, axis: Axis, table: Buses | Drivers, duties: list[Duty]
+    day: Day, axis: Axis, table: Buses | Drivers, days: list[Work], styles: set[str]
 ) -> Iterator[tuple[str, str]]:
     yield "service", f"Service, with its {'driver' if isinstance(table, Buses) else 'bus'}"
-    if any(duty.overtime for duty in duties):
+    if any(work.overtime for work in days):
         yield "overtime", "Overtime"
-    if isinstance(table, Drivers) and any(any(day.breaks(duty)) for duty in duties):
-        yield "break", f"Break of {day.instance.min_break} min or more"
-    if any(any(_away(axis, table, duty.owner)) for duty in duties):
+    meanings = {
+        "dead": "Dead run",
+        "stand": "Standing away from the depot",
+        "travel": "Travel without a bus",
+        "signing": "Signing on or off",
+        "break": f"Break of {day.instance.min_break} min or more",
+    }
+    yield from ((style, meaning) for style, meaning in meanings.items() if style in styles)
+    if any(any(_away(axis, table, work.owner)) for work in days):
         yield "away", "Not available"
     if day.was:
         yield "service changed", "Changed"
@@ -83,28 +106,30 @@ def _away(axis: Axis, table: Buses | Drivers, row: int) -> Iterator[tuple[int, i
         yield closes, axis.end, f"Available until {clock(closes)}"
 
 
-def _lane(day: Day, axis: Axis, table: Buses | Drivers, duty: Duty) -> str:
-    name = escape(table.id[duty.owner])
+def _lane(day: Day, axis: Axis, table: Buses | Drivers, work: Work, steps: list[Step]) -> str:
+    name = escape(table.id[work.owner])
     marks = [
         f'<span class="away" style="{axis.place(start, end)}" title="{text}"></span>'
-        for start, end, text in _away(axis, table, duty.owner)
+        for start, end, text in _away(axis, table, work.owner)
     ]
     if isinstance(table, Buses):
-        partner, about = day.driver, counted(int(table.capacity[duty.owner]), "seat")
+        partner, about = day.driver, counted(int(table.capacity[work.owner]), "seat")
     else:
-        partner, about = day.bus, hours(duty.minutes)
-        if duty.overtime:
-            about += f" <em>({duty.overtime:,} over)</em>"
-        marks += [
-            f'<span class="break" style="{axis.place(day.end[a], day.start[b])}" '
-            f'title="Break of {hours(day.start[b] - day.end[a])}"></span>'
-            for a, b in day.breaks(duty)
-        ]
-    routes = day.instance.services.labels.get("route")
-    for s in duty.services:
+        # Overtime is on paid minutes, so those go beside it wherever more than driving is paid.
+        minutes = day.itinerary.shifts.paid[work.owner] if day.itinerary.linked else work.driving
+        partner, about = day.bus, hours(minutes)
+        if work.overtime:
+            about += f" <em>({work.overtime:,} over)</em>"
+    marks += [
+        f'<span class="{_MARKS[step.kind]}" style="{axis.place(step.start, step.end)}" '
+        f'title="{step.time} {escape(day.steps.in_words(step))}"></span>'
+        for step in steps
+    ]
+    routes = day.labels.routes
+    for s in work.services:
         style = "service changed" if day.id[s] in day.was else "service"
-        hatch, route = "", f" <i>{escape(routes[s])}</i>" if routes and routes[s] else ""
-        if duty.overtime and day.overtime[s]:
+        hatch, route = "", f" <i>{escape(routes[s])}</i>" if routes[s] else ""
+        if work.overtime and day.overtime[s]:
             share = day.overtime[s] / (day.end[s] - day.start[s])
             hatch = f'<span class="overtime" style="width:{share:.1%}"></span>'
         marks.append(
@@ -114,6 +139,6 @@ def _lane(day: Day, axis: Axis, table: Buses | Drivers, duty: Duty) -> str:
         )
     return (
         f'<div class="lane" role="group" aria-label="{name}"><div class="who">'
-        f'<b title="{name}">{name}</b> <small>{about} · {money(duty.cost)}</small></div>'
+        f'<b title="{name}">{name}</b> <small>{about} · {money(work.cost)}</small></div>'
         f'<div class="track">{"".join(marks)}</div></div>'
     )

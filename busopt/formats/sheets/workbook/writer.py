@@ -17,6 +17,9 @@ LONGEST_TEXT = 32_767
 _LAST_ROW = 1_048_575
 #: With more rows than this, each goes to disk as soon as it is complete.
 _ROWS_IN_MEMORY = 20_000
+#: At 96 to the inch: A4 on its side, less its margins and some room for a printer's wider fonts.
+_PIXELS_ACROSS = 930
+_MOST_PAGE_BREAKS = 1023  # Excel's limit
 
 #: A cell's style is some of these words.
 _STYLES: dict[str, dict[str, Any]] = {
@@ -24,6 +27,8 @@ _STYLES: dict[str, dict[str, Any]] = {
     "time": {"num_format": "[hh]:mm"},
     "money": {"num_format": "#,##0.00"},
     "percent": {"num_format": "0.000%"},
+    "share": {"num_format": "0.0%"},
+    "tenths": {"num_format": "#,##0.0"},
     "exact": {},  # every digit is kept
     "header": {"bold": True, "font_color": "#FFFFFF", "bg_color": "#1F3A5F"},
     "optional": {"font_color": "#1F3A5F", "bg_color": "#DCE6F2"},
@@ -58,6 +63,7 @@ class Page:
         """`columns` gives the width and the style of each."""
         self.book, self.sheet = book, book.workbook.add_worksheet(name)
         self.styles = [style for _, style in columns]
+        self._widths = [width for width, _ in columns]
         #: The index of the next row.
         self.row = 0
         for index, (width, style) in enumerate(columns):
@@ -78,8 +84,22 @@ class Page:
 
     def add(self, values: Iterable[object], style: str = "") -> None:
         for index, value in enumerate(values):
-            self.put(index, value, f"{self.styles[index]} {style}")
+            own = self.styles[index]
+            if style:
+                self.put(index, value, f"{own} {style}")
+            # A blank that is left out still has the look of its column.
+            elif (value is not None and value != "") or "editable" in own:
+                self.put(index, value, own)
         self.row += 1
+
+    def print_apart(self, breaks: Sequence[int], columns: int) -> None:
+        """Print the first `columns` across a page on its side, with a new page at each break."""
+        # Excel passes over the breaks of a sheet that is fitted to the page, so this one is scaled.
+        pixels = sum(7 * width + 5 for width in self._widths[:columns])
+        self.sheet.set_print_scale(min(max(int(100 * _PIXELS_ACROSS / pixels), 10), 100))
+        self.sheet.set_landscape()
+        self.sheet.set_h_pagebreaks(list(breaks[:_MOST_PAGE_BREAKS]))
+        self.sheet.print_area(0, 0, max(self.row - 2, 0), columns - 1)
 
     def put(self, column: int, value: Any, style: str) -> None:
         sheet, row, form = self.sheet, self.row, self.book.format(style)

@@ -1,0 +1,141 @@
+"""The sheets of a roster that show the day of each driver and bus."""
+
+from collections.abc import Iterable, Iterator
+from typing import TypeAlias
+
+from busopt.common.wording import clock
+from busopt.formats.sheets.workbook.writer import LONGEST_TEXT, Book, Page, width_for
+from busopt.views import figures
+from busopt.views.itinerary import Itinerary, Work
+from busopt.views.labels import Labels
+from busopt.views.steps import Step, Steps
+
+#: Cells by the name of their column. A sheet shows those that it has a column for.
+Line: TypeAlias = dict[str, object]
+
+#: About this many steps of a duty come with each service.
+_STEPS_A_SERVICE = 4
+_LONGEST_NEEDS = 200
+
+
+class DaySheets:
+    """A row is a service, or with linking rules any step."""
+
+    def __init__(self, itinerary: Itinerary) -> None:
+        self._itinerary, instance = itinerary, itinerary.instance
+        self._steps, self._labels = Steps(itinerary), Labels(instance)
+        self._ids, self._people = instance.services.id, instance.services.passengers.tolist()
+        #: About how many the longest sheet has.
+        self.rows = len(self._ids) * (_STEPS_A_SERVICE if itinerary.linked else 1)
+
+    def by_driver(self, book: Book) -> Page:
+        """Each duty is printed on a page of its own, without the cost."""
+        page, names = self._page(book, "driver", "bus")
+        breaks = []
+        for duty in self._itinerary.duties:
+            self._add(page, names, duty, self._duty_lines(duty))
+            breaks.append(page.row)
+        page.print_apart(breaks[:-1], names.index("cost"))
+        return page
+
+    def by_bus(self, book: Book) -> Page:
+        page, names = self._page(book, "bus", "driver")
+        for block in self._itinerary.blocks:
+            # Without places, a bus is at its depot between any two services.
+            steps = self._steps.of_block(block)
+            shown = (step for step in steps if self._itinerary.has_places or step.kind == "service")
+            self._add(page, names, block, map(self._line, shown))
+        return page
+
+    def duties(self, book: Book) -> Page:
+        """A row for each, in minutes, to sort and to add up."""
+        itinerary, drivers = self._itinerary, self._itinerary.instance.drivers
+        shifts = itinerary.shifts
+        minutes = {"spread": shifts.spread, "unpaid": shifts.unpaid, "paid": shifts.paid}
+        minutes |= figures.paid_minutes(itinerary) | {"overtime": itinerary.overtime}
+        looks = [(width_for(drivers.id), "id"), (10, "id"), *[(12, "time right")] * 2]
+        looks += [*((len(name) + 6, "") for name in minutes), (11, "money")]
+        page = Page(book, "Duties", looks)
+        page.sheet.set_landscape()
+        page.header(("driver", "kind", "sign on", "sign off", *minutes, "cost"))
+        for duty, kind in zip(itinerary.duties, figures.duty_kinds(itinerary), strict=True):
+            own = (int(column[duty.owner]) for column in minutes.values())
+            times = _time(duty.start), _time(duty.end)
+            page.add((drivers.id[duty.owner], kind, *times, *own, duty.cost))
+        return page
+
+    def _page(self, book: Book, owner: str, partner: str) -> tuple[Page, list[str]]:
+        instance, linked = self._itinerary.instance, self._itinerary.linked
+        places = self._itinerary.has_places
+        ids = {"bus": instance.buses.id, "driver": instance.drivers.id}
+        time, place = (11 if linked else 8, "time right"), (width_for(self._steps.titles), "id")
+        looks = {
+            owner: (width_for(ids[owner]), "id"),
+            "step": (10, "id") if linked else None,
+            "service": (width_for(self._ids), "id"),
+            partner: (width_for(ids[partner]), "id"),
+            "start": time,
+            "end": time,
+            "minutes": (9, ""),
+            "from": (place[0], "id indent") if places else None,
+            "to": place if places else None,
+            "passengers": (12, "") if any(self._people) or not linked else None,
+            "km": (8, "tenths" if places else ""),
+            "about": (24 if places else 60, "id indent wrap") if self._labels else None,
+            "note": (50 if linked else 44, "id indent"),
+            "cost": (11, "money"),
+        }
+        shown = {name: look for name, look in looks.items() if look}
+        page = Page(book, f"By {owner}", list(shown.values()))
+        page.sheet.set_landscape()
+        page.sheet.set_footer("&RPage &P of &N")
+        page.header(shown)
+        return page, list(shown)
+
+    def _add(self, page: Page, names: list[str], work: Work, lines: Iterable[Line]) -> None:
+        km = 0.0
+        for line in lines:
+            page.add(map(line.get, names))
+            km += far if isinstance(far := line.get("km"), float) else 0.0
+        notes = ["minutes of driving"] * self._itinerary.linked
+        notes += [f"{work.overtime} minutes of overtime"] * bool(work.overtime)
+        total = {"service": "Whole day", "start": _time(work.start), "end": _time(work.end)}
+        figured = {"minutes": work.driving, "km": round(km, 6), "cost": work.cost}
+        page.add(map({**total, **figured, "note": "; ".join(notes)}.get, names), "total")
+        page.row += 1
+
+    def _duty_lines(self, duty: Work) -> Iterator[Line]:
+        if self._itinerary.linked:
+            yield from map(self._line, self._steps.of_duty(duty))
+            return
+        bus, notes = self._steps.bus[duty.services[0]], []
+        for step in self._steps.of_duty(duty):
+            if step.kind == "break":
+                notes.append("after a break")
+            else:
+                yield self._line(step, *notes, *["change bus"] * (step.bus != bus))
+                bus, notes = step.bus, []
+
+    def _line(self, step: Step, *notes: str) -> Line:
+        titles, s = self._steps.titles, step.service
+        line: Line = {"step": step.kind, "bus": step.bus, "driver": step.driver}
+        line["start"], line["from"] = _time(step.start), titles[step.origin]
+        if step.end > step.start:
+            line["end"], line["minutes"] = _time(step.end), step.end - step.start
+        if step.kind == "service" or step.origin != step.destination:
+            line["to"], line["km"] = titles[step.destination], step.km if step.bus else None
+        if step.kind != "service":
+            line["note"] = self._steps.relief(step)
+            return line
+        needs = (text[:_LONGEST_NEEDS] for text in self._labels.needs(s))
+        line["service"], line["passengers"] = self._ids[s], self._people[s]
+        line["note"] = "; ".join((*notes, *needs))
+        if self._labels:
+            about = self._labels.in_full(s, places=not self._itinerary.has_places)
+            line["about"] = about[: LONGEST_TEXT // 2]
+        return line
+
+
+def _time(minutes: int) -> int | str:
+    """Excel shows a time below zero as ####."""
+    return minutes if minutes >= 0 else clock(minutes)

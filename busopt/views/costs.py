@@ -1,0 +1,66 @@
+"""What the cost of a plan goes to."""
+
+import numpy as np
+
+from busopt.result import Result
+from busopt.views.figures import dead_runs, paid_minutes
+from busopt.views.itinerary import Itinerary
+
+_PAY = {
+    "driving": "Pay for driving",
+    "waiting": "Paid waiting",
+    "travel": "Paid travel",
+    "signing on and off": "Signing on and off",
+    "guarantees": "Guaranteed, not worked",
+}
+
+
+def cost_parts(result: Result, itinerary: Itinerary) -> dict[str, float]:
+    """Those that are not 0, in whole cents that add up to the cost as it is printed."""
+    instance = result.instance
+    parts = _bus_parts(itinerary) | (_pay if itinerary.linked else _plain_pay)(itinerary)
+    parts["Driver fixed costs"] = instance.drivers.fixed_cost[itinerary.shifts.used].sum()
+    parts["Bus changes"] = result.bus_changes * instance.bus_change_cost
+    exact = 100 * np.array(list(parts.values()), float)
+    cents = np.rint(exact)
+    # The parts that rounding moved furthest take up the difference.
+    missing = round(100 * round(result.cost, 2) - cents.sum())
+    furthest = np.argsort(np.sign(missing) * (cents - exact), kind="stable")
+    cents[furthest[exact[furthest] != 0][: abs(missing)]] += np.sign(missing)
+    return {name: cent / 100 for name, cent in zip(parts, cents.tolist(), strict=True) if cent}
+
+
+def _bus_parts(itinerary: Itinerary) -> dict[str, float]:
+    services, buses = itinerary.instance.services, itinerary.instance.buses
+    on = itinerary.plan.bus >= 0
+    bus, (dead_minutes, dead_km) = itinerary.plan.bus[on], dead_runs(itinerary)
+    a_minute, a_km = buses.cost_per_minute[bus], buses.cost_per_km[bus]
+    in_service = " in service" * itinerary.has_places
+    return {
+        f"Bus time{in_service}": services.duration[on] @ a_minute,
+        f"Bus distance{in_service}": services.km[on] @ a_km,
+        "Dead running": dead_minutes[on] @ a_minute + dead_km[on] @ a_km,
+        "Buses standing": itinerary.pieces.standing[on] @ a_minute,
+        "Bus fixed costs": buses.fixed_cost[np.unique(bus)].sum(),
+    }
+
+
+def _pay(itinerary: Itinerary) -> dict[str, float]:
+    """No one use of a driver's time is the overtime, so each is priced at the base rate."""
+    drivers = itinerary.instance.drivers
+    base = drivers.base_cost_per_minute
+    parts = {_PAY[use]: minutes @ base for use, minutes in paid_minutes(itinerary).items()}
+    premium = itinerary.overtime @ (drivers.overtime_cost_per_minute - base)
+    return {name: float(cost) for name, cost in (parts | {"Overtime premium": premium}).items()}
+
+
+def _plain_pay(itinerary: Itinerary) -> dict[str, float]:
+    """Where only driving and guarantees are paid."""
+    drivers, shifts = itinerary.instance.drivers, itinerary.shifts
+    base, over = drivers.base_cost_per_minute, drivers.overtime_cost_per_minute
+    driven = np.minimum(shifts.driving, drivers.base_minutes)
+    return {
+        "Driver base pay": float(driven @ base),
+        "Driver overtime": float(itinerary.overtime @ over),
+        "Guaranteed, not worked": float((shifts.paid - itinerary.overtime - driven) @ base),
+    }

@@ -1,0 +1,103 @@
+"""What a planner judges blocks and duties by: dead running, kinds of duty and paid time."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from busopt.common.wording import hours
+from busopt.model.pieces import totals
+from busopt.tables import NOT_SET, Floats, Ints
+from busopt.views.itinerary import Itinerary
+
+KINDS = ("straight", "split", "short")
+#: Minutes. A longer wait is more than a meal break: the driver goes away and comes back.
+LONGEST_MEAL = 90
+#: Minutes of spread. Less is a part-timer's day, or a piece of overtime for somebody else.
+SHORTEST_DAY = 5 * 60
+KINDS_EXPLAINED = (
+    f"A split duty has a wait of more than {LONGEST_MEAL} minutes. Any other is short if its "
+    f"spread is under {SHORTEST_DAY // 60} hours, and otherwise straight."
+)
+
+
+def most_buses_out(itinerary: Itinerary) -> tuple[int, int]:
+    """How many are away from their depots at once, and when that first is."""
+    pieces, on = itinerary.pieces, itinerary.plan.bus >= 0
+    if not on.any():
+        return 0, 0
+    starts, ends = np.sort(pieces.start[on]), np.sort((pieces.end + pieces.standing)[on])
+    out = np.arange(1, len(starts) + 1) - np.searchsorted(ends, starts, side="right")
+    return int(out.max()), int(starts[out.argmax()])
+
+
+def dead_runs(itinerary: Itinerary) -> tuple[Ints, Floats]:
+    """The minutes and km of each piece that are not its service."""
+    pieces = itinerary.pieces
+    minutes = pieces.end - pieces.start - itinerary.instance.services.duration
+    return minutes, pieces.km_there + pieces.km_back
+
+
+class DeadRunning(NamedTuple):
+    """Each share is of all that the buses drive."""
+
+    minutes: int
+    km: float
+    share_of_minutes: float
+    share_of_km: float
+
+
+def dead_running(itinerary: Itinerary) -> DeadRunning:
+    services, on = itinerary.instance.services, itinerary.plan.bus >= 0
+    minutes, km = (float(dead.sum()) for dead in dead_runs(itinerary))
+    all_minutes, all_km = minutes + int(services.duration[on].sum()), km + services.km[on].sum()
+    return DeadRunning(int(minutes), km, minutes / (all_minutes or 1), float(km / (all_km or 1)))
+
+
+def duty_kinds(itinerary: Itinerary) -> list[str]:
+    """One of `KINDS` for each of its duties."""
+    shifts = itinerary.shifts
+    split = totals(itinerary.plan.driver, shifts.wait > LONGEST_MEAL, len(shifts.used)) > 0
+    kinds = np.where(split, "split", np.where(shifts.spread < SHORTEST_DAY, "short", "straight"))
+    return list(kinds[shifts.used].tolist())
+
+
+def duties_by_kind(itinerary: Itinerary) -> str:
+    kinds = duty_kinds(itinerary)
+    return ", ".join(f"{kinds.count(kind):,} {kind}" for kind in KINDS if kind in kinds)
+
+
+def paid_minutes(itinerary: Itinerary) -> dict[str, Ints]:
+    """What each driver is paid for. These add up to the paid minutes."""
+    instance, shifts, driver = itinerary.instance, itinerary.shifts, itinerary.plan.driver
+    travel, waits = (
+        totals(driver, minutes, len(shifts.used)).astype(np.int64)
+        for minutes in (shifts.travel + shifts.travel_home, shifts.wait)
+    )
+    return {
+        "driving": shifts.driving,
+        "waiting": waits - shifts.unpaid,
+        "travel": travel,
+        "signing on and off": shifts.used * (instance.sign_on + instance.sign_off),
+        "guarantees": shifts.paid - (shifts.spread - shifts.unpaid),
+    }
+
+
+def paid_against_driven(itinerary: Itinerary) -> str:
+    paid, driven = int(itinerary.shifts.paid.sum()), int(itinerary.shifts.driving.sum())
+    return f"{hours(paid)} paid for {hours(driven)} of driving ({driven / (paid or 1):.0%})"
+
+
+def overtime_by_service(itinerary: Itinerary) -> Ints:
+    """A driver's last paid minutes are the overtime, and their first breaks the unpaid ones."""
+    instance, shifts = itinerary.instance, itinerary.shifts
+    services, order = instance.services, shifts.order
+    owner = itinerary.plan.driver[order]
+    limit = instance.drivers.max_unpaid[owner]
+    waits = np.cumsum(shifts.wait[order] * (shifts.rested[order] | (limit == NOT_SET)))
+    # Nobody waits before a first piece, so the sum there is that of the drivers before.
+    waits -= waits[np.searchsorted(owner, owner)]
+    unpaid = np.where(limit == NOT_SET, waits, np.minimum(waits, limit))
+    paid = services.end[order] - shifts.begins[owner] - unpaid
+    overtime = np.zeros(len(services), np.int64)
+    overtime[order] = paid - instance.drivers.base_minutes[owner]
+    return np.clip(overtime, 0, services.duration)

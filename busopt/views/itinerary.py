@@ -1,0 +1,85 @@
+"""A plan as the blocks of its buses and the duties of its drivers."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from busopt.instance import Instance, linking_rules
+from busopt.model import prices
+from busopt.model.pieces import Pieces, in_rows
+from busopt.model.shifts import Shifts
+from busopt.model.travel import has_places
+from busopt.plan import Plan, pieces_of
+from busopt.tables import Floats, Ints
+
+
+class Work(NamedTuple):
+    """A block or a duty."""
+
+    #: A row of the buses or of the drivers, and its services in time order.
+    owner: int
+    services: list[int]
+    #: From the first pull-out to the last pull-in, or from signing on to signing off.
+    start: int
+    end: int
+    #: Dead runs included.
+    driving: int
+    cost: float
+    overtime: int
+
+
+class Itinerary:
+    """An output makes one and hands it round, so that nothing is worked out twice."""
+
+    def __init__(self, instance: Instance, plan: Plan) -> None:
+        self.instance, self.plan = instance, plan
+        self.has_places = has_places(instance)
+        #: Otherwise a duty is only its services, and there is no more to tell.
+        self.linked = bool(linking_rules(instance))
+
+    @cached_property
+    def pieces(self) -> Pieces:
+        return pieces_of(self.instance, self.plan)
+
+    @cached_property
+    def shifts(self) -> Shifts:
+        return Shifts(self.instance, self.plan.driver, self.pieces)
+
+    @cached_property
+    def overtime(self) -> Ints:
+        """Each driver's paid minutes past their base."""
+        return np.asarray(np.maximum(self.shifts.paid - self.instance.drivers.base_minutes, 0))
+
+    @cached_property
+    def blocks(self) -> list[Work]:
+        bus, pieces = self.plan.bus, self.pieces
+        costs = prices.bus_costs(self.instance, bus, pieces)
+        return self._work(bus, pieces.start, pieces.end, costs, np.zeros(len(costs), np.int64))
+
+    @cached_property
+    def duties(self) -> list[Work]:
+        plan, shifts = self.plan, self.shifts
+        costs = prices.driver_costs(self.instance, plan.bus, plan.driver, self.pieces)
+        return self._work(plan.driver, shifts.since, shifts.until, costs, self.overtime)
+
+    def _work(
+        self, assigned: Ints, since: Ints, until: Ints, costs: Floats, overtime: Ints
+    ) -> list[Work]:
+        order = in_rows(self.instance, assigned)
+        if not len(order):
+            return []
+        owners, first = np.unique(assigned[order], return_index=True)
+        stop, rows = np.append(first[1:], len(order)), order.tolist()
+        return list(
+            map(
+                Work,
+                owners.tolist(),
+                [rows[a:b] for a, b in zip(first.tolist(), stop.tolist(), strict=True)],
+                since[order[first]].tolist(),
+                until[order[stop - 1]].tolist(),
+                np.add.reduceat((self.pieces.end - self.pieces.start)[order], first).tolist(),
+                costs[owners].tolist(),
+                overtime[owners].tolist(),
+            )
+        )

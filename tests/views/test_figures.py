@@ -1,0 +1,90 @@
+"""The figures, costs and claims for the day of `network.py`."""
+
+import pytest
+
+import busopt
+from busopt.views import figures, phrases
+from busopt.views.cautions import cautions
+from busopt.views.costs import cost_parts
+from busopt.views.itinerary import Itinerary
+from tests.days import BEST, day
+from tests.views.network import PLAN, network, priced, without_places
+
+
+def parts(result):
+    return cost_parts(result, Itinerary(result.instance, result.plan))
+
+
+def test_dead_running_and_paid_time():
+    itinerary = Itinerary(network(), PLAN)
+    assert figures.dead_running(itinerary) == pytest.approx((55, 28, 55 / 275, 28 / 108))
+    assert {use: own.tolist() for use, own in figures.paid_minutes(itinerary).items()} == {
+        "driving": [220, 55],
+        "waiting": [75, 0],
+        "travel": [20, 20],
+        "signing on and off": [15, 15],
+        "guarantees": [0, 30],
+    }
+    # Of Ana's last 30 minutes, 15 are the pull-in and signing off.
+    assert figures.overtime_by_service(itinerary).tolist() == [0, 0, 0, 15]
+
+
+def test_a_standing_bus_is_out_and_one_at_its_depot_is_not():
+    """B1 has S1 and S3, and B2 has S2 in between."""
+    for returns, expected in ((False, (2, 80)), (True, (2, 145))):
+        plan = busopt.Plan([0, 1, 0, 1], PLAN.driver, [returns, True, True, True])
+        assert figures.most_buses_out(Itinerary(network(), plan)) == expected
+
+
+def test_kinds_of_duty():
+    assert figures.duty_kinds(Itinerary(network(), PLAN)) == ["split", "short"]
+    # Alone, Ana waits at most 70 minutes.
+    alone = busopt.Plan(PLAN.bus, [0, 0, 0, 0], PLAN.returns)
+    assert figures.duty_kinds(Itinerary(network(), alone)) == ["straight"]
+
+
+def test_what_the_cost_goes_to():
+    assert parts(priced()) == {
+        "Bus time in service": 220,
+        "Bus distance in service": 2 * 80,
+        "Dead running": 55 + 2 * 28,
+        "Buses standing": 30,
+        "Bus fixed costs": 200,
+        "Pay for driving": 275,
+        "Paid waiting": 75,
+        "Paid travel": 40,
+        "Signing on and off": 30,
+        "Guaranteed, not worked": 30,
+        "Overtime premium": 15,
+        "Bus changes": 7,
+    }
+
+
+@pytest.mark.parametrize("rate", [1 / 3, 0.70707, 0.12345, 2.00049])
+def test_the_parts_add_up_to_the_cent(rate):
+    """With the last rate, overtime is cheaper than the base."""
+    buses = network().buses.columns() | {"cost_per_minute": rate, "cost_per_km": rate / 7}
+    drivers = network().drivers.columns() | {"base_cost_per_minute": rate}
+    result = priced(network(buses=buses, drivers=drivers))
+    assert sum(round(100 * part) for part in parts(result).values()) == round(100 * result.cost)
+
+
+def test_a_guarantee_past_the_base_is_overtime():
+    result = priced(day(drivers={"guaranteed_minutes": [0, 80]}), BEST)
+    assert parts(result)["Driver overtime"] == 30 * 1.5 + 20 * 3
+
+
+def test_the_bounds_of_the_sides():
+    assert phrases.side_bounds(priced(bus_lower_bound=721, driver_lower_bound=400)) == [
+        "no plan's buses cost less",
+        "with these blocks, no duties cost less than 400.00; these cost at most 18.00% more",
+    ]
+    assert not phrases.side_bounds(priced(day(), BEST, bus_lower_bound=1, driver_lower_bound=1))
+
+
+@pytest.mark.filterwarnings("ignore::busopt.InputWarning")
+def test_links_are_doubted_only_where_places_do_not_count():
+    assert cautions(network(), PLAN) == []
+    labelled = without_places().instance.replace(services=network().services)
+    (caution,) = cautions(labelled, PLAN)
+    assert caution.startswith("1 of 2 links") and "add a places table" in caution
