@@ -82,10 +82,10 @@ def read_instance(
             return source
         named.sources = {table: {} for table in named.sources}
         named.shared.clear()
-    from busopt.formats.instances.tables.pipeline import Choices, read_tables
-
     if isinstance(source, Instance) and not others:
         return source.replace(**settings)
+    from busopt.formats.instances.tables.pipeline import Choices, read_tables
+
     base = as_given(source) if isinstance(source, Instance) else {}
     return read_tables(path, Choices(named, date, stops, others, settings), base)
 

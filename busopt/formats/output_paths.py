@@ -49,9 +49,11 @@ def check_output(
 
 
 def _tables_in(folder: Path) -> list[Path]:
+    if not folder.is_dir():
+        return []
     from busopt.formats.instances.tables.sources import table_files
 
-    return table_files(folder) if folder.is_dir() else []
+    return table_files(folder)
 
 
 def _same(one: Path, other: Path) -> bool:

@@ -9,6 +9,8 @@ from busopt.tables import NOT_SET, UNLIMITED
 MOST_ROWS = LATEST_MINUTE = MOST_PEOPLE = MOST_KM = 1_000_000
 MOST_MONEY = 1e12
 DAY = 1440
+#: A service needs the first, and one of the others.
+TIMES = ("start", "end", "duration")
 #: A header that ends so is a label, whatever else it says.
 LABEL_MARK = " (label)"
 

@@ -70,6 +70,13 @@ class Sheet:
                         "cells; split it"
                     )
 
+    def copy(self) -> "Sheet":
+        """For a trial, since reading a table pads its rows and fills its merged cells."""
+        rows = zip(self.numbers, map(list, self.rows), strict=True)
+        other = Sheet(self.place, rows, self.separator)
+        other.doubts, other.markup = list(self.doubts), self.markup
+        return other
+
     def fill_merged(self, below: int) -> None:
         """Give a merged value, if it begins `below` that row, to every row under it.
 

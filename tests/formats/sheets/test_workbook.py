@@ -6,6 +6,7 @@ import pytest
 import busopt
 from busopt.example import example
 from busopt.formats import write_template
+from busopt.formats.sheets.workbook.reader import opened
 from tests.formats.days import TABLES, put, refusal, workbook
 
 HEADER = ["id", "start", "end", "km", "passengers"]
@@ -120,3 +121,27 @@ def test_the_template_has_a_note_on_every_column(tmp_path):
     assert book.sheetnames == ["services", "buses", "drivers", "settings"]
     assert all(cell.comment.text for sheet in book for cell in sheet[1])
     assert "available_until" in [cell.value for cell in book["buses"][1]]
+
+
+def repacked(path, name, change):
+    with zipfile.ZipFile(path) as old:
+        members = {member: old.read(member) for member in old.namelist()}
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as new:
+        for member, content in (members | {name: change(members[name])}).items():
+            new.writestr(member, content)
+    return path
+
+
+def test_a_damaged_sheet_does_not_answer_for_the_next(tmp_path):
+    path = workbook(tmp_path / "a.xlsx")
+    repacked(path, "xl/worksheets/sheet1.xml", lambda xml: xml + b"<hidden")
+    with opened(path) as book:
+        with pytest.raises(busopt.InputError, match="damaged"):
+            book.sheet("services")
+        assert book.sheet("buses").rows[0][1] == "capacity"
+
+
+@pytest.mark.parametrize("name", ["xl/workbook.xml", "xl/styles.xml", "_rels/.rels"])
+def test_the_index_of_a_workbook_is_small(tmp_path, name):
+    path = repacked(workbook(tmp_path / "a.xlsx"), name, lambda xml: xml + b" " * 10**7)
+    assert "over the limit of 10 MB" in refusal(path)

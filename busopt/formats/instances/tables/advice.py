@@ -15,7 +15,7 @@ from busopt.formats.instances.tables.source_table import SourceTable
 from busopt.formats.sheets.grid import Heading
 from busopt.formats.sheets.headers import UNITS, is_negated, parse_header, unmarked
 from busopt.formats.sheets.times import stated_moment
-from busopt.model.columns import COLUMNS, DAY
+from busopt.model.columns import COLUMNS, DAY, TIMES
 from busopt.model.validation import MISSPELT
 
 #: A header less like a name than `MISSPELT` may be another thing. For a basic field that is
@@ -33,13 +33,12 @@ _HINTS = {
     ("services", "passengers"): "child|adult|kids|capacity|booked",
     ("services", "count"): "^(qty|quantity)$",
 }
-_TIMES = ("start", "end", "duration")
 
 
 def advise(table: SourceTable) -> set[Heading]:
     """Returns the spare columns that something was said about."""
     missing = missing_basics(table)
-    if times := [field for field in missing if field in _TIMES]:
+    if times := [field for field in missing if field in TIMES]:
         _refuse_without_times(table, times)
     elif not table.columns:
         _refuse_unknown_table(table)
@@ -148,7 +147,7 @@ def _near_miss(table: SourceTable, heading: Heading, missing: list[str]) -> bool
     open_fields = [
         field
         for field in table.absent()
-        if field not in _TIMES and table.schema[field].kind not in ("id", "date", "label")
+        if field not in TIMES and table.schema[field].kind not in ("id", "date", "label")
         if field != "stand_ins"
     ]
     scored = [(_nearness(table, field, heading), field) for field in open_fields]
@@ -203,7 +202,7 @@ def _say_defaults(table: SourceTable, missing: list[str], unmentioned: list[Head
     """The instance says what stands in for a column of buses or drivers."""
     if "id" in table.absent() and table.rows:
         table.assumed.append("there is no id column, so the rows are numbered 1, 2, ...")
-    missing = [field for field in missing if field not in _TIMES]
+    missing = [field for field in missing if field not in TIMES]
     if zeros := [field for field in missing if table.schema[field].expected]:
         verbs = "are not given, and count" if len(zeros) > 1 else "is not given, and counts"
         table.assumed.append(f"{' and '.join(zeros)} {verbs} as 0")

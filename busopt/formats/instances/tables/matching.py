@@ -12,7 +12,7 @@ from busopt.formats.sheets.cells import Sheet, column_index, column_letter
 from busopt.formats.sheets.grid import Heading
 from busopt.formats.sheets.headers import Meaning
 from busopt.formats.sheets.times import stated_moment
-from busopt.model.columns import Column
+from busopt.model.columns import TIMES, Column
 
 #: Letters. Under "From", "Von" or "Desde", numbers are more likely stops than minutes.
 _PREPOSITION = 5
@@ -48,7 +48,7 @@ def missing_basics(table: SourceTable) -> list[str]:
     """An end or a duration counts as both, and is called the end."""
     missing = [field for field in table.absent() if table.schema[field].basic]
     timed = table.columns.keys() & {"end", "duration"} or table.fixed_duration is not None
-    missing = [field for field in missing if field not in ("start", "end", "duration")]
+    missing = [field for field in missing if field not in TIMES]
     if table.name != "services":
         return missing
     return ["start"] * ("start" not in table.columns) + ["end"] * (not timed) + missing

@@ -30,12 +30,12 @@ from busopt.formats.instances.tables.printed import Stops, as_trips
 from busopt.formats.instances.tables.settings import Setting, read_settings, settings_account
 from busopt.formats.instances.tables.source_table import BY_FLAG, SourceTable
 from busopt.formats.instances.tables.sources import Sources, gather
-from busopt.formats.instances.tables.values import TIMES, ValueReader, blank_placeholders
+from busopt.formats.instances.tables.values import ValueReader, blank_placeholders
 from busopt.formats.instances.tables.working_day import keep_one_day
 from busopt.formats.sheets.cells import Fault
 from busopt.formats.sheets.grid import Heading
 from busopt.instance import Instance, build_instance, with_account
-from busopt.model.columns import DAY, MOST_ROWS, TABLES
+from busopt.model.columns import DAY, MOST_ROWS, TABLES, TIMES
 from busopt.model.validation import Validator, python_place
 from busopt.tables import numbered
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from busopt.account import Match, TableAccount
 from busopt.common.spelling import shown, squash
 from busopt.common.wording import brief
+from busopt.formats.instances import languages
 from busopt.formats.instances.fields import Fields
 from busopt.formats.instances.names import meaning, resemblance, stated_unit, units_for
 from busopt.formats.instances.tables.units import MOST_HOURS
@@ -15,19 +16,10 @@ from busopt.formats.sheets.headers import is_unit
 from busopt.formats.sheets.times import read_times
 from busopt.model.columns import SETTINGS
 
-_NAME_HEADERS = {
-    "name",
-    "setting",
-    "settings",
-    "parameter",
-    "key",
-    "option",
-    "nombre",
-    "nom",
-    "nome",
-    "naam",
+_HEADERS = {
+    "name": ("name", "setting", "settings", "parameter", "key", "option"),
+    "value": ("value",),
 }
-_VALUE_HEADERS = {"value", "valor", "valeur", "wert", "waarde", "valore"}
 
 
 class Setting(NamedTuple):
@@ -107,8 +99,8 @@ def _layout(sheet: Sheet) -> tuple[int, int, int, int, int]:
     """The first row of data; the columns of names, values and units; and the number of columns."""
     for index, row in enumerate(sheet.rows[:50]):
         words = [squash(to_text(cell)) for cell in row[:50]]
-        names = [n for n, word in enumerate(words) if word in _NAME_HEADERS]
-        if values := [n for n, word in enumerate(words) if word in _VALUE_HEADERS]:
+        if values := _headed("value", words):
+            names = _headed("name", words)
             unit_at = next((n for n, word in enumerate(words) if word in ("unit", "units")), -1)
             if names or values[0]:
                 return index + 1, (*names, values[0] - 1)[0], values[0], unit_at, len(row)
@@ -117,6 +109,13 @@ def _layout(sheet: Sheet) -> tuple[int, int, int, int, int]:
         default=0,
     )
     return 0, left, left + 1, left + 2, left + 2
+
+
+def _headed(what: str, words: list[str]) -> list[int]:
+    """The positions of the words that head such a column, in English or else another language."""
+    english = [n for n, word in enumerate(words) if word in _HEADERS[what]]
+    foreign = () if english else languages.listed_under("headers", what)
+    return english or [n for n, word in enumerate(words) if word in foreign]
 
 
 def _value(name: str, header: str, unit: str, cell: Cell, sheet: Sheet) -> float | Fault:

@@ -206,7 +206,7 @@ def _by_start_times(held: _Container, spare: list[str], fields: Fields) -> str:
 def _grade(held: _Container, name: str, fields: Fields) -> tuple[int, bool]:
     grade = 0
     with suppress(InputError):
-        table = match_columns("services", held.load(name), fields)
+        table = match_columns("services", held.load(name).copy(), fields)
         is_plan = [heading.text for heading in table.headings[:3]] == ["service", "bus", "driver"]
         if "start" in table.columns and table.sort(table.columns["start"]) != "text":
             grade = 2 if is_plan else 3
@@ -234,11 +234,11 @@ def _by_content(held: _Container) -> dict[str, str]:
 
 
 def _tables_like(sheet: Sheet) -> list[str]:
-    settings, problems = read_settings(sheet, Fields(None))
+    settings, problems = read_settings(sheet.copy(), Fields(None))
     if settings and not problems:
         return ["settings"]
     if {"start", "end"} <= {
-        h.text.casefold() for h in match_columns("services", sheet, Fields(None)).headings
+        h.text.casefold() for h in match_columns("services", sheet.copy(), Fields(None)).headings
     }:
         return []
     scores = {}
@@ -246,7 +246,7 @@ def _tables_like(sheet: Sheet) -> list[str]:
         ("buses", {"capacity", "cost_per_km", "features"}),
         ("drivers", {"max_minutes", "base_minutes", "overtime_cost_per_minute", "skills"}),
     ):
-        scores[name] = len(match_columns(name, sheet, Fields(None)).columns.keys() & telling)
+        scores[name] = len(match_columns(name, sheet.copy(), Fields(None)).columns.keys() & telling)
     return [name for name, score in scores.items() if score == max(scores.values()) > 0]
 
 

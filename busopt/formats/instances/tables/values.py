@@ -15,10 +15,9 @@ from busopt.formats.sheets.amounts import read_amounts, says_nothing
 from busopt.formats.sheets.cells import Cell, Fault
 from busopt.formats.sheets.dates import Day, days_after
 from busopt.formats.sheets.times import Moment, looks_packed, read_times
-from busopt.model.columns import DAY, TABLES
+from busopt.model.columns import DAY, TABLES, TIMES
 from busopt.tables import Bools, Floats
 
-TIMES = ("start", "end", "duration")
 _DECIMAL_COMMA = re.compile(r"(?<![\d,])(?:0,\d+|\d+,(?:\d\d?|\d{4,}))(?![\d,])")
 #: Minutes by which a duration may miss its start and end. Hours often have only one decimal.
 _SLACK, _SLACK_IN_HOURS = 0.5, 3.001

@@ -22,6 +22,8 @@ from busopt.formats.sheets.workbook.markup import (
 )
 
 MOST_UNPACKED = 500_000_000
+#: The index, the links and the styles are parsed again for each sheet.
+_LARGEST_INDEX = 10_000_000
 _STYLES = "xl/styles.xml"
 _DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, expat.ExpatError),
@@ -55,7 +57,7 @@ def inspect(place: str, data: bytes, sheet: str, always: bool = False) -> Findin
     try:
         book = zipfile.ZipFile(io.BytesIO(data)) if data.startswith(b"PK") else None
         if book and "content.xml" in book.namelist():
-            xml = _member(book, "content.xml")
+            xml = _member(book, "content.xml", MOST_UNPACKED)
             if always or any(sign in xml for sign in _ODS_SIGNS):
                 OdsSheet(found, sheet).parse(xml)
         elif book:
@@ -70,10 +72,12 @@ def inspect(place: str, data: bytes, sheet: str, always: bool = False) -> Findin
     return found
 
 
-def _member(book: zipfile.ZipFile, name: str) -> bytes:
+def _member(book: zipfile.ZipFile, name: str, most: int = _LARGEST_INDEX) -> bytes:
     """Names match in any case. The stated size bounds the work, even if it is a lie."""
     members = {info.filename.replace("\\", "/").lower(): info for info in book.infolist()}
-    with book.open(info := members[name.lower()]) as member:
+    if (info := members[name.lower()]).file_size > most:
+        raise ValueError(f"{name} is over the limit of {most // 10**6} MB")
+    with book.open(info) as member:
         return member.read(info.file_size)
 
 
@@ -106,4 +110,5 @@ def _xlsx_sheet(book: zipfile.ZipFile, sheet: str) -> tuple[bytes, bool]:
     target = [link["Target"] for link in links if link.get("Id") in ids].pop()
     if not target.startswith(f"{folder}/"):
         target = posixpath.normpath(posixpath.join(folder, target)).lstrip("/")
-    return _member(book, target), any(element.get("fullCalcOnLoad") in TRUE for element in index)
+    uncalculated = any(element.get("fullCalcOnLoad") in TRUE for element in index)
+    return _member(book, target, MOST_UNPACKED), uncalculated

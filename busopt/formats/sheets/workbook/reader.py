@@ -43,7 +43,13 @@ class Workbook:
     def sheet(self, name: str) -> Sheet:
         place = f"{self._path}, sheet {shown(name)}"
         pending = self._ask(name)  # a child works on it meanwhile
-        found = archive.inspect(place, self._data, name, always=self._in_process)
+        try:
+            found = archive.inspect(place, self._data, name, always=self._in_process)
+        except InputError:
+            if not self._in_process:
+                with suppress(*_BROKEN_PIPE):
+                    pending()  # or it would pass for the answer about the next sheet
+            raise
         if found.extent > files.MOST_CELLS and self._in_process:
             raise InputError(f"{place}: {_TOO_LARGE}")
         (top, left), rows, merged = _answer(place, pending)

@@ -5,7 +5,9 @@ import xlsxwriter
 
 import busopt
 from busopt.formats.instances import languages
+from busopt.formats.instances.fields import Fields
 from busopt.formats.instances.names import meanings
+from busopt.formats.instances.tables.sources import gather
 from busopt.model.columns import COLUMNS
 from tests.formats.days import DAT, TABLES, doubted, folder, put, refusal
 
@@ -226,3 +228,15 @@ def test_the_account(tmp_path):
     assert ("km", "column Miles", "miles") in table.columns
     assert (table.labels, table.passed_over) == (("Client",), ("Price",))
     assert table.assumed == ("passengers is not given, and counts as 0",)
+
+
+def test_looking_for_the_services_leaves_their_cells_alone(tmp_path):
+    put(tmp_path / "notes.csv", "nothing here")
+    put(tmp_path / "monday.csv", "start,end,km,note\n07:00,08:00,5\n")
+    assert gather(tmp_path, (), Fields(None)).sheets["services"].rows[1] == ["07:00", "08:00", "5"]
+
+
+def test_the_settings_may_be_headed_in_another_language(tmp_path):
+    put(tmp_path / "services.csv", "start,end\n07:00,08:00\n")
+    put(tmp_path / "settings.csv", "Waarde,Naam\n7,turnaround\n")
+    assert doubted(tmp_path)[0].turnaround == 7
