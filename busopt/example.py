@@ -1,4 +1,5 @@
-"""The bundled example: a weekday at a small coach firm. All of it is made up."""
+"""The bundled examples: a weekday at a small coach firm, and one on a town's routes. All of it is
+made up."""
 
 from typing import Any
 
@@ -86,18 +87,98 @@ _DRIVER_COLUMNS = {
     "until": "available_until",
 }
 
+#: Each line runs at these times. The journey back is a line of its own.
+_TOWN_LINES = """
+route origin   destination minutes km   passengers starts
+1     STN      HOS         28      8.4  45         06:30|07:30|08:30|10:30|12:30|14:30|16:30|17:30
+1     HOS      STN         28      8.4  45         07:05|08:05|09:05|11:05|13:05|15:05|17:05|18:05
+2     MKT      MIL         35      11.5 24         06:45|08:15|11:15|15:45|17:15
+2     MIL      MKT         35      11.5 24         07:28|08:58|11:58|16:28|17:58
+3     HAR      STN         24      7.2  30         07:10|09:20|13:20|16:50
+3     STN      HAR         24      7.2  30         08:40|12:40|16:10|18:20
+4     STN      PRK         18      5.1  50         06:55|07:50|08:35
+4     PRK      STN         18      5.1  50         16:15|17:10|18:00
+S     MIL      SCH         32      10.3 55         07:50
+S     HAR      SCH         27      8.0  55         07:55
+S     SCH      MIL         32      10.3 55         15:25
+S     SCH      HAR         27      8.0  55         15:30
+"""
+_TOWN_PLACES = """
+id    name           lat      lon      relief
+NORTH North_depot    52.9312  1.2105   yes
+SOUTH South_depot    52.8874  1.2391   yes
+STN   Station        52.9105  1.2248   yes
+MKT   Market_Square  52.9068  1.2162   yes
+HOS   Hospital       52.8721  1.2893   yes
+MIL   Millbrook      52.8802  1.1034   no
+HAR   Harbour        52.9446  1.2760   yes
+PRK   Business_Park  52.9297  1.1795   yes
+SCH   High_School    52.8953  1.2210   yes
+"""
+_TOWN_TRAVEL = """
+origin destination minutes km
+NORTH  STN         8       3.1
+SOUTH  STN         9       3.4
+SOUTH  HOS         10      4.6
+STN    MKT         4       0.9
+MKT    STN         6       1.4
+"""
+_TOWN_BUSES = """
+id     count depot capacity cost_per_minute cost_per_km fixed_cost
+North  5     NORTH 70       0.14            0.82        60
+South  4     SOUTH 70       0.14            0.82        60
+Midi   2     SOUTH 33       0.11            0.55        40
+"""
+_TOWN_DRIVERS = """
+id    count depot max  base  rate  overtime  fixed  guaranteed  spread  max_unpaid
+N     6     NORTH 510  450   0.32  0.48      15     360         750     180
+S     5     SOUTH 510  450   0.32  0.48      15     360         750     180
+Part  4     SOUTH 270  300   0.29  0.44      8      150         300     0
+"""
+
 
 def example() -> Instance:
     """It can still be covered without any one driver but D03, to whom the excursion is pinned."""
-    drivers = {_DRIVER_COLUMNS.get(name, name): held for name, held in _table(_DRIVERS).items()}
+    tables = _table(_SERVICES), _table(_BUSES), _drivers(_DRIVERS)
+    return Instance(*tables, turnaround=10, max_driving=270, min_break=45)
+
+
+def network_example() -> Instance:
+    """A town with two depots. The legs that are not listed are estimated from coordinates."""
+    lines = zip(*_table(_TOWN_LINES, text=("route", "starts")).values(), strict=True)
+    trips = [
+        (f"{route}-{a}-{start.replace(':', '')}", _value(start), minutes, km, people, route, a, b)
+        for route, a, b, minutes, km, people, starts in lines
+        for start in starts.split("|")
+    ]
+    names = ("id", "start", "duration", "km", "passengers", "route", "origin", "destination")
+    by_column = zip(*sorted(trips, key=lambda trip: trip[:2][::-1]), strict=True)
+    places = _table(_TOWN_PLACES)
+    places["name"] = [name.replace("_", " ") for name in places["name"]]
     return Instance(
-        _table(_SERVICES), _table(_BUSES), drivers, turnaround=10, max_driving=270, min_break=45
+        dict(zip(names, by_column, strict=True)),
+        _table(_TOWN_BUSES),
+        _drivers(_TOWN_DRIVERS),
+        places=places,
+        travel=_table(_TOWN_TRAVEL),
+        depot="NORTH",
+        speed=28,
+        turnaround=5,
+        max_driving=270,
+        min_break=30,
+        sign_on=10,
+        sign_off=5,
+        bus_change_cost=3,
     )
 
 
-def _table(text: str) -> dict[str, list[Any]]:
-    columns = zip(*(line.split() for line in text.strip().splitlines()), strict=True)
-    return {name: [_value(word) for word in words] for name, *words in columns}
+def _drivers(text: str) -> dict[str, list[Any]]:
+    return {_DRIVER_COLUMNS.get(name, name): held for name, held in _table(text).items()}
+
+
+def _table(rows: str, text: tuple[str, ...] = ()) -> dict[str, list[Any]]:
+    columns = zip(*(line.split() for line in rows.strip().splitlines()), strict=True)
+    return {name: words if name in text else list(map(_value, words)) for name, *words in columns}
 
 
 def _value(word: str) -> str | float | None:

@@ -5,7 +5,10 @@ import argparse
 from busopt.account import full_account
 from busopt.cli import console, flags
 from busopt.cli.summary import sizes
-from busopt.formats import write
+from busopt.common.wording import counted
+from busopt.errors import InputError
+from busopt.formats import write_with_legs
+from busopt.formats.instances.missing_legs import MOST_LISTED, MissingLegs, missing_legs
 from busopt.formats.output_paths import check_output
 
 EPILOG = """\
@@ -13,6 +16,7 @@ examples:
   busopt convert timetable.csv day.xlsx
   busopt convert small.dat small.xlsx
   busopt convert week.xlsx monday --date 2025-03-03
+  busopt convert timetable.csv day.xlsx --missing-legs --depot Garage
 
 A format that cannot hold one of the instance's rules is refused.
 """
@@ -34,13 +38,40 @@ def add_parser(verbs: flags.Verbs) -> None:
         metavar="OUTPUT",
         help=".xlsx, .dat, or no suffix for a folder of CSV tables",
     )
+    parser.add_argument(
+        "--missing-legs",
+        action="store_true",
+        help="add the legs that lack a time to the travel table, with blank minutes to fill in: "
+        f"the {MOST_LISTED:,} most useful at most",
+    )
+    flags.add_rules(parser)
     flags.add_reading(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     check_output(args.output, "instance", [args.instance, *args.overlays])
-    instance = flags.load_instance(args, args.instance)
+    instance = flags.load_instance(args, args.instance, with_travel=args.missing_legs)
+    if args.missing_legs and not any((*instance.services.origin, *instance.services.destination)):
+        raise InputError(
+            f"{args.instance}: --missing-legs needs services with an origin or a destination; add "
+            "those columns, or name them with --field origin=COLUMN"
+        )
     check_output(args.output, "instance", flags.inputs(args, instance))
-    write(instance, args.output)
-    console.out([*full_account(instance.account), f"Wrote {args.output}: {sizes(instance)}"])
+    missing = missing_legs(instance)
+    write_with_legs(instance, args.output, missing.legs if args.missing_legs else ())
+    about = _about(missing, args.missing_legs)
+    console.out(
+        [*full_account(instance.account), *about, f"Wrote {args.output}: {sizes(instance)}"]
+    )
     return 0
+
+
+def _about(missing: MissingLegs, listed: bool) -> list[str]:
+    if not missing.total:
+        return ["No leg lacks a time."] * (listed and missing.exact)
+    legs = ("" if missing.exact else "At least ") + counted(missing.total, "leg lacks", "legs lack")
+    if not listed:
+        return [f"{legs} a time, and cannot be used; to list them, add --missing-legs"]
+    cut = missing.total > len(missing.legs)
+    which = f"the {len(missing.legs):,} most useful" if cut else "each"
+    return [f"{legs} a time; travel has a row for {which}, with minutes to fill in"]

@@ -4,7 +4,8 @@ import argparse
 import math
 import os
 import re
-from collections.abc import Callable
+import unicodedata
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NoReturn, TypeAlias
@@ -49,12 +50,12 @@ def whole(least: int, most: int) -> Callable[[str], int]:
     return parse
 
 
-def number(most: float = math.inf) -> Callable[[str], float]:
+def number(most: float = math.inf, least: float = 0) -> Callable[[str], float]:
     def parse(text: str) -> float:
         with suppress(ValueError):
-            if 0 <= float(text) <= most:
+            if least <= float(text) <= most:
                 return float(text)
-        span = "of 0 or more" if most == math.inf else f"from 0 to {most:,.0f}"
+        span = f"of {least:g} or more" if most == math.inf else f"from {least:g} to {most:,.0f}"
         raise argparse.ArgumentTypeError(f"expected a number {span}, not {text!r}")
 
     return parse
@@ -119,15 +120,21 @@ def _time_of_day(text: str) -> int:
     raise argparse.ArgumentTypeError(f"expected a time of day such as 03:00, not {text!r}")
 
 
+def _place(text: str) -> str:
+    if not text.strip():
+        raise argparse.ArgumentTypeError("expected the id of a place, but it is empty")
+    return unicodedata.normalize("NFC", text.strip())
+
+
 def _add_setting(group: argparse._ArgumentGroup, name: str) -> None:
     setting = SETTINGS[name]
     kinds: dict[str, tuple[Callable[[str], object], str]] = {
         "time": (_time_of_day, "HH:MM"),
         "minutes": (whole(0, int(setting.most)), "MINUTES"),
         "count": (whole(0, int(setting.most)), "N"),
-        "place": (str, "PLACE"),
+        "place": (_place, "PLACE"),
     }
-    parse, metavar = kinds.get(setting.kind, (number(setting.most), "X"))
+    parse, metavar = kinds.get(setting.kind, (number(setting.most, setting.least), "X"))
     group.add_argument(
         f"--{name.replace('_', '-')}",
         type=parse,
@@ -150,9 +157,11 @@ def add_rules(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def load_instance(args: argparse.Namespace, source: Path | None) -> Instance:
+def load_instance(
+    args: argparse.Namespace, source: Path | None, with_travel: bool = False
+) -> Instance:
     """The instance at `source`, or the bundled example, as the flags above change it."""
-    settings = {}
+    settings: dict[str, Any] = {}
     if getattr(args, "breaks", None):
         settings["max_driving"], settings["min_break"] = BREAKS[args.breaks]
     settings |= {name: v for name in SETTINGS if (v := getattr(args, name, None)) is not None}
@@ -165,15 +174,23 @@ def load_instance(args: argparse.Namespace, source: Path | None) -> Instance:
             "--field, --date and --stops say how to read an instance, but none is named"
         )
     instance = read_instance(
-        source or example(), fields, args.date, settings, args.stops, args.overlays
+        source or example(), fields, args.date, settings, args.stops, args.overlays, with_travel
     )
-    for doubt in instance.account.doubts:
+    for doubt in (*instance.account.doubts, *_idle_settings(instance)):
         console.warn(doubt)
-    if instance.max_driving is not None and instance.min_break is None:
-        console.warn("without min_break, any gap is a break: max_driving only limits one service")
-    elif instance.min_break is not None and instance.max_driving is None:
-        console.warn("min_break has no effect without max_driving")
     return instance
+
+
+def _idle_settings(instance: Instance) -> Iterator[str]:
+    unpaid = (instance.drivers.max_unpaid > 0).any()
+    if instance.max_driving is not None and instance.min_break is None:
+        yield "without min_break, any gap is a break: max_driving only limits one service"
+    elif instance.min_break is not None and instance.max_driving is None and not unpaid:
+        yield "min_break has no effect without max_driving, or a driver's max_unpaid above 0"
+    if not instance.places or all(map(math.isnan, instance.places.lat)):
+        for name in ("speed", "detour"):
+            if getattr(instance, name) != SETTINGS[name].blank:
+                yield f"{name} has no effect without a places table that has lat and lon"
 
 
 def inputs(args: argparse.Namespace, instance: Instance) -> list[Path]:

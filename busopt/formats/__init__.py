@@ -2,14 +2,17 @@
 
 import datetime
 import re
-from collections.abc import Iterable, Iterator, Mapping
+import warnings
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
+
+import numpy as np
 
 from busopt.common.options import whole
 from busopt.common.wording import brief
-from busopt.errors import InputError, give_warnings
+from busopt.errors import InputError, InputWarning, give_warnings
 from busopt.formats import files, plans
 from busopt.formats.files import WORKBOOKS, PathLike
 from busopt.formats.instances.fields import Fields
@@ -18,6 +21,7 @@ from busopt.instance import Instance, as_given, require_instance
 from busopt.model.columns import DAY
 from busopt.plan import Assignment, Plan
 from busopt.result import Result
+from busopt.tables import Travel
 
 
 def read(
@@ -60,11 +64,15 @@ def read_instance(
     source: PathLike | Instance,
     fields: Mapping[str, str] | None = None,
     date: str | datetime.date | None = None,
-    settings: Mapping[str, int] | None = None,
+    settings: Mapping[str, Any] | None = None,
     stops: Literal["across", "down"] | None = None,
     overlays: Iterable[PathLike] = (),
+    with_travel: bool = False,
 ) -> Instance:
-    """`read`, with `settings` in place of the file's. Its doubts are only in its account."""
+    """`read`, with `settings` in place of the file's. Its doubts are only in its account.
+
+    `with_travel` gives tables that lack one an empty `travel`, so that their places apply.
+    """
     named, settings, others = Fields(fields), settings or {}, list(map(files.as_path, overlays))
     if not isinstance(date, str | datetime.date | None):
         raise InputError(f"date must be a date or text such as '2025-03-03', not {brief(date)}")
@@ -83,10 +91,14 @@ def read_instance(
         named.sources = {table: {} for table in named.sources}
         named.shared.clear()
     if isinstance(source, Instance) and not others:
-        return source.replace(**settings)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", InputWarning)
+            return source.replace(**settings)
     from busopt.formats.instances.tables.pipeline import Choices, read_tables
 
     base = as_given(source) if isinstance(source, Instance) else {}
+    if with_travel and base.get("travel") is None:
+        base["travel"] = Travel((), (), np.zeros(0, np.int64), np.zeros(0))
     return read_tables(path, Choices(named, date, stops, others, settings), base)
 
 
@@ -144,7 +156,14 @@ def write_template(instance: Instance, path: PathLike) -> None:
     _write_instance(instance, files.as_path(path), template=True)
 
 
-def _write_instance(instance: Instance, path: Path, template: bool) -> None:
+def write_with_legs(instance: Instance, path: Path, legs: Sequence[tuple[str, str]]) -> None:
+    """Write `instance` with a row of `travel` for each of `legs`, its minutes left to fill in."""
+    _write_instance(instance, path, template=False, legs=legs)
+
+
+def _write_instance(
+    instance: Instance, path: Path, template: bool, legs: Sequence[tuple[str, str]] = ()
+) -> None:
     check_output(path, "instance", ())
     if path.suffix.lower() == ".dat":
         from busopt.formats.instances import dat
@@ -154,4 +173,4 @@ def _write_instance(instance: Instance, path: Path, template: bool) -> None:
         from busopt.formats.instances.write_tables import write_folder, write_workbook
 
         write = write_workbook if path.suffix.lower() == ".xlsx" else write_folder
-        write(instance, path, template)
+        write(instance, path, template, legs)

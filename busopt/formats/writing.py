@@ -28,11 +28,13 @@ def write_text(path: Path, text: str) -> None:
         temporary.write_bytes(text.encode())
 
 
-def write_folder(path: Path, texts: Mapping[str, str]) -> None:
-    """Write all of `texts`, by file name, or none. Other files in the folder stay."""
+def write_folder(path: Path, texts: Mapping[str, str | None]) -> None:
+    """Write all of `texts`, by file name, or none. None removes a file, and the others stay."""
     with reporting(path):
         if path.is_dir():
-            _replace_all({_target(path / name): text for name, text in texts.items()})
+            # Of a link that has to go, only the link goes.
+            targets = (path / n if text is None else _target(path / n) for n, text in texts.items())
+            _replace_all(dict(zip(targets, texts.values(), strict=True)))
             return
         import shutil
 
@@ -46,18 +48,19 @@ def write_folder(path: Path, texts: Mapping[str, str]) -> None:
             shutil.rmtree(temporary, ignore_errors=True)
 
 
-def _replace_all(texts: Mapping[Path, str]) -> None:
+def _replace_all(texts: Mapping[Path, str | None]) -> None:
     """Nothing is replaced until everything is on disk, and a failure then puts the old back."""
     fresh = {target: _beside(target) for target in texts}
+    written = {target: text for target, text in texts.items() if text is not None}
     old = {target: _beside(target) for target in texts if target.exists()}
     try:
-        for target, text in texts.items():
+        for target, text in written.items():
             fresh[target].write_bytes(text.encode())
             _settle(fresh[target], target)
         for target, kept in old.items():
             target.replace(kept)
-        for target, temporary in fresh.items():
-            temporary.replace(target)
+        for target in written:
+            fresh[target].replace(target)
     except BaseException:
         for target, temporary in fresh.items():
             temporary.unlink(missing_ok=True)

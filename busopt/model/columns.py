@@ -11,6 +11,8 @@ MOST_MONEY = 1e12
 DAY = 1440
 #: A service needs the first, and one of the others.
 TIMES = ("start", "end", "duration")
+#: Of a service, or of a leg.
+ENDS = ("origin", "destination")
 #: A header that ends so is a label, whatever else it says.
 LABEL_MARK = " (label)"
 
@@ -110,8 +112,8 @@ _COUNT = Column(
      _BUSES_WORD),
     MOST_ROWS, blank=1, lenient=True)
 _DEPOT = Column(
-    "place", "The place where its day starts and ends. Blank: the depot in the settings.",
-    (f"(home)?(depot|garage|yard){_ID}?(name)?",))
+    "place", "With places: where its day starts and ends. Blank: the depot in the settings.",
+    (f"(home)?(depot|garage|yard){_ID}?(name)?",), lenient=True)
 _STAND_INS = Column(
     "tags", "The rates that are made up. A rate that you change no longer counts as one.", (),
     lenient=True)
@@ -122,13 +124,13 @@ _SERVICES = {
         (f"{_SERVICE}?id", f"{_SERVICE}?{_ID}", _SERVICE, f"{_SERVICE}?name",
          f"(booking|tour){_ID}?")),
     "start": Column(
-        "time", "When it leaves the depot, such as 07:30.",
+        "time", "When it leaves the depot, or with places its origin, such as 07:30.",
         ("(start(s|ing)?|depart(s|ure)?|dep|leaves?|begins?)(time|datetime)?",
          f"{_PLANNED}(start|departure)(time)?|(leaves?|departs?)depot|depotdeparture",
          "pickuptime|timeout|etd", "time|pickup", "out", f"{_PLANNED}time|from(time)?"),
         LATEST_MINUTE, rounding="down", also=("departure",), dat_key="startingTime"),
     "end": Column(
-        "time", "When it is back at the depot. After midnight, write 00:40 or 24:40.",
+        "time", "When it is back, or at its destination. After midnight, write 00:40 or 24:40.",
         ("(end(s|ing)?|arriv(al|es?)|arr|finish(es)?|returns?|back)(time|datetime)?",
          f"{_PLANNED}(end|finish|arrival|return)(time)?|(back|return(to)?)depot|depotreturn",
          "dropofftime|timeback|eta", "dropoff|until", "to(time)?|till"),
@@ -139,7 +141,7 @@ _SERVICES = {
          f"(travel|running|driving|total|{_SERVICE})time||{_SERVICE}?length"),
         LATEST_MINUTE, vague=".*length", dat_key="durationTime"),
     "km": Column(
-        "km", "The whole distance, from the depot and back to it.",
+        "km", "The whole distance. With places, only that from origin to destination.",
         (f"({_PLANNED}|route|roundtrip)?(distance|dist)|",
          f"({_SERVICE}|route)?length|{_PLANNED}|route|roundtrip"),
         MOST_KM, vague=f".*length|{_PLANNED}|route|roundtrip", also=("distance", "kilometres"),
@@ -173,10 +175,10 @@ _SERVICES = {
         "label", "Shown with the service. So is any other column of text that you add.",
         (f"{_BUS}?(route|line)({_ID}|name|shortname)?",)),
     "origin": Column(
-        "label", "Where it starts.",
+        "label", "Where it starts. It counts if there are places or travel. Blank: the depot.",
         (f"(origin|from|source|start(ing)?|departure|pickup|first){_PLACE}",)),
     "destination": Column(
-        "label", "Where it ends.",
+        "label", "Where it ends. It counts if there are places or travel. Blank: the depot.",
         (f"(destination|dest|to|end(ing)?|arrival|dropoff|last){_PLACE}",)),
 }
 _BUSES = {
@@ -285,11 +287,12 @@ SETTINGS = {
         "money", "Paid each time that a driver goes on with another bus. Blank: 0.",
         (f"{_BUS}change(cost|penalty)",), MOST_MONEY, blank=0),
 }
+_STOP = "(place|stop|station|location)"
 _PLACES = {
     "id": Column(
         "id", "What the other sheets call this place.",
-        ("(place|stop|location)?id", f"(place|stop|location)?{_ID}", "place|stop|location")),
-    "name": Column("text", "Shown in place of its id.", ("(place|stop|location)?name",)),
+        (f"{_STOP}?id", f"{_STOP}?{_ID}", _STOP)),
+    "name": Column("text", "Shown in place of its id.", (f"{_STOP}?name",)),
     "lat": Column(
         "degrees", "Degrees north, such as 51.507. With lon, it lets legs be estimated.",
         ("(place|stop)?lat(itude)?",), 90, blank=math.nan, least=-90, also=("latitude",)),
@@ -307,15 +310,15 @@ _TRAVEL = {
         note="Where it ends. It holds both ways, unless the way back has a row of its own."),
     "minutes": Column(
         "minutes", "How long it takes. While this is blank, the row is passed over.",
-        ("(travel|running|driving|dead(run(ning)?|head))?(time|duration)|",),
-        LATEST_MINUTE, rounding="up"),
+        ("(travel|running|driv(e|ing)|dead(run(ning)?|head))?(time|duration)?",),
+        LATEST_MINUTE, rounding="up", vague="travel|running|driv(e|ing)|dead(run(ning)?|head)"),
     "km": Column(
         "km", "How far it is. Blank: 0.", ("(distance|dist)|", "length"), MOST_KM, blank=0,
         vague="length", also=("distance",)),
 }
 # fmt: on
 
-#: All that a file may hold.
+#: All that a day without places may hold.
 COLUMNS = {"services": _SERVICES, "buses": _BUSES, "drivers": _DRIVERS, "settings": SETTINGS}
 #: What `Instance` takes. Services need only one of `end` and `duration`.
 TABLES = {
@@ -324,5 +327,7 @@ TABLES = {
 }
 #: With either of these, places count.
 MAP_TABLES = {"places": _PLACES, "travel": _TRAVEL}
+#: All that a file may hold.
+ALL_COLUMNS = COLUMNS | MAP_TABLES
 #: These settings are None in an instance that does without them. The others have their blank.
 UNSET_AS_NONE = ("max_buses", "max_driving", "min_break", "day_start", "depot")

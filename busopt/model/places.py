@@ -152,6 +152,12 @@ class Geography:
             ]
         unknown = list(islice(self._unknown(), MOST_PROBLEMS_SHOWN))
         raise_problems(unknown if self.places else [])
+        if not self.places and not self.travel:
+            table = self.locate("places" if self.travel is None else "travel", None, None)
+            unknown = [
+                f"{table}: no leg has a time yet, so no bus can go from one place to another; fill "
+                "in those that convert --missing-legs lists, or do without the table"
+            ] * (len(self.map.ids) > 1)
         doubts = [*unknown[:3], *self._unused_legs(), *self._too_short()]
         if depot := self.assumed_depot:
             doubts.append(

@@ -12,6 +12,7 @@ from busopt.common.wording import brief
 from busopt.errors import MOST_PROBLEMS_SHOWN, InputError, raise_problems
 from busopt.model.columns import (
     COLUMNS,
+    ENDS,
     LATEST_MINUTE,
     MAP_TABLES,
     MOST_ROWS,
@@ -38,8 +39,8 @@ _NEEDED = {
     "places": (["id"],),
     "travel": (["origin"], ["destination"], ["minutes"]),
 }
-_FLAGS = dict.fromkeys(("yes", "y", "true", "1", ""), True)
-_FLAGS |= dict.fromkeys(("no", "n", "false", "0"), False)
+FLAGS = dict.fromkeys(("yes", "y", "true", "1", ""), True)
+FLAGS |= dict.fromkeys(("no", "n", "false", "0"), False)
 # Their blanks are told from their numbers only later, and are -1 until then.
 _OPEN = ("count", "available_from", "minutes")
 
@@ -78,6 +79,16 @@ def _label(value: object) -> str:
     return "" if is_blank(value) else str(value).removesuffix(".0")
 
 
+def _labels(columns: Mapping[str, Any]) -> tuple[tuple[str, tuple[str, ...]], ...]:
+    """As a file gives them back: the declared ones first, and no end that is blank throughout."""
+    declared = [name for name in COLUMNS["services"] if name in columns]
+    names = [
+        name for name in dict.fromkeys((*declared, *columns)) if name not in TABLES["services"]
+    ]
+    labels = ((name, tuple(map(_label, columns[name]))) for name in names)
+    return tuple((name, texts) for name, texts in labels if name not in ENDS or any(texts))
+
+
 class Validator:
     def __init__(self, locate: Locate) -> None:
         self.locate = locate
@@ -102,11 +113,7 @@ class Validator:
         typed: dict[str, Any] = {}
         if table == "services":
             typed["start"], typed["end"] = self._times(columns, size)
-            typed["_labels"] = tuple(
-                (name, tuple(map(_label, values)))
-                for name, values in columns.items()
-                if name not in TABLES[table]
-            )
+            typed["_labels"] = _labels(columns)
         for name, column in _SCHEMAS[table].items():
             values = columns.get(name)
             if name in typed or name == "duration":
@@ -288,9 +295,9 @@ class Validator:
 
     def _flags(self, table: str, name: str, values: Any, size: int) -> Bools:
         words = [""] * size if values is None else [_label(v).strip().lower() for v in values]
-        wrong = [row for row, word in enumerate(words) if word not in _FLAGS]
+        wrong = [row for row, word in enumerate(words) if word not in FLAGS]
         self._note_rows(table, name, wrong, lambda row: f"{brief(words[row])} is not yes or no")
-        return np.array([_FLAGS.get(word, True) for word in words], bool)
+        return np.array([FLAGS.get(word, True) for word in words], bool)
 
     def _ids(self, table: str, values: Any, size: int) -> tuple[str | None, ...]:
         if values is None:
@@ -317,14 +324,20 @@ class Validator:
         if values is None:
             return (none,) * size
         shared: dict[frozenset[str], frozenset[str]] = {}
+        by_text: dict[str, frozenset[str]] = {}  # a column has few different cells
         cells, wrong = [], {}
         for row, value in enumerate(values):
+            if type(value) is str and value in by_text:
+                cells.append(by_text[value])
+                continue
             parts = [] if is_blank(value) else [value] if isinstance(value, str) else value
             several = isinstance(parts, set | frozenset) or not _is_scalar(parts)
             if not several or not all(isinstance(part, str) for part in parts):
                 wrong[row], parts = value, []
             tags = frozenset(tag.strip() for part in parts for tag in part.split("|")) - {""}
             cells.append(shared.setdefault(tags, tags))
+            if type(value) is str:
+                by_text[value] = cells[-1]
         self._note_rows(
             table, name, [*wrong], lambda row: f"tags are text, not {brief(wrong[row])}"
         )

@@ -14,6 +14,11 @@ def no_unexpected_warnings():
 
 
 @pytest.fixture
+def any_doubts(no_unexpected_warnings):
+    warnings.simplefilter("ignore", InputWarning)
+
+
+@pytest.fixture
 def odd_values(no_unexpected_warnings):
     """For days that are implausible on purpose."""
     doubts = "km in|never available|open the day|read as min|places are only|check for swapped"

@@ -13,6 +13,14 @@ TABLES = {
     "drivers": "id,max_minutes,base_minutes,base_cost_per_minute,overtime_cost_per_minute\n"
     "D1,480,420,0.3,0.45\nD2,300,240,0.25,0.5\n",
 }
+#: The same day, with places.
+NETWORK = {
+    "services": "id,start,end,km,passengers,origin,destination\n"
+    "S1,07:30,08:30,12.5,20,Quay,Hill\nS2,09:00,10:15,30,45,Mill,Quay\n",
+    "places": "id,lat,lon,relief\nQuay,51.5,-0.12,\nHill,51.55,-0.1,no\nMill,51.56,-0.11,yes\n",
+    "travel": "origin,destination,minutes,km\nHill,Mill,5,2\nQuay,Mill,20,9\n",
+    "settings": "name,value\ndepot,Quay\n",
+}
 DAT = """nServices=2; nBuses=2; nDrivers=2; maxBuses=2;
 startingTime=[450 540]; durationTime=[60 75]; durationDist=[12.5 30]; passengers=[20 45];
 capacity=[50 30]; costTime=[0.2 0.1]; costDist=[0.5 0.25];

@@ -15,6 +15,9 @@ from io import BytesIO
 from pathlib import Path
 
 TARGETS = ("dat", "services", "buses", "drivers", "settings", "cells", "json", "csv", "sol", "xml")
+#: These are read as part of a day with places.
+_WITH_PLACES = ("places", "travel", "returns")
+TARGETS += _WITH_PLACES
 
 _SEEDS = {
     "services": [
@@ -32,8 +35,17 @@ _SEEDS = {
         "Name,max hours,base_minutes,Hourly rate,OT per hour,date,skils\nD,8,7:00,1,2,Mon,x"
     ],
     "settings": [
-        "name,value,unit\nmax_buses,2,\nturnaround,0:05,\nmax driving,4.5,h\nmin_break,-,"
+        "name,value,unit\nmax_buses,2,\nturnaround,0:05,\nmax driving,4.5,h\nmin_break,-,\n"
+        "depot,007,\nspeed,18,mph\ndetour,1.25,\nsign on,0:10,\nbus_change_cost,€4,"
     ],
+    "places": [
+        "Stop;Name;Latitude;Long;Relief\nQuay;Q;51,5;-0,120;sí\nHill;;;;no\nMill;;0;0;\n07;;;;"
+    ],
+    "travel": [
+        "From,To,Time (h),Miles\nQuay,Hill,0.25,3\nHill,Quay,0:20,\nMill,Mill,1,1\nMill,7,,",
+        "Times\nminutes,Quay,Hill,Mill\nQuay,x,12,-\nHill,0:14,0,5\nMill,20",
+    ],
+    "returns": ["service,bus,driver,returns\nS1,B1,D1,no\nS2,B1,D1,"],
     "cells": [
         "id,start,end,km,passengers,date\na,t450,d500,f1.5,f3,y9\nf7,l1510,l1600,f0.3125,f2,y9\n,,,,,,!"
     ],
@@ -47,12 +59,16 @@ _SEEDS = {
 
 
 def seeds(target):
-    from tests.formats.days import DAT, TABLES
+    from tests.formats.days import DAT, NETWORK, TABLES
 
     if target in ("json", "csv", "sol"):
         return [(Path(__file__).parent / "plans/samples" / f"plan.{target}").read_bytes()]
     dat = [DAT, '/* a */ t = {<1,"b">}; // c\n' + DAT.replace("costBM", "base")]
-    texts = dat if target == "dat" else [*_SEEDS[target], *filter(None, [TABLES.get(target)])]
+    texts = (
+        dat
+        if target == "dat"
+        else [*_SEEDS[target], *filter(None, [(NETWORK | TABLES).get(target)])]
+    )
     return [text.encode() for text in texts]
 
 
@@ -111,9 +127,9 @@ def _scan_xml(data):
 def reader(target, scratch):
     """A function of the bytes that says whether they were accepted."""
     import busopt
-    from tests.formats.days import folder, put
+    from tests.formats.days import NETWORK, folder, put
 
-    day = busopt.read(folder(scratch))
+    day = busopt.read(folder(scratch, **(NETWORK if target in _WITH_PLACES else {})))
 
     def read(data):
         date = "2025-03-03" if target in ("services", "cells") and len(data) % 3 == 0 else None
@@ -123,8 +139,9 @@ def reader(target, scratch):
             _read_cells(data, date)
         elif target == "xml":
             _scan_xml(data)
-        elif target in ("json", "csv", "sol"):
-            busopt.check(day, busopt.read_plan(put(scratch / f"plan.{target}", data), day))
+        elif target in ("json", "csv", "sol", "returns"):
+            plan = put(scratch / f"plan.{target.replace('returns', 'csv')}", data)
+            busopt.check(day, busopt.read_plan(plan, day))
         else:
             put(scratch / f"{target}.csv", data)
             busopt.read(scratch, date=date)

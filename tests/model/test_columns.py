@@ -5,7 +5,7 @@ import pytest
 
 import busopt
 from busopt.formats.instances.names import meaning
-from busopt.model.columns import COLUMNS, SETTINGS, TABLES
+from busopt.model.columns import ALL_COLUMNS, SETTINGS, TABLES
 from tests.days import day
 
 
@@ -23,6 +23,8 @@ def test_each_setting_is_a_keyword_and_an_attribute():
     assert SETTINGS.keys() <= {field.name for field in fields(busopt.Instance)}
 
 
-@pytest.mark.parametrize("table", COLUMNS)
+@pytest.mark.parametrize("table", ALL_COLUMNS)
 def test_each_column_is_found_by_its_own_name(table):
-    assert [meaning(table, name)[:2] for name in COLUMNS[table]] == [(n, 0) for n in COLUMNS[table]]
+    assert [meaning(table, name)[:2] for name in ALL_COLUMNS[table]] == [
+        (n, 0) for n in ALL_COLUMNS[table]
+    ]

@@ -14,7 +14,7 @@ from busopt.formats import files, opl, writing
 from busopt.formats.instances.fields import DAT_KEYS, Fields, flag
 from busopt.formats.instances.names import meaning, resemblance
 from busopt.instance import Instance, build_instance
-from busopt.model.columns import COLUMNS, MOST_ROWS, SETTINGS, TABLES
+from busopt.model.columns import COLUMNS, MAP_TABLES, MOST_ROWS, SETTINGS, TABLES
 from busopt.model.validation import Validator
 from busopt.tables import UNLIMITED, numbered
 
@@ -22,7 +22,7 @@ from busopt.tables import UNLIMITED, numbered
 Keys = dict[str, dict[str, str]]
 
 
-def read(path: Path, fields: Fields, settings: Mapping[str, int]) -> Instance:
+def read(path: Path, fields: Fields, settings: Mapping[str, Any]) -> Instance:
     values = opl.parse(path)
     keys = _find_keys(path, values, fields)
 
@@ -39,7 +39,7 @@ def read(path: Path, fields: Fields, settings: Mapping[str, int]) -> Instance:
     problems = [
         f"{locate('settings', None, name)}: must be one number"
         for name, value in given.items()
-        if not isinstance(value, int | float)
+        if name not in settings and not isinstance(value, int | float)
     ]
     for table in TABLES:
         try:
@@ -58,7 +58,12 @@ def read(path: Path, fields: Fields, settings: Mapping[str, int]) -> Instance:
 def _find_keys(path: Path, values: dict[str, Any], fields: Fields) -> Keys:
     spelling = {squash(key): key for key in values}
     keys: Keys = {table: {} for table in DAT_KEYS}
-    missing, problems = [], []
+    missing = []
+    problems = [
+        f"--field {table}.{field}: a .dat file has no {table}"
+        for table in MAP_TABLES
+        for field in fields.sources[table]
+    ]
     for table, usual in DAT_KEYS.items():
         named = fields.sources[table]
         for field, key in (usual | named).items():
@@ -193,6 +198,7 @@ def write(instance: Instance, path: Path) -> None:
 
 
 def _rules_in_use(instance: Instance) -> Iterator[str]:
+    yield from (table for table in MAP_TABLES if getattr(instance, table) is not None)
     for table, columns in TABLES.items():
         held = getattr(instance, table).columns()
         for field, column in columns.items():

@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping
 from busopt.common.spelling import closest, squash
 from busopt.common.wording import brief
 from busopt.errors import InputError, raise_problems
-from busopt.model.columns import COLUMNS, TABLES
+from busopt.model.columns import ALL_COLUMNS, COLUMNS, MAP_TABLES
 
 _COUNTS = {"services": "nServices", "buses": "nBuses", "drivers": "nDrivers"}
 #: The report's keys. In a `.dat` file, `count` is the number of rows.
@@ -19,7 +19,7 @@ DAT_KEYS = {
 
 def flag(table: str, field: str, source: str) -> str:
     """The flag that reads `field` from `source`, ready to paste into a shell."""
-    if sum(field in names for names in COLUMNS.values()) > 1:
+    if table in MAP_TABLES or sum(field in names for names in COLUMNS.values()) > 1:
         field = f"{table}.{field}"
     return f"--field {shlex.quote(f'{field}={source}')}"
 
@@ -30,7 +30,10 @@ def table_flag(table: str, name: str) -> str:
 
 
 class Fields:
-    """A name that several tables share, such as `id`, applies to each that has the column."""
+    """A name that several tables share, such as `id`, applies to each that has the column.
+
+    `places` and `travel` share none: `km` alone is that of the services.
+    """
 
     def __init__(self, given: Mapping[str, str] | None) -> None:
         given = {} if given is None else given
@@ -39,7 +42,7 @@ class Fields:
         ):
             raise InputError("fields must map names to names, as in {'km': 'Distance'}")
         #: By table and field. `none` is held as "", and says that no column has the field.
-        self.sources: dict[str, dict[str, str]] = {table: {} for table in COLUMNS}
+        self.sources: dict[str, dict[str, str]] = {table: {} for table in ALL_COLUMNS}
         #: The sheet or file of each table that is named.
         self.tables: dict[str, str] = {}
         self.shared: set[tuple[str, str]] = set()
@@ -48,7 +51,7 @@ class Fields:
         # A name with its table comes last, to win over one without.
         for name in sorted(given, key=lambda name: "." in name):
             source = "" if squash(given[name]) == "none" else given[name].strip()
-            if squash(name) in COLUMNS:
+            if squash(name) in ALL_COLUMNS:
                 self.tables[squash(name)] = source
                 continue
             meanings = _meanings(name)
@@ -69,7 +72,8 @@ class Fields:
     def unused(self, tables: Collection[str]) -> list[str]:
         """A problem for each name whose column none of the `tables` that were read had."""
         asked = {(field, self.sources[table][field]) for table, field in self.shared}
-        asked |= {pair for t in TABLES if t not in tables for pair in self.sources[t].items()}
+        absent = ALL_COLUMNS.keys() - {*tables, "settings"}
+        asked |= {pair for table in absent for pair in self.sources[table].items()}
         return [
             f"--field {field}: no table has a column {brief(source)}; check its name"
             for field, source in sorted(asked - self._used)
@@ -79,17 +83,19 @@ class Fields:
 
 def _meanings(name: str) -> list[tuple[str, str]]:
     qualifier, _, bare = name.rpartition(".")
-    return [
+    found = [
         (table, field)
-        for table, fields in COLUMNS.items()
+        for table, fields in ALL_COLUMNS.items()
         if squash(qualifier) in ("", table)
-        for field in dict.fromkeys((*fields, *DAT_KEYS[table]))
-        if squash(bare) in (squash(field), squash(DAT_KEYS[table].get(field, field)))
+        for keys in [DAT_KEYS.get(table, {})]
+        for field in dict.fromkeys((*fields, *keys))
+        if squash(bare) in (squash(field), squash(keys.get(field, field)))
     ]
+    return [pair for pair in found if pair[0] not in MAP_TABLES] or found
 
 
 def _unknown(name: str) -> str:
-    known = list(dict.fromkeys(field for fields in COLUMNS.values() for field in fields))
+    known = list(dict.fromkeys(field for fields in ALL_COLUMNS.values() for field in fields))
     near = closest(name.rpartition(".")[2], known, 0.7)
     hint = f"did you mean {near}?" if near else f"the fields are {', '.join(known)}"
     return f"--field: there is no field {brief(name)}; {hint}"

@@ -1,42 +1,85 @@
 """Writes an instance, or a template, as a folder of CSV tables or as a workbook."""
 
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 from busopt.common.wording import clock
+from busopt.errors import InputError
 from busopt.formats import writing
 from busopt.formats.sheets import delimited
 from busopt.formats.sheets.amounts import says_nothing
 from busopt.formats.sheets.cells import from_text
 from busopt.formats.sheets.workbook.writer import Book, Page, new_book, width_for
 from busopt.instance import Instance
-from busopt.model.columns import COLUMNS, SETTINGS, TABLES, Column
+from busopt.model.columns import ALL_COLUMNS, COLUMNS, ENDS, MAP_TABLES, SETTINGS, TABLES, Column
+from busopt.model.travel import has_places
+from busopt.tables import NOT_SET
+
+#: By column: numbers, text, and None for a blank.
+Laid: TypeAlias = dict[str, list[Any]]
+Legs: TypeAlias = Sequence[tuple[str, str]]
 
 _LABEL = COLUMNS["services"]["route"]
+_MAP_NOTE = "Once the services have origins or destinations, this sheet makes them count. "
 
 
-def _columns(instance: Instance, table: str, template: bool) -> dict[str, list[Any]]:
-    """Numbers, text, and None for a blank. Unused rules are left out, except from a template."""
+def _tables(instance: Instance, template: bool, legs: Legs) -> dict[str, Laid]:
+    """`legs` are added to `travel` with blank minutes."""
+    tables = {table: _columns(instance, table, template) for table in TABLES}
+    for table, schema in MAP_TABLES.items():
+        if (held := getattr(instance, table)) is not None:
+            tables[table] = {f: _values(column, getattr(held, f)) for f, column in schema.items()}
+        elif template or (legs and table == "travel"):
+            tables[table] = {field: [] for field in schema}
+    for leg in legs:
+        for values, cell in zip(tables["travel"].values(), (*leg, None, None), strict=True):
+            values.append(cell)
+    return tables
+
+
+def _columns(instance: Instance, table: str, template: bool) -> Laid:
+    """Unused rules are left out, except from a template."""
     held = getattr(instance, table)
-    laid_out: dict[str, list[Any]] = {}
+    laid_out: Laid = {}
     for field, column in TABLES[table].items():
         if field in ("duration", "count"):
             continue
         values, shown = getattr(held, field), template and field != "stand_ins"
-        if not (shown or column.basic or field == "id" or column.in_use(values)):
-            continue
-        if column.is_number:
-            blank = None if column.basic else column.blank
-            laid_out[field] = [None if n == blank else n for n in values.tolist()]
-        elif column.kind == "tags":
-            laid_out[field] = [_tags_cell(tags) for tags in values]
-        else:
-            laid_out[field] = list(values)
+        cells = _values(column, values)
+        if field == "available_from" and (has_places(instance) or instance.sign_on):
+            # Work may begin before 00:00, so that is no blank. As a clock time, `day_start` could
+            # take it for the next midnight.
+            zero = "0" if instance.day_start else 0
+            cells = [None if n == NOT_SET else n or zero for n in values.tolist()]
+        if shown or column.basic or field == "id" or cells.count(None) < len(cells):
+            laid_out[field] = cells
     if "stand_ins" in laid_out:
         return _counted(laid_out)
     labels = {name: list(texts) for name, texts in getattr(held, "labels", {}).items()}
-    blanks = ("count", *["route"] * (table == "services")) if template else ()
+    blanks = ["count"] * template
+    if table == "services":
+        # With places, blank ends keep a label such as "From" from being read as one.
+        blanks += ["route"] * (template or "route" in labels)
+        blanks += ENDS * (template or has_places(instance))
     return laid_out | {name: [None] * len(held) for name in blanks} | labels
+
+
+def _values(column: Column, values: Any) -> list[Any]:
+    if column.is_number:
+        blanks = column.is_blank(values) & (not column.basic)
+        return [None if b else n for n, b in zip(values.tolist(), blanks.tolist(), strict=True)]
+    if column.kind == "flag":
+        return ["yes" if value else "no" for value in values]
+    return list(map(_tags_cell, values) if column.kind == "tags" else values)
+
+
+def _settings(instance: Instance, template: bool) -> dict[str, Any]:
+    """Those at their default are blank in a template, and else left out; all but the turnaround,
+    which every plan depends on."""
+    held = {name: getattr(instance, name) for name in SETTINGS}
+    held |= {n: None for n in held if held[n] == SETTINGS[n].blank and n != "turnaround"}
+    return {name: value for name, value in held.items() if template or value is not None}
 
 
 def _counted(columns: dict[str, list[Any]]) -> dict[str, list[Any]]:
@@ -65,23 +108,39 @@ def _tags_cell(tags: frozenset[str]) -> str | None:
     return f"{text}|" if says_nothing(text) else text or None
 
 
-def write_folder(instance: Instance, folder: Path, template: bool) -> None:
-    """settings.csv is always written, so that an older one cannot stay behind."""
-    texts = {}
-    for table, schema in TABLES.items():
-        columns = _columns(instance, table, template)
+def write_folder(instance: Instance, folder: Path, template: bool, legs: Legs) -> None:
+    """No table of an older day stays behind, so settings.csv is always written."""
+    texts: dict[str, str | None] = {}
+    tables = _tables(instance, template, legs)
+    for table, columns in tables.items():
         cells = (
-            [_cell(schema.get(name, _LABEL), value) for value in held]
+            [_cell(ALL_COLUMNS[table].get(name, _LABEL), value) for value in held]
             for name, held in columns.items()
         )
         header = [from_text(name, typed=False) for name in columns]
         texts[f"{table}.csv"] = delimited.to_csv([header, *zip(*cells, strict=True)])
-    settings = [(name, getattr(instance, name)) for name in SETTINGS]
-    kept = [
-        (n, _cell(SETTINGS[n], value)) for n, value in settings if template or value is not None
-    ]
+    kept = [(n, _cell(SETTINGS[n], value)) for n, value in _settings(instance, template).items()]
     texts["settings.csv"] = delimited.to_csv([("name", "value"), *kept])
+    with writing.reporting(folder):
+        texts |= dict.fromkeys(_stale(folder, MAP_TABLES.keys() - tables.keys()))
     writing.write_folder(folder, texts)
+
+
+def _stale(folder: Path, tables: set[str]) -> list[str]:
+    """Only what may have been written here with an older day is ours to remove."""
+    if not folder.is_dir():
+        return []
+    from busopt.formats.instances.tables.sources import table_files
+
+    rewritten = (folder / "services.csv").exists()
+    gone = {f"{table}.csv" for table in tables if rewritten and (folder / f"{table}.csv").is_file()}
+    for path in table_files(folder, tables, without=gone):
+        if path.is_file() and path.name not in gone:
+            raise InputError(
+                f"{folder}: {path.name} there would be read as part of this day; move it, or "
+                "choose another folder"
+            )
+    return sorted(gone)
 
 
 def _cell(column: Column, value: Any) -> str:
@@ -92,16 +151,20 @@ def _cell(column: Column, value: Any) -> str:
     return clock(value) if column.kind == "time" else repr(value).removesuffix(".0")
 
 
-def write_workbook(instance: Instance, path: Path, template: bool) -> None:
-    with new_book(path, max(len(getattr(instance, table)) for table in TABLES)) as book:
+def write_workbook(instance: Instance, path: Path, template: bool, legs: Legs) -> None:
+    tables = _tables(instance, template, legs)
+    with new_book(
+        path, max(len(cells) for laid in tables.values() for cells in laid.values())
+    ) as book:
         for table in TABLES:
-            _table(book, instance, table, template)
-        _settings(book, instance, template)
+            _table_sheet(book, table, tables.pop(table), template)
+        _settings_sheet(book, instance, template)
+        for table, columns in tables.items():
+            _table_sheet(book, table, columns, template)
 
 
-def _table(book: Book, instance: Instance, table: str, template: bool) -> None:
-    columns = _columns(instance, table, template)
-    schema = {name: TABLES[table].get(name, _LABEL) for name in columns}
+def _table_sheet(book: Book, table: str, columns: Laid, template: bool) -> None:
+    schema = {name: ALL_COLUMNS[table].get(name, _LABEL) for name in columns}
     looks = [
         (width_for([name]), "time" if schema[name].kind == "time" else "exact")
         if schema[name].is_number
@@ -110,26 +173,24 @@ def _table(book: Book, instance: Instance, table: str, template: bool) -> None:
     ]
     page = Page(book, table, looks)
     page.sheet.set_landscape()
-    optional = [name for name in columns if name != "id" and not schema[name].basic]
+    needed = ENDS if table == "travel" else ("id",)
+    optional = [name for name in columns if name not in needed and not schema[name].basic]
     for index, name in enumerate(columns if template else ()):
-        page.note(index, ("Optional. " if name in optional else "") + schema[name].note)
+        lead = "Optional. " if name in optional else _MAP_NOTE * (table in MAP_TABLES and not index)
+        page.note(index, lead + schema[name].note)
     page.header(columns, optional)
     for row in zip(*columns.values(), strict=True):
         page.add(row)
 
 
-def _settings(book: Book, instance: Instance, template: bool) -> None:
-    page = Page(book, "settings", [(14, "id"), (10, ""), (100, "id indent")])
+def _settings_sheet(book: Book, instance: Instance, template: bool) -> None:
+    page = Page(book, "settings", [(18, "id"), (10, "exact"), (100, "id indent")])
     page.sheet.set_landscape()
     if template:
         page.note(0, "Which setting this row gives. A flag such as --max-buses overrides it.")
-        page.note(1, "A whole number, or a time. Leave it blank to do without the setting.")
+        page.note(1, "A number, a time or a place. Leave it blank to do without the setting.")
         page.note(2, "Only for you to read.")
     page.header(["name", "value", "note"] if template else ["name", "value"])
-    for name in SETTINGS:
-        value = getattr(instance, name)
-        value = clock(value) if value and SETTINGS[name].kind == "time" else value
-        if template:
-            page.add([name, value, SETTINGS[name].note])
-        elif value is not None:
-            page.add([name, value])
+    for name, value in _settings(instance, template).items():
+        cell = clock(value) if value and SETTINGS[name].kind == "time" else value
+        page.add([name, cell, SETTINGS[name].note] if template else [name, cell])

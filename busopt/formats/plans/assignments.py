@@ -9,38 +9,45 @@ from busopt.common.spelling import closest, listed, squash
 from busopt.common.wording import brief, clock
 from busopt.errors import InputError, give_warnings, raise_problems
 from busopt.formats import files, writing
-from busopt.formats.instances.names import meaning
-from busopt.formats.plans.saved import SavedPlan
+from busopt.formats.instances.names import meaning, yes_or_no
+from busopt.formats.plans.saved import SavedPlan, returns_of
 from busopt.formats.sheets import delimited
-from busopt.formats.sheets.cells import Sheet, from_text, to_text
+from busopt.formats.sheets.cells import Cell, Fault, Sheet, from_text, to_text
 from busopt.formats.sheets.grid import Grid
 from busopt.formats.sheets.headers import Meaning, says_total
 from busopt.instance import Instance
 from busopt.model.columns import LABEL_MARK, TABLES
+from busopt.model.travel import has_places
 from busopt.plan import Assignment
 from busopt.result import Result
 
 HEADER = ("service", "bus", "driver", "start", "end", "passengers", "km", "note")
+#: With places, it follows the driver.
+RETURNS = "returns"
+_ANSWERS = {True: "yes", False: "no", None: None}
 SHEET, SUMMARY_SHEET, COST_LABEL = "Assignments", "Summary", "Cost"
 
 
 def header(instance: Instance) -> tuple[str, ...]:
     """A label's name is marked where it could pass for one of the plan's own columns."""
+    own = (*HEADER[:3], RETURNS, *HEADER[3:]) if has_places(instance) else HEADER
     marked = (
-        name + LABEL_MARK * (squash(name) in HEADER or _meaning(name) is not None)
+        name + LABEL_MARK * (squash(name) in own or _meaning(name) is not None)
         for name in instance.services.labels
     )
-    return (*HEADER, *marked)
+    return (*own, *marked)
 
 
 def rows(result: Result) -> Iterator[tuple[Any, ...]]:
     """The values under `header`. The note says why a service is uncovered."""
     instance, services = result.instance, result.instance.services
     buses, drivers = (*instance.buses.id, None), (*instance.drivers.id, None)
+    returns = returns_of(instance, result.plan)
     return zip(
         services.id,
         (buses[row] for row in result.plan.bus.tolist()),
         (drivers[row] for row in result.plan.driver.tolist()),
+        *([] if returns is None else [map(_ANSWERS.get, returns)]),
         services.start.tolist(),
         services.end.tolist(),
         services.passengers.tolist(),
@@ -55,20 +62,18 @@ def write(result: Result, path: Path) -> None:
     def safe(text: str | None) -> str:
         return from_text(text, typed=False) if text else ""
 
+    names = header(result.instance)
+    at = names.index("start")  # then the end, the passengers and the km; the rest is text
     lines = (
         (
-            safe(service),
-            safe(bus),
-            safe(driver),
-            clock(start),
-            clock(end),
-            pax,
-            km,
-            *map(safe, rest),
+            *map(safe, row[:at]),
+            *map(clock, row[at : at + 2]),
+            *row[at + 2 : at + 4],
+            *map(safe, row[at + 4 :]),
         )
-        for service, bus, driver, start, end, pax, km, *rest in rows(result)
+        for row in rows(result)
     )
-    text = delimited.to_csv([map(safe, header(result.instance)), *lines])
+    text = delimited.to_csv([map(safe, names), *lines])
     # Without the mark, Excel garbles accents.
     writing.write_text(path, text if text.isascii() else "\ufeff" + text)
 
@@ -89,7 +94,18 @@ def read(path: Path, instance: Instance | None) -> SavedPlan:
     lines = [Assignment(s, b or None, d or None) for s, b, d in zip(*columns, strict=True)]
     if lines and says_total(lines[-1].service) and not any(lines[-1][1:]):
         del lines[-1]
-    return SavedPlan.priced(lines, grid.place, cost)
+    said = [heading for heading in grid.headings if squash(heading.text) == RETURNS]
+    if said[1:] and instance is not None and has_places(instance):
+        raise InputError(f"{grid.place()}: {len(said)} columns are called {RETURNS}; keep one")
+    returns = [_answer(row[said[0].position]) for row in grid.rows[: len(lines)]] if said else []
+    return SavedPlan.priced(lines, grid.place, cost, returns)
+
+
+def _answer(cell: Cell) -> bool | str | None:
+    if isinstance(cell, Fault):
+        return "an error"
+    text = to_text(cell)
+    return brief(text) if (answer := yes_or_no(text)) is None and text else answer
 
 
 def _find_columns(sheet: Sheet) -> Grid:

@@ -11,19 +11,20 @@ from busopt.account import short_account
 from busopt.common.wording import brief
 from busopt.errors import InputError, raise_problems
 from busopt.formats import files, writing
-from busopt.formats.plans.saved import SavedPlan
+from busopt.formats.plans.saved import SavedPlan, returns_of
 from busopt.plan import Assignment
 from busopt.result import Change, Result, Uncovered
 from busopt.views.cautions import cautions, stand_in_rates
 
 FORMAT = 1
+_WORDS = {None: "null", True: "true", False: "false"}
 
 
 def to_json(result: Result) -> str:
     """One line for each key and each service. It is ASCII, so no encoding can spoil it."""
     # Ten significant digits, and at least six decimals, shed only the noise of summing.
     decimals = max(6, 9 - math.floor(math.log10(result.cost))) if result.cost > 0 else 6
-    bound, gap = result.lower_bound, result.gap_percent
+    gap = result.gap_percent
     figures = {
         "format": FORMAT,
         "status": result.status,
@@ -33,12 +34,14 @@ def to_json(result: Result) -> str:
         "cost": round(result.cost, decimals),
         "bus_cost": round(result.bus_cost, decimals),
         "driver_cost": round(result.driver_cost, decimals),
-        "lower_bound": None if bound is None else _round_down(bound, decimals),
+        "lower_bound": _round_down(result.lower_bound, decimals),
+        "bus_lower_bound": _round_down(result.bus_lower_bound, decimals),
+        "driver_lower_bound": _round_down(result.driver_lower_bound, decimals),
         "gap_percent": None if gap is None else round(gap, 6),
         "bus_changes": result.bus_changes,
     }
     parts = {key: json.dumps(value) for key, value in figures.items()}
-    parts["assignments"] = _records(Assignment._fields, result.assignments)
+    parts["assignments"] = _assignments(result)
     parts["uncovered"] = _records(Uncovered._fields, result.uncovered)
     parts["bottlenecks"] = _array(map(json.dumps, result.bottlenecks))
     instance = result.instance
@@ -61,15 +64,26 @@ def to_json(result: Result) -> str:
     return "{\n" + ",\n".join(f' "{key}": {value}' for key, value in parts.items()) + "\n}"
 
 
-def _round_down(value: float, decimals: int) -> float:
+def _assignments(result: Result) -> str:
+    returns = returns_of(result.instance, result.plan)
+    if returns is None:
+        return _records(Assignment._fields, result.assignments)
+    back = dict(zip(result.instance.services.id, map(bool, returns), strict=True))
+    lines = ((*line, back[line.service]) for line in result.assignments)
+    return _records((*Assignment._fields, "returns"), lines)
+
+
+def _round_down(value: float | None, decimals: int) -> float | None:
+    if value is None:
+        return None
     rounded = round(value, decimals)
     return rounded if rounded <= value else min(round(rounded - 10**-decimals, decimals), value)
 
 
-def _records(keys: tuple[str, ...], records: Iterable[tuple[str | None, ...]]) -> str:
+def _records(keys: tuple[str, ...], records: Iterable[tuple[str | bool | None, ...]]) -> str:
     shape = "{" + ", ".join(f'"{key}": %s' for key in keys) + "}"
     columns = (
-        ["null" if text is None else encode_basestring_ascii(text) for text in column]
+        [encode_basestring_ascii(v) if isinstance(v, str) else _WORDS[v] for v in column]
         for column in zip(*records, strict=True)
     )
     return _array(map(shape.__mod__, zip(*columns, strict=True)))
@@ -108,7 +122,9 @@ def read(path: Path, _: object) -> SavedPlan:
         except InputError as error:
             problems.append(f"{place(index)}: {error}")
     raise_problems(problems)
-    return SavedPlan.priced(lines, place, document.get("cost"))
+    said = (entry.get("returns") for entry in entries)
+    returns = [value if isinstance(value, bool | None) else _shown(value) for value in said]
+    return SavedPlan.priced(lines, place, document.get("cost"), returns)
 
 
 def _load(path: Path) -> Any:

@@ -3,11 +3,14 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from busopt.common.spelling import closest, squash
 from busopt.common.wording import brief
 from busopt.errors import MOST_PROBLEMS_SHOWN, raise_problems
 from busopt.instance import Instance
-from busopt.plan import Assignment, Plan, from_assignments
+from busopt.model.travel import has_places
+from busopt.plan import Assignment, Plan, from_assignments, with_returns
 
 _MOST_IDS_COMPARED = 500
 
@@ -18,23 +21,43 @@ class SavedPlan:
     #: Names a line, by its index, for an error message.
     place: Callable[[int], str]
     cost: float | None = None
+    #: For each line, if the file has them: None for a blank, and as text what is not yes or no.
+    returns: Sequence[bool | str | None] = ()
 
     @classmethod
     def priced(
-        cls, lines: Sequence[Assignment], place: Callable[[int], str], cost: object
+        cls,
+        lines: Sequence[Assignment],
+        place: Callable[[int], str],
+        cost: object,
+        returns: Sequence[bool | str | None] = (),
     ) -> "SavedPlan":
         """The stated cost is only a remark, so one that is no amount is dropped."""
         if isinstance(cost, int | float) and 0 <= cost < 1e300:
-            return cls(lines, place, float(cost))
-        return cls(lines, place)
+            return cls(lines, place, float(cost), returns)
+        return cls(lines, place, None, returns)
 
     def assignments(self) -> tuple[Assignment, ...]:
         raise_problems(list(self._repeats()))
         return tuple(line for line in self.lines if line.bus or line.driver)
 
     def plan(self, instance: Instance) -> Plan:
-        raise_problems([*self._repeats(), *self._strangers(instance)])
-        return from_assignments(instance, self.lines)
+        """Without places, `returns` means nothing, whatever it holds."""
+        said = list(self.returns) if has_places(instance) else []
+        unclear = [
+            f"{self.place(index)}: returns is {word}; write yes or no, or in JSON true or false"
+            for index, word in enumerate(said)
+            if isinstance(word, str)
+        ]
+        raise_problems([*self._repeats(), *self._strangers(instance), *unclear])
+        plan = from_assignments(instance, self.lines)
+        if not has_places(instance):
+            return plan
+        by_service = dict(zip((line.service for line in self.lines), said, strict=False))
+        answers = list(map(by_service.get, instance.services.id))
+        stated = np.array([answer is not None for answer in answers], bool)
+        returns = np.array(list(map(bool, answers)), bool)
+        return with_returns(instance, Plan(plan.bus, plan.driver, returns), stated)
 
     def _repeats(self) -> Iterator[str]:
         first: dict[str, int] = {}
@@ -56,6 +79,15 @@ class SavedPlan:
                 name = str(self.lines[index][position])
                 hint = _hint(name, table.id) if count < MOST_PROBLEMS_SHOWN else ""
                 yield f"{self.place(index)}: the instance has no {kind} {brief(name)}{hint}"
+
+
+def returns_of(instance: Instance, plan: Plan) -> list[bool | None] | None:
+    """What to write for each service: None where it has no bus. None in all without places."""
+    returns = with_returns(instance, plan).returns
+    if returns is None:
+        return None
+    pairs = zip(returns.tolist(), plan.bus.tolist(), strict=True)
+    return [back if bus >= 0 else None for back, bus in pairs]
 
 
 def _hint(name: str, ids: Sequence[str]) -> str:

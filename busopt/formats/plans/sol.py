@@ -8,10 +8,11 @@ import numpy as np
 
 from busopt.errors import InputError, raise_problems
 from busopt.formats import opl, writing
-from busopt.formats.plans.saved import SavedPlan
+from busopt.formats.plans.saved import SavedPlan, returns_of
 from busopt.instance import Instance
 from busopt.model.columns import TABLES
 from busopt.model.pieces import totals
+from busopt.model.travel import has_places
 from busopt.plan import Assignment
 from busopt.result import Result
 from busopt.tables import Ints, numbered
@@ -46,6 +47,8 @@ def write(result: Result, path: Path) -> None:
         lines.insert(2, f"// That cost is {made_up}.")
     for key, values in (("x_usedb", used), ("x_timed", worked)):
         lines.append(f"{key} = [\n{''.join(f'{int(value)} ' for value in values)}];")
+    if (returns := returns_of(instance, plan)) is not None:
+        lines.append(f"returns = [{' '.join(str(int(bool(back))) for back in returns)}];")
     for table in TABLES:
         ids = getattr(instance, table).id
         if ids != numbered(len(ids)):
@@ -81,7 +84,18 @@ def read(path: Path, instance: Instance | None) -> SavedPlan:
     raise_problems(problems)
     services = _ids(path, "services", size, values, instance)
     lines = list(map(Assignment, services, chosen["buses"], chosen["drivers"]))
-    return SavedPlan.priced(lines, lambda index: f"{path}, row {index + 1}", values.get("cost"))
+    returns = _returns(path, values, size) if instance and has_places(instance) else []
+    cost = values.get("cost")
+    return SavedPlan.priced(lines, lambda index: f"{path}, row {index + 1}", cost, returns)
+
+
+def _returns(path: Path, values: dict[str, Any], size: int) -> list[bool]:
+    said = values.get("returns")
+    if said is None:
+        return []
+    if isinstance(said, np.ndarray) and said.shape == (size,) and np.isin(said, (0, 1)).all():
+        return [bool(back) for back in said]
+    raise InputError(f"{path}, returns: must be a 0 or a 1 for each of the {size} services")
 
 
 def _rows(path: Path, key: str, values: dict[str, Any]) -> list[Any]:

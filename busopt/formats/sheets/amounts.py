@@ -109,6 +109,9 @@ def read_amounts(
     timed = column.kind in ("time", "minutes") and unit != "hours"
     whole = column.kind == "count" or timed or unit == "metres"
     for text, pair in undecided.items():
+        if column.kind in ("degrees", "ratio"):  # they never run into thousands
+            values[text] = min(pair, key=abs)
+            continue
         values[text] = _settle(
             text, pair, marks, doubt_points, whole and _is_grouped(pair, column, unit)
         )

@@ -1,11 +1,14 @@
+import random
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import busopt
-from busopt.example import example
+from busopt.example import example, network_example
+from busopt.formats import write_template
 from busopt.formats.sheets.cells import from_text, texts, to_text
-from tests.formats.days import DAT, put
+from tests.formats.days import DAT, doubted, put
 from tests.support import tiny_instance
 
 pytestmark = pytest.mark.usefixtures("odd_values")
@@ -88,3 +91,81 @@ def test_any_text_survives_a_cell(text, typed):
     cell = from_text(text, typed=typed)
     assert [to_text(cell)] == texts([cell]) == [text]
     assert typed or not cell.lstrip().startswith(("=", "-"))
+
+
+def network(seed):
+    """Any mix of the two tables, empty or not, with awkward names and every new rule."""
+    rng = random.Random(seed)
+    # Unless a table lists them, these two are read as a blank and as 007.
+    names = rng.sample([name for name in AWKWARD if name not in ("-", "7")], 5)
+
+    def some(values, size=3):
+        return [rng.choice(values) for _ in range(size)]
+
+    legs = rng.sample([(a, b) for a in names for b in names if a != b], 12)
+    travel = {"origin": [a for a, _ in legs], "destination": [b for _, b in legs]}
+    travel |= {"minutes": some([0, 7, 1440], 12), "km": some([None, 1.125, 1 / 3], 12)}
+    places = {"id": names, "name": some([None, *AWKWARD], 5), "relief": some([True, False], 5)}
+    places |= {"lat": [None, -33.875, -33.9, -34, -34], "lon": [None, 151.2, 151.125, 151, 151]}
+    none = {"origin": [], "destination": [], "minutes": []}
+    tables = rng.choice(
+        [
+            (places, travel),
+            (places, None),
+            (None, travel),
+            (None, none),
+            (places, none),
+            (None, None),
+        ]
+    )
+    services = {"start": [200, 400, 600], "duration": 60, "destination": some(names), "route": "7"}
+    services |= rng.choice([{"origin": some([None, *names])}, {}])
+    window = {"available_from": some([None, 0, 300]), "available_until": some([None, 600])}
+    drivers = {"max_unpaid": some([None, 0, 90, 10**9]), "depot": some([None, *names]), **window}
+    return busopt.Instance(
+        services,
+        rng.choice([None, {"depot": some(names), "capacity": 9, **window}]),
+        rng.choice([None, drivers]),
+        **dict(zip(("places", "travel"), tables, strict=True)),
+        depot=rng.choice([None, names[0]]),
+        **rng.choice([{}, {"speed": 22.125, "detour": 1 / 0.7}, {"day_start": 180}]),
+        **rng.choice([{}, {"sign_on": 10, "sign_off": 5, "bus_change_cost": 1.125}]),
+    )
+
+
+@pytest.mark.usefixtures("any_doubts")
+@pytest.mark.parametrize(("name", "days"), [("day", 60), ("day.xlsx", 8)])
+def test_places_lose_nothing_and_leave_nothing_behind(tmp_path, name, days):
+    for day in (network_example(), *map(network, range(days)), example()):
+        busopt.write(day, tmp_path / name)
+        assert doubted(tmp_path / name)[0] == day
+
+
+@pytest.mark.parametrize("name", ["day", "day.xlsx"])
+@pytest.mark.parametrize("day", [example(), network_example()])
+def test_a_template_reads_quietly_as_its_day(tmp_path, name, day):
+    write_template(day, tmp_path / name)
+    read = busopt.read(tmp_path / name)
+    assert read == day
+    assert not read.account.passed_over
+
+
+def test_a_day_without_the_new_rules_is_written_without_them(tmp_path):
+    busopt.write(example(), tmp_path)
+    assert len(list(tmp_path.iterdir())) == 4
+    settings = (tmp_path / "settings.csv").read_text().split()
+    assert settings == ["name,value", "turnaround,10", "max_driving,270", "min_break,45"]
+
+
+@pytest.mark.parametrize("name", ["places.csv", "Travel times.csv"])
+def test_a_table_that_we_did_not_write_is_neither_removed_nor_adopted(tmp_path, name):
+    put(tmp_path / name, "mine")
+    with pytest.raises(busopt.InputError, match=f"{name} there would be read"):
+        busopt.write(example(), tmp_path)
+    assert [path.name for path in tmp_path.iterdir()] == [name]
+
+
+def test_dat_refuses_places_by_name(tmp_path):
+    lost = r"places, travel, .*buses\.depot, .*max_unpaid, .*speed = 28.*sign_on = 10"
+    with pytest.raises(busopt.InputError, match=lost):
+        busopt.write(network_example(), tmp_path / "a.dat")

@@ -73,6 +73,7 @@ def test_the_json_keys(result):
     assert plan == {
         **{"format": 1, "status": "feasible", "method": "greedy", "seed": 0},
         **{"cost": 72.875, "bus_cost": 39.125, "driver_cost": 33.75},
+        **{"bus_lower_bound": None, "driver_lower_bound": None},
         **{"lower_bound": None, "gap_percent": None, "bus_changes": 1},
         **{"assignments": [line._asdict() for line in LINES], "uncovered": [], "bottlenecks": []},
     }

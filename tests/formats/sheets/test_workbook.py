@@ -118,7 +118,7 @@ def test_the_template_has_a_note_on_every_column(tmp_path):
     write_template(example(), tmp_path / "day.xlsx")
     assert busopt.read(tmp_path / "day.xlsx") == example()
     book = openpyxl.load_workbook(tmp_path / "day.xlsx")
-    assert book.sheetnames == ["services", "buses", "drivers", "settings"]
+    assert book.sheetnames == ["services", "buses", "drivers", "settings", "places", "travel"]
     assert all(cell.comment.text for sheet in book for cell in sheet[1])
     assert "available_until" in [cell.value for cell in book["buses"][1]]
 

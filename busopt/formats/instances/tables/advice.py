@@ -15,7 +15,7 @@ from busopt.formats.instances.tables.source_table import SourceTable
 from busopt.formats.sheets.grid import Heading
 from busopt.formats.sheets.headers import UNITS, is_negated, parse_header, unmarked
 from busopt.formats.sheets.times import stated_moment
-from busopt.model.columns import COLUMNS, DAY, TIMES
+from busopt.model.columns import COLUMNS, DAY, MAP_TABLES, TIMES
 from busopt.model.validation import MISSPELT
 
 #: A header less like a name than `MISSPELT` may be another thing. For a basic field that is
@@ -40,7 +40,7 @@ def advise(table: SourceTable) -> set[Heading]:
     missing = missing_basics(table)
     if times := [field for field in missing if field in TIMES]:
         _refuse_without_times(table, times)
-    elif not table.columns:
+    elif not table.columns.keys() - {"depot"}:
         _refuse_unknown_table(table)
     spare = [h for h in table.spare() if table.sort(h) != "empty" and unmarked(h.text) == h.text]
     mentioned = {heading for heading in spare if _near_miss(table, heading, missing)}
@@ -141,7 +141,7 @@ def _near_miss(table: SourceTable, heading: Heading, missing: list[str]) -> bool
     if "priority" in table.absent() and is_rank(heading.text):
         table.doubt(heading, "ignored; priority is a weight, which is larger for what matters more")
         return True
-    if homes := _other_homes(table, heading):
+    if table.name not in MAP_TABLES and (homes := _other_homes(table, heading)):
         table.doubt(heading, f"ignored, as that rule belongs in the {' or '.join(homes)}")
         return True
     open_fields = [
@@ -174,7 +174,7 @@ def _other_homes(table: SourceTable, heading: Heading) -> list[str]:
         for other, columns in COLUMNS.items()
         for name, column in columns.items()
         if squash(name) == squash(heading.text) and other != table.name and name not in table.schema
-        if not column.basic and column.kind not in ("pin", "label")
+        if not column.basic and column.kind not in ("pin", "label", "place", "ratio")
     ]
 
 

@@ -8,11 +8,11 @@ import numpy as np
 
 from busopt.common.wording import brief, clock, counted
 from busopt.formats.instances.tables.source_table import BY_FLAG, SourceTable
-from busopt.formats.instances.tables.units import FASTEST_KM_PER_MINUTE, LARGEST_FACTOR, MOST_HOURS
+from busopt.formats.instances.tables.units import FASTEST_KM_PER_MINUTE, LARGEST_FACTOR, most_hours
 from busopt.formats.instances.tables.working_day import NIGHT_ENDS, day_start_after
 from busopt.formats.sheets.amounts import simplify
 from busopt.formats.sheets.cells import texts
-from busopt.model.columns import DAY
+from busopt.model.columns import DAY, MAP_TABLES
 from busopt.tables import UNLIMITED, Bools, Floats
 
 Values = Mapping[str, Any]
@@ -20,6 +20,7 @@ Values = Mapping[str, Any]
 _SLOWEST_KM_PER_MINUTE = 0.25 / 60  # over a whole day; one service may be mostly waiting
 #: Minutes. One that also passes midnight is doubted sooner, as its times may be swapped.
 _LONGEST_SERVICE, _LONGEST_NIGHT_SERVICE = 18 * 60, 12 * 60
+_LONG_LEG = 2 * 60
 _MOST_OVER_MIDNIGHT = 4 * 60  # after a longer pause, an early start is as likely a new day
 _QUIET_SPELL = 60  # minutes without a start, in which a working day may end
 _FEWEST_STOPS = 4  # destinations of one departure, on average, that are hardly separate trips
@@ -35,7 +36,7 @@ def doubt_values(
 ) -> None:
     """The values have passed validation. `clocks` says that the starts were written as such."""
     for name, table in tables.items():
-        if not table.rows and table.left_out and name != "services":
+        if name in MAP_TABLES or (not table.rows and table.left_out and name != "services"):
             continue
         if not table.rows:
             advice = "so there is nothing to plan" if name == "services" else "so none can be used"
@@ -43,7 +44,8 @@ def doubt_values(
         elif name == "services":
             start, end = _times(given[name])
             table.doubts += _speeds(table, given[name], end - start)
-            table.doubts += _lengths(table, start, end)
+            if not _is_long_haul(given):
+                table.doubts += _lengths(table, start, end)
             table.doubts += _stops_as_rows(table, start)
             if clocks and not day_start:
                 table.doubts += list(_midnight(tables, given, start, end))[:1]
@@ -60,6 +62,12 @@ def _times(services: Values) -> tuple[Floats, Floats]:
     by_duration = start + services.get("duration", np.nan)
     end = services.get("end", by_duration)
     return start, np.where(np.isnan(end), by_duration, end)
+
+
+def _is_long_haul(given: Mapping[str, Values]) -> bool:
+    """Where most legs take hours, a service of half a day is no sign of a slip."""
+    legs = given.get("travel", {}).get("minutes", np.zeros(0))
+    return bool(2 * np.count_nonzero(legs > _LONG_LEG) > len(legs))
 
 
 def _first(table: SourceTable, wrong: Bools, field: str) -> tuple[int, str, str]:
@@ -220,7 +228,11 @@ def _limits_and_rates(table: SourceTable, values: Values) -> Iterator[str]:
                 yield f"{place}: {60 * most:g} was read as pay for an hour, not as a factor"
             if unstated and field.endswith("minute") and least > _MOST_A_MINUTE:
                 yield f"{place}: {least:g} was read as money per minute; if not, add (per hour)"
-        elif most <= MOST_HOURS and not table.units[field].startswith("hour") and "max" in field:
+        elif (
+            most <= most_hours(field)
+            and not table.units[field].startswith("hour")
+            and "max" in field
+        ):
             yield f"{place}: {most:g} was read as minutes; if not, end the header with (hours)"
         elif table.units[field] == "hours" and DAY < least <= most < _HUGE_LIMIT:
             yield f"{place}: {least / 60:g} hours is more than a day; give the figure for one day"

@@ -35,7 +35,7 @@ def release_repeated_ids(table: SourceTable) -> bool:
     return "id" not in table.columns
 
 
-def choose_labels(table: SourceTable) -> None:
+def choose_labels(table: SourceTable, with_places: bool) -> None:
     """Numbers are left out, since they may be prices; and so is what was hidden."""
     roles = {f: h for f, h in table.columns.items() if table.schema[f].kind == "label"}
     others = [
@@ -45,8 +45,8 @@ def choose_labels(table: SourceTable) -> None:
         or heading in table.keep_as_label
         or unmarked(heading.text) != heading.text
     ]
-    # Alone, an origin is only a pick-up, and keeps its own name.
-    if not roles.keys() >= {"origin", "destination"}:
+    # Alone and without places, an origin is only a pick-up, and keeps its own name.
+    if not with_places and not roles.keys() >= {"origin", "destination"}:
         lone = [
             field for field in roles if field != "route" and table.ranks[field] not in (0, BY_FLAG)
         ]

@@ -12,7 +12,7 @@ from busopt.formats.sheets.cells import Sheet, column_index, column_letter
 from busopt.formats.sheets.grid import Heading
 from busopt.formats.sheets.headers import Meaning
 from busopt.formats.sheets.times import stated_moment
-from busopt.model.columns import TIMES, Column
+from busopt.model.columns import MAP_TABLES, TIMES, Column
 
 #: Letters. Under "From", "Von" or "Desde", numbers are more likely stops than minutes.
 _PREPOSITION = 5
@@ -28,7 +28,7 @@ def match_columns(name: str, sheet: Sheet, fields: Fields) -> SourceTable:
     by_flag = set(table.columns.values())
     rivals = _by_name(table, by_flag, foreign=False)
     # Where English names a whole table, a word that is also foreign means something else.
-    if missing_basics(table):
+    if missing_basics(table) or name in MAP_TABLES:
         for field in [field for field, rank in table.ranks.items() if rank != BY_FLAG]:
             table.release(field)
         rivals = _by_name(table, by_flag, foreign=True)
@@ -61,6 +61,8 @@ def could_hold(table: SourceTable, heading: Heading, column: Column) -> bool:
         return True
     if column.kind in ("time", "minutes"):
         return sort in ("clock", "number")
+    if column.kind in ("place", "text", "flag"):
+        return sort != "clock"
     if column.kind == "date":
         return sort != "number" or all(len(str(c)) >= 5 for c in table.sample(heading))
     if column.kind in ("tags", "label"):
@@ -148,7 +150,7 @@ def _fitting(table: SourceTable, heading: Heading, foreign: bool) -> Iterator[Me
                 continue
         doubtful = (
             named.rank >= FOREIGN
-            or (column.lenient and named.rank > 1)
+            or (column.lenient and (named.rank > 1 or column.kind == "place"))
             or (column.kind == "label" and named.field != "route")
         )
         if column.kind == "weight" and is_rank(heading.text):

@@ -2,9 +2,10 @@
 
 1. `sources`: which sheet is which table, and its cells.
 2. `matching` and `rows`: the header, which column is which field, and which rows are data.
-3. `units`, and `advice` on what is missing.
+3. `units`, and `advice` on what is missing. With them, `map_tables` and `place_names`: whether
+   places apply, and the columns that name them.
 4. `working_day`, `values` and `labels`: the typed values of one day.
-5. `doubts` and `unread`: what is implausible, or has no effect.
+5. `doubts`, `map_doubts` and `unread`: what is implausible, or has no effect.
 
 A stage notes its problems, and raises only where nothing more can be read, so that they are
 reported together. Its doubts go into the account, from which the warnings come.
@@ -24,7 +25,17 @@ from busopt.account import Account, TableAccount
 from busopt.common.wording import brief
 from busopt.errors import InputError, InputWarning, give_warnings, raise_problems
 from busopt.formats.instances.fields import Fields
-from busopt.formats.instances.tables import advice, doubts, labels, rows, units, unread
+from busopt.formats.instances.tables import (
+    advice,
+    doubts,
+    labels,
+    map_doubts,
+    map_tables,
+    place_names,
+    rows,
+    units,
+    unread,
+)
 from busopt.formats.instances.tables.matching import match_columns
 from busopt.formats.instances.tables.printed import Stops, as_trips
 from busopt.formats.instances.tables.settings import Setting, read_settings, settings_account
@@ -35,7 +46,7 @@ from busopt.formats.instances.tables.working_day import keep_one_day
 from busopt.formats.sheets.cells import Fault
 from busopt.formats.sheets.grid import Heading
 from busopt.instance import Instance, build_instance, with_account
-from busopt.model.columns import DAY, MOST_ROWS, TABLES, TIMES
+from busopt.model.columns import DAY, ENDS, MAP_TABLES, MOST_ROWS, TABLES, TIMES
 from busopt.model.validation import Validator, python_place
 from busopt.tables import numbered
 
@@ -51,7 +62,7 @@ class Choices:
     stops: Stops | None = None
     overlays: Sequence[Path] = ()
     #: These take the place of the files' own, before anything is validated.
-    settings: Mapping[str, int] = field(default_factory=dict)
+    settings: Mapping[str, Any] = field(default_factory=dict)
 
 
 @contextmanager
@@ -82,7 +93,10 @@ def read_tables(path: Path | None, choices: Choices, base: Mapping[str, Any]) ->
 class _Reading:
     def __init__(self, sources: Sources, choices: Choices, base: Mapping[str, Any]) -> None:
         self.sources, self.choices, self.base = sources, choices, base
-        self.problems = list(sources.problems)
+        self.problems = sources.problems
+        #: The settings that take the place of the files' own.
+        self.overrides = dict(choices.settings)
+        self.with_places = any(base.get(name) is not None for name in MAP_TABLES)
         self.tables: dict[str, SourceTable] = {}
         self.settings: dict[str, Setting] = {}
         self.setting_accounts: list[TableAccount] = []
@@ -99,6 +113,9 @@ class _Reading:
             before = len(table.doubts)
             rows.doubt_hidden(table)
             self.given[name] = values.read(table)
+            for end in ENDS if name == "services" and self.with_places else ():
+                if end in table.columns:
+                    table.texts(end)  # an error in a cell must not pass for the depot
             self.early_doubts += [*table.sheet.doubts, *table.doubts[before:]]
         blank_placeholders(self.given)
         problems = [problem for table in self.tables.values() for problem in table.problems]
@@ -106,6 +123,7 @@ class _Reading:
             raise_problems([*self._invalid_values(), *problems, *self.problems])
         instance = self._build()
         doubts.doubt_values(self.tables, self.given, day_start, values.among_clocks)
+        map_doubts.doubt_places(self.tables, self.given, instance)
         for name, table in self.tables.items():
             unread.doubt_unread(table, mentioned[name])
         unread.hint_at_needs(self.tables)
@@ -122,8 +140,10 @@ class _Reading:
         self.problems += [
             f"--field {name}: no table of settings has {brief(source)}; check its name"
             for name, source in fields.sources["settings"].items()
-            if source and name not in self.settings
+            if source and name not in self.settings and ("settings", name) not in fields.shared
         ]
+        for name in fields.sources["settings"].keys() & self.settings.keys():
+            fields.mark_used(name, fields.sources["settings"][name])
         for name, (value, place, *_) in list(self.settings.items()):
             if name in self.choices.settings or isinstance(value, Fault):
                 del self.settings[name]
@@ -132,27 +152,42 @@ class _Reading:
 
     def _setting_values(self) -> dict[str, Any]:
         held = {name: setting.value for name, setting in self.settings.items()}
-        return {**self.base, **held, **self.choices.settings}
+        return {**self.base, **held, **self.overrides}
 
     def _find_columns(self) -> dict[str, set[Heading]]:
         """Returns, by table, the spare columns that have been given advice."""
-        fields, mentioned = self.choices.fields, {}
+        fields = self.choices.fields
         for name in filter(self.sources.sheets.__contains__, TABLES):
             try:
                 sheet = self.sources.sheets[name]
                 if name == "services" and self.choices.stops:
                     sheet = as_trips(sheet, self.choices.stops)
-                table = self.tables[name] = match_columns(name, sheet, fields)
+                self.tables[name] = match_columns(name, sheet, fields)
             except InputError as error:
                 self.problems.append(str(error))
                 continue
-            rows.keep_data_rows(table)
+            rows.keep_data_rows(self.tables[name])
+        self._find_places()
+        mentioned = {}
+        for name, table in self.tables.items():
             units.settle_units(table)
             mentioned[name] = advice.advise(table)
         if not self.problems:
             self.problems += fields.unused(self.tables.keys())
         self.problems += units.mixed_distances(self.tables)
         return mentioned
+
+    def _find_places(self) -> None:
+        held = self._setting_values()
+        for name, table in map_tables.in_use(
+            self.sources, self.choices.fields, self.tables, held
+        ).items():
+            rows.keep_data_rows(table)
+            self.tables[name], self.with_places = table, True
+        if self.with_places:
+            self.overrides["depot"] = place_names.settle(self.tables, held)
+        else:
+            place_names.pass_over_faulty_depots(self.tables)
 
     def _locate(self, table: str, row: int | None, field: str | None) -> str:
         if table in self.tables:
@@ -192,7 +227,7 @@ class _Reading:
             if not given[name]:
                 given[name]["id"] = numbered(len(table.rows))
         if services := self.tables.get("services"):
-            labels.choose_labels(services)
+            labels.choose_labels(services, self.with_places)
             given["services"] |= labels.read_labels(services)
         sources = self.sources
         account = Account((), tuple(sources.passed_over), (), tuple(sources.doubts))

@@ -16,7 +16,10 @@ from busopt.formats.sheets.headers import is_unit, says_total
 def keep_data_rows(table: SourceTable) -> None:
     _take_units_row(table)
     _doubt_sections(table)
-    table.drop_unused_rows(f for f in table.columns if table.schema[f].kind != "label")
+    # A depot alone in its row heads those below it.
+    table.drop_unused_rows(
+        f for f in table.columns if table.schema[f].kind != "label" and f != "depot"
+    )
     _drop_totals(table)
     if _drop_remarks(table):
         _drop_totals(table)

@@ -1,14 +1,15 @@
 """The settings table: a name and a value in each row."""
 
+import re
 from typing import NamedTuple
 
 from busopt.account import Match, TableAccount
-from busopt.common.spelling import shown, squash
+from busopt.common.spelling import LONGEST_NAME, shown, squash
 from busopt.common.wording import brief
 from busopt.formats.instances import languages
 from busopt.formats.instances.fields import Fields
 from busopt.formats.instances.names import meaning, resemblance, stated_unit, units_for
-from busopt.formats.instances.tables.units import MOST_HOURS
+from busopt.formats.instances.tables.units import KM_PER_MILE, MOST_HOURS
 from busopt.formats.sheets.amounts import read_amounts
 from busopt.formats.sheets.cells import Cell, Fault, Sheet, is_blank, to_text
 from busopt.formats.sheets.contents import sort_of
@@ -20,10 +21,14 @@ _HEADERS = {
     "name": ("name", "setting", "settings", "parameter", "key", "option"),
     "value": ("value",),
 }
+_SPEED_UNIT = re.compile(
+    r"(?i)[\s_(\[]*(?:in )?"
+    r"(?:(mph|mi(?:les)?(?:/| per )h(?:our)?)|kph|km(?:/| per )?h(?:our)?)[)\]]?$"
+)
 
 
 class Setting(NamedTuple):
-    value: float | Fault
+    value: float | str | Fault
     place: str
     row: int
     #: As it was written.
@@ -60,7 +65,8 @@ def read_settings(sheet: Sheet, fields: Fields) -> tuple[dict[str, Setting], lis
     for number, row in zip(sheet.numbers[first:], sheet.rows[first:], strict=True):
         label, cell = to_text(_at(row, name_at)), _at(row, value_at)
         place = f"{sheet.place}, row {number}"
-        usual = meaning("settings", label, foreign=bool(label) and not is_blank(cell))
+        bare_name = _SPEED_UNIT.sub("", label[:LONGEST_NAME])
+        usual = meaning("settings", bare_name, foreign=bool(label) and not is_blank(cell))
         name = (label and sources.get(squash(label))) or (usual and usual.field)
         if not name:
             alone = sum(not is_blank(other) for other in row) == 1
@@ -78,11 +84,14 @@ def read_settings(sheet: Sheet, fields: Fields) -> tuple[dict[str, Setting], lis
             )
         elif fields.sources["settings"].get(name) != "":
             unit = to_text(_at(row, unit_at))
-            header = f"{label} ({unit})" if is_unit(unit) else label
-            unit = stated_unit("settings", name, header, foreign=header != name)
-            value = _value(name, label, unit, cell, sheet)
-            bare = SETTINGS[name].kind != "count" and sort_of(cell) == "number"
-            unit = (unit or "minutes") if bare else ""
+            if name == "speed":
+                value, unit = _speed(label, unit, cell)
+            else:
+                header = f"{label} ({unit})" if is_unit(unit) else label
+                unit = stated_unit("settings", name, header, foreign=header != name)
+                value = _value(name, label, unit, cell, sheet)
+                bare = units_for("settings", name) and sort_of(cell) == "number"
+                unit = (unit or "minutes") if bare else ""
             found[name] = Setting(value, f"{place} ({name})", number, to_text(cell), unit)
         if len(problems) > 100:
             break
@@ -118,8 +127,23 @@ def _headed(what: str, words: list[str]) -> list[int]:
     return english or [n for n, word in enumerate(words) if word in foreign]
 
 
-def _value(name: str, header: str, unit: str, cell: Cell, sheet: Sheet) -> float | Fault:
+def _speed(label: str, unit: str, cell: Cell) -> tuple[float | str | Fault, str]:
+    """In km/h, and the unit that it was given in."""
+    found = (_SPEED_UNIT.search(text[:LONGEST_NAME]) for text in (label, unit, to_text(cell)))
+    miles = any(match and match[1] for match in found)
+    cell = _SPEED_UNIT.sub("", cell[:LONGEST_NAME]) if isinstance(cell, str) else cell
+    value = read_amounts([cell], SETTINGS["speed"], "", False)[cell]
+    if miles and not isinstance(value, Fault):
+        return value * KM_PER_MILE, "miles an hour"
+    return value, "km/h"
+
+
+def _value(name: str, header: str, unit: str, cell: Cell, sheet: Sheet) -> float | str | Fault:
     column = SETTINGS[name]
+    if column.kind == "place":
+        return cell if isinstance(cell, Fault) else to_text(cell)
+    if column.kind == "money" and unit:
+        return Fault(f"the unit {brief(unit)} is not converted; use whole currency")
     doubt_points = sheet.separator in (";", None)
     if column.kind in ("count", "ratio", "money"):
         return read_amounts([cell], column, "", doubt_points)[cell]

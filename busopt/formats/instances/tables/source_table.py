@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from functools import partial
+from operator import itemgetter
 
 from busopt.account import Match, TableAccount
 from busopt.common.spelling import squash
@@ -11,7 +12,7 @@ from busopt.formats.sheets.amounts import read_amounts
 from busopt.formats.sheets.cells import Sheet, column_letter, texts
 from busopt.formats.sheets.grid import Grid, Heading
 from busopt.formats.sheets.headers import Meaning
-from busopt.model.columns import COLUMNS
+from busopt.model.columns import ALL_COLUMNS
 
 #: The rank of a column that `--field` names.
 BY_FLAG = -1
@@ -30,7 +31,7 @@ class SourceTable(Grid):
         first = {field_of(False, str(cell)) for cell in sheet.rows[0][:50]} if sheet.rows else set()
         foreign = len(first - {None}) < _ENOUGH_NAMES
         super().__init__(sheet, partial(field_of, foreign), _ENOUGH_NAMES)
-        self.name, self.schema = name, COLUMNS[name]
+        self.name, self.schema = name, ALL_COLUMNS[name]
         #: How surely each of `columns` names its field.
         self.ranks: dict[str, int] = {}
         #: The fields that `--field` has settled, with a column or without.
@@ -78,6 +79,9 @@ class SourceTable(Grid):
             values[text] += count
         del values[""]
         return values
+
+    def distinct(self, heading: Heading) -> set[str]:
+        return set(texts(list(set(map(itemgetter(heading.position), self.rows))))) - {""}
 
     def doubt(self, heading: Heading, text: str) -> None:
         self.doubts.append(f"{self.place()}, {self.named(heading)}: {text}")

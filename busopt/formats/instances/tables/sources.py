@@ -1,7 +1,7 @@
 """Which sheets or files hold which tables."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import cache
@@ -14,16 +14,19 @@ from busopt.formats.instances import languages
 from busopt.formats.instances.fields import Fields, table_flag
 from busopt.formats.instances.names import meaning
 from busopt.formats.instances.tables.matching import match_columns
+from busopt.formats.instances.tables.matrix import as_matrix
 from busopt.formats.instances.tables.settings import read_settings
 from busopt.formats.sheets import delimited
 from busopt.formats.sheets.cells import Sheet
-from busopt.model.columns import COLUMNS
+from busopt.model.columns import ALL_COLUMNS, MAP_TABLES, TABLES
 
 NAMES = {
     "services": ("services", "service", "trips", "jobs", "journeys", "timetable"),
     "buses": ("buses", "bus", "busses", "vehicles", "coaches", "fleet"),
     "drivers": ("drivers", "driver", "staff"),
     "settings": ("settings", "setting", "parameters"),
+    "places": ("places", "place"),
+    "travel": ("travel", "traveltime", "traveltimes", "travelmatrix", "deadruns", "deadheads"),
 }
 _NEAR_NAME = 0.8
 #: Sheets that are opened to see whether they have start times.
@@ -37,6 +40,9 @@ class Sources:
     found: set[str] = field(default_factory=set)
     #: Those of `--with` come after the instance's, and add to them.
     settings: list[Sheet] = field(default_factory=list)
+    #: Of `places` and `travel`: those that a flag names, and why one could not be read.
+    demanded: set[str] = field(default_factory=set)
+    unreadable: dict[str, str] = field(default_factory=dict)
     passed_over: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
@@ -63,6 +69,8 @@ def gather(path: Path | None, overlays: Iterable[Path], fields: Fields) -> Sourc
             unused -= {name for name in unused if _called(held.names, name)}
             spare += [(held, name) for name in held.names if name not in chosen.values()]
             for table, name in chosen.items():
+                if held.kind == "lone file" or table in fields.tables or fields.sources[table]:
+                    sources.demanded.add(table)
                 _load(sources, held, table, name)
     sources.problems += [
         f"--field: no sheet or file is called {shown(n)}; check it" for n in unused
@@ -74,11 +82,13 @@ def gather(path: Path | None, overlays: Iterable[Path], fields: Fields) -> Sourc
     return sources
 
 
-def table_files(folder: Path) -> list[Path]:
+def table_files(
+    folder: Path, tables: Iterable[str] = NAMES, without: Collection[str] = ()
+) -> list[Path]:
     """The files that are read by name as this folder's tables, or would be if they were there."""
-    names = _file_names(folder)
+    names = [name for name in _file_names(folder) if name not in without]
     return [
-        folder / name for table in NAMES for name in {f"{table}.csv", *_candidates(table, names)}
+        folder / name for table in tables for name in {f"{table}.csv", *_candidates(table, names)}
     ]
 
 
@@ -105,14 +115,16 @@ def _opened(path: Path) -> Iterator[_Container]:
 def _csv(path: Path) -> Sheet:
     def is_header(text: str) -> bool:
         """Most cells that are asked about are data, which a digit shows at little cost."""
-        return not re.search(r"\d", text) and any(meaning(table, text) for table in COLUMNS)
+        return not re.search(r"\d", text) and any(meaning(table, text) for table in ALL_COLUMNS)
 
     return delimited.read(path, is_header)
 
 
 def _load(sources: Sources, held: _Container, table: str, name: str) -> None:
     """Later sources come first."""
-    if table in sources.found and table != "settings":
+    # The empty sheets of a template must not take the place of a network.
+    blank = table in MAP_TABLES and table in sources.sheets and not sources.sheets[table].rows[1:]
+    if table in sources.found and table != "settings" and not blank:
         sources.passed_over.append(f"{name} (replaced by --with)")
         return
     sources.found.add(table)
@@ -126,7 +138,10 @@ def _load(sources: Sources, held: _Container, table: str, name: str) -> None:
         else:
             sources.sheets[table] = held.load(name)
     except InputError as error:
-        sources.problems.append(str(error))
+        if table in MAP_TABLES:
+            sources.unreadable[table] = str(error)
+        else:
+            sources.problems.append(str(error))
 
 
 def _choose(held: _Container, fields: Fields, sources: Sources, is_main: bool) -> dict[str, str]:
@@ -136,16 +151,20 @@ def _choose(held: _Container, fields: Fields, sources: Sources, is_main: bool) -
     chosen = {t: name for t, given in fields.tables.items() if (name := _called(held.names, given))}
     for foreign in (False, True):
         # Beside a whole instance in English, a foreign name is that of something else.
-        if foreign and chosen.keys() >= NAMES.keys() - {"settings"}:
+        if foreign and chosen.keys() >= TABLES.keys():
             break
         for table in [table for table in NAMES if table not in (*chosen, *fields.tables)]:
             free = [name for name in held.names if name not in chosen.values()]
             found = _candidates(table, free, foreign)
-            if len(found) > 1:
+            if len(found) > 1 and table in MAP_TABLES:
+                sources.found.add(table)
+                sources.unreadable[table], found = _undecided(held, table, found), []
+            elif len(found) > 1:
                 sources.problems.append(_undecided(held, table, found))
             chosen |= {table: found[0]} if found else {}
     if is_main and not {"services"} & {*chosen, *sources.found, *fields.tables}:
-        name = _by_start_times(held, [n for n in held.names if n not in chosen.values()], fields)
+        taken = {n for t, n in chosen.items() if t not in MAP_TABLES or t in fields.tables}
+        name = _by_start_times(held, [n for n in held.names if n not in taken], fields)
         return {t: other for t, other in chosen.items() if other != name} | {"services": name}
     return chosen if chosen or is_main else _by_content(held)
 
@@ -159,7 +178,7 @@ def _called(names: list[str], given: str) -> str | None:
 
 def _candidates(table: str, names: Iterable[str], foreign: bool = False) -> list[str]:
     """Those of `names` that suit `table` best: its own name, or else an everyday one."""
-    everyday = languages.listed_under("sheets", table) if foreign else NAMES[table]
+    everyday = {*map(squash, languages.listed_under("sheets", table))} if foreign else NAMES[table]
     for suits in (
         lambda name: name in (table, f"{table}.csv"),
         lambda name: squash(_bare(name)) == table,
@@ -190,7 +209,7 @@ def _by_start_times(held: _Container, spare: list[str], fields: Fields) -> str:
     if len(held.names) == 1:
         return held.names[0]
     grades = {name: _grade(held, name, fields) for name in spare[:_MOST_OPENED]}
-    best = max(grades.values(), default=(0, False))
+    best = max(grades.values(), default=(0, False, False))
     found = [name for name, grade in grades.items() if grade == best and best[0]]
     if len(found) > 1 and best[0] > 1:
         raise InputError(_undecided(held, "services", found))
@@ -203,7 +222,8 @@ def _by_start_times(held: _Container, spare: list[str], fields: Fields) -> str:
     )
 
 
-def _grade(held: _Container, name: str, fields: Fields) -> tuple[int, bool]:
+def _grade(held: _Container, name: str, fields: Fields) -> tuple[int, bool, bool]:
+    """A sheet named Travel may be the timetable, but only if no other is as likely."""
     grade = 0
     with suppress(InputError):
         table = match_columns("services", held.load(name).copy(), fields)
@@ -212,7 +232,7 @@ def _grade(held: _Container, name: str, fields: Fields) -> tuple[int, bool]:
             grade = 2 if is_plan else 3
         else:
             grade = 1 + any(table.sort(heading) == "clock" for heading in table.headings)
-    return grade, not held.is_hidden(name)
+    return grade, not any(_stem(name) in NAMES[t] for t in MAP_TABLES), not held.is_hidden(name)
 
 
 def _by_content(held: _Container) -> dict[str, str]:
@@ -222,9 +242,12 @@ def _by_content(held: _Container) -> dict[str, str]:
     if name is not None:
         words = set(re.findall(r"[a-z]+", plain(f"{held.path.stem} {_bare(name)}")))
         named = [t for t in NAMES if words & {*NAMES[t], *languages.listed_under("sheets", t)}]
+        named = [table for table in named if table not in MAP_TABLES]  # "Travel" may be the firm
         # "Bus" is in many a name: the bus timetable, the bus drivers.
         named = [table for table in named if table != "buses"] or named
         tables = named if len(named) == 1 else _tables_like(held.load(name))
+        if tables in ([], ["buses"]):
+            tables = _map_table_like(held.load(name)) or tables
     if name is None or len(tables) != 1:
         raise InputError(
             f"{held.path}: it is not clear which table this is; say so, as in "
@@ -250,6 +273,19 @@ def _tables_like(sheet: Sheet) -> list[str]:
     return [name for name, score in scores.items() if score == max(scores.values()) > 0]
 
 
+def _map_table_like(sheet: Sheet) -> list[str]:
+    if as_matrix(sheet.copy()):
+        return ["travel"]
+    places, travel, services, buses = (
+        match_columns(name, sheet.copy(), Fields(None)).columns.keys()
+        for name in ("places", "travel", "services", "buses")
+    )
+    if "start" in services or buses & {"capacity", "cost_per_km", "cost_per_minute", "features"}:
+        return []
+    legs = travel >= {"origin", "destination", "minutes"}
+    return ["travel"] if legs else ["places"] * (places >= {"lat", "lon"})
+
+
 def _mention_spare(sources: Sources, spare: list[tuple[_Container, str]], fields: Fields) -> None:
     """A misspelt sheet must not give way to stand-ins unnoticed."""
     lacking = [table for table in NAMES if table not in (*sources.found, *fields.tables)]
@@ -259,10 +295,9 @@ def _mention_spare(sources: Sources, spare: list[tuple[_Container, str]], fields
             (t for t in lacking if closest(_bare(name), NAMES[t], _NEAR_NAME + 0.05)), None
         )
         place = f"{held.path}: the {held.kind} {shown(name)}"
-        if _stem(name) in ("places", "travel"):
-            sources.doubts.append(f"{place} is not read, as travel between places is not modelled")
-        elif table == "settings":
-            sources.doubts.append(f"{place} was ignored; did you mean settings?")
+        if table == "settings" or table in MAP_TABLES:
+            sources.doubts.append(f"{place} was ignored; did you mean {table}?")
+            others += [(held, name)] * (table != "settings")
         elif table:
             sources.problems.append(
                 f"{place} is nearly named {table}; rename it, or add {table_flag(table, name)}; "

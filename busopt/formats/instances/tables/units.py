@@ -17,6 +17,8 @@ KM_PER_MILE = 1.609344
 SIZES = {"miles": KM_PER_MILE, "metres": 0.001, "100 km": 100, "hours": 60}
 #: No length of this many minutes or fewer is taken on trust, as it may be hours.
 MOST_HOURS = 24
+#: The same for a leg or an unpaid break, which may well be that short.
+MOST_HOURS_A_LEG = 4
 FASTEST_KM_PER_MINUTE = 2.5
 #: Overtime pay is at most this many times base pay, so a number up to it may be such a factor.
 LARGEST_FACTOR = 3
@@ -32,22 +34,33 @@ def settle_units(table: SourceTable) -> None:
     _from_brackets(table)
     _from_cells(table)
     _share_pay_unit(table)
-    for field in table.columns:
-        if problem := _unit_problem(table, field):
+    for field in list(table.columns):
+        problem = _unit_problem(table, field)
+        if problem and field == "max_unpaid" and table.ranks[field] != BY_FLAG:
+            table.doubt(table.release(field), f"has no effect as it is: {problem}")
+        elif problem:
             table.problems.append(f"{table.place(None, field)}: {problem}")
+
+
+def most_hours(field: str) -> int:
+    """Up to this, a length with no unit may be hours."""
+    return MOST_HOURS_A_LEG if field in ("minutes", "max_unpaid") else MOST_HOURS
 
 
 def mixed_distances(tables: Mapping[str, SourceTable]) -> Iterator[str]:
     units = {
         name: tables[name].unit(field)
-        for name, field in (("services", "km"), ("buses", "cost_per_km"))
+        for name, field in (("services", "km"), ("buses", "cost_per_km"), ("travel", "km"))
         if name in tables and field in tables[name].columns
     }
-    if units == {"services": "", "buses": "miles"}:
-        yield (
-            f"{tables['services'].place(None, 'km')}: is this in km or in miles, as the buses' "
-            "cost is? End the header with (km) or (miles)"
-        )
+    in_miles = [name for name in ("buses", "services", "travel") if units.get(name) == "miles"]
+    for name in ("services", "travel") if in_miles else ():
+        if units.get(name) == "":
+            other = "the buses' cost is" if in_miles[0] == "buses" else f"in the {in_miles[0]}"
+            yield (
+                f"{tables[name].place(None, 'km')}: is this in km or in miles, as {other}? End the "
+                "header with (km) or (miles)"
+            )
 
 
 def _from_brackets(table: SourceTable) -> None:
@@ -57,7 +70,7 @@ def _from_brackets(table: SourceTable) -> None:
             table.schema[field],
             re.search(r"[(\[]\s*([^\W\d_]+)\.?\s*[)\]]", heading.text),
         )
-        if found and column.is_number and column.kind not in ("count", "weight"):
+        if found and column.is_number and column.kind not in ("count", "weight", "degrees"):
             word = found[1]
             if is_unit(word) or word.casefold() in _NO_UNITS:
                 continue
@@ -126,7 +139,7 @@ def _may_be_hours(table: SourceTable, field: str) -> bool:
     if table.sort(table.columns[field]) == "empty":
         return False
     minutes = table.amounts(field)
-    if not 1 <= max(minutes, default=0) <= MOST_HOURS:
+    if not 1 <= max(minutes, default=0) <= most_hours(field):
         return False
     if field != "duration" or "end" in table.columns:
         return True

@@ -15,7 +15,7 @@ from busopt.formats.sheets.contents import SAMPLE
 from busopt.formats.sheets.grid import Heading
 from busopt.formats.sheets.headers import is_negated, parse_header
 from busopt.formats.sheets.times import stated_moment
-from busopt.model.columns import DAY
+from busopt.model.columns import DAY, MAP_TABLES
 from busopt.tables import numbered
 
 _SECOND = re.compile(r"\b(\d|2nd|3rd|second|third|other|split|pm|b|ii)\b|(?<=[a-z])\d$")
@@ -28,18 +28,12 @@ _SIDES = (("buses", "bus_needs", "features"), ("drivers", "driver_needs", "skill
 def doubt_unread(table: SourceTable, mentioned: set[Heading]) -> None:
     """`mentioned` have had their say. The columns Mon to Sun share one doubt."""
     checks = (_window, status, other_days, _second, _later_time, _more_work)
+    fitting = (_second,) if table.name in MAP_TABLES else checks
     for heading in table.spare():
         if table.sort(heading) != "empty" and heading not in mentioned:
-            doubt = next(filter(None, (check(table, heading) for check in checks)), "")
+            doubt = next(filter(None, (check(table, heading) for check in fitting)), "")
             if doubt and not ("every day" in doubt and any(doubt in d for d in table.doubts)):
                 table.doubt(heading, doubt)
-    if table.columns.keys() >= {"origin", "destination"}:
-        places = table.values(table.columns["origin"]) | table.values(table.columns["destination"])
-        if len(places) > 1:
-            table.doubts.append(
-                f"{table.place()}: places are only labels, and travel between them is not counted; "
-                "add the time for it to each service's end, or allow for it with --turnaround"
-            )
     _doubt_number_as_id(table)
 
 
@@ -51,7 +45,7 @@ def hint_at_needs(tables: Mapping[str, SourceTable]) -> None:
             continue
         table = tables[name]
         offered = [h for h in table.spare() if table.sort(h) == "text"]
-        offered += [table.columns[offers]] if offers in table.columns else []
+        offered += [table.columns[field] for field in (offers, "depot") if field in table.columns]
         for asking in (heading for heading in services.spare() if services.sort(heading) == "text"):
             if names_a_status(asking.text):
                 continue

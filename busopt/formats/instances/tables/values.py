@@ -9,16 +9,23 @@ import numpy as np
 
 from busopt.common.wording import brief
 from busopt.formats.instances.fields import flag
+from busopt.formats.instances.names import yes_or_no
 from busopt.formats.instances.tables.source_table import BY_FLAG, SourceTable
 from busopt.formats.instances.tables.units import MOST_HOURS, SIZES
-from busopt.formats.sheets.amounts import read_amounts, says_nothing
+from busopt.formats.sheets.amounts import read_amounts, says_nothing, simplify
 from busopt.formats.sheets.cells import Cell, Fault
 from busopt.formats.sheets.dates import Day, days_after
 from busopt.formats.sheets.times import Moment, looks_packed, read_times
-from busopt.model.columns import DAY, TABLES, TIMES
+from busopt.model.columns import DAY, MAP_TABLES, TABLES, TIMES
 from busopt.tables import Bools, Floats
 
+_SCHEMAS = TABLES | MAP_TABLES
 _DECIMAL_COMMA = re.compile(r"(?<![\d,])(?:0,\d+|\d+,(?:\d\d?|\d{4,}))(?![\d,])")
+_WANTED = {
+    "count": "whole numbers",
+    "weight": "numbers, larger for what matters more",
+    "minutes": "lengths of time",
+}
 #: Minutes by which a duration may miss its start and end. Hours often have only one decimal.
 _SLACK, _SLACK_IN_HOURS = 0.5, 3.001
 
@@ -33,7 +40,7 @@ class ValueReader:
         self.among_clocks = False
 
     def read(self, table: SourceTable) -> dict[str, Any]:
-        schema = {f: column for f, column in TABLES[table.name].items() if f in table.columns}
+        schema = {f: column for f, column in _SCHEMAS[table.name].items() if f in table.columns}
         cells = {f: table.cells(f) for f, column in schema.items() if column.is_number}
         distinct = {field: dict.fromkeys(held) for field, held in cells.items()}
         # Where a comma is the decimal mark, a point may be a thousands separator.
@@ -47,13 +54,16 @@ class ValueReader:
         unitless: list[Moment | Fault] = []
         for field, column in schema.items():
             if not column.is_number:
-                columns[field] = table.texts(field)
+                words = table.texts(field)
+                columns[field] = _answers(words) if column.kind == "flag" else words
                 continue
             unit = table.unit(field)
             values: Mapping[Cell, float | Fault]
             if column.kind in ("time", "minutes"):
                 moments = read_times(distinct[field], column, unit, doubt_points, self.among_clocks)
                 values = {cell: self._minutes(field, moment) for cell, moment in moments.items()}
+                if field == "max_unpaid":
+                    values = {cell: _unpaid(cell, value) for cell, value in values.items()}
                 if field in ("end", "available_from", "available_until"):
                     wraps = {c: isinstance(m, Moment) and _may_wrap(m) for c, m in moments.items()}
                     on_clock[field] = _column(cells[field], wraps) > 0
@@ -127,6 +137,18 @@ class ValueReader:
         return max(minutes, 0)
 
 
+def _answers(words: list[str]) -> list[str | bool]:
+    """Any other word is left for validation to name."""
+    said = {word: yes_or_no(word) for word in set(words)}
+    return [word if (answer := said[word]) is None else answer for word in words]
+
+
+def _unpaid(cell: Cell, value: float | Fault) -> float | Fault:
+    if isinstance(cell, str) and simplify(cell) == "none":
+        return Fault("'none' may mean 0 minutes or no limit")
+    return value
+
+
 def _doubt_bare_times(table: SourceTable, moments: list[Moment | Fault]) -> None:
     timed = [m for m in moments if isinstance(m, Moment) and 0 < m.minutes < math.inf]
     if looks_packed(moments):
@@ -170,7 +192,7 @@ def _pass_over_if_unusable(
         return False
     cause = wrong[0].cause if isinstance(wrong[0], Fault) else f"{brief(wrong[0])} is no {field}"
     place = table.place(table.cells(field).index(wrong[0]), field)
-    wanted = "whole numbers" if column.kind == "count" else "numbers, larger for what matters more"
+    wanted = _WANTED[column.kind]
     table.doubts.append(f"{place}: {cause}, so the column has no effect; it needs {wanted}")
     table.release(field)
     return True
@@ -180,7 +202,7 @@ def blank_placeholders(given: Mapping[str, dict[str, Any]]) -> None:
     """A `-` or `none` is no tag, and no pin unless a bus or driver has that id."""
     for table, columns in given.items():
         for field, cells in columns.items():
-            kind = TABLES[table][field].kind
+            kind = _SCHEMAS[table][field].kind
             if kind not in ("tags", "pin"):
                 continue
             blanks = set(filter(says_nothing, set(cells)))

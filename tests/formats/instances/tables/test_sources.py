@@ -8,7 +8,7 @@ from busopt.formats.instances import languages
 from busopt.formats.instances.fields import Fields
 from busopt.formats.instances.names import meanings
 from busopt.formats.instances.tables.sources import gather
-from busopt.model.columns import COLUMNS
+from busopt.model.columns import ALL_COLUMNS
 from tests.formats.days import DAT, TABLES, doubted, folder, put, refusal
 
 TRIPS = "start,end\n7:00,8:00\n"
@@ -83,9 +83,9 @@ def test_other_languages(tmp_path, files, services, buses, drivers):
     )
 
 
-@pytest.mark.parametrize("table", COLUMNS)
+@pytest.mark.parametrize("table", ALL_COLUMNS)
 def test_every_foreign_name_finds_its_field(table):
-    for field, column in COLUMNS[table].items():
+    for field, column in ALL_COLUMNS[table].items():
         for name in languages.listed_under(table, field):
             if column.kind == "rate" and "(" not in name:
                 name += " / km" if field.endswith("km") else " / h"
