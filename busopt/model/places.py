@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from busopt.common.spelling import closest
+from busopt.common.spelling import closest, squash
 from busopt.common.wording import brief, counted
 from busopt.errors import MOST_PROBLEMS_SHOWN, raise_problems
 from busopt.model.travel import NO_WAY, Map, great_circle
@@ -182,15 +182,22 @@ class Geography:
                 yield f"{place}: {brief(name)} is an unknown place, {where}; {advice}"
 
     def _unused_legs(self) -> Iterator[str]:
-        """A misspelt leg would give way to an estimate."""
-        if self.places and self.travel:
-            used = {name for names in self.named.values() for name in names}
-            strangers = {*self.travel.origin, *self.travel.destination} - {*self.places.id, *used}
-            if strangers:
-                yield (
-                    f"{self.locate('travel', None, None)}: {brief(min(strangers))} is an unknown "
-                    f"place, so its legs have no effect ({counted(len(strangers), 'such place')})"
-                )
+        """A misspelt leg would give way to an estimate, or to the way back."""
+        if not self.travel:
+            return
+        used = {name for names in self.named.values() for name in set(names) if name}
+        strangers = {*self.travel.origin, *self.travel.destination} - used
+        if self.places:
+            strangers -= set(self.places.id)
+        else:
+            # The table may serve other days too, so only another spelling is a sign of a slip.
+            spellings = set(map(squash, used)) - {""}
+            strangers = {name for name in strangers if squash(name) in spellings}
+        if strangers:
+            yield (
+                f"{self.locate('travel', None, None)}: {brief(min(strangers))} is an unknown "
+                f"place, so its legs have no effect ({counted(len(strangers), 'such place')})"
+            )
 
     def _too_short(self) -> Iterator[str]:
         """No service is shorter than the straight line between its places, or much faster."""

@@ -224,6 +224,11 @@ def test_implausible_legs_are_doubted(tmp_path, travel, doubt):
     assert doubt in doubted(town(tmp_path, travel=f"origin,destination,{travel}\n"))[1]
 
 
+def test_another_spelling_of_a_place_is_doubted(tmp_path):
+    path = town(tmp_path, places=None, travel=TRAVEL + "MILL,Quay,25,9\n")
+    assert "'MILL' is an unknown place, so its legs have no effect" in doubted(path)[1]
+
+
 def test_zeros_that_fill_half_a_matrix_are_doubted(tmp_path):
     travel = ",Quay,Hill,Mill\nQuay,0,15,20\nHill,0,0,5\nMill,0,0,0\n"
     assert "unlike the way back" in doubted(town(tmp_path, places=None, travel=travel))[1]
