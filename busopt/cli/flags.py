@@ -186,7 +186,7 @@ def _idle_settings(instance: Instance) -> Iterator[str]:
     if instance.max_driving is not None and instance.min_break is None:
         yield "without min_break, any gap is a break: max_driving only limits one service"
     elif instance.min_break is not None and instance.max_driving is None and not unpaid:
-        yield "min_break has no effect without max_driving, or a driver's max_unpaid above 0"
+        yield "min_break has no effect without max_driving or a max_unpaid above 0"
     if not instance.places or all(map(math.isnan, instance.places.lat)):
         for name in ("speed", "detour"):
             if getattr(instance, name) != SETTINGS[name].blank:

@@ -101,7 +101,7 @@ def test_mistakes_are_refused_before_the_solve(cli, monkeypatch, flags, cause):
     ("flags", "warning"),
     [
         ("--method greedy --seed 3", "--seed has no effect on --method greedy"),
-        ("--min-break 30", "min_break has no effect without max_driving"),
+        ("--min-break 30", "min_break has no effect without max_driving or a max_unpaid above 0"),
     ],
 )
 def test_a_flag_without_effect_is_pointed_out(cli, flags, warning):
