@@ -7,12 +7,12 @@ from busopt.checker import check
 from busopt.common import options
 from busopt.common.wording import brief
 from busopt.errors import InputError, give_warnings
-from busopt.instance import Instance, require_instance
+from busopt.instance import Instance, linking_rules, require_instance
 from busopt.methods import replan
 from busopt.methods.auto import Auto
 from busopt.methods.base import Job, Method, Outcome
 from busopt.model.columns import MOST_MONEY
-from busopt.plan import Assignment, Plan, from_assignments, to_assignments
+from busopt.plan import Assignment, Plan, from_assignments, to_assignments, with_returns
 from busopt.result import OPTIMAL_GAP, Progress, Result, Status, Uncovered, gap_percent
 
 MOST_THREADS = 256
@@ -41,6 +41,11 @@ def solve(
     method = Auto() if method is None else method
     if not isinstance(method, Method):
         raise InputError(f"method must be Auto(), Greedy(), Grasp() or Ilp(), not {brief(method)}")
+    if not isinstance(method, Auto) and (rules := linking_rules(instance)):
+        raise InputError(
+            f"{method.name} is a baseline for the report's model, which has no "
+            f"{' or '.join(rules)}; use auto, or leave {'those' if rules[1:] else 'that'} out"
+        )
     if progress is not None and not callable(progress):
         raise InputError("progress must be a function that takes a Progress")
     job = Job(instance, callback=progress, threads=min(options.cores(), MOST_THREADS))
@@ -66,23 +71,28 @@ def solve(
     return _result(job, method, method._search(job), earlier)
 
 
+def _floor(bound: float | None, cost: float, method: Method) -> float | None:
+    if bound is not None and bound > cost * (1 + 1e-6) + 1e-6:
+        raise RuntimeError(f"a fault in busopt: {method.name} has a bound above its plan")
+    return None if bound is None else min(max(bound, 0.0), cost)
+
+
 def _result(
     job: Job, method: Method, outcome: Outcome, earlier: tuple[Assignment, ...] | None
 ) -> Result:
-    instance, plan = job.instance, outcome.plan
+    instance, plan = job.instance, with_returns(job.instance, outcome.plan)
     verdict = check(instance, plan)
     for violation in verdict.violations:
         if violation.rule != "uncovered":
             raise RuntimeError(f"a fault in busopt: {method.name} made a plan where {violation}")
     status: Status
-    bound = None
+    bound = bus_bound = driver_bound = None
     uncovered: tuple[Uncovered, ...] = ()
     proofs: tuple[str, ...] = ()
     if verdict.valid:
-        if outcome.lower_bound is not None:
-            if outcome.lower_bound > verdict.cost * (1 + 1e-6) + 1e-6:
-                raise RuntimeError(f"a fault in busopt: {method.name} has a bound above its plan")
-            bound = min(max(outcome.lower_bound, 0.0), verdict.cost)
+        bound = _floor(outcome.lower_bound, verdict.cost, method)
+        bus_bound = _floor(outcome.bus_lower_bound, verdict.bus_cost, method)
+        driver_bound = _floor(outcome.driver_lower_bound, verdict.driver_cost, method)
         gap = gap_percent(verdict.cost, bound)
         status = "optimal" if gap is not None and gap <= OPTIMAL_GAP else "feasible"
         job.history.append(Progress(job.elapsed(), verdict.cost, bound))
@@ -112,4 +122,6 @@ def _result(
         changes=changes,
         change_cost=None if earlier is None else job.change_cost,
         history=tuple(job.history),
+        bus_lower_bound=bus_bound,
+        driver_lower_bound=driver_bound,
     )

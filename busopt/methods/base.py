@@ -70,6 +70,9 @@ class Outcome:
     #: The method has proven that there is no full plan.
     infeasible: bool = False
     iterations: int = 0
+    #: Floors under the cost of any full plan's buses, and of any duties for this plan's blocks.
+    bus_lower_bound: float | None = None
+    driver_lower_bound: float | None = None
 
 
 class Method(ABC):

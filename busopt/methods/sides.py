@@ -92,6 +92,9 @@ class Sides:
     bus: Problem
     driver: Problem
 
+    def keeping(self, kept: Ints) -> "Sides":
+        return Sides(self.order[kept], self.bus.keeping(kept), self.driver.keeping(kept))
+
     def plan(self, bus: Owners, driver: Owners) -> Plan:
         """Back in the instance's order. A service that lacks either side loses both."""
         rows = np.full((2, len(self.order)), -1)

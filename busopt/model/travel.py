@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 
 #: The minutes of an impossible leg.
 NO_WAY = UNLIMITED
+#: Minutes. An estimate of more, about four years, is no leg.
+LONGEST_LEG = 2_000_000
 EARTH_KM = 6371
 
 
@@ -84,7 +86,8 @@ class Map:
             h += across * math.sin(math.radians(lon2 - lon) / 2) ** 2
             far = self.detour * 2 * EARTH_KM * math.asin(math.sqrt(min(h, 1.0)))
             minutes[k] = 60 * far / self.speed
-        return np.nan_to_num(np.minimum(np.ceil(minutes), NO_WAY), nan=NO_WAY), np.nan_to_num(km)
+        possible = minutes <= LONGEST_LEG
+        return np.where(possible, np.ceil(minutes), NO_WAY), np.where(possible, km, 0)
 
 
 def great_circle(lat: Floats, lon: Floats, lat2: Floats, lon2: Floats) -> Floats:

@@ -37,12 +37,15 @@ class Kinds:
         return float(each[:most_used].sum()), float(each[most_used:].max(initial=0))
 
 
-def group_kinds(problem: Problem) -> Kinds:
-    """Neighbouring kinds are alike, so a block of them can be judged by its best figures."""
+def group_kinds(problem: Problem, *others: NDArray[np.int32]) -> Kinds:
+    """Neighbouring kinds are alike, so a block of them can be judged by its best figures.
+
+    The members of a team also agree in each of the `others`.
+    """
     resources, pins = problem.resources, problem.services["pin"]
     pinned = np.full(len(resources), -1)
     pinned[pins[pins >= 0]] = pins[pins >= 0]
-    team = [pinned, *(resources[name] for name in _ELIGIBILITY)]
+    team = [pinned, *others, *(resources[name] for name in _ELIGIBILITY)]
     strips = max(round((len(resources) / 64) ** (1 / 3)), 1)
     box = [_strip(resources[name], strips) for name in ("capacity", "per_km")]
     rest = [resources[name] for name in resources.dtype.names or () if name not in _ELIGIBILITY]

@@ -35,7 +35,7 @@ def possible(problem: Problem) -> Bools:
     )
 
 
-def _weights(priority: Floats) -> Ints:
+def weights(priority: Floats) -> Ints:
     """Whole numbers, so that sums are exact. Of two equal sums, the one of more services wins."""
     if priority.min() == priority.max():
         return np.ones(len(priority), np.int64)
@@ -50,7 +50,7 @@ class Selection(State):
 
     def __init__(self, sides: Sides, priority: Floats, owners: Owners, fewest: int) -> None:
         """No plan leaves out less than `fewest` services."""
-        self.problems, self.weight = (sides.bus, sides.driver), _weights(priority)
+        self.problems, self.weight = (sides.bus, sides.driver), weights(priority)
         self.fewest = int(np.sort(self.weight)[:fewest].sum())
         super().__init__(self.plan(owners))
         #: The count has stood still for long, so half of the cycles may turn to cost.

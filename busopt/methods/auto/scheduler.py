@@ -27,6 +27,8 @@ _UPDATE = 3e-5  # seconds of Python around each update
 _COUNTED_EFFORT = 1.0
 _COUNTED_SERVICES = 2000
 _LEAST_URGENCY = 0.2
+#: Ends an activity's turn: it has nothing to do until its state has changed.
+WAITING = Update(0.0)
 
 
 def chunk(services: int = 0) -> int:
@@ -43,6 +45,8 @@ class Worker:
     deadline: float = math.inf
     #: Its claim on effort, which it lowers while it is not paying.
     appetite: float = 1.0
+    #: The search will go on until the deadline, so its work may be planned to fill the time.
+    timed: bool = False
 
     def seed(self) -> int:
         return self.rng.getrandbits(64)
@@ -135,6 +139,8 @@ class Scheduler:
         def take(turn: _Turn) -> None:
             try:
                 for update in turn.steps:
+                    if update is WAITING:
+                        return
                     turn.updates.append(update)
                     turn.effort += update.effort + _UPDATE
                     late = time.perf_counter() >= self._deadline
@@ -178,6 +184,7 @@ class Scheduler:
     def _copy(self, activity: Activity, number: int) -> Iterator[Update]:
         if number == len(activity.copies):
             worker = Worker(random.Random(self.rng.getrandbits(64)))
+            worker.timed = self.job.time_limit is not None and not self.job.iterations
             activity.copies.append((worker, activity.steps(activity.state, worker)))
         worker, steps = activity.copies[number]
         # Hurrying for a deadline would make a fixed number of iterations depend on the clock.

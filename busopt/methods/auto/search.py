@@ -64,8 +64,12 @@ class Search:
         return self.bus.best.owners, self.driver.best.owners
 
     @property
+    def bounds(self) -> list[float]:
+        return [state.bound * state.unit * (1 - SAFETY) for state in self.states]
+
+    @property
     def bound(self) -> float:
-        return sum(state.bound * state.unit for state in self.states) * (1 - SAFETY)
+        return sum(self.bounds)
 
     def complete_it(self, deadline: float, rounds: float, patience: float) -> None:
         """Search until the plan is complete, or has come no nearer to that for a while."""

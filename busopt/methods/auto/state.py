@@ -59,6 +59,8 @@ class Update:
     bound: float = 0.0
     prices: Floats | None = None
     guide: Guide | None = None
+    #: Whatever else a state of its own kind takes in.
+    news: object = None
 
 
 class State:

@@ -8,6 +8,7 @@ many drivers must come in as there are services at the peak.
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from busopt.methods.sides import Problem
 from busopt.tables import Bools, Floats, Ints
@@ -40,10 +41,15 @@ def breakpoints(problem: Problem) -> tuple[Ints, Floats]:
     drivers, longest = problem.resources, longest_duties(problem)
     bends = [np.zeros_like(longest), drivers["guaranteed"], drivers["base_minutes"], longest]
     minutes = np.minimum(bends, longest)
+    return minutes, pay_for(drivers, minutes)
+
+
+def pay_for(drivers: NDArray[np.void], minutes: Ints) -> Floats:
+    """What each driver costs if used, for that many paid minutes."""
     paid = np.maximum(minutes, drivers["guaranteed"])
     base = np.minimum(paid, drivers["base_minutes"])
     pay = base * drivers["base_rate"] + (paid - base) * drivers["overtime_rate"]
-    return minutes, pay + drivers["fixed_cost"]
+    return np.asarray(pay + drivers["fixed_cost"])
 
 
 def best_rates(problem: Problem) -> tuple[Ints, Floats]:
@@ -78,9 +84,17 @@ def kept_apart(problem: Problem) -> Bools:
 def pay_bound(problem: Problem) -> PayBound:
     services = problem.services
     total, apart = float(services["minutes"].sum()), kept_apart(problem)
-    minutes, cost = breakpoints(problem)
+    bound, price, margin, premium = price_minutes(total, *breakpoints(problem), int(apart.sum()))
+    prices = price * services["minutes"] + premium * apart
+    return PayBound(bound, price, np.minimum(margin, 0), prices)
+
+
+def price_minutes(
+    total: float, minutes: Ints, cost: Floats, peak: int
+) -> tuple[float, float, Floats, float]:
+    """The bound, the price of a minute, each driver's least margin, and the price of the peak."""
     drivers = np.arange(minutes.shape[1])
-    peak = min(int(apart.sum()), len(drivers))
+    peak = min(peak, len(drivers))
 
     def respond(price: float) -> tuple[float, float, Floats, float]:
         """The bound, its slope, each driver's least margin, and the price of the peak."""
@@ -110,5 +124,4 @@ def pay_bound(problem: Problem) -> PayBound:
             high, high_value, high_slope = price, value, slope
     price = max(price, 0.0)
     bound, _, margin, premium = respond(price)
-    prices = price * services["minutes"] + premium * apart
-    return PayBound(bound - 1e-12 * price * total, price, np.minimum(margin, 0), prices)
+    return bound - 1e-12 * price * total, price, margin, premium

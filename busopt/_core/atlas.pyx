@@ -1,0 +1,83 @@
+"""Holds the legs between places for the kernels. See `atlas.pxd`."""
+
+import numpy as np
+
+from libc.math cimport M_PI, asin, ceil, cos, sin, sqrt
+
+from busopt._core.basics.types cimport f64, i32, i64, u8
+
+IMPOSSIBLE = NO_WAY
+cdef f64 EARTH_KM = 6371, RADIAN = M_PI / 180
+
+
+cdef class Atlas:
+    def __init__(
+        self,
+        const u8[::1] relief,
+        const f64[::1] lat,
+        const f64[::1] lon,
+        const i64[::1] listed,
+        const i64[::1] listed_minutes,
+        const f64[::1] listed_km,
+        f64 speed,
+        f64 detour,
+        i32 longest,
+        bint tabulate,
+    ):
+        """The listed legs end with one more, whose key is above all others."""
+        cdef i32 a, b, size = relief.shape[0]
+        cdef i32[::1] minutes = np.empty(size * size if tabulate else 1, np.int32)
+        cdef f64[::1] km = np.empty(minutes.shape[0])
+        cdef Leg found
+        self._buffers = relief, lat, lon, listed, listed_minutes, listed_km, minutes, km
+        self.legs = Legs(
+            size, &relief[0], NULL, NULL, listed.shape[0] - 1, &listed[0], &listed_minutes[0],
+            &listed_km[0], &lat[0], &lon[0], speed, detour, longest,
+        )
+        if tabulate:
+            with nogil:
+                for a in range(size):
+                    for b in range(size):
+                        found = look_up(&self.legs, a, b)
+                        minutes[a * size + b], km[a * size + b] = found.minutes, found.km
+            self.legs.minutes, self.legs.km = &minutes[0], &km[0]
+
+    @property
+    def tabulated(self):
+        return self.legs.minutes != NULL
+
+    def between(self, origins, destinations):
+        """The minutes and km of each leg."""
+        cdef const i32[:] a, b
+        a, b = np.broadcast_arrays(np.int32(origins), np.int32(destinations))
+        cdef i64[::1] minutes = np.empty(a.shape[0], np.int64)
+        cdef f64[::1] km = np.empty(a.shape[0])
+        cdef Leg found
+        cdef i64 k
+        with nogil:
+            for k in range(a.shape[0]):
+                found = leg(&self.legs, a[k], b[k])
+                minutes[k], km[k] = found.minutes, found.km
+        return np.asarray(minutes), np.asarray(km)
+
+
+cdef Leg look_up(const Legs* legs, i32 a, i32 b) noexcept nogil:
+    cdef i64 key = <i64>a * legs.n_places + b, low = 0, high = legs.n_listed, middle
+    if a == b:
+        return Leg(0, 0.0)
+    while low < high:
+        middle = (low + high) >> 1
+        if legs.listed[middle] < key:
+            low = middle + 1
+        else:
+            high = middle
+    if legs.listed[low] == key:
+        return Leg(<i32>legs.listed_minutes[low], legs.listed_km[low])
+    if legs.lat[a] != legs.lat[a] or legs.lat[b] != legs.lat[b]:
+        return Leg(NO_WAY, 0.0)
+    cdef f64 north = sin((legs.lat[b] - legs.lat[a]) * RADIAN / 2)
+    cdef f64 east = sin((legs.lon[b] - legs.lon[a]) * RADIAN / 2)
+    cdef f64 across = cos(legs.lat[a] * RADIAN) * cos(legs.lat[b] * RADIAN)
+    cdef f64 h = min(north * north + across * (east * east), 1.0)
+    cdef f64 km = legs.detour * 2 * EARTH_KM * asin(sqrt(h)), minutes = ceil(60 * km / legs.speed)
+    return Leg(<i32>minutes, km) if minutes <= legs.longest else Leg(NO_WAY, 0.0)

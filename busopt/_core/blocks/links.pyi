@@ -1,0 +1,15 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from busopt._core.day import Day
+
+def cheapest_links(
+    day_: Day,
+    begin: int,
+    stop: int,
+    rates: tuple[float, float, float],
+    ceiling: NDArray[np.float64],
+    credit: NDArray[np.float64],
+    heads: NDArray[np.int32],
+    scores: NDArray[np.float64],
+) -> None: ...

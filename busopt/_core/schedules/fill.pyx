@@ -1,0 +1,201 @@
+"""Gives a bus or a driver to the services that lack one, and takes away those that break a rule."""
+
+from libc.math cimport INFINITY
+
+from busopt._core.atlas cimport NO_WAY, Leg, leg
+from busopt._core.basics.types cimport f64, i32, i64
+from busopt._core.day cimport BUS, DRIVER, Timetable, Ways, run_cost, ways
+from busopt._core.schedules.schedule cimport (
+    Rota, Schedule, duty_value, idle_member, last_before, next_after,
+)
+from busopt._core.schedules.stretch cimport FLAW, Duty, Stretch, close, extend, join
+from busopt._core.side cimport Resource, Rules, eligible, service_cost
+
+cdef enum:
+    MOST_SCANNED = 1200     # rows for one service; of more, an even sample
+    SHORT_WAIT = 30         # minutes, for which a driver stays with the bus as a matter of course
+
+# In the cost of a service: what a minute of excess weighs, and a minute's wait where all else ties.
+cdef f64 EXCESS = 1e4, TIE = 1e-7
+
+
+def give_buses(Schedule plan, const i32[::1] services, f64 scale):
+    """Each where it adds least."""
+    cdef const Rules* rules = &plan.day.sides[BUS]
+    cdef Rota* rota = &plan.rota[BUS]
+    cdef i32 n, s, k, r, place, best
+    cdef f64 least, cost
+    with nogil:
+        for n in range(services.shape[0]):
+            s, best, least = services[n], -1, INFINITY
+            for k in range(rota.n_kinds if rota.seat[s].owner < 0 else 0):
+                if not eligible(rules, s, rota.members[rota.offsets[k]]):
+                    continue
+                place = s % (1 + rota.used // MOST_SCANNED)
+                while place < rota.in_use[k]:
+                    r = rota.members[rota.offsets[k] + place]
+                    place += 1 + rota.used // MOST_SCANNED
+                    cost = bus_detour(plan, r, s, scale)
+                    if cost < least:
+                        best, least = r, cost
+                r = idle_member(rota, k)
+                if r >= 0 and rota.used < rules.max_used:
+                    cost = bus_detour(plan, r, s, scale) + 1e4 * TIE * scale
+                    cost += rules.resource[r].fixed_cost
+                    if cost < least:
+                        best, least = r, cost
+            plan.work += (rota.n_kinds + min(rota.used, <i32>MOST_SCANNED)) // 2
+            if best >= 0:
+                plan.insert(BUS, best, s, last_before(rota, best, s))
+                plan.settle()
+
+
+cdef inline f64 bus_detour(Schedule plan, i32 r, i32 s, f64 scale) noexcept nogil:
+    cdef const Timetable* day = plan.day
+    cdef i32 before = last_before(&plan.rota[BUS], r, s)
+    if before >= 0 and day.trip[before].end + day.turnaround > day.trip[s].start:
+        return INFINITY
+    cdef i32 after = next_after(&plan.rota[BUS], r, before)
+    cdef f64 cost = link_cost(plan, r, before, s, scale)
+    if cost == INFINITY:
+        return cost
+    cost += link_cost(plan, r, s, after, scale) + service_cost(&day.sides[BUS], s, r)
+    cost += TIE * scale * (day.trip[s].start - day.trip[before].end if before >= 0 else 0)
+    return cost - min(link_cost(plan, r, before, after, scale), FLAW * EXCESS * scale)
+
+
+cdef inline f64 link_cost(Schedule plan, i32 r, i32 s, i32 t, f64 scale) noexcept nogil:
+    """Either may be -1, for the depot. A leg to or from it may be missing for now, since another
+    service may yet come between."""
+    cdef const Timetable* day = plan.day
+    cdef const Resource* bus = &day.sides[BUS].resource[r]
+    cdef Ways both
+    cdef Leg run
+    cdef bint late
+    if s >= 0 and t >= 0:
+        both = ways(day, r, s, t, plan.wage)
+        return min(
+            INFINITY if both.on_late else both.on_cost, INFINITY if both.back_late else both.back_cost
+        )
+    if s >= 0:
+        run = leg(&day.legs, day.trip[s].destination, day.depot[BUS][r])
+        late = day.trip[s].end + run.minutes > bus.closes
+    elif t >= 0:
+        run = leg(&day.legs, day.depot[BUS][r], day.trip[t].origin)
+        late = day.trip[t].start - run.minutes < bus.opens
+    else:
+        return 0
+    if run.minutes == NO_WAY:
+        return EXCESS * scale * (1 if s >= 0 else FLAW)
+    return INFINITY if late else run_cost(bus, run, plan.wage)
+
+
+def give_drivers(Schedule plan, const i32[::1] services, f64 scale):
+    """Each with the pieces that are tied to it, to whoever breaks least and then costs least."""
+    cdef const Rules* rules = &plan.day.sides[DRIVER]
+    cdef Rota* rota = &plan.rota[DRIVER]
+    cdef i32 n, s, t, last, r, before
+    cdef Stretch unit
+    with nogil:
+        for n in range(services.shape[0]):
+            s = services[n]
+            if rota.seat[s].owner >= 0 or plan.rota[BUS].seat[s].owner < 0:
+                continue
+            unit, t, last = plan.up_to[-1], s, s
+            while t >= 0 and rota.seat[t].owner < 0:
+                if rules.service[t].pin != rules.service[s].pin and rules.service[t].pin >= 0:
+                    break
+                extend(plan.day, &unit, t, &plan.piece[t])
+                last, t = t, plan.piece[t].tied
+            r = best_driver(plan, &unit, last, scale)
+            if r < 0:
+                continue
+            t, before = s, last_before(rota, r, s)
+            while before != last:
+                plan.insert(DRIVER, r, t, before)
+                before, t = t, plan.piece[t].tied
+            plan.settle()
+
+
+cdef i32 best_driver(Schedule plan, const Stretch* unit, i32 last, f64 scale) noexcept nogil:
+    cdef Rota* rota = &plan.rota[DRIVER]
+    cdef i32 s = unit.first, before = plan.rota[BUS].seat[s].before, k, r, place, best = -1
+    cdef i32 stride = 1 + rota.used // MOST_SCANNED
+    cdef f64 least = INFINITY, cost
+    if before >= 0 and rota.seat[before].owner >= 0:
+        best = rota.seat[before].owner
+        least = driver_detour(plan, best, unit, last, scale)
+        if least < EXCESS * scale / 2 and not plan.day.sides[DRIVER].change_cost and (
+            least <= 0 or unit.start - plan.piece[before].end <= SHORT_WAIT
+        ):
+            return best
+    for k in range(rota.n_kinds):
+        if not eligible(&plan.day.sides[DRIVER], s, rota.members[rota.offsets[k]]):
+            continue
+        place = s % stride
+        while place < rota.in_use[k] + stride:
+            r = rota.members[rota.offsets[k] + place] if place < rota.in_use[k] else idle_member(rota, k)
+            place += stride
+            cost = driver_detour(plan, r, unit, last, scale) if r >= 0 else INFINITY
+            if cost < least:
+                best, least = r, cost
+    plan.work += rota.n_kinds + rota.used // stride
+    return best if least < INFINITY else -1
+
+
+cdef inline f64 driver_detour(
+    Schedule plan, i32 r, const Stretch* unit, i32 last, f64 scale
+) noexcept nogil:
+    cdef const Rules* rules = &plan.day.sides[DRIVER]
+    cdef const Rota* rota = &plan.rota[DRIVER]
+    cdef i32 s = unit.first, before = last_before(rota, r, s)
+    if before >= 0 and plan.day.trip[before].end > plan.day.trip[s].start:
+        return INFINITY
+    cdef i32 after = next_after(rota, r, before)
+    if after >= 0 and (after < last or plan.day.trip[last].end > plan.day.trip[after].start):
+        return INFINITY
+    cdef f64 cost = 0
+    while 0 <= s <= last:
+        if not eligible(rules, s, r):
+            return INFINITY
+        cost += service_cost(rules, s, r)
+        s = plan.piece[s].tied
+    cdef Stretch work = plan.up_to[before]
+    cdef Duty was = close(plan.day, &plan.up_to[rota.row[r].last], r)
+    join(plan.day, &work, unit)
+    join(plan.day, &work, &plan.from_on[after])
+    cdef Duty duty = close(plan.day, &work, r)
+    # Minutes under a guarantee are not free: they could have gone to a later piece.
+    cost += duty_value(&rules.resource[r], &duty, 1) - duty_value(&rules.resource[r], &was, 1)
+    cost += (duty.cost - was.cost) * (was.driving == 0)
+    cost += TIE * scale * (1e4 * (was.driving == 0) + 1e2 * (duty.changes - was.changes))
+    cost += TIE * scale * (unit.start - plan.piece[before].end if before >= 0 else 0)
+    return cost + EXCESS * scale * (duty.excess - was.excess)
+
+
+def shed(Schedule plan, bint keep_buses):
+    """Until no rule is broken, a troubled row loses the service whose loss helps most.
+
+    With `keep_buses`, only duties are mended, and a service loses only its driver.
+    """
+    cdef i32 side = DRIVER if keep_buses else BUS, row_side, r, s, worst
+    cdef i64 least
+    with nogil:
+        for s in range(plan.day.n_services if plan.staffed and not keep_buses else 0):
+            if plan.rota[BUS].seat[s].owner >= 0 and plan.rota[DRIVER].seat[s].owner < 0:
+                plan.remove(BUS, s)
+                plan.settle()
+        while plan.rota[DRIVER].troubled.size or plan.rota[side].troubled.size:
+            row_side = side if plan.rota[side].troubled.size else DRIVER
+            r = plan.rota[row_side].troubled.items[0]
+            s, least = plan.rota[row_side].row[r].last, 1LL << 62
+            while s >= 0:
+                plan.remove(side, s)
+                plan.price_blocks()
+                plan.price_duties()
+                if plan.change.excess < least:
+                    worst, least = s, plan.change.excess
+                plan.roll_back()
+                s = plan.rota[row_side].seat[s].before
+            plan.remove(side, worst)
+            plan.settle()

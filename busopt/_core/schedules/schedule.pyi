@@ -1,0 +1,25 @@
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from busopt._core.day import Day
+
+class Schedule:
+    cost: float
+    excess: int
+    work: int
+    def __init__(
+        self,
+        day: Day,
+        kinds: Sequence[tuple[NDArray[np.int32], NDArray[np.int32]]],
+        plan: NDArray[np.int32],
+        staffed: bool,
+        wage: float,
+    ) -> None: ...
+    def plan(self) -> NDArray[np.int32]: ...
+    def kept_plan(self) -> NDArray[np.int32]: ...
+    def pieces(self) -> NDArray[np.int32]: ...
+    def block_costs(
+        self, services: NDArray[np.int32], sizes: NDArray[np.int32], buses: NDArray[np.int32]
+    ) -> NDArray[np.float64]: ...

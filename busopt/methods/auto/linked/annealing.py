@@ -1,0 +1,93 @@
+"""One cycle of annealing, of blocks alone or of a whole plan."""
+
+import math
+from collections.abc import Generator
+from dataclasses import dataclass
+
+from busopt._core.schedules.fill import shed
+from busopt._core.schedules.search import Annealer
+from busopt.methods.auto.linked.building import STEP
+from busopt.methods.auto.linked.day import BUS, DRIVER, Day, Draft
+from busopt.methods.auto.scheduler import Worker, chunk
+from busopt.methods.auto.state import SAFETY, Incumbent, State, Update
+
+# The share of rows that may have excess falls to nothing by `_STRICT` of the way through.
+_TOLERANCE, _STRICT, _OVERRUN, _PENALTY_GROWTH = 0.04, 0.85, 1.3, 20
+_A_MINUTE_OVER = 0.005  # the least penalty, in the cost of a service
+# While services are uncovered, each is worth so many times the dearest row. One that finds no
+# place gains a share of that, so that hard services end up placed first.
+_WORTH, _PINNED, _BUMP = 3.0, 5.0, 0.02
+_SAVING_EVERY = 3000  # work for each service between two copies of a better plan
+
+
+@dataclass(frozen=True)
+class Cycle:
+    work: float
+    hot: float
+    cold: float
+    #: The cost of a service.
+    scale: float
+    staffed: bool = True
+    #: How far fixed costs and guarantees are smoothed at first; see `duty_value`.
+    rounding: float = 0.0
+    #: The share of moves that change blocks, once the temperature is below `reblocking`.
+    bus_share: float = 1.0
+    reblocking: float = math.inf
+    #: Of the least weight, while some services are uncovered. Otherwise they stay as they are.
+    worth: float = 0.0
+    bump: bool = False
+
+
+def worth_of_cover(day: Day, scale: float) -> float:
+    """More than any one service is likely to cost."""
+    drivers = day.driver.resources
+    dearest = (drivers["fixed_cost"] + drivers["guaranteed"] * drivers["base_rate"]).max()
+    cost = dearest + day.bus.resources["fixed_cost"].max() + 2 * day.bus.change_cost
+    return float(_WORTH * (cost + 3 * scale))
+
+
+def anneal(
+    state: State, day: Day, wage: float, draft: Draft, cycle: Cycle, worker: Worker
+) -> Generator[Update, None, Incumbent]:
+    """It is hurried if the deadline is near. Returns the best valid plan in it."""
+    draft = draft.copy()
+    draft[BUS, (draft[DRIVER] < 0) & cycle.staffed] = -1
+    schedule = day.schedule(draft, wage, staffed=cycle.staffed)
+    annealer = Annealer(schedule, day.followers, worker.seed(), day.weight)
+    annealer.penalty = annealer.least_penalty = _A_MINUTE_OVER * cycle.scale
+    annealer.hope = cycle.staffed * (0.1 * cycle.scale + 2 * day.instance.bus_change_cost)
+    if cycle.worth or (draft[BUS] < 0).any():
+        worth = cycle.worth or worth_of_cover(day, cycle.scale)
+        pinned = (day.bus.services["pin"] >= 0) | (day.driver.services["pin"] >= 0)
+        annealer.worth = worth * day.weight / day.weight.min() * (1 + _PINNED * pinned * cycle.bump)
+        annealer.bump = _BUMP * worth * cycle.bump
+        annealer.penalty = annealer.least_penalty = max(annealer.penalty, worth / 1000)
+    step = int(min(chunk(len(day)), max(cycle.work / 8, min(cycle.work, 5000))))
+    allowed, needed = max(worker.remaining(), 1e-9), cycle.work * STEP
+    # Rather than leave a stub of time that is too short for the next cycle, take all of it.
+    stride = step / cycle.work if allowed > 3 * needed else 0.0
+    told, progress, saved = (math.inf, math.inf), 0.0, -math.inf
+    while progress < 1 or (schedule.excess and progress < _OVERRUN):
+        hot, cold = (
+            cycle.hot * (cycle.cold / cycle.hot) ** min(p, 1) for p in (progress, progress + stride)
+        )
+        annealer.round_off(round(cycle.rounding * min(max(2 - 2.5 * progress, 0.0), 1.0), 2))
+        annealer.tolerance = _TOLERANCE * max(1 - progress / _STRICT, 0.0)
+        annealer.bus_share = cycle.bus_share * (hot < cycle.reblocking)
+        annealer.run(step, hot, cold, goal=state.bound * (1 + 5 * SAFETY))
+        plan, found = None, (annealer.fewest, annealer.best)
+        late = progress > _STRICT or schedule.work - saved > _SAVING_EVERY * len(day) or told[0]
+        if late and found < min(told, (state.best.missing, state.best.cost)):
+            plan, told, saved = day.incumbent(schedule.kept_plan(), found[1]), found, schedule.work
+        yield Update(step * STEP, plan)
+        by_clock = (1 - worker.remaining() / allowed) / 0.96 if allowed < 30 * needed else 0.0
+        advance = max(stride, by_clock - progress)
+        progress += advance
+        if progress > _STRICT and schedule.excess:
+            annealer.penalty *= math.exp(_PENALTY_GROWTH * min(advance, 0.1))
+    best = Incumbent(schedule.kept_plan(), annealer.fewest, annealer.best)
+    shed(schedule, False)
+    last = day.incumbent(schedule.plan(), schedule.cost)
+    best = last if last.beats(best) else best
+    yield Update(len(day) * 20 * STEP, best)
+    return best

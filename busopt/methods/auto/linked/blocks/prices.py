@@ -1,0 +1,140 @@
+"""Prices of services at which each is covered once, and the bound that they prove."""
+
+from collections.abc import Generator, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from busopt._core.blocks.balance import Balance
+from busopt._core.blocks.choice import Choice
+from busopt._core.blocks.paths import LANES
+from busopt._core.blocks.sparse import Sparse
+from busopt.methods.auto.linked.blocks.lanes import Lanes
+from busopt.methods.auto.linked.blocks.state import BlockState, Pricing
+from busopt.methods.auto.linked.day import BUS, WAY, Draft, Int32s
+from busopt.methods.auto.scheduler import Worker
+from busopt.methods.auto.state import Update
+from busopt.tables import Floats
+
+# Softness, in the mean cost of a service: at first, once blocks can be made from it, and at last.
+_SOFTEST, _SHARP, _SHARPEST = 0.14, 0.012, 2e-5
+# It falls steadily. Prices are close to linear in it, so each round starts where they were heading.
+_FALL, _DRIFT = 0.85, 0.8
+_PULL, _MOMENTUM, _LOST, _MOST_HELD = 0.02, 0.9, 0.05, 8  # a mean miss of cover that holds the fall
+_WIDTH, _FAN, _REACH, _LEAST_FLOW = 3, 2, 4.0, 5e-4  # of the sparse network; reach in softnesses
+_SHORTLIST, _WIDE_EVERY = 48, 3  # origins that most rounds look at; and the rounds that see all
+_BALANCE_SECONDS, _SWEEPS, _BATCH, _SETTLED = 0.03, (26, 120), 0.005, 0.05
+_A_NODE, _AN_ARC, _REBASING = 4e-8, 5e-9, 8  # seconds in a sweep; starting takes as long as so many
+_SMALL_ROUND = 0.3  # seconds; where a round is quicker, the bound is worked out more often
+_KEPT_APART = 2  # each pricing that is kept is this many times sharper than the one before
+
+
+@dataclass(frozen=True)
+class Effort:
+    """Of one round."""
+
+    pull: float = _PULL
+    sweeps: float = 1.0  # times the usual
+    momentum: float = _MOMENTUM
+
+
+class Pricer:
+    """Goes from one `Pricing` to the next: chooses a network at its prices, and balances them."""
+
+    def __init__(self, state: BlockState) -> None:
+        classes = state.classes
+        self.state, self.lanes = state, Lanes(classes.day, classes.buses, state.wage)
+        fixed = np.ascontiguousarray(self.lanes.own["fixed_cost"])
+        self.fleet = fixed, classes.count.astype(float), state.day.bus.max_used
+        self.rounds, self.error = 0, 1.0
+
+    def first(self) -> Pricing:
+        """At cost, nothing makes a profit, so the first network is that of the shortest runs."""
+        cost, day = self.lanes.cost, self.state.day
+        price = np.nan_to_num(cost.min(axis=1), posinf=self.state.scale)
+        origins = len(np.unique(day.trips["origin"]))
+        shortlist = (
+            np.full((len(day), _SHORTLIST), -1, np.int32) if origins > 2 * _SHORTLIST else None
+        )
+        nothing = Sparse(len(day), cost.shape[1])
+        return Pricing(price, np.zeros(cost.shape[1]), 0.0, nothing, shortlist)
+
+    def round(
+        self, at: Pricing, softness: float, effort: Effort, known: Draft | None, *, wide: bool
+    ) -> Generator[Update, None, Pricing]:
+        """The network keeps the `known` plan, so that it has a way to cover everything."""
+        lanes, shortlist = self.lanes, at.shortlist
+        shortlist = shortlist.copy() if wide and shortlist is not None else shortlist
+        lanes.narrow(shortlist, wide=shortlist is None)
+        yield from lanes.forward(at.price, at.toll)
+        lanes.narrow(shortlist, wide=wide or shortlist is None)
+        limits = _REACH * softness, _WIDTH, _FAN
+        choice = Choice(lanes.paths, limits, self._ways(known), at.network, _LEAST_FLOW)
+        network = yield from lanes.choose(choice, at.price)
+        lanes.narrow(None, wide=True)
+        balance = Balance(network, self.fleet, at.price, softness, effort.pull)
+        seconds = len(network) * _A_NODE + network.arcs * _AN_ARC
+        most = effort.sweeps * np.clip(_BALANCE_SECONDS / seconds, *_SWEEPS)
+        batch, sweeps = int(np.clip(_BATCH / seconds, 1, 10)), 0
+        while sweeps < 10 or (sweeps < most and balance.unrest > _SETTLED * balance.error):
+            balance.run(batch, effort.momentum)
+            yield Update((batch + _REBASING * (sweeps == 0)) * seconds)
+            sweeps += batch
+        balance.finish()
+        self.rounds, self.error = self.rounds + 1, balance.error
+        return Pricing(balance.price, np.array(balance.toll), softness, network, shortlist)
+
+    def _ways(self, known: Draft | None) -> tuple[Int32s, Int32s, Int32s]:
+        """Each service's lane, the place that its bus goes on to, and whether it pulled out."""
+        lane, on_to, pulls_out = np.full((3, len(self.state.day)), -1, np.int32)
+        if known is not None:
+            order = np.argsort(known[BUS], kind="stable")
+            on = (known[WAY, order[:-1]] == 0) & (np.diff(known[BUS, order]) == 0)
+            lane, pulls_out[:] = self.state.classes.of_bus[known[BUS]], 1
+            on_to[order[:-1][on]] = self.state.day.trips["origin"][order[1:][on]]
+            pulls_out[order[1:][on]] = 0
+        return lane, on_to, pulls_out
+
+
+def descend(state: BlockState, _: Worker) -> Iterator[Update]:
+    """Raises the bound, by ever sharper prices."""
+    pricer, known = Pricer(state), state.best.owners
+    now, softness = pricer.first(), _SOFTEST * state.scale
+    before, told, held = now.price, np.inf, 0
+    pass_seconds = pricer.lanes.seconds * len(state.day)
+    while softness > _SHARPEST * state.scale:
+        drift = _DRIFT * (now.price - before) * (pricer.rounds > 1) / (1 + held)
+        start, before = (
+            Pricing(now.price + drift, now.toll, 0, now.network, now.shortlist),
+            now.price,
+        )
+        wide = pricer.rounds % _WIDE_EVERY == 0
+        # A small day can afford to let its prices move further, and to wait for them.
+        pull = _PULL * float(np.clip(pricer.rounds < 8 or len(state.day) / 8000, 0.1, 1))
+        now = yield from pricer.round(start, softness, Effort(pull), known, wide=wide)
+        sharp = softness < _SHARP * state.scale
+        if sharp and softness * _KEPT_APART < told and (wide or now.shortlist is None):
+            told = softness
+            yield Update(0, news=now)
+        if wide and (sharp or pass_seconds < _SMALL_ROUND):
+            yield from prove(state, now.price, now.toll, pricer.lanes)
+        held = held + 1 if pricer.error > _LOST and pricer.rounds > 4 and held < _MOST_HELD else 0
+        softness *= 1 if held else _FALL
+
+
+def prove(state: BlockState, price: Floats, toll: Floats, lanes: Lanes) -> Iterator[Update]:
+    """Any prices give a bound. These are first levelled, which takes out what is left of profits."""
+    day, kinds, price = state.day.without_history, state.day.bus_kinds, price.copy()
+    yield from lanes.forward(price, toll)
+    profit = yield from lanes.backward(price, level=True)
+    if not state.classes.exact:
+        # At such a price, a pinned service is in the best block of its bus.
+        price[day.bus.services["pin"] >= 0] += 100 * (np.abs(price).max() + state.scale)
+        profit = np.empty(len(kinds))
+        for first in range(0, len(kinds), LANES // 2):
+            some = Lanes(day, kinds.first[first : first + LANES // 2], state.wage)
+            yield Update(some.building)
+            profit[first : first + LANES // 2] = yield from some.backward(price)
+    earned, _ = kinds.best_profits(profit, day.bus.max_used)
+    noise = 1e-12 * (np.abs(price).sum() + earned + lanes.magnitude * day.bus.max_used)
+    yield Update(0, bound=float(price.sum() - earned - noise))

@@ -1,0 +1,125 @@
+"""Blocks from prices: settle each service on a class, solve a flow for each, and find them buses."""
+
+from collections.abc import Generator, Iterator
+
+import numpy as np
+
+from busopt._core.blocks.simplex import Circulation
+from busopt.methods.auto.linked.annealing import Cycle, anneal
+from busopt.methods.auto.linked.blocks.flow import cheapest_blocks, solved
+from busopt.methods.auto.linked.blocks.lanes import Lanes
+from busopt.methods.auto.linked.blocks.prices import Effort, Pricer, prove
+from busopt.methods.auto.linked.blocks.state import BlockState, Pricing
+from busopt.methods.auto.linked.building import with_buses
+from busopt.methods.auto.linked.day import BUS, Day, Draft, Int32s
+from busopt.methods.auto.scheduler import Worker
+from busopt.methods.auto.state import Update
+
+_SETTLED, _MOST_ROUNDS, _HASTE = 0.8, 80, 1.06  # a service's share in one class; growth a round
+# Each dive draws these, as no one value suits every day: how hard a share feeds on itself, the
+# noise on costs in softnesses, and the pull on prices.
+_GAINS, _NOISES, _PULLS = (0.3, 0.5, 1.0), (0.3, 1.0, 2.0, 4.0), (0.0005, 0.001, 0.002)
+_LARGE, _LARGE_GAIN, _LARGE_UNSETTLED = (
+    6000,
+    2.0,
+    2e-4,
+)  # services; such a day has time for one dive
+_SHARPEST_DIVE, _DIVE_SOFTNESSES = 1e-4, 3  # in the cost of a service; and how many are drawn from
+_MOST_PAIRS = 3_000_000  # of blocks and kinds
+_POLISH_WORK, _POLISH_HEAT = 400, 2e-3  # for each service; and in the cost of one
+
+
+def solve_exactly(state: BlockState, _: Worker) -> Iterator[Update]:
+    """For a fleet of one kind."""
+    day, members = state.day, state.day.bus_kinds.members
+    flow = yield from cheapest_blocks(day, int(members[0]), day.bus.max_used, state.wage)
+    draft = day.blank()
+    draft[BUS] = np.append(members, -1)[flow.block]
+    blocks = day.schedule(draft, state.wage, staffed=False)
+    yield Update(0, day.incumbent(blocks.plan(), blocks.cost))
+    if (flow.block >= 0).all():
+        lanes = Lanes(day.without_history, members[:1], state.wage)
+        toll = np.maximum((yield from lanes.backward(flow.prices)), 0)
+        yield from prove(state, flow.prices, toll, lanes)
+
+
+def relink(state: BlockState, worker: Worker) -> Iterator[Update]:
+    """The first plan's services keep their classes, and get the best blocks within them."""
+    yield from _blocks_by_class(state, state.classes.of_bus[state.best.owners[BUS]], worker)
+
+
+def dive(state: BlockState, worker: Worker) -> Iterator[Update]:
+    pricer = Pricer(state)
+    cost = pricer.lanes.cost.copy()
+    while True:
+        before = state.best
+        sharp = [p for p in state.pricings if p.softness > _SHARPEST_DIVE * state.scale]
+        large = len(state.day) > _LARGE
+        start = worker.rng.choice((sharp or state.pricings)[-1 if large else -_DIVE_SOFTNESSES :])
+        pricer.lanes.cost[:] = cost
+        lane = yield from _settle(pricer, start, worker)
+        yield from _blocks_by_class(state, lane, worker)
+        worker.judge(state.best is not before, least=0.5)
+
+
+def _settle(pricer: Pricer, now: Pricing, worker: Worker) -> Generator[Update, None, Int32s]:
+    """A class grows cheaper for a service in proportion to its share of it, and prices follow, so
+    that the flows stay whole until each service has one class. Returns those."""
+    cost, rng, size = pricer.lanes.cost, worker.rng, len(now.price)
+    gain, noise, effort = rng.choice(_GAINS), rng.choice(_NOISES), Effort(rng.choice(_PULLS))
+    if size > _LARGE:
+        gain, noise, effort = _LARGE_GAIN, _NOISES[0], Effort(_PULLS[-1])
+    cost += noise * now.softness * np.random.default_rng(worker.seed()).standard_normal(cost.shape)
+    for done in range(_MOST_ROUNDS):
+        share = now.network.shares()
+        share /= np.maximum(share.sum(axis=1, keepdims=True), 1e-300)
+        if done and np.count_nonzero(share.max(axis=1) < _SETTLED) <= _LARGE_UNSETTLED * size:
+            break
+        cost -= gain * now.softness * (share - (share * share).sum(axis=1, keepdims=True))
+        now = yield from pricer.round(now, now.softness, effort, None, wide=False)
+        gain *= _HASTE ** (1 + 2 * (size > _LARGE))
+    return np.asarray(share.argmax(axis=1), np.int32)
+
+
+def _blocks_by_class(state: BlockState, lane: Int32s, worker: Worker) -> Iterator[Update]:
+    day, classes, draft = state.day, state.classes, state.day.blank()
+    for k, bus in enumerate(classes.buses.tolist()):
+        if len(own := np.flatnonzero(lane == k)):
+            count = min(int(classes.count[k]), day.bus.max_used)
+            flow = yield from cheapest_blocks(classes.day.keeping(own), bus, count, state.wage)
+            draft[BUS, own] = np.append(classes.members(k), -1)[flow.block]
+    draft[BUS] = yield from _best_buses(classes.day, draft, state.wage)
+    blocks = yield from with_buses(day, draft, state.wage, state.scale)
+    found = day.incumbent(blocks.plan(), blocks.cost)
+    yield Update(0, found)
+    heat = _POLISH_HEAT * state.scale
+    cycle = Cycle(_POLISH_WORK * len(day) + 50_000, heat, heat / 20, state.scale, staffed=False)
+    yield from anneal(state, day, state.wage, found.owners, cycle, worker)
+
+
+def _best_buses(day: Day, draft: Draft, wage: float) -> Generator[Update, None, Int32s]:
+    """Each block goes whole to the bus that makes the sum least, which is a flow again."""
+    kinds, (blocks, block) = day.bus_kinds, np.unique(draft[BUS], return_inverse=True)
+    if len(blocks) * len(kinds) > _MOST_PAIRS or blocks[-1] < 0:
+        return np.asarray(draft[BUS])
+    rows = np.argsort(block, kind="stable").astype(np.int32), np.bincount(block).astype(np.int32)
+    costs = day.schedule(day.blank(), wage, staffed=False).block_costs(*rows, kinds.first)
+    costs[blocks < 0] = np.inf
+    row, kind = np.nonzero(np.isfinite(costs))
+    size, scale = len(blocks), 1e9 / (costs[row, kind].max(initial=0) or 1.0)
+    network, source, sink = (
+        Circulation(size + len(kinds) + 2),
+        size + len(kinds),
+        size + len(kinds) + 1,
+    )
+    network.add(source, np.arange(size), -(10**12) * np.bincount(block).clip(max=1000), 1)
+    pairs = network.add(row, size + kind, np.rint(scale * costs[row, kind]), 1)
+    network.add(size + np.arange(len(kinds)), sink, 0, kinds.count)
+    network.add(sink, source, 0, day.bus.max_used)
+    yield Update(costs.size * len(day) / size * 5e-8)
+    yield from solved(network)
+    bus, taken = np.full(size, -1, np.int32), kinds.offsets.copy()
+    for k in np.flatnonzero(network.flows[pairs]).tolist():
+        bus[row[k]] = kinds.members[taken[kind[k]]]
+        taken[kind[k]] += 1
+    return bus[block]

@@ -1,0 +1,50 @@
+"""Completes a draft by a pass through the day: buses first, and then their drivers."""
+
+from collections.abc import Callable, Generator, Iterator
+
+import numpy as np
+
+from busopt._core.schedules.fill import give_buses, give_drivers, shed
+from busopt._core.schedules.schedule import Schedule
+from busopt.methods.auto.linked.day import BUS, DRIVER, Day, Draft, Int32s
+from busopt.methods.auto.state import Update
+from busopt.methods.sides import Problem
+
+#: Seconds for one unit of a schedule's work, roughly.
+STEP = 2.5e-8
+_AT_ONCE = 500  # services
+
+
+def with_buses(
+    day: Day, draft: Draft, wage: float, scale: float
+) -> Generator[Update, None, Schedule]:
+    """Valid blocks: what holds of those in `draft`, and as many more services as fit."""
+    blocks = day.schedule(draft, wage, staffed=False)
+    shed(blocks, False)
+    lacking = blocks.plan()[BUS] < 0
+    yield from _fill(blocks, day.bus, lacking, lambda some: give_buses(blocks, some, scale))
+    shed(blocks, False)
+    return blocks
+
+
+def with_drivers(
+    day: Day, draft: Draft, wage: float, scale: float
+) -> Generator[Update, None, Schedule]:
+    """Duties for the blocks of `draft`. They may break rules, and a service may get no driver."""
+    whole = day.schedule(draft, wage, staffed=True)
+    shed(whole, True)
+    lacking = whole.plan()[DRIVER] < 0
+    yield from _fill(whole, day.driver, lacking, lambda some: give_drivers(whole, some, scale))
+    return whole
+
+
+def _fill(
+    schedule: Schedule, side: Problem, lacking: np.ndarray, give: Callable[[Int32s], None]
+) -> Iterator[Update]:
+    """Pinned services go first, as they have no choice."""
+    order = np.argsort(side.services["pin"] < 0, kind="stable").astype(np.int32)
+    order, counted = order[lacking[order]], 0
+    for begin in range(0, len(order), _AT_ONCE):
+        give(order[begin : begin + _AT_ONCE])
+        yield Update((schedule.work - counted) * STEP)
+        counted = schedule.work

@@ -1,0 +1,1 @@
+"""The cheapest duties for given blocks, and a bound on them."""
