@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from busopt import city
 from busopt.common import options
 from busopt.common.wording import brief
 from busopt.errors import InputError, raise_problems
@@ -110,6 +111,15 @@ class InstanceGenerator:
         fields, problems = _from_keys(parse(Path(path)))
         raise_problems([f"{path}: {problem}" for problem in problems])
         return cls(**fields)
+
+    @staticmethod
+    def network(services: int, *, depots: int | None = None, seed: int = 0) -> Instance:
+        """A day in a made-up city, with places, routes, depots and operating rules. It always has
+        a full plan. By default there is a depot for every 2,000 services, and at least two."""
+        if depots is not None:
+            depots = options.whole("depots", depots, 1, city.MOST_DEPOTS)
+        services = options.whole("services", services, 1, MOST_ROWS)
+        return city.network(services, depots=depots, seed=options.whole("seed", seed, 0, 2**63 - 1))
 
     def paths(self) -> tuple[Path, ...]:
         """Where a batch goes: `directory/prefix_0.extension` and so on, one for each instance."""

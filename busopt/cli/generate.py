@@ -1,24 +1,30 @@
 """`busopt generate`."""
 
 import argparse
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
 
+from busopt.city import MOST_DEPOTS
 from busopt.cli import console, flags
 from busopt.cli.summary import sizes
 from busopt.errors import InputError
 from busopt.formats import write
 from busopt.formats.output_paths import check_output
 from busopt.generator import PRESETS, InstanceGenerator
+from busopt.instance import Instance
 from busopt.model.columns import MOST_ROWS
 
 EPILOG = """\
 examples:
   busopt generate --preset giant --seed 3 -o giant.dat
   busopt generate --services 5000 -o city
+  busopt generate --network 5000 --depots 3 -o network
   busopt generate config.dat
 
 Without -o, a config writes numInstances files, with seeds counting up from --seed, as
 instancesDirectory/fileNamePrefix_0.fileNameExtension and so on. A preset writes small_0.dat
-or the like, and --services writes instance_0.dat.
+or the like, --services writes instance_0.dat, and --network writes network_0.xlsx.
 """
 
 
@@ -26,8 +32,8 @@ def add_parser(verbs: flags.Verbs) -> None:
     parser = verbs.add_parser(
         "generate",
         help="make random instances",
-        usage="%(prog)s (CONFIG | --preset NAME | --services N) [--seed N] [-o OUTPUT]",
-        description="Makes random instances. Nothing ensures that one has a full plan.",
+        usage="%(prog)s (CONFIG | --preset NAME | --services N | --network N) [options]",
+        description="Makes random instances. Only a network is sure to have a full plan.",
         epilog=EPILOG,
     )
     parser.set_defaults(run=run)
@@ -40,6 +46,18 @@ def add_parser(verbs: flags.Verbs) -> None:
         help=", ".join(f"{name} ({size})" for name, size in PRESETS.items()) + " services",
     )
     add("--services", type=flags.whole(0, MOST_ROWS), metavar="N", help="any number of services")
+    add(
+        "--network",
+        type=flags.whole(1, MOST_ROWS),
+        metavar="N",
+        help="that many services in a made-up city, with places and depots",
+    )
+    parser.add_argument(
+        "--depots",
+        type=flags.whole(1, MOST_DEPOTS),
+        metavar="N",
+        help="the depots of a network (default: one for every 2,000 services, and at least 2)",
+    )
     flags.add_seed(parser.add_argument)
     parser.add_argument(
         "-o",
@@ -50,13 +68,8 @@ def add_parser(verbs: flags.Verbs) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    if args.config is not None:
-        generator = InstanceGenerator.from_config(args.config)
-    elif args.preset is not None:
-        generator = InstanceGenerator.preset(args.preset)
-    else:
-        generator = InstanceGenerator.sized(args.services)
-    paths = generator.paths() if args.output is None else (args.output,)
+    generate, paths = _source(args)
+    paths = paths if args.output is None else (args.output,)
     if args.output is None:
         try:
             paths[0].parent.mkdir(parents=True, exist_ok=True)
@@ -66,7 +79,23 @@ def run(args: argparse.Namespace) -> int:
     for path in paths:
         check_output(path, "instance", [args.config] if args.config else [])
     for seed, path in enumerate(paths, args.seed or 0):
-        instance = generator.generate(seed)
+        instance = generate(seed=seed)
         write(instance, path)
         console.out([f"Wrote {path}: {sizes(instance)}, seed {seed}"])
     return 0
+
+
+def _source(args: argparse.Namespace) -> tuple[Callable[..., Instance], tuple[Path, ...]]:
+    """What makes an instance from a seed, and the files to write if there is no -o."""
+    if args.network is not None:
+        generate = partial(InstanceGenerator.network, args.network, depots=args.depots)
+        return generate, (Path("network_0.xlsx"),)
+    if args.depots is not None:
+        raise InputError("--depots is only for --network")
+    if args.config is not None:
+        generator = InstanceGenerator.from_config(args.config)
+    elif args.preset is not None:
+        generator = InstanceGenerator.preset(args.preset)
+    else:
+        generator = InstanceGenerator.sized(args.services)
+    return generator.generate, generator.paths()
