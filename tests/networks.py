@@ -1,0 +1,375 @@
+"""Tiny random linked days, and a brute force that shares no code with the package."""
+
+import itertools
+import math
+import random
+import warnings
+from functools import cached_property
+from typing import NamedTuple
+
+from busopt import InputError, Instance
+
+INF = math.inf
+_BLANK = -1_000_000_000  # how a table holds a blank `max_unpaid`
+
+
+def tiny_network(seed, *, free_drivers=False, one_kind=False):
+    """At most 6 services, 3 buses and 4 drivers. A coarse grid makes times touch and coincide.
+
+    With `free_drivers`, each bus has a driver at its depot who costs nothing and has no limits.
+    With `one_kind`, the buses are all alike.
+    """
+    rng = random.Random(seed)
+    grid, day = rng.choice([1, 5, 10]), rng.choice([150, 300, 450, 600])
+    size = rng.choices(range(1, 7), [1, 2, 4, 6, 7, 6])[0]
+    empty = rng.choice([0, 0, 0, 0.2, 0.6])
+    services = {
+        "start": [rng.randrange(0, day, grid) for _ in range(size)],
+        "duration": [
+            0 if rng.random() < empty else rng.randrange(10, 51, grid) for _ in range(size)
+        ],
+        "km": [rng.randint(0, 40) / 2 for _ in range(size)],
+        "passengers": [rng.randint(0, 40) for _ in range(size)],
+    }
+    if rng.random() < 0.15 + empty:
+        services["start"][-1] = services["start"][0] + rng.choice([0, services["duration"][0]])
+    fleet, staff = rng.choices([1, 2, 3], [1, 4, 9])[0], rng.choices([1, 2, 3, 4], [1, 2, 5, 9])[0]
+    buses = {
+        "capacity": [rng.choice([20, 40, 40, 50, 60]) for _ in range(fleet)],
+        "cost_per_minute": _rates(rng, fleet),
+        "cost_per_km": _rates(rng, fleet),
+    }
+    drivers = {
+        "max_minutes": [rng.choice([60, 120, 180, 999_999, 999_999]) for _ in range(staff)],
+        "base_minutes": [rng.randrange(0, 150, grid) for _ in range(staff)],
+        "base_cost_per_minute": _rates(rng, staff),
+        "overtime_cost_per_minute": _rates(rng, staff),
+    }
+    settings = {
+        "turnaround": rng.choice([0, 0, 1, 5]),
+        "max_buses": rng.choices([None, 0, 1, 2], [40, 1, 3, 10])[0],
+        "sign_on": rng.choice([0, 0, 5, 10]),
+        "sign_off": rng.choice([0, 0, 5]),
+        "bus_change_cost": rng.choice([0, 0, 3, 25.5]),
+        "min_break": rng.choice([None, 10, 30, 45]),
+        "max_driving": rng.choice([None, None, None, 60, 90, 120]),
+    }
+    _add_rules(rng, day, services, buses, drivers)
+    if rng.random() < 0.85:
+        _add_places(rng, grid, services, buses, drivers, settings)
+    else:
+        settings["sign_off"] = 5
+    for table in (buses, drivers):
+        if rng.random() < 0.25 or (one_kind and table is buses):
+            for column in table.values():
+                column[:] = column[:1] * len(column)
+    if free_drivers:
+        drivers = dict.fromkeys(
+            ("base_minutes", "base_cost_per_minute", "overtime_cost_per_minute"), 0
+        )
+        drivers |= {"max_minutes": [999_999] * fleet, "depot": buses.get("depot")}
+        settings |= {"max_driving": None, "bus_change_cost": 0}
+        services.pop("driver_needs", None)
+    pinnable = [("bus", fleet)] * (not one_kind) + [("driver", staff)] * (not free_drivers)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        instance = Instance(services, buses, drivers, **settings)
+        for column, count in pinnable * rng.choice([0, 0, 0, 0, 1, 2]):
+            pins = list(services.get(column, [None] * size))
+            pins[rng.randrange(size)] = str(rng.randint(1, count))
+            try:
+                instance = Instance(services | {column: pins}, buses, drivers, **settings)
+                services[column] = pins
+            except InputError:  # the pins contradict something
+                continue
+    return instance
+
+
+def _rates(rng, count):
+    free = rng.choice([0, 0, 0, 0, 0.3, 1])
+    return [0 if rng.random() < free else rng.randint(1, 300) / 100 for _ in range(count)]
+
+
+def _add_rules(rng, day, services, buses, drivers):
+    def sometimes(table, name, choices, chance=0.25):
+        if rng.random() < chance:
+            table[name] = [rng.choice(choices) for _ in next(iter(table.values()))]
+
+    for table, needs, offers in (
+        (buses, "bus_needs", "features"),
+        (drivers, "driver_needs", "skills"),
+    ):
+        sometimes(table, "available_from", [None, None, None, 0, 10, day // 3])
+        sometimes(table, "available_until", [None, None, None, day + 30, 2 * day // 3])
+        sometimes(table, "fixed_cost", [0, 5, 40.5, 200], 0.5)
+        sometimes(services, needs, ["", "", "", "a", "b", "a|b"], 0.15)
+        if needs in services:
+            sometimes(table, offers, ["", "a", "b|c", "a|b", "a|b", "a|b"], 1)
+    sometimes(drivers, "guaranteed_minutes", [0, 30, 60, 150], 0.4)
+    sometimes(drivers, "max_spread", [None, 80, 150, 250])
+    sometimes(drivers, "max_unpaid", [None, 0, 0, 20, 60], 0.5)
+    sometimes(services, "priority", [1, 1, 2, 3.5, 10], 0.3)
+
+
+def _add_places(rng, grid, services, buses, drivers, settings):
+    ids = list("ABCDE"[: rng.choices(range(1, 6), [1, 4, 6, 5, 3])[0]])
+    located, listed = rng.choice([(0, 1), (0, 1), (0, 0.8), (1, 0), (1, 0.5), (0.7, 0.6)])
+    spots = [
+        (50 + rng.random() / 15, 8 + rng.random() / 15) if rng.random() < located else (None, None)
+        for _ in ids
+    ]
+    unrelieved = rng.choice([0, 0, 0.4, 1])
+    settings["places"] = {
+        "id": ids,
+        "lat": [lat for lat, _ in spots],
+        "lon": [lon for _, lon in spots],
+        "relief": ["no" if rng.random() < unrelieved else "yes" for _ in ids],
+    }
+    legs = []
+    for pair in itertools.combinations(ids, 2):
+        if rng.random() < listed:
+            for a, b in rng.sample([pair, pair[::-1]], rng.choice([1, 1, 2])):
+                minutes = rng.choice([rng.randrange(0, 21, grid)] * 6 + [45, 90])
+                legs.append((a, b, minutes, rng.randint(0, 30) / 2))
+    if legs:
+        names = ("origin", "destination", "minutes", "km")
+        settings["travel"] = dict(zip(names, map(list, zip(*legs, strict=True)), strict=True))
+    settings["depot"] = "A"
+    for end in ("origin", "destination"):
+        services[end] = [rng.choice(ids) for _ in services["start"]]
+    if rng.random() < 0.4:  # each begins where the one before it ends
+        order = sorted(range(len(services["start"])), key=services["start"].__getitem__)
+        for a, b in itertools.pairwise(order):
+            services["origin"][b] = services["destination"][a]
+    if rng.random() < 0.45:
+        for table in (buses, drivers):
+            table["depot"] = [rng.choice([None, *ids[:3]]) for _ in next(iter(table.values()))]
+
+
+class Piece(NamedTuple):
+    rank: int  # of its service, in time order
+    bus: int
+    start: float
+    end: float
+    origin: str | None
+    destination: str | None
+    #: The rank of the service that its driver must take next, or None.
+    tied_to: int | None
+
+
+def _records(table):
+    if table is None:
+        return []
+    columns = {
+        name: list(column) if isinstance(column, tuple) else column.tolist()
+        for name, column in table.columns().items()
+    }
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+class BruteForce:
+    """Every way to plan a day. A cost is infinite where there is no valid way."""
+
+    def __init__(self, instance):
+        self.day = instance
+        self.buses, self.drivers = _records(instance.buses), _records(instance.drivers)
+        services = [row | {"row": k} for k, row in enumerate(_records(instance.services))]
+        self.services = sorted(services, key=lambda s: (s["start"], s["end"]))
+        self.places = {place["id"]: place for place in _records(instance.places)}
+        legs = {
+            (leg["origin"], leg["destination"]): (leg["minutes"], leg["km"])
+            for leg in _records(instance.travel)
+        }
+        self.legs = {(b, a): leg for (a, b), leg in legs.items()} | legs
+        mapped = instance.places is not None or instance.travel is not None
+        for rows, keys in (
+            (self.services, ("origin", "destination")),
+            (self.buses + self.drivers, ("depot",)),
+        ):
+            for row, key in itertools.product(rows, keys):
+                row[key] = (row.get(key) or instance.depot) if mapped else None
+        self._duties = {}
+
+    @cached_property
+    def least_cost(self):
+        best = INF
+        for cost, pieces in self._full_blocks:
+            if cost < best:
+                best = min(best, cost + self._staffing(pieces))
+        return best
+
+    @cached_property
+    def least_bus_cost(self):
+        """Of the full plans: blocks that nobody can drive do not count."""
+        return next((c for c, pieces in self._full_blocks if self._staffing(pieces) < INF), INF)
+
+    @cached_property
+    def most_weight(self):
+        return self.most([service.get("priority", 1) for service in self.services])
+
+    @cached_property
+    def most_services(self):
+        return self.most([1] * len(self.services))
+
+    def most(self, weights):
+        """The most that a plan covers of `weights`, which are in time order."""
+        subsets = range(1 << len(weights))
+        worth = [sum(w for k, w in enumerate(weights) if subset >> k & 1) for subset in subsets]
+        heaviest_first = sorted(subsets, key=lambda subset: -worth[subset])
+        return next(worth[subset] for subset in heaviest_first if self._can_cover(subset))
+
+    def can_be_covered(self, row):
+        """Some plan has the service of this row, with any others."""
+        return self.most([service["row"] == row for service in self.services]) > 0
+
+    def least_driver_cost(self, plan):
+        """For the blocks of `plan`."""
+        return self._staffing(self._blocks_of(plan.bus, plan.returns)[1])
+
+    def price(self, bus, driver, returns):
+        """The cost of the buses and that of the drivers. Each argument has an entry a row."""
+        bus_cost, pieces = self._blocks_of(bus, returns)
+        duties = {}
+        for piece in pieces:
+            duties.setdefault(driver[self.services[piece.rank]["row"]], []).append(piece)
+        return bus_cost, sum(self._duty(self.drivers[d], duty) for d, duty in duties.items())
+
+    def leg(self, a, b):
+        if a != b and (a, b) not in self.legs:
+            self.legs[a, b] = self._estimate(self.places.get(a, {}), self.places.get(b, {}))
+        return (0, 0) if a == b else self.legs[a, b]
+
+    def _estimate(self, a, b):
+        lat, lon, lat2, lon2 = (
+            math.radians(place.get(key, math.nan)) for place in (a, b) for key in ("lat", "lon")
+        )
+        h = math.sin((lat2 - lat) / 2) ** 2
+        h += math.cos(lat) * math.cos(lat2) * math.sin((lon2 - lon) / 2) ** 2
+        km = self.day.detour * 2 * 6371 * math.asin(math.sqrt(h))
+        return (INF, 0) if math.isnan(km) else (math.ceil(60 * km / self.day.speed), km)
+
+    def _blocks_of(self, bus, returns):
+        total, pieces = 0.0, ()
+        used = set(map(int, bus)) - {-1}
+        for b in used:
+            ranks = [k for k, s in enumerate(self.services) if bus[s["row"]] == b]
+            ways = [returns is not None and returns[self.services[k]["row"]] for k in ranks[:-1]]
+            cost, block = self._block(b, ranks, ways)
+            total, pieces = total + cost, pieces + block
+        too_many = self.day.max_buses is not None and len(used) > self.day.max_buses
+        return INF if too_many else total, tuple(sorted(pieces))
+
+    def _block(self, b, ranks, returns):
+        bus, pieces = self.buses[b], []
+        at, cost = bus["depot"], bus["fixed_cost"]
+        for rank, following, back in zip(ranks, [*ranks[1:], None], [*returns, True], strict=True):
+            service = self.services[rank]
+            to = bus["depot"] if back else service["destination"]
+            there, km_there = self.leg(at, service["origin"])
+            home, km_home = self.leg(service["destination"], to)
+            start, end = service["start"] - there, service["end"] + home
+            wait = start - pieces[-1].end if pieces else INF
+            if (
+                end - start == INF
+                or wait < self.day.turnaround
+                or service["passengers"] > bus["capacity"]
+                or not _may_take(bus, service, "bus", "features")
+                or not bus["available_from"] <= start <= end <= bus["available_until"]
+            ):
+                return INF, ()
+            cost += (end - start + (0 if at == bus["depot"] else wait)) * bus["cost_per_minute"]
+            cost += (km_there + service["km"] + km_home) * bus["cost_per_km"]
+            tied = to != bus["depot"] and not self.places.get(to, {}).get("relief", True)
+            pieces.append(Piece(rank, b, start, end, at, to, following if tied else None))
+            at = to
+        return cost, tuple(pieces)
+
+    def _duty(self, driver, pieces):
+        day, first, last = self.day, pieces[0], pieces[-1]
+        begins = first.start - self.leg(driver["depot"], first.origin)[0] - day.sign_on
+        ends = last.end + self.leg(last.destination, driver["depot"])[0] + day.sign_off
+        if (
+            not driver["available_from"] <= begins <= ends <= driver["available_until"]
+            or ends - begins > driver["max_spread"]
+            or sum(piece.end - piece.start for piece in pieces) > driver["max_minutes"]
+            or not all(_may_take(driver, self.services[p.rank], "driver", "skills") for p in pieces)
+            or last.tied_to is not None
+        ):
+            return INF
+        stints, waits, breaks, changes = [first.end - first.start], 0, 0, 0
+        for a, b in itertools.pairwise(pieces):
+            wait = self._wait(a, b)
+            if wait < day.turnaround or a.tied_to not in (None, b.rank):
+                return INF
+            if wait >= (day.min_break or 0):
+                breaks += wait
+                stints.append(0)
+            stints[-1] += b.end - b.start
+            waits, changes = waits + wait, changes + (a.bus != b.bus)
+        if day.max_driving is not None and max(stints) > day.max_driving:
+            return INF
+        most_unpaid = driver.get("max_unpaid", _BLANK)
+        unpaid = waits if most_unpaid == _BLANK else min(breaks, most_unpaid)
+        paid = max(ends - begins - unpaid, driver["guaranteed_minutes"])
+        base = min(paid, driver["base_minutes"])
+        return (
+            driver["fixed_cost"]
+            + base * driver["base_cost_per_minute"]
+            + (paid - base) * driver["overtime_cost_per_minute"]
+            + changes * day.bus_change_cost
+        )
+
+    def _wait(self, a, b):
+        return b.start - a.end - self.leg(a.destination, b.origin)[0]
+
+    @cached_property
+    def _blocks(self):
+        """For each bus, its valid blocks by the subset of the services that they take."""
+        found = [{} for _ in self.buses]
+        for b, subset in itertools.product(range(len(found)), range(1, 1 << len(self.services))):
+            ranks = [k for k in range(len(self.services)) if subset >> k & 1]
+            depot = self.buses[b]["depot"]
+            ways = [{True, self.services[k]["destination"] == depot} for k in ranks[:-1]]
+            blocks = (self._block(b, ranks, returns) for returns in itertools.product(*ways))
+            if valid := [block for block in blocks if block[0] < INF]:
+                found[b][subset] = valid
+        return found
+
+    def _blockings(self, subset, b=0, used=0):
+        """Each way for the buses from `b` on to take exactly `subset`."""
+        if not subset:
+            yield 0.0, ()
+        elif b < len(self.buses) and used != self.day.max_buses:
+            yield from self._blockings(subset, b + 1, used)
+            for taken, blocks in self._blocks[b].items():
+                if not taken & ~subset:
+                    for rest, others in self._blockings(subset ^ taken, b + 1, used + 1):
+                        yield from ((cost + rest, block + others) for cost, block in blocks)
+
+    @cached_property
+    def _full_blocks(self):
+        return sorted(self._blockings((1 << len(self.services)) - 1), key=lambda way: way[0])
+
+    def _can_cover(self, subset):
+        return any(self._staffing(pieces) < INF for _, pieces in self._blockings(subset))
+
+    def _staffing(self, pieces):
+        """The least cost of duties for `pieces`."""
+        rows = [()]
+        for piece in sorted(pieces):
+            rows += [(*row, piece) for row in rows if not row or self._wait(row[-1], piece) >= 0]
+        for row in rows[1:]:
+            if row not in self._duties:
+                costs = [self._duty(driver, row) for driver in self.drivers]
+                self._duties[row] = sum(1 << piece.rank for piece in row), costs
+        duties, best = [self._duties[row] for row in rows[1:]], {0: 0.0}
+        for d in range(len(self.drivers)):
+            own = [(subset, costs[d]) for subset, costs in duties if costs[d] < INF]
+            for (taken, so_far), (subset, cost) in itertools.product(list(best.items()), own):
+                if not taken & subset and so_far + cost < best.get(taken | subset, INF):
+                    best[taken | subset] = so_far + cost
+        return best.get(sum(1 << piece.rank for piece in pieces), INF)
+
+
+def _may_take(resource, service, side, offers):
+    return service[f"{side}_needs"] <= resource[offers] and service[side] in (None, resource["id"])
