@@ -4,7 +4,9 @@ from numpy.typing import ArrayLike, NDArray
 IMPOSSIBLE: int
 
 class Atlas:
+    size: int
     tabulated: bool
+    longest: int
     def __init__(
         self,
         relief: NDArray[np.uint8],

@@ -43,8 +43,20 @@ cdef class Atlas:
             self.legs.minutes, self.legs.km = &minutes[0], &km[0]
 
     @property
+    def size(self):
+        return self.legs.n_places
+
+    @property
     def tabulated(self):
         return self.legs.minutes != NULL
+
+    @property
+    def longest(self):
+        """No leg that is possible takes more minutes."""
+        if not self.tabulated:
+            return self.legs.longest
+        minutes = np.asarray(<i32[:self.legs.n_places * self.legs.n_places]><i32*>self.legs.minutes)
+        return int(minutes[minutes < NO_WAY].max())
 
     def between(self, origins, destinations):
         """The minutes and km of each leg."""

@@ -33,6 +33,13 @@ cdef class Sparse:
         self.wait_cost, self.leave_cost = _grown(self.wait_cost, nodes), _grown(self.leave_cost, nodes)
         self.head, self.arc_cost = _grown(self.head, arcs), _grown(self.arc_cost, arcs)
 
+    def recost(self, const f64[:, ::1] cost):
+        """The costs of the services, by service and lane."""
+        cdef i32 v
+        for v in range(FIRST_NODE, self.size):
+            if self.node[v].service < self.n_services:
+                self.leave_cost[v] = cost[self.node[v].service, self.node[v].lane]
+
     def shares(self):
         """Once balanced: [service, lane], how much of the service that kind takes."""
         cdef f64[:, ::1] share = np.zeros((self.n_services + 1, self.source.shape[0]))

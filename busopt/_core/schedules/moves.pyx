@@ -34,6 +34,8 @@ cdef class Mover:
         if self.lenient:
             return True
         if side == DRIVER:
+            if self.plan.piece[s].tied != (t if is_tied(self.plan, t) else -1):
+                return False
             spare = self.plan.piece[t].start - self.plan.piece[s].end - self.day.turnaround
             return spare >= leg_minutes(
                 &self.day.legs, self.plan.piece[s].destination, self.plan.piece[t].origin
@@ -105,6 +107,10 @@ cdef class Mover:
         if given.row == row:
             return False
         self.plan.work += 4
+        while side == DRIVER and not self.lenient and given.before >= 0 and (
+            self.plan.piece[given.before].tied == given.first
+        ):
+            given.first, given.before = given.before, seat[given.before].before
         if reach & FROM_START:
             given.before, given.first = -1, rota.row[given.row].first
         elif s < 0:
@@ -125,6 +131,10 @@ cdef class Mover:
             while reach & A_FEW and seat[given.last].after >= 0:
                 given.last = seat[given.last].after
                 reach &= random_bits(&self.rng)
+            while side == DRIVER and not self.lenient and (
+                0 <= self.plan.piece[given.last].tied == seat[given.last].after
+            ):
+                given.last = seat[given.last].after
             back.after = back.first
             while True:
                 while not self.may_follow(side, row, given.last, back.after):
@@ -215,6 +225,12 @@ cdef class Mover:
 
 cdef i32 REACHES[16]
 REACHES[:] = [0] * 4 + [A_FEW] * 3 + [TO_END] * 5 + [FROM_START] * 3 + [FROM_START | TO_END]
+
+
+cdef inline bint is_tied(Schedule plan, i32 t) noexcept nogil:
+    """To the piece before it on its bus."""
+    cdef i32 s = plan.rota[BUS].seat[t].before
+    return s >= 0 and plan.piece[s].tied == t
 
 
 cdef inline bint suits(Mover self, i32 side, const Run* run, i32 r) noexcept nogil:

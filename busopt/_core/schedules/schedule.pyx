@@ -12,6 +12,8 @@ from busopt._core.day cimport BUS, DRIVER, Day, Trip, Ways, ways
 from busopt._core.schedules.stretch cimport FLAW, Duty, Piece, Stretch, begin, close, extend, join
 from busopt._core.side cimport Resource, Rules, eligible, service_cost
 
+PIECE = np.dtype([(name, np.int32) for name in "start end origin destination bus tied".split()])
+
 # Untidiness, where a change of route or of bus is 1. Squared waits are least when they are even.
 cdef f64 A_ROW = 10, A_DEAD_MINUTE = 0.01, A_SQUARED_WAIT = 1e-7
 cdef i64 ENTRIES_A_SERVICE = 32     # more than one transaction can log
@@ -105,8 +107,11 @@ cdef class Schedule:
         return np.array(self.kept)
 
     def pieces(self):
-        """[service, field of a `Piece`]"""
-        return np.array(<i32[:self.day.n_services, :sizeof(Piece) // 4]><i32*>self.piece)
+        cdef i32 size = self.day.n_services * sizeof(Piece) // 4
+        return np.array(<i32[:size]><i32*>self.piece).view(PIECE)
+
+    def duty_costs(self):
+        return np.array([self.rota[DRIVER].row[r].now.cost for r in range(self.day.sides[DRIVER].n_resources)])
 
     def block_costs(self, const i32[::1] services, const i32[::1] sizes, const i32[::1] buses):
         """[block, bus]: what each of `buses` would cost on each block, or infinity if it cannot

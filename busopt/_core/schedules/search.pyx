@@ -117,7 +117,7 @@ cdef class Annealer(Mover):
         self.allowance = self.temperature * ALLOWANCE[coins >> 54]
         self.lenient = coins & 124 == 0 or (covering or troubled) and coins & 12 == 0
         self.plan.work += 4
-        if covering and self.uncovered.size and coins & 384 == 0:
+        if covering and self.uncovered.size and coins & 128:
             self.try_to_cover(self.uncovered.items[random_below(&self.rng, self.uncovered.size)])
         elif self.plan.rota[BUS].seat[s].owner < 0:
             return
@@ -125,7 +125,7 @@ cdef class Annealer(Mover):
             self.plan.remove(BUS, s)
             if self.plan.price_blocks() and self.accepts(self.worth[s]):
                 self.uncover(s, True)
-        elif random_unit(&self.rng) < self.bus_share or self.lenient:
+        elif random_unit(&self.rng) < self.bus_share:
             self.try_buses(s, troubled)
         else:
             self.try_drivers(s)

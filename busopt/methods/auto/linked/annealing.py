@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from busopt._core.schedules.fill import shed
 from busopt._core.schedules.search import Annealer
-from busopt.methods.auto.linked.building import STEP
+from busopt.methods.auto.linked.building import BUMP, STEP
 from busopt.methods.auto.linked.day import BUS, DRIVER, Day, Draft
 from busopt.methods.auto.scheduler import Worker, chunk
 from busopt.methods.auto.state import SAFETY, Incumbent, State, Update
@@ -14,9 +14,7 @@ from busopt.methods.auto.state import SAFETY, Incumbent, State, Update
 # The share of rows that may have excess falls to nothing by `_STRICT` of the way through.
 _TOLERANCE, _STRICT, _OVERRUN, _PENALTY_GROWTH = 0.04, 0.85, 1.3, 20
 _A_MINUTE_OVER = 0.005  # the least penalty, in the cost of a service
-# While services are uncovered, each is worth so many times the dearest row. One that finds no
-# place gains a share of that, so that hard services end up placed first.
-_WORTH, _PINNED, _BUMP = 3.0, 5.0, 0.02
+_PINNED = 5.0  # times the worth, for a service that has nowhere else to go
 _SAVING_EVERY = 3000  # work for each service between two copies of a better plan
 
 
@@ -38,14 +36,6 @@ class Cycle:
     bump: bool = False
 
 
-def worth_of_cover(day: Day, scale: float) -> float:
-    """More than any one service is likely to cost."""
-    drivers = day.driver.resources
-    dearest = (drivers["fixed_cost"] + drivers["guaranteed"] * drivers["base_rate"]).max()
-    cost = dearest + day.bus.resources["fixed_cost"].max() + 2 * day.bus.change_cost
-    return float(_WORTH * (cost + 3 * scale))
-
-
 def anneal(
     state: State, day: Day, wage: float, draft: Draft, cycle: Cycle, worker: Worker
 ) -> Generator[Update, None, Incumbent]:
@@ -57,10 +47,10 @@ def anneal(
     annealer.penalty = annealer.least_penalty = _A_MINUTE_OVER * cycle.scale
     annealer.hope = cycle.staffed * (0.1 * cycle.scale + 2 * day.instance.bus_change_cost)
     if cycle.worth or (draft[BUS] < 0).any():
-        worth = cycle.worth or worth_of_cover(day, cycle.scale)
+        worth = cycle.worth or day.worth_of_cover(cycle.scale)
         pinned = (day.bus.services["pin"] >= 0) | (day.driver.services["pin"] >= 0)
         annealer.worth = worth * day.weight / day.weight.min() * (1 + _PINNED * pinned * cycle.bump)
-        annealer.bump = _BUMP * worth * cycle.bump
+        annealer.bump = BUMP * worth * cycle.bump
         annealer.penalty = annealer.least_penalty = max(annealer.penalty, worth / 1000)
     step = int(min(chunk(len(day)), max(cycle.work / 8, min(cycle.work, 5000))))
     allowed, needed = max(worker.remaining(), 1e-9), cycle.work * STEP

@@ -1,18 +1,22 @@
 """Completes a draft by a pass through the day: buses first, and then their drivers."""
 
+import math
 from collections.abc import Callable, Generator, Iterator
 
 import numpy as np
 
 from busopt._core.schedules.fill import give_buses, give_drivers, shed
 from busopt._core.schedules.schedule import Schedule
+from busopt._core.schedules.search import Annealer
 from busopt.methods.auto.linked.day import BUS, DRIVER, Day, Draft, Int32s
 from busopt.methods.auto.state import Update
 from busopt.methods.sides import Problem
 
 #: Seconds for one unit of a schedule's work, roughly.
 STEP = 2.5e-8
-_AT_ONCE = 500  # services
+#: The share of its worth that a service gains when it finds no place, so that hard ones go first.
+BUMP = 0.02
+_AT_ONCE, _ROOM_WORK = 500, 100  # services; and work for each
 
 
 def with_buses(
@@ -24,7 +28,19 @@ def with_buses(
     lacking = blocks.plan()[BUS] < 0
     yield from _fill(blocks, day.bus, lacking, lambda some: give_buses(blocks, some, scale))
     shed(blocks, False)
+    if (blocks.plan()[BUS] < 0).any():
+        yield from _make_room(day, blocks, scale)
+        blocks = day.schedule(blocks.kept_plan(), wage, staffed=False)
     return blocks
+
+
+def _make_room(day: Day, blocks: Schedule, scale: float) -> Iterator[Update]:
+    """A short try at pushing the rest in, as a pass may have used up the only buses that suit."""
+    annealer, worth = Annealer(blocks, day.followers, 0, day.weight), day.worth_of_cover(scale)
+    annealer.worth, annealer.bump = np.full(len(day), worth), BUMP * worth
+    annealer.penalty = annealer.least_penalty = 100 * worth
+    annealer.run(_ROOM_WORK * len(day), 1e-3 * scale, 1e-3 * scale, goal=math.inf)
+    yield Update(_ROOM_WORK * len(day) * STEP)
 
 
 def with_drivers(

@@ -108,7 +108,7 @@ class Day:
         """No duty is spread wider."""
         signing = self.instance.sign_on + self.instance.sign_off
         span = int(self.trips["end"].max() - self.trips["start"][0])
-        return span + signing + 4 * LONGEST_LEG * self.has_places
+        return span + signing + 4 * self.atlas.longest
 
     @cached_property
     def without_history(self) -> "Day":
@@ -122,6 +122,13 @@ class Day:
         """Of a service: its share of `cost`, or failing that a guess. Never 0."""
         guess = sum(side.typical_costs(ROW_SHARE).mean() for side in (self.bus, self.driver))
         return float(cost / services if cost > 0 and services else guess or 1.0)
+
+    def worth_of_cover(self, scale: float) -> float:
+        """Some times what any one service is likely to cost."""
+        drivers = self.driver.resources
+        dearest = (drivers["fixed_cost"] + drivers["guaranteed"] * drivers["base_rate"]).max()
+        dearest += self.bus.resources["fixed_cost"].max() + 2 * self.bus.change_cost
+        return float(3 * (dearest + 3 * scale))
 
     def keeping(self, kept: Ints) -> "Day":
         """With only the services `kept`, which are in ascending order."""

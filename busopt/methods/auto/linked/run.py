@@ -5,12 +5,11 @@ import numpy as np
 from busopt._core.schedules.search import Annealer
 from busopt.methods.auto.budget import Budget
 from busopt.methods.auto.linked.building import STEP
-from busopt.methods.auto.linked.day import BUS, DRIVER, WAY, Day, Draft, link
-from busopt.methods.auto.linked.duties.pay import least_wage
+from busopt.methods.auto.linked.day import BUS, DRIVER, WAY, link
 from busopt.methods.auto.linked.search import Search
 from busopt.methods.auto.partial import possible, weights
 from busopt.methods.auto.scheduler import Scheduler
-from busopt.methods.auto.state import SAFETY
+from busopt.methods.auto.state import Incumbent
 from busopt.methods.base import Job, Outcome
 from busopt.methods.sides import split
 from busopt.plan import Plan
@@ -37,8 +36,10 @@ def run(job: Job, scheduler: Scheduler) -> Outcome:
         if earlier.returns is not None:
             start[WAY] = earlier.returns[day.sides.order]
     search = Search(day, start, scheduler, public=len(kept) == len(sides.order))
-    search.run(budget)
-    draft = _tidied(search, budget)
+    search.improve(budget)
+    search.whole.best = _tidied(search, budget)
+    search.prove_duties(budget)
+    draft = search.whole.best.owners
     rows[:, day.sides.order] = draft
     plan = Plan(
         rows[BUS], rows[DRIVER], (rows[WAY] == 1) & (rows[BUS] >= 0) if day.has_places else None
@@ -48,11 +49,11 @@ def run(job: Job, scheduler: Scheduler) -> Outcome:
         search.bound,
         iterations=scheduler.rounds,
         bus_lower_bound=search.bus_bound,
-        driver_lower_bound=_driver_bound(day, draft),
+        driver_lower_bound=search.driver_bound,
     )
 
 
-def _tidied(search: Search, budget: Budget) -> Draft:
+def _tidied(search: Search, budget: Budget) -> Incumbent:
     """Among plans that cost the same: fewer changes of bus and of route, and more even waits."""
     day, job = search.day, search.job
     schedule = day.schedule(search.whole.best.owners, search.wage.rate, staffed=True)
@@ -65,11 +66,6 @@ def _tidied(search: Search, budget: Budget) -> Draft:
             break
         accepted = tidier.accepted
         tidier.run(step, 1e-300, 1e-300, goal=-1)
-    return schedule.plan()
+    return day.incumbent(schedule.plan(), schedule.cost)
 
 
-def _driver_bound(day: Day, draft: Draft) -> float:
-    pieces = day.schedule(draft, 0, staffed=False).pieces()
-    driving = float((pieces[:, 1] - pieces[:, 0]).sum())
-    wage = least_wage(day, driving)
-    return (wage.rate * driving + wage.rest) * (1 - SAFETY)

@@ -3,29 +3,26 @@
 import math
 import time
 from collections.abc import Iterator
-from itertools import count
 
 from busopt._core.schedules.fill import shed
 from busopt.methods.auto.budget import Budget
-from busopt.methods.auto.linked.annealing import Cycle, anneal
-from busopt.methods.auto.linked.blocks.prices import descend
-from busopt.methods.auto.linked.blocks.rounding import dive, relink, solve_exactly
+from busopt.methods.auto.linked.blocks.prices import descend, raise_bound
+from busopt.methods.auto.linked.blocks.rounding import anneal_blocks, dive, relink, solve_exactly
 from busopt.methods.auto.linked.blocks.state import BlockState
 from busopt.methods.auto.linked.building import with_buses, with_drivers
 from busopt.methods.auto.linked.day import DRIVER, Day, Draft, finished
 from busopt.methods.auto.linked.duties.pay import least_wage
-from busopt.methods.auto.linked.whole import WholeState, improve, staff
-from busopt.methods.auto.scheduler import Activity, Scheduler, Worker
-from busopt.methods.auto.state import SAFETY, Update
+from busopt.methods.auto.linked.duties.state import DutyState, bound_duties, seconds_needed
+from busopt.methods.auto.linked.whole import WholeState, improve, improve_duties, staff
+from busopt.methods.auto.scheduler import ROUND, Activity, Scheduler
+from busopt.methods.auto.state import SAFETY
 
 _DEAD_SHARE = 0.15  # of the services' minutes: a first guess at the dead running
-_BLOCKS_SHARE, _BLOCKS_GAP = (
-    0.35,
-    1e-3,
-)  # where drivers cost, the most time for blocks, and their gap
+# Where drivers cost: the most of the time that blocks get, and a gap that will do for them.
+_BLOCKS_SHARE, _BLOCKS_GAP = 0.35, 1e-3
 _GAP_STEP, _COST_STEP = 0.02, 2e-4  # progress is a gap, or a cost, that shrinks by this share
 _EXACT_ALONE = 3000  # services, up to which the flow of one kind needs no help
-_BLOCK_WORK, _BLOCK_HEATS = 500, (0.001, 0.004, 0.02)  # for each service; in the cost of one
+_PROOF_SHARE, _PROOF_MARGIN = 0.3, 1.2  # the most of the time for a bound on the chosen blocks
 
 
 class Search:
@@ -45,19 +42,22 @@ class Search:
         self.whole = WholeState(self.blocks, day.incumbent(whole.plan(), whole.cost), rough)
         #: The blocks at their own cost, for a bound on the buses alone.
         self.buses = self.blocks
-        if rate and day.has_places:
-            unpaid = day.schedule(draft, 0, staffed=False)
-            self.buses = BlockState(day, 0.0, day.incumbent(unpaid.plan(), unpaid.cost))
+        #: Bounds on the drivers: whatever the blocks, and for those of the final plan.
+        self.any_duties: DutyState | None = None
+        self.duties: DutyState | None = None
         self.activities = [
-            *self._on_blocks(self.blocks, planning=not day.bus.change_cost),
-            *(self._on_blocks(self.buses, planning=False) if self.buses is not self.blocks else ()),
+            *self._on_blocks(self.blocks, planning=not self.whole.replanning),
             Activity(self.whole, staff, WholeState.has_new_blocks, share=4),
             Activity(self.whole, improve, WholeState.can_improve, share=4, parallel=True),
         ]
+        if rate and day.has_places:
+            unpaid = day.schedule(draft, 0, staffed=False)
+            self.buses = BlockState(day, 0.0, day.incumbent(unpaid.plan(), unpaid.cost))
+            self.activities += self._on_blocks(self.buses, planning=False)
 
     def _on_blocks(self, state: BlockState, *, planning: bool) -> Iterator[Activity]:
         """Those that are only for a bound get less."""
-        share, kinds = 1.0 if planning else 0.2, len(self.day.bus_kinds)
+        share, kinds = 1.0 if planning else 0.3, len(self.day.bus_kinds)
 
         def wanted(_: BlockState) -> bool:
             return planning and not self.whole.blocks_are_final
@@ -65,60 +65,90 @@ class Search:
         if kinds == 1:
             yield Activity(state, solve_exactly, share=4 * share)
         if kinds > 1 or len(self.day) > _EXACT_ALONE:
-            yield Activity(state, descend, share=6 * share)
+            yield Activity(state, descend, share=12 * share)
+            yield Activity(state, raise_bound, BlockState.has_news, share=6 * share)
         if kinds > 1:
             yield Activity(state, relink, wanted)
+            yield Activity(state, anneal_blocks, wanted, share=0.5, parallel=True)
+        if kinds > 1 or len(self.day) > _EXACT_ALONE:
             yield Activity(state, dive, lambda s: wanted(s) and bool(s.pricings), 6, parallel=True)
-            yield Activity(state, _anneal_blocks, wanted, share=0.5, parallel=True)
 
     @property
     def bound(self) -> float:
-        return (self.blocks.bound + self.wage.rest) * (1 - SAFETY)
+        """By a wage on every minute of the blocks, or by each side on its own."""
+        apart = self.bus_bound + self.any_duties.bound if self.any_duties else 0.0
+        return max(self.blocks.bound + self.wage.rest, apart, 0.0) * (1 - SAFETY)
 
     @property
     def bus_bound(self) -> float:
         minutes = self.buses.wage * float(self.day.bus.services["minutes"].sum())
-        return (self.buses.bound - minutes) * (1 - SAFETY) - SAFETY * minutes
+        return max(self.buses.bound * (1 - SAFETY) - minutes, 0.0)
 
-    def run(self, budget: Budget) -> None:
+    @property
+    def driver_bound(self) -> float:
+        bounds = (state.bound for state in (self.any_duties, self.duties) if state)
+        return max(bounds, default=0.0) * (1 - SAFETY)
+
+    def improve(self, budget: Budget) -> None:
         """Progress has ended when little has moved for the patience, and for half the search."""
         whole, blocks, scheduler = self.whole, self.blocks, self.scheduler
+        deadline, rounds = budget.share(1 - self._proof_share(budget), scheduler.rounds)
         blocks_until = budget.share(_BLOCKS_SHARE, scheduler.rounds)
         mark, since = (math.inf, math.inf, math.inf), 0.0
-        while self._go_on(budget):
-            cost, whole.bound = whole.best.cost, self.bound
-            allowed = (self.job.gap / 100 - 4 * SAFETY) * self.bound
-            if whole.complete and whole.gap <= max(allowed, 3 * SAFETY * cost):
-                break
-            blocks.tolerance = allowed / 2
-            self.buses.tolerance = max(self.buses.tolerance, allowed / 2)
+        while self._go_on(deadline, rounds) and not self._is_proven():
+            now = (whole.best.missing, whole.best.cost, min(whole.gap, blocks.gap))
+            steps = (0, _COST_STEP, 1 if whole.replanning else _GAP_STEP)
+            if any(new < old * (1 - step) for new, old, step in zip(now, mark, steps, strict=True)):
+                mark, since = now, scheduler.effort
+            idle = scheduler.effort - since > max(budget.patience, since)
             if whole.paid and blocks.complete and not whole.blocks_are_final:
                 late = time.perf_counter() > blocks_until[0] or scheduler.rounds > blocks_until[1]
-                idle = scheduler.effort - since > budget.patience / 2
-                whole.blocks_are_final = late or idle or blocks.gap < _BLOCKS_GAP * blocks.best.cost
-            now = (whole.best.missing, cost, min(whole.gap, blocks.gap))
-            if (
-                now[0] < mark[0]
-                or now[1] < mark[1] * (1 - _COST_STEP)
-                or (now[2] < mark[2] * (1 - _GAP_STEP) and not self.day.bus.change_cost)
-            ):
-                mark, since = now, scheduler.effort
-            if scheduler.effort - since > max(budget.patience, since):
-                break
-            if not scheduler.run_round(self.activities, budget.deadline):
-                break
+                whole.blocks_are_final = late or blocks.gap < _BLOCKS_GAP * blocks.best.cost
+            self._begin_to_bound_duties()
+            if idle or not scheduler.run_round(self.activities, deadline):
+                if whole.blocks_are_final or not whole.paid:
+                    break
+                whole.blocks_are_final, since = True, scheduler.effort
 
-    def _go_on(self, budget: Budget) -> bool:
+    def _proof_share(self, budget: Budget) -> float:
+        """Of the time, to keep for `prove_duties`."""
+        if not self.whole.paid or not self.day.has_places or self.whole.replanning:
+            return 0.0
+        needed = _PROOF_MARGIN * seconds_needed(self.day)
+        left = budget.deadline - time.perf_counter()
+        share = needed / max(min(left, budget.rounds * ROUND), 1e-9)
+        return share if share <= _PROOF_SHARE else 0.0
+
+    def _begin_to_bound_duties(self) -> None:
+        whole = self.whole
+        if whole.paid and whole.complete and not self.any_duties:
+            self.any_duties = DutyState(self.day, whole.best, any_blocks=True)
+            if seconds_needed(self.day) < math.inf:
+                share = 1 if whole.replanning else 8
+                self.activities.append(Activity(self.any_duties, bound_duties, share=share))
+
+    def _is_proven(self) -> bool:
+        whole = self.whole
+        whole.bound = self.bound
+        allowed = (self.job.gap / 100 - 4 * SAFETY) * whole.bound
+        self.blocks.tolerance = self.buses.tolerance = allowed / 2
+        return whole.complete and whole.gap <= max(allowed, 3 * SAFETY * whole.best.cost)
+
+    def prove_duties(self, budget: Budget) -> None:
+        """The blocks stay as they are from here on. Spare threads still work on their duties."""
+        whole = self.whole
+        if not whole.paid or not whole.complete:
+            return
+        self._begin_to_bound_duties()
+        self.duties = DutyState(self.day, whole.best, any_blocks=False)
+        if seconds_needed(self.day) < math.inf and not whole.replanning and not self._is_proven():
+            self.duties.tolerance = self.job.gap / 100 * self.duties.best.cost
+            proof = Activity(self.duties, bound_duties, share=1e6)
+            activities = [proof, Activity(whole, improve_duties, parallel=True)]
+            while proof.runnable and self._go_on(budget.deadline, budget.rounds):
+                self.scheduler.run_round(activities, budget.deadline)
+
+    def _go_on(self, deadline: float, rounds: float) -> bool:
         if self.public and self.whole.complete:
-            self.job.report(self.whole.operating_cost, max(self.bound, 0.0))
-        return self.scheduler.may_go_on(budget.deadline, budget.rounds)
-
-
-def _anneal_blocks(state: BlockState, worker: Worker) -> Iterator[Update]:
-    """What the flows cannot see: buses that only look alike, and pins."""
-    for cycles in count():
-        before, hot = state.best, worker.rng.choice(_BLOCK_HEATS) * state.scale
-        work = (_BLOCK_WORK * len(state.day) + 20_000) * 1.5 ** min(cycles, 12)
-        cycle = Cycle(work, hot, 2e-4 * state.scale, state.scale, staffed=False, bump=True)
-        found = yield from anneal(state, state.day, state.wage, before.owners, cycle, worker)
-        worker.judge(found.beats(before) and not state.best.beats(found), least=0.1)
+            self.job.report(self.whole.operating_cost, self.bound)
+        return self.scheduler.may_go_on(deadline, rounds)

@@ -7,7 +7,7 @@ from itertools import count
 
 import numpy as np
 
-from busopt.methods.auto.linked.annealing import Cycle, anneal, worth_of_cover
+from busopt.methods.auto.linked.annealing import Cycle, anneal
 from busopt.methods.auto.linked.blocks.state import BlockState
 from busopt.methods.auto.linked.building import STEP, with_drivers
 from busopt.methods.auto.linked.day import BUS, DRIVER, Draft
@@ -138,7 +138,16 @@ def improve(state: WholeState, worker: Worker) -> Iterator[Update]:
 
 def _covering(state: WholeState, work: float, worker: Worker) -> Cycle:
     """Each cycle takes its risks on the scale of another service's weight."""
-    weight, worth = state.day.weight, worth_of_cover(state.day, state.scale)
+    weight, worth = state.day.weight, state.day.worth_of_cover(state.scale)
     hot = worth * worker.rng.choice(_COVER_HEATS) * worker.rng.choice(weight) / weight.min()
     cold, bump = _COLD * state.minute, worker.rng.random() < 0.5
     return Cycle(work, max(hot, cold), cold, state.scale, bus_share=0.5, worth=worth, bump=bump)
+
+
+def improve_duties(state: WholeState, worker: Worker) -> Iterator[Update]:
+    """With the blocks as they are."""
+    while True:
+        hot = worker.rng.choice(_LATER_HEATS) * _HOT * state.minute
+        work = 4 * (_WORK * len(state.day) + _LEAST_WORK)
+        cycle = Cycle(work, hot, _COLD * state.minute, state.scale, bus_share=0)
+        yield from anneal(state, state.day, state.blocks.wage, state.best.owners, cycle, worker)

@@ -1,7 +1,7 @@
 """Prices of services at which each is covered once, and the bound that they prove."""
 
 from collections.abc import Generator, Iterator
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,30 +12,20 @@ from busopt._core.blocks.sparse import Sparse
 from busopt.methods.auto.linked.blocks.lanes import Lanes
 from busopt.methods.auto.linked.blocks.state import BlockState, Pricing
 from busopt.methods.auto.linked.day import BUS, WAY, Draft, Int32s
-from busopt.methods.auto.scheduler import Worker
+from busopt.methods.auto.scheduler import WAITING, Worker
 from busopt.methods.auto.state import Update
 from busopt.tables import Floats
 
-# Softness, in the mean cost of a service: at first, once blocks can be made from it, and at last.
-_SOFTEST, _SHARP, _SHARPEST = 0.14, 0.012, 2e-5
+# Softness, in the mean cost of a service: at first, when it is fit for the best blocks, and at last.
+_SOFTEST, _DIVE_READY, _SHARPEST = 0.12, 0.002, 2e-5
+_WORTH_SHARPENING, _LARGE = 0.2, 8000  # of the gap; and services
 # It falls steadily. Prices are close to linear in it, so each round starts where they were heading.
-_FALL, _DRIFT = 0.85, 0.8
+_FALL, _DRIFT = 0.84, 0.8
 _PULL, _MOMENTUM, _LOST, _MOST_HELD = 0.02, 0.9, 0.05, 8  # a mean miss of cover that holds the fall
-_WIDTH, _FAN, _REACH, _LEAST_FLOW = 3, 2, 4.0, 5e-4  # of the sparse network; reach in softnesses
+_WIDTH, _FAN, _REACH, _LEAST_FLOW = 3, 2, 4.0, 8e-4  # of the sparse network; reach in softnesses
 _SHORTLIST, _WIDE_EVERY = 48, 3  # origins that most rounds look at; and the rounds that see all
 _BALANCE_SECONDS, _SWEEPS, _BATCH, _SETTLED = 0.03, (26, 120), 0.005, 0.05
 _A_NODE, _AN_ARC, _REBASING = 4e-8, 5e-9, 8  # seconds in a sweep; starting takes as long as so many
-_SMALL_ROUND = 0.3  # seconds; where a round is quicker, the bound is worked out more often
-_KEPT_APART = 2  # each pricing that is kept is this many times sharper than the one before
-
-
-@dataclass(frozen=True)
-class Effort:
-    """Of one round."""
-
-    pull: float = _PULL
-    sweeps: float = 1.0  # times the usual
-    momentum: float = _MOMENTUM
 
 
 class Pricer:
@@ -60,7 +50,7 @@ class Pricer:
         return Pricing(price, np.zeros(cost.shape[1]), 0.0, nothing, shortlist)
 
     def round(
-        self, at: Pricing, softness: float, effort: Effort, known: Draft | None, *, wide: bool
+        self, at: Pricing, softness: float, pull: float, known: Draft | None, *, wide: bool
     ) -> Generator[Update, None, Pricing]:
         """The network keeps the `known` plan, so that it has a way to cover everything."""
         lanes, shortlist = self.lanes, at.shortlist
@@ -72,17 +62,22 @@ class Pricer:
         choice = Choice(lanes.paths, limits, self._ways(known), at.network, _LEAST_FLOW)
         network = yield from lanes.choose(choice, at.price)
         lanes.narrow(None, wide=True)
-        balance = Balance(network, self.fleet, at.price, softness, effort.pull)
-        seconds = len(network) * _A_NODE + network.arcs * _AN_ARC
-        most = effort.sweeps * np.clip(_BALANCE_SECONDS / seconds, *_SWEEPS)
+        self.rounds += 1
+        return (yield from self.balance(Pricing(at.price, at.toll, softness, network, shortlist), pull))
+
+    def balance(self, at: Pricing, pull: float) -> Generator[Update, None, Pricing]:
+        """This changes the flows of the network."""
+        balance = Balance(at.network, self.fleet, at.price, at.softness, pull)
+        seconds = len(at.network) * _A_NODE + at.network.arcs * _AN_ARC
+        most = np.clip(_BALANCE_SECONDS / seconds, *_SWEEPS)
         batch, sweeps = int(np.clip(_BATCH / seconds, 1, 10)), 0
         while sweeps < 10 or (sweeps < most and balance.unrest > _SETTLED * balance.error):
-            balance.run(batch, effort.momentum)
+            balance.run(batch, _MOMENTUM)
             yield Update((batch + _REBASING * (sweeps == 0)) * seconds)
             sweeps += batch
         balance.finish()
-        self.rounds, self.error = self.rounds + 1, balance.error
-        return Pricing(balance.price, np.array(balance.toll), softness, network, shortlist)
+        self.error = balance.error
+        return replace(at, price=balance.price, toll=np.array(balance.toll))
 
     def _ways(self, known: Draft | None) -> tuple[Int32s, Int32s, Int32s]:
         """Each service's lane, the place that its bus goes on to, and whether it pulled out."""
@@ -96,30 +91,37 @@ class Pricer:
         return lane, on_to, pulls_out
 
 
-def descend(state: BlockState, _: Worker) -> Iterator[Update]:
-    """Raises the bound, by ever sharper prices."""
+def descend(state: BlockState, worker: Worker) -> Iterator[Update]:
+    """Ever sharper prices. While the cover is lost, they grow no sharper."""
     pricer, known = Pricer(state), state.best.owners
     now, softness = pricer.first(), _SOFTEST * state.scale
-    before, told, held = now.price, np.inf, 0
-    pass_seconds = pricer.lanes.seconds * len(state.day)
+    before, held = now.price, 0
     while softness > _SHARPEST * state.scale:
         drift = _DRIFT * (now.price - before) * (pricer.rounds > 1) / (1 + held)
-        start, before = (
-            Pricing(now.price + drift, now.toll, 0, now.network, now.shortlist),
-            now.price,
-        )
-        wide = pricer.rounds % _WIDE_EVERY == 0
+        wide, calm = pricer.rounds % _WIDE_EVERY == 0, pricer.error < _LOST / 5
         # A small day can afford to let its prices move further, and to wait for them.
-        pull = _PULL * float(np.clip(pricer.rounds < 8 or len(state.day) / 8000, 0.1, 1))
-        now = yield from pricer.round(start, softness, Effort(pull), known, wide=wide)
-        sharp = softness < _SHARP * state.scale
-        if sharp and softness * _KEPT_APART < told and (wide or now.shortlist is None):
-            told = softness
+        pull = _PULL * (float(np.clip(len(state.day) / _LARGE, 0.1, 1)) if calm else 1)
+        start, before = replace(now, price=now.price + drift), now.price
+        now = yield from pricer.round(start, softness, pull, known, wide=wide)
+        if wide:
             yield Update(0, news=now)
-        if wide and (sharp or pass_seconds < _SMALL_ROUND):
-            yield from prove(state, now.price, now.toll, pricer.lanes)
         held = held + 1 if pricer.error > _LOST and pricer.rounds > 4 and held < _MOST_HELD else 0
         softness *= 1 if held else _FALL
+        # A bound is within about one softness a service of the best, so more may be of little use.
+        useful = softness * len(state.day) > _WORTH_SHARPENING * state.gap or not state.complete
+        worker.appetite = 1.0 if useful or softness > _DIVE_READY * state.scale else 0.1
+
+
+def raise_bound(state: BlockState, _: Worker) -> Iterator[Update]:
+    """From the sharpest prices, whenever there are new ones."""
+    lanes = Lanes(state.classes.day, state.classes.buses, state.wage)
+    while True:
+        now = state.latest
+        assert now
+        yield from prove(state, now.price, now.toll, lanes)
+        yield Update(0, news=now.softness)
+        while state.proven != now.softness or not state.has_news():
+            yield WAITING
 
 
 def prove(state: BlockState, price: Floats, toll: Floats, lanes: Lanes) -> Iterator[Update]:

@@ -1,6 +1,7 @@
 """Blocks from prices: settle each service on a class, solve a flow for each, and find them buses."""
 
 from collections.abc import Generator, Iterator
+from itertools import count
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from busopt._core.blocks.simplex import Circulation
 from busopt.methods.auto.linked.annealing import Cycle, anneal
 from busopt.methods.auto.linked.blocks.flow import cheapest_blocks, solved
 from busopt.methods.auto.linked.blocks.lanes import Lanes
-from busopt.methods.auto.linked.blocks.prices import Effort, Pricer, prove
+from busopt.methods.auto.linked.blocks.prices import Pricer, prove
 from busopt.methods.auto.linked.blocks.state import BlockState, Pricing
 from busopt.methods.auto.linked.building import with_buses
 from busopt.methods.auto.linked.day import BUS, Day, Draft, Int32s
@@ -19,14 +20,12 @@ _SETTLED, _MOST_ROUNDS, _HASTE = 0.8, 80, 1.06  # a service's share in one class
 # Each dive draws these, as no one value suits every day: how hard a share feeds on itself, the
 # noise on costs in softnesses, and the pull on prices.
 _GAINS, _NOISES, _PULLS = (0.3, 0.5, 1.0), (0.3, 1.0, 2.0, 4.0), (0.0005, 0.001, 0.002)
-_LARGE, _LARGE_GAIN, _LARGE_UNSETTLED = (
-    6000,
-    2.0,
-    2e-4,
-)  # services; such a day has time for one dive
-_SHARPEST_DIVE, _DIVE_SOFTNESSES = 1e-4, 3  # in the cost of a service; and how many are drawn from
+# Services. A larger day has time for few dives, so they are steep, and leave a share unsettled.
+_LARGE, _LARGE_GAIN, _LARGE_UNSETTLED = 3000, 1.2, 2e-4
+_CHOOSE_EVERY = 3  # rounds; the others keep the network
 _MOST_PAIRS = 3_000_000  # of blocks and kinds
-_POLISH_WORK, _POLISH_HEAT = 400, 2e-3  # for each service; and in the cost of one
+_POLISH_WORK = 400  # for each service
+_HEATS, _COLD = (0.001, 0.004, 0.02), 2e-4  # in the cost of a service
 
 
 def solve_exactly(state: BlockState, _: Worker) -> Iterator[Update]:
@@ -48,14 +47,22 @@ def relink(state: BlockState, worker: Worker) -> Iterator[Update]:
     yield from _blocks_by_class(state, state.classes.of_bus[state.best.owners[BUS]], worker)
 
 
+def anneal_blocks(state: BlockState, worker: Worker) -> Iterator[Update]:
+    """For what the flows cannot see: buses that only look alike, and pins."""
+    for cycles in count():
+        before, hot = state.best, worker.rng.choice(_HEATS) * state.scale
+        work = (_POLISH_WORK * len(state.day) + 20_000) * 1.5 ** min(cycles, 12)
+        cycle = Cycle(work, hot, _COLD * state.scale, state.scale, staffed=False, bump=True)
+        found = yield from anneal(state, state.day, state.wage, before.owners, cycle, worker)
+        worker.judge(found.beats(before) and not state.best.beats(found), least=0.1)
+
+
 def dive(state: BlockState, worker: Worker) -> Iterator[Update]:
     pricer = Pricer(state)
     cost = pricer.lanes.cost.copy()
     while True:
         before = state.best
-        sharp = [p for p in state.pricings if p.softness > _SHARPEST_DIVE * state.scale]
-        large = len(state.day) > _LARGE
-        start = worker.rng.choice((sharp or state.pricings)[-1 if large else -_DIVE_SOFTNESSES :])
+        start = worker.rng.choice(state.pricings[-1:] if len(state.day) > _LARGE else state.pricings)
         pricer.lanes.cost[:] = cost
         lane = yield from _settle(pricer, start, worker)
         yield from _blocks_by_class(state, lane, worker)
@@ -66,9 +73,9 @@ def _settle(pricer: Pricer, now: Pricing, worker: Worker) -> Generator[Update, N
     """A class grows cheaper for a service in proportion to its share of it, and prices follow, so
     that the flows stay whole until each service has one class. Returns those."""
     cost, rng, size = pricer.lanes.cost, worker.rng, len(now.price)
-    gain, noise, effort = rng.choice(_GAINS), rng.choice(_NOISES), Effort(rng.choice(_PULLS))
+    gain, noise, pull = rng.choice(_GAINS), rng.choice(_NOISES), rng.choice(_PULLS)
     if size > _LARGE:
-        gain, noise, effort = _LARGE_GAIN, _NOISES[0], Effort(_PULLS[-1])
+        gain, noise, pull = _LARGE_GAIN, _NOISES[0], _PULLS[-1]
     cost += noise * now.softness * np.random.default_rng(worker.seed()).standard_normal(cost.shape)
     for done in range(_MOST_ROUNDS):
         share = now.network.shares()
@@ -76,7 +83,11 @@ def _settle(pricer: Pricer, now: Pricing, worker: Worker) -> Generator[Update, N
         if done and np.count_nonzero(share.max(axis=1) < _SETTLED) <= _LARGE_UNSETTLED * size:
             break
         cost -= gain * now.softness * (share - (share * share).sum(axis=1, keepdims=True))
-        now = yield from pricer.round(now, now.softness, effort, None, wide=False)
+        if done % _CHOOSE_EVERY:
+            now.network.recost(cost)
+            now = yield from pricer.balance(now, pull)
+        else:
+            now = yield from pricer.round(now, now.softness, pull, None, wide=False)
         gain *= _HASTE ** (1 + 2 * (size > _LARGE))
     return np.asarray(share.argmax(axis=1), np.int32)
 
@@ -85,15 +96,15 @@ def _blocks_by_class(state: BlockState, lane: Int32s, worker: Worker) -> Iterato
     day, classes, draft = state.day, state.classes, state.day.blank()
     for k, bus in enumerate(classes.buses.tolist()):
         if len(own := np.flatnonzero(lane == k)):
-            count = min(int(classes.count[k]), day.bus.max_used)
-            flow = yield from cheapest_blocks(classes.day.keeping(own), bus, count, state.wage)
+            size = min(int(classes.count[k]), day.bus.max_used)
+            flow = yield from cheapest_blocks(classes.day.keeping(own), bus, size, state.wage)
             draft[BUS, own] = np.append(classes.members(k), -1)[flow.block]
     draft[BUS] = yield from _best_buses(classes.day, draft, state.wage)
     blocks = yield from with_buses(day, draft, state.wage, state.scale)
     found = day.incumbent(blocks.plan(), blocks.cost)
     yield Update(0, found)
-    heat = _POLISH_HEAT * state.scale
-    cycle = Cycle(_POLISH_WORK * len(day) + 50_000, heat, heat / 20, state.scale, staffed=False)
+    hot, cold = _HEATS[0] * state.scale, _COLD * state.scale
+    cycle = Cycle(_POLISH_WORK * len(day) + 50_000, hot, cold, state.scale, staffed=False)
     yield from anneal(state, day, state.wage, found.owners, cycle, worker)
 
 

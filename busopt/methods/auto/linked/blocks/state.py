@@ -1,5 +1,6 @@
 """What is known about the blocks alone."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,6 +11,11 @@ from busopt.methods.auto.linked.blocks.classes import Classes, choose_classes
 from busopt.methods.auto.linked.day import BUS, Day, Int32s
 from busopt.methods.auto.state import Incumbent, State, Update
 from busopt.tables import Floats
+
+# Softness, in the mean cost of a service. Blocks are made from prices between the last two.
+_WORTH_PROVING, _SHARP, _SHARPEST = 0.03, 0.008, 1e-4
+_KEPT, _APART = 3, 1.5  # pricings, each that many times sharper than the one before
+_SMALL = 3000  # services
 
 
 @dataclass(frozen=True)
@@ -29,7 +35,10 @@ class BlockState(State):
     def __init__(self, day: Day, wage: float, best: Incumbent) -> None:
         super().__init__(best)
         self.day, self.wage = day, wage
-        #: Those that are sharp enough to make blocks from, the softest first.
+        self.latest: Pricing | None = None
+        #: The softness of the last prices that a bound came from.
+        self.proven = math.inf
+        #: The last few that are sharp enough to make blocks from, the softest first.
         self.pricings: list[Pricing] = []
         #: The mean cost of a service: the scale of temperatures and prices.
         self.scale = day.typical_cost(best.cost, int(np.count_nonzero(best.owners[BUS] >= 0)))
@@ -38,7 +47,18 @@ class BlockState(State):
     def classes(self) -> Classes:
         return choose_classes(self.day)
 
+    def has_news(self) -> bool:
+        """There are prices that no bound has come from. A large day waits for sharp ones."""
+        if self.latest is None or self.latest.softness >= self.proven:
+            return False
+        return len(self.day) < _SMALL or self.latest.softness < _WORTH_PROVING * self.scale
+
     def absorb(self, update: Update) -> None:
         super().absorb(update)
-        if isinstance(update.news, Pricing):
-            self.pricings.append(update.news)
+        if isinstance(update.news, float):
+            self.proven = update.news
+        elif isinstance(update.news, Pricing):
+            self.latest, softness = update.news, update.news.softness / self.scale
+            kept = self.pricings[-1].softness / self.scale if self.pricings else math.inf
+            if _SHARPEST < softness < min(_SHARP, kept / _APART):
+                self.pricings = [*self.pricings[1 - _KEPT :], update.news]

@@ -1,0 +1,44 @@
+"""What is known about the least that the drivers can cost."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from busopt.methods.auto.linked.day import DRIVER, Day
+from busopt.methods.auto.linked.duties import bound, relaxations
+from busopt.methods.auto.linked.duties.pay import least_wage
+from busopt.methods.auto.scheduler import Worker
+from busopt.methods.auto.state import Incumbent, State, Update
+
+_MOST_EXACT = 450  # pieces, up to which the limits on driving are worth a second descent
+_ONLY_EXACT = 150
+
+
+class DutyState(State):
+    """Its plan is a full one, at what its drivers cost."""
+
+    def __init__(self, day: Day, plan: Incumbent, *, any_blocks: bool) -> None:
+        """The bound is for that plan's blocks, or for `any_blocks`."""
+        self.day, self.any_blocks = day.without_history, any_blocks
+        schedule = self.day.schedule(plan.owners, 0, staffed=True)
+        self.costs, self.pieces = schedule.duty_costs(), schedule.pieces()
+        super().__init__(Incumbent(plan.owners, 0, float(self.costs.sum())))
+        work = day.trips if any_blocks else self.pieces
+        driving = float((work["end"] - work["start"]).sum(dtype=np.int64))
+        wage = least_wage(day, driving)
+        self.bound = wage.rate * driving + wage.rest
+
+
+def seconds_needed(day: Day) -> float:
+    return bound.seconds_needed(day) if day.atlas.size <= relaxations.MOST_PLACES else np.inf
+
+
+def bound_duties(state: DutyState, _: Worker) -> Iterator[Update]:
+    day, pieces = state.day, state.pieces
+    known = bound.known_duties(day, state.best.owners[DRIVER], state.costs)
+    if state.any_blocks:
+        day, pieces = relaxations.for_any_blocks(day)
+    if len(day) > _ONLY_EXACT:
+        yield from bound.raise_bound(relaxations.without_driving_limits(day), pieces, known)
+    if len(day) <= _MOST_EXACT:
+        yield from bound.raise_bound(day, pieces, known)
