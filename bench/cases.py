@@ -2,10 +2,13 @@
 
 import argparse
 import csv
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
 import busopt
+from busopt import city
+from busopt.common import options
 from busopt.study.design import names
 
 
@@ -32,7 +35,23 @@ def add_arguments(parser: argparse.ArgumentParser, seeds: int) -> None:
     )
 
 
-def load(args: argparse.Namespace) -> list[Case]:
+def generated(services: int) -> busopt.Instance:
+    return busopt.InstanceGenerator.sized(services).generate()
+
+
+def network(
+    services: int, depots: int | None, *, paid: bool, all_differ: bool = False
+) -> busopt.Instance:
+    """With one depot it has one kind of bus, which makes its blocks a plain flow."""
+    if depots is not None:
+        options.whole("depots", depots, 1, city.MOST_DEPOTS)
+    kinds = 1 if depots == 1 else len(city.KINDS)
+    return city.network(services, depots=depots, kinds=kinds, paid=paid, all_differ=all_differ)
+
+
+def load(
+    args: argparse.Namespace, generate: Callable[[int], busopt.Instance] = generated
+) -> list[Case]:
     known = _reference(args.reference) if args.reference else {}
     cases = []
     for name, path in names(found for given in args.cases for found in _within(given)).items():
@@ -41,14 +60,10 @@ def load(args: argparse.Namespace) -> list[Case]:
             instance = instance.replace(turnaround=int(row["turnaround"]))
         best, seconds = (float(row[k]) if row.get(k) else None for k in ("best_known", "seconds"))
         cases.append(Case(name, instance, best, seconds))
-    cases += [Case(f"generated-{size}", generated(size)) for size in args.generate]
+    cases += [Case(f"generated-{size}", generate(size)) for size in args.generate]
     if not cases or args.seeds < 1:
         raise busopt.InputError("name some cases or give --generate, and run at least one seed")
     return sorted(cases, key=lambda case: len(case.instance.services))
-
-
-def generated(services: int) -> busopt.Instance:
-    return busopt.InstanceGenerator.sized(services).generate()
 
 
 def _within(path: Path) -> list[Path]:

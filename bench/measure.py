@@ -3,8 +3,10 @@
 import re
 import resource
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+
+import numpy as np
 
 import busopt
 from busopt.result import gap_percent
@@ -21,6 +23,11 @@ class Trace:
     lower_bound: float | None
     seconds: float
     peak_bytes: int = 0
+    #: Those that the last plan uses, and their fixed cost.
+    buses: int | None = None
+    fixed_cost: float | None = None
+    #: Seconds spent on a model before the clock started.
+    building: float | None = None
 
     @property
     def cost(self) -> float | None:
@@ -46,8 +53,14 @@ def _auto(
     instance: busopt.Instance, seed: int, time_limit: float | None, threads: int | None
 ) -> Trace:
     warm_up()
+    if instance.places is not None or instance.travel is not None:
+        busopt.solve(busopt.InstanceGenerator.network(20), time_limit=0.2, threads=1)
     result = busopt.solve(instance, seed=seed, time_limit=time_limit, threads=threads)
-    return Trace(improvements(result), result.lower_bound, result.seconds, _peak_bytes())
+    trace = Trace(improvements(result), result.lower_bound, result.seconds, _peak_bytes())
+    if not trace.history:
+        return trace
+    used = np.unique(result.plan.bus)
+    return replace(trace, buses=len(used), fixed_cost=float(instance.buses.fixed_cost[used].sum()))
 
 
 def _peak_bytes() -> int:

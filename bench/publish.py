@@ -5,6 +5,7 @@ import platform
 import re
 import sys
 from collections.abc import Callable, Iterable, Mapping
+from importlib import metadata
 from pathlib import Path
 
 import busopt
@@ -62,6 +63,13 @@ def spliced(page: Path, sections: Mapping[str, str]) -> str:
 
 def note(text: str) -> None:
     print(text, file=sys.stderr, flush=True)
+
+
+def version(distribution: str) -> str:
+    try:
+        return f"{distribution} {metadata.version(distribution)}"
+    except metadata.PackageNotFoundError:
+        raise busopt.InputError(f"{distribution} is missing: pip install '.[bench]'") from None
 
 
 def machine() -> str:

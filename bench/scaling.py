@@ -1,12 +1,14 @@
 """How `auto` grows with the instance: time to a first plan, proven gap, solve time and memory.
 
 python -m bench.scaling [--sizes 100 1000] [--time-limit 30] [--plot scaling.png]
+python -m bench.scaling --network blocks|duties [--depots 4] [--all-differ]
 """
 
 import argparse
 import math
 from pathlib import Path
 
+import busopt
 from bench import cases, measure, publish
 from busopt.study.tables import gap_cell, seconds_cell, table
 
@@ -55,26 +57,50 @@ def draw(measured: dict[int, Figures], path: Path) -> None:
     plots.save(figure, path)
 
 
+def instance(size: int, args: argparse.Namespace) -> busopt.Instance:
+    if not args.network:
+        return cases.generated(size)
+    paid = args.network == "duties"
+    return cases.network(size, args.depots, paid=paid, all_differ=args.all_differ)
+
+
+def section(args: argparse.Namespace) -> str:
+    return f"scaling-{args.network}" if args.network else "scaling"
+
+
 def work(args: argparse.Namespace) -> dict[str, str]:
     measured = {}
     for size in sorted(args.sizes):
-        trace = measure.auto(cases.generated(size), 0, args.time_limit, args.threads)
+        trace = measure.auto(instance(size, args), 0, args.time_limit, args.threads)
         measured[size] = figures(trace)
         publish.note("  ".join(row(size, measured[size])))
     if args.plot:
         draw(measured, args.plot)
     rows = [row(size, found) for size, found in measured.items()]
     limit = "no time limit" if args.time_limit is None else f"a limit of {args.time_limit:g} s"
+    noun = "network" if args.network else "instance"
     caption = (
-        f"One run of each generated instance, with {limit}, on {publish.machine()}. "
+        f"One run of each generated {noun}, with {limit}, on {publish.machine()}. "
         "Memory is that of the whole process."
     )
-    return {"scaling": f"{table(('Services', *MEASURES), rows, labels=0)}\n\n{caption}"}
+    return {section(args): f"{table(('Services', *MEASURES), rows, labels=0)}\n\n{caption}"}
 
 
-if __name__ == "__main__":
+def arguments() -> argparse.ArgumentParser:
     parser = publish.parser(__doc__, plot=True)
     parser.add_argument("--sizes", nargs="+", type=int, default=SIZES, metavar="SERVICES")
     parser.add_argument("--time-limit", type=float, help="default: auto stops by itself")
     parser.add_argument("--threads", type=int, help="default: all cores")
-    publish.run(parser.parse_args(), ["scaling"], work)
+    parser.add_argument(
+        "--network",
+        choices=("blocks", "duties"),
+        help="days with places, whose drivers are free (blocks) or paid (duties)",
+    )
+    parser.add_argument("--depots", type=int, help="of a network (default: more as it grows)")
+    parser.add_argument("--all-differ", action="store_true", help="no two of its buses are alike")
+    return parser
+
+
+if __name__ == "__main__":
+    given = arguments().parse_args()
+    publish.run(given, [section(given)], work)

@@ -2,7 +2,6 @@
 
 import argparse
 import os
-from importlib import metadata
 
 import busopt
 from bench import cases, measure, peers, publish
@@ -17,7 +16,7 @@ from busopt.study.tables import cost_cell
 
 
 def work(args: argparse.Namespace) -> dict[str, str]:
-    versions = ", ".join(_version(PEERS[name][1]) for name in args.peers)
+    versions = ", ".join(publish.version(PEERS[name][1]) for name in args.peers)
     if args.threads and hasattr(os, "sched_setaffinity"):
         os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[: args.threads])
     results = [_race(case, args) for case in cases.load(args) if _fits(case)]
@@ -53,13 +52,6 @@ def _fits(case: cases.Case) -> bool:
     if not fits:
         publish.note(f"{case.name}: left out, since its model is too large to build")
     return fits
-
-
-def _version(distribution: str) -> str:
-    try:
-        return f"{distribution} {metadata.version(distribution)}"
-    except metadata.PackageNotFoundError:
-        raise busopt.InputError(f"{distribution} is missing: pip install '.[bench]'") from None
 
 
 if __name__ == "__main__":

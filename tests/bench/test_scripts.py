@@ -100,10 +100,14 @@ def test_the_worst_run_may_have_no_plan():
     assert quality.both([1, None, 2], str) == "2 / None"
 
 
-def test_scaling_measures_and_draws(tmp_path):
+@pytest.mark.parametrize(
+    ("network", "section"), [("", "scaling"), ("--network blocks --all-differ", "scaling-blocks")]
+)
+def test_scaling_measures_and_draws(tmp_path, network, section):
     pytest.importorskip("matplotlib")
-    args = argparse.Namespace(sizes=[40], time_limit=0.2, threads=1, plot=tmp_path / "plot.png")
-    cells = scaling.work(args)["scaling"].splitlines()[2].strip("|").split("|")
+    flags = f"--sizes 40 --time-limit 0.2 --threads 1 {network}".split()
+    args = scaling.arguments().parse_args([*flags, "--plot", str(tmp_path / "plot.png")])
+    cells = scaling.work(args)[section].splitlines()[2].strip("|").split("|")
     size, first, gap, seconds, memory = map(float, cells)
     assert size == 40 and 0 < first <= seconds and gap >= 0 and memory > 10
     assert args.plot.read_bytes().startswith(b"\x89PNG")
