@@ -1,8 +1,9 @@
 """Which bus and which driver take each service."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,6 +24,20 @@ class Assignment(NamedTuple):
     service: str
     bus: str | None
     driver: str | None
+
+
+class Lines(tuple[Assignment, ...]):
+    """Assignments that also know, by service, whether the bus returned. A re-plan keeps that."""
+
+    returns: Mapping[str, bool] = MappingProxyType({})
+
+
+def with_ways(lines: Iterable[Assignment], returns: Mapping[str, bool]) -> tuple[Assignment, ...]:
+    if not returns:
+        return tuple(lines)
+    known = Lines(lines)
+    known.returns = dict(returns)
+    return known
 
 
 @dataclass(frozen=True, init=False, eq=False)
@@ -127,15 +142,20 @@ def to_assignments(instance: Instance, plan: Plan) -> tuple[Assignment, ...]:
     """The services that have a bus or a driver, in the instance's order."""
     buses, drivers = (*instance.buses.id, None), (*instance.drivers.id, None)
     rows = zip(instance.services.id, plan.bus.tolist(), plan.driver.tolist(), strict=True)
-    return tuple(Assignment(s, buses[b], drivers[d]) for s, b, d in rows if b >= 0 or d >= 0)
+    lines = (Assignment(s, buses[b], drivers[d]) for s, b, d in rows if b >= 0 or d >= 0)
+    returns = () if plan.returns is None else plan.returns.tolist()
+    return with_ways(lines, dict(zip(instance.services.id, returns, strict=False)))
 
 
 def from_assignments(instance: Instance, assignments: Iterable[Assignment]) -> Plan:
     """Match by id. Whatever `instance` does not have is left out."""
     by_service = {line.service: line for line in assignments}
+    ways = getattr(assignments, "returns", {})
+    known = has_places(instance) and ways and by_service.keys() <= ways.keys()
     nothing = Assignment("", None, None)
     lines = [by_service.get(service, nothing) for service in instance.services.id]
     return Plan(
         positions(tuple(line.bus for line in lines), instance.buses),
         positions(tuple(line.driver for line in lines), instance.drivers),
+        [ways.get(service, True) for service in instance.services.id] if known else None,
     )
