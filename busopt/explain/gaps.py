@@ -1,6 +1,7 @@
 """The room that a plan leaves on each bus and driver, one rule at a time."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -76,10 +77,21 @@ class Gaps:
         return Slots(*map(np.concatenate, zip(*variants(), strict=True)))
 
 
-def has_room(supply: Supply, services: Ints, slots: Slots) -> Bools:
-    """Whether each of `services` fits a slot of somebody who may take it."""
-    timetable = supply.instance.services
-    start, end, asked = timetable.start[services], timetable.end[services], supply.asked[services]
+class Demand(NamedTuple):
+    """The time and the size that each of some services takes up."""
+
+    start: Ints
+    end: Ints
+    asked: Ints
+
+
+def has_room(supply: Supply, services: Ints, slots: Slots, demand: Demand | None = None) -> Bools:
+    """Whether each of `services` fits a slot of somebody who may take it. Without a `demand`,
+    it takes up just its own."""
+    if not len(services):
+        return np.zeros(0, bool)
+    times = supply.instance.services
+    start, end, asked = demand or (c[services] for c in (times.start, times.end, supply.asked))
     slots = slots.where((slots.opens <= slots.closes) & (slots.size >= asked.min()))
     found = np.zeros(len(services), bool)
     pinned = supply.pin[services] >= 0

@@ -14,8 +14,8 @@ class Misfits(NamedTuple):
     services: Ints
     #: True of each of the services, and worded to follow one or many.
     cause: str
-    #: The cause has to do with the passengers or the length of the service.
-    sized: bool = False
+    #: The side, if the cause has to do with the passengers or the length of the service.
+    sized: Supply | None = None
 
 
 def misfits(supply: Supply) -> Iterator[Misfits]:
@@ -37,7 +37,7 @@ def _groups(supply: Supply) -> Iterator[Misfits]:
         too_long = asked[free] > instance.max_driving
         limit = counted(instance.max_driving, "minute")
         cause = f"no driver may drive more than {limit} without a break"
-        yield Misfits(free[too_long], cause, sized=True)
+        yield Misfits(free[too_long], cause, sized=supply)
         free = free[~too_long]
     for tags, places in supply.by_needs(free):
         group, holders = free[places], supply.offers.having(tags)
@@ -56,12 +56,12 @@ def _groups(supply: Supply) -> Iterator[Misfits]:
             if supply.is_bus
             else f"may work more than {counted(most, 'minute')}"
         )
-        yield Misfits(group[asked[group] > most], f"{nobody} {limit}", sized=True)
+        yield Misfits(group[asked[group] > most], f"{nobody} {limit}", sized=supply)
         if supply.windowed:
             group = group[asked[group] <= most]
             start, end = instance.services.start[group], instance.services.end[group]
             closed = ~fits(start, end, asked[group], supply.empty_days.where(holders))
             able = "that is big enough" if supply.is_bus else "who may work that long"
             sized = asked[group] > supply.size[holders].min()
-            yield Misfits(group[closed & sized], f"{nobody} {able} is available then", sized=True)
+            yield Misfits(group[closed & sized], f"{nobody} {able} is available then", sized=supply)
             yield Misfits(group[closed & ~sized], f"{nobody} is available then")

@@ -5,11 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from busopt.common.wording import counted
+from busopt.explain.chains import too_few_buses
 from busopt.explain.crowds import crowds, over_max_buses
+from busopt.explain.hopeless import hopeless, others
 from busopt.explain.matching import unmatched
-from busopt.explain.misfits import Misfits, misfits
+from busopt.explain.misfits import Misfits
 from busopt.explain.moments import Moments, Shortage
 from busopt.explain.supply import some_of, supplies
+from busopt.explain.ways import Ways
 from busopt.explain.workload import overloads
 from busopt.instance import Instance
 
@@ -59,10 +62,9 @@ def most_coverable(instance: Instance) -> int:
 
 def _gather(instance: Instance) -> Evidence:
     buses, drivers = supplies(instance)
-    groups = [*misfits(buses), *misfits(drivers)]
-    possible = np.ones(len(instance.services), bool)
-    for group in groups:
-        possible[group.services] = False
+    ways = Ways(instance)
+    groups = hopeless(buses, drivers, ways)
+    possible = others(instance, groups)
     moments = Moments(instance, np.flatnonzero(possible))
     if not possible.any():
         return Evidence(groups, moments, [], [])
@@ -72,4 +74,5 @@ def _gather(instance: Instance) -> Evidence:
         known = np.max([np.zeros(moments.count), *(c.excess for c in counted_out)], axis=0)
         shortages += counted_out
         shortages += [found for found in unmatched(supply, moments) if (found.excess > known).any()]
-    return Evidence(groups, moments, shortages, list(overloads(drivers, possible)))
+    overloaded = [*overloads(drivers, possible), *too_few_buses(buses, ways, moments.order)]
+    return Evidence(groups, moments, shortages, overloaded)

@@ -88,17 +88,20 @@ class Supply:
         table = self.table
         return Slots(np.arange(len(table)), table.available_from, table.available_until, self.size)
 
+    @cached_property
+    def _need_sets(self) -> tuple[list[frozenset[str]], Ints]:
+        """The distinct ones, and which of them each service has."""
+        number = {tags: k for k, tags in enumerate(dict.fromkeys(self.needs))}
+        return list(number), np.fromiter(map(number.__getitem__, self.needs), np.int64)
+
     def by_needs(self, services: Ints) -> Iterator[tuple[frozenset[str], Ints]]:
         """Splits `services` by their needs, as positions in `services`."""
-        if not any(self.needs):
-            if len(services):
-                yield frozenset(), np.arange(len(services))
+        if not len(services):
             return
-        groups: dict[frozenset[str], list[int]] = {}
-        for place, service in enumerate(services.tolist()):
-            groups.setdefault(self.needs[service], []).append(place)
-        for tags, places in groups.items():
-            yield tags, np.array(places)
+        sets, which = self._need_sets[0], self._need_sets[1][services]
+        order = np.argsort(which, kind="stable")
+        for places in np.split(order, np.flatnonzero(np.diff(which[order])) + 1):
+            yield sets[which[places[0]]], places
 
 
 def supplies(instance: Instance) -> tuple[Supply, Supply]:

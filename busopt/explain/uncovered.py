@@ -7,9 +7,11 @@ import numpy as np
 
 from busopt.common.wording import counted
 from busopt.explain.gaps import Gaps, has_room
-from busopt.explain.misfits import misfits
+from busopt.explain.hopeless import hopeless
+from busopt.explain.insertion import first_hurdles
 from busopt.explain.supply import Slots, Supply, all_of, supplies
-from busopt.instance import Instance
+from busopt.explain.ways import Ways
+from busopt.instance import Instance, linking_rules
 from busopt.plan import Plan
 from busopt.result import Uncovered
 from busopt.tables import Ints
@@ -31,14 +33,18 @@ def reasons(instance: Instance, plan: Plan) -> tuple[Uncovered, ...]:
     causes: dict[int, list[str]] = {s: [] for s in np.flatnonzero(~plan.covered).tolist()}
     if not causes:
         return ()
-    sides = supplies(instance)
-    for supply in sides:
-        for services, cause, sized in misfits(supply):
-            for service in services.tolist():
-                causes[service].append(_about_size(supply, service) + cause if sized else cause)
+    sides, ways = supplies(instance), Ways(instance)
+    for services, cause, sized in hopeless(*sides, ways):
+        for service in services.tolist():
+            causes[service].append(_about_size(sized, service) + cause if sized else cause)
     crowded_out = np.array([s for s, found in causes.items() if not found], np.int64)
     for supply, assigned in zip(sides, (plan.bus, plan.driver), strict=True):
         for service, cause in _blocked(supply, np.where(plan.covered, assigned, -1), crowded_out):
+            causes[service].append(cause)
+    if linking_rules(instance):
+        # So far only the services' own times have counted. What those rule out stays ruled out.
+        open_ = [s for s, found in causes.items() if not found]
+        for service, cause in first_hurdles(*sides, ways, plan, open_):
             causes[service].append(cause)
     return tuple(
         Uncovered(instance.services.id[service], "; ".join(found) or COULD_BE_ADDED)

@@ -1,0 +1,127 @@
+"""Services whose shortest piece, or shortest duty, is too much for every driver."""
+
+from collections.abc import Callable, Iterator
+from functools import reduce
+
+import numpy as np
+
+from busopt.common.wording import counted
+from busopt.explain.gaps import Demand, has_room
+from busopt.explain.misfits import Misfits
+from busopt.explain.supply import Supply
+from busopt.explain.ways import OutOfWorkError, Timetable, Ways, both_ways
+from busopt.model.travel import NO_WAY
+from busopt.tables import Ints
+
+#: The rules in the order in which they are tried. A service is ranked by the first that it breaks.
+_BREAK, _WAY, _HOURS, _MINUTES, _SPREAD, _NONE = range(6)
+
+
+def too_long(drivers: Supply, ways: Ways, services: Ints) -> Iterator[Misfits]:
+    """Among `services`, which must include all that any plan can cover."""
+    if not len(services):
+        return
+    # Other services can only shorten the direct legs, so what passes with those needs no search.
+    before, after = reduce(
+        np.minimum, (np.array(ways.direct(depot)) for depot in np.unique(ways.bus_depot).tolist())
+    )
+    doubtful = services[_ranks(drivers, ways, services, before, after, ways.direct) < _NONE]
+    if not len(doubtful):
+        return
+    forwards, backwards = both_ways(ways)
+
+    def shortest(depot: int) -> tuple[Ints, Ints]:
+        return _shortest(forwards, services, depot), _shortest(backwards, services, depot)
+
+    try:
+        before[doubtful] = np.minimum(before[doubtful], _hops(forwards, services, doubtful))
+        # If the bus can go straight on, the next dead run belongs to the next piece.
+        after[doubtful[_hops(backwards, services, doubtful) < NO_WAY]] = 0
+        ranks = _ranks(drivers, ways, doubtful, before % NO_WAY, after % NO_WAY, shortest)
+    except OutOfWorkError:
+        return
+    causes: dict[str, list[int]] = {}
+    for s, rank in zip(doubtful.tolist(), ranks.tolist(), strict=True):
+        if rank < _NONE:
+            causes.setdefault(_cause(drivers, ways, s, rank), []).append(s)
+    yield from (Misfits(np.array(group), cause) for cause, group in causes.items())
+
+
+def _ranks(
+    drivers: Supply,
+    ways: Ways,
+    services: Ints,
+    before: Ints,
+    after: Ints,
+    journeys: Callable[[int], tuple[Ints, Ints]],
+) -> Ints:
+    """With these dead runs, and these `journeys` from a depot and back to it."""
+    instance, table = drivers.instance, drivers.instance.drivers
+    piece = before + drivers.asked + after
+    ranks = np.full(len(piece), _BREAK)
+    short = piece[services] <= (NO_WAY if instance.max_driving is None else instance.max_driving)
+    left = services[short]
+    for depot in np.unique(ways.driver_depot).tolist():
+        if not len(left):
+            break
+        out, home = (minutes[left] for minutes in journeys(depot))
+        since = instance.services.start[left] - np.maximum(out, before[left]) - instance.sign_on
+        until = instance.services.end[left] + np.maximum(home, after[left]) + instance.sign_off
+        passed = np.maximum(out, home) < NO_WAY
+        rank = _WAY + passed
+        for asked, size in (
+            (0 * left, table.max_minutes),
+            (piece[left], table.max_minutes),
+            (until - since, table.max_spread),
+        ):
+            slots = drivers.empty_days._replace(size=size).where(ways.driver_depot == depot)
+            # What is within everybody's limit is alike, and few sizes keep the tables small.
+            asked = np.maximum(asked, size.min())
+            passed &= has_room(drivers, left, slots, Demand(since, until, asked))
+            rank += passed
+        ranks[left] = np.maximum(ranks[left], rank)
+        left = left[~passed]
+    return ranks[services]
+
+
+def _hops(day: Timetable, services: Ints, wanted: Ints) -> Ints:
+    """For each of `wanted`, the shortest leg by which a bus could come from one of `services`."""
+    ready, found = day.ready(services), []
+    for lot in day.ways.lots(wanted):
+        legs = day.minutes(day.ways.all, day.origin[lot])
+        found.append(np.where(ready[:, None] + legs <= day.start[lot], legs, NO_WAY).min(axis=0))
+    return np.concatenate(found)
+
+
+def _shortest(day: Timetable, services: Ints, depot: int) -> Ints:
+    """The least minutes from `depot` to each service, by any chain of legs and `services`."""
+    least, nearer = np.where(day.ways.all == depot, 0, NO_WAY), np.array([depot])
+    origin, destination = day.origin[services], day.destination[services]
+    minutes = (day.end - day.start)[services]
+    while len(nearer):
+        day.ways.spend(len(services))
+        found = np.minimum(least, day.soonest(least, nearer))
+        np.minimum.at(found, destination, found[origin] + minutes)
+        least, nearer = found, np.flatnonzero(found < least)
+    return least[day.origin]
+
+
+def _cause(drivers: Supply, ways: Ways, service: int, rank: int) -> str:
+    instance, pin = drivers.instance, drivers.pin[service]
+    if rank == _BREAK:
+        limit = counted(instance.max_driving or 0, "minute")
+        return f"even with the shortest dead runs, the driving is over {limit} without a break"
+    if rank == _WAY:
+        ends = dict.fromkeys((ways.origin[service], ways.destination[service]))
+        places = ", on to ".join(map(ways.title, ends))
+        return f"no driver has a way from their depot to {places} and back"
+    who = f"the pinned driver, {drivers.table.id[pin]}," if pin >= 0 else "every suitable driver"
+    counts = ["the least travel"] * bool(ways.sites)
+    counts += ["signing on and off"] * bool(instance.sign_on or instance.sign_off)
+    counting = f"counting {' and '.join(counts)}, " * bool(counts)
+    if rank == _HOURS:
+        return f"{counting}{who} is unavailable or too far away"
+    who += " who can be there" * bool(pin < 0)
+    if rank == _MINUTES:
+        return f"even with the shortest dead runs, {who} would go over max_minutes"
+    return f"{counting}{who}{' and has the minutes' * bool(pin < 0)} would go over max_spread"

@@ -1,0 +1,77 @@
+"""Services that no bus could get to, or home from, in any plan.
+
+Legs are not chained, but a bus may get anywhere by driving other services. The buses of one depot
+are taken as one that can do what any of them can, which only loses proofs.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from busopt.explain.gaps import Demand, has_room
+from busopt.explain.misfits import Misfits
+from busopt.explain.supply import Supply
+from busopt.explain.ways import OutOfWorkError, Timetable, Ways, both_ways
+from busopt.model.travel import NO_WAY
+from busopt.tables import Bools, Ints
+
+
+def out_of_reach(buses: Supply, ways: Ways, services: Ints) -> Iterator[Misfits]:
+    """Among `services`, which must include all that any plan can cover."""
+    depots, doubtful = np.unique(ways.bus_depot).tolist(), services
+    for depot in depots:
+        doubtful = doubtful[~_has_bus(buses, ways, depot, doubtful, *ways.direct(depot))]
+        if not len(doubtful):
+            return
+    there, served, has_leg = np.zeros((3, len(buses.asked)), bool)
+    forwards, backwards = both_ways(ways)
+    for depot in depots:
+        out, home = ways.direct(depot)
+        own = services[_has_bus(buses, ways, depot, services, 0 * out, 0 * home)]
+        try:
+            ways.spend(10 * len(services))
+            own = _reached(forwards, own, _has_bus(buses, ways, depot, own, out, 0 * home))
+            there[own], has_leg = True, has_leg | (out < NO_WAY)
+            own = _reached(backwards, own, _has_bus(buses, ways, depot, own, 0 * out, home))
+        except OutOfWorkError:
+            return
+        served[own] = True
+    causes: dict[str, list[int]] = {}
+    for s in doubtful[~served[doubtful]].tolist():
+        causes.setdefault(_cause(buses, ways, s, there[s], has_leg[s]), []).append(s)
+    yield from (Misfits(np.array(group), cause) for cause, group in causes.items())
+
+
+def _has_bus(buses: Supply, ways: Ways, depot: int, services: Ints, out: Ints, home: Ints) -> Bools:
+    """A bus of `depot` may take it, and is available `out` minutes before and `home` after."""
+    times, out, home = buses.instance.services, out[services], home[services]
+    demand = Demand(times.start[services] - out, times.end[services] + home, buses.asked[services])
+    slots = buses.empty_days.where(ways.bus_depot == depot)
+    return has_room(buses, services, slots, demand) & (np.maximum(out, home) < NO_WAY)
+
+
+def _reached(day: Timetable, services: Ints, directly: Bools) -> Ints:
+    """Those of `services` that are reached `directly`, or straight from one that is reached."""
+    reached, known = directly, np.full(len(day.ways.all), NO_WAY)
+    while not reached.all():
+        ready = day.ready(services[reached])
+        sooner = np.flatnonzero(ready < known)
+        if not len(sooner):
+            break
+        day.ways.spend(len(services))
+        arrival, known = day.soonest(ready, sooner), ready
+        reached = reached | (arrival[day.origin[services]] <= day.start[services])
+    return services[reached]
+
+
+def _cause(buses: Supply, ways: Ways, service: int, there: bool, has_leg: bool) -> str:
+    pin, anyhow = buses.pin[service], "directly or by way of other services"
+    nobody = f"the pinned bus, {buses.table.id[pin]}, cannot" if pin >= 0 else None
+    if there:
+        place, when = ways.title(ways.destination[service]), " in time" * buses.windowed
+        nobody = nobody or "no bus that can get there could"
+        return f"{nobody} get back to its depot from {place}{when}, {anyhow}"
+    place = ways.title(ways.origin[service])
+    if not has_leg:
+        return f"no depot has a way to {place}, and no other service brings a suitable bus in reach"
+    return f"{nobody or 'no suitable bus can'} get to {place} in time, {anyhow}"

@@ -1,0 +1,107 @@
+"""The minutes between the places that a linked day uses, and a limit on looking them up."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from busopt.explain.supply import MOST_CELLS
+from busopt.instance import Instance
+from busopt.model.travel import NO_WAY, sites_of
+from busopt.tables import Ints
+
+#: Up to this many places, the legs are worked out once and held.
+MOST_HELD = 1200
+#: Held legs that the searches for a way may look at, about a third of a second's work.
+MOST_LOOKUPS = 40_000_000
+_UNHELD_COST = 12  # of a leg that has to be worked out, in lookups
+
+
+class OutOfWorkError(Exception):
+    """A search for a way was given up, and proves nothing."""
+
+
+class Ways:
+    """Places have numbers of their own here. A day without places has just one."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance, self.sites = instance, sites_of(instance)
+        tables = (instance.services, instance.services, instance.buses, instance.drivers)
+        columns = self.sites[1:] if self.sites else [np.zeros(len(t), np.int64) for t in tables]
+        self._used = np.flatnonzero(np.bincount(np.concatenate(columns), minlength=1))
+        self.origin, self.destination, self.bus_depot, self.driver_depot = map(self.own, columns)
+        self.all = np.arange(len(self._used))
+        self.relief = self.sites.map.relief[self._used] if self.sites else self.all >= 0
+        self._lookups = MOST_LOOKUPS
+
+    def own(self, places: Ints) -> Ints:
+        """From the numbers of the map."""
+        return np.searchsorted(self._used, places)
+
+    def title(self, place: int) -> str:
+        return self.sites.map.title(self._used[place]) if self.sites else "the depot"
+
+    def direct(self, depot: int) -> tuple[Ints, Ints]:
+        """For each service, the leg from `depot` and the one back to it."""
+        out, home = self._worked_out(depot, self.all), self._worked_out(self.all, depot)
+        return out[self.origin], home[self.destination]
+
+    def minutes(self, a: Ints | int, b: Ints | int) -> Ints:
+        return self._held[a, b] if len(self.all) <= MOST_HELD else self._worked_out(a, b)
+
+    def spend(self, legs: int) -> None:
+        self._lookups -= legs * (1 if len(self.all) <= MOST_HELD else _UNHELD_COST)
+        if self._lookups < 0:
+            raise OutOfWorkError
+
+    @cached_property
+    def _held(self) -> Ints:
+        return np.concatenate([self._worked_out(a[:, None], self.all) for a in self.lots(self.all)])
+
+    def lots(self, rows: Ints) -> list[Ints]:
+        """Each small enough for a table with a column for every place."""
+        return np.array_split(rows, 8 * len(rows) * len(self.all) // MOST_CELLS + 1)
+
+    def _worked_out(self, a: Ints | int, b: Ints | int) -> Ints:
+        a, b = np.asarray(self._used[a]), np.asarray(self._used[b])
+        return self.sites.map.legs(a, b)[0] if self.sites else 0 * (a + b)
+
+
+class Timetable(NamedTuple):
+    """The services, or their mirror image, in which getting home is getting there."""
+
+    ways: Ways
+    start: Ints
+    end: Ints
+    origin: Ints
+    destination: Ints
+    mirrored: bool
+
+    def minutes(self, a: Ints, b: Ints) -> Ints:
+        """A row for each of `a`, and a column for each of `b`."""
+        self.ways.spend(len(a) * len(b) + 2000)  # however few, they take a moment
+        a = a[:, None]
+        return self.ways.minutes(b, a) if self.mirrored else self.ways.minutes(a, b)
+
+    def ready(self, services: Ints) -> Ints:
+        """For each place, the first time that one of `services` leaves a bus ready there."""
+        first = np.full(len(self.ways.all), NO_WAY)
+        free = self.end[services] + self.ways.instance.turnaround
+        np.minimum.at(first, self.destination[services], free)
+        return first
+
+    def soonest(self, times: Ints, since: Ints) -> Ints:
+        """The first arrival at each place by one leg, leaving the places `since` at `times`."""
+        found = np.full(len(times), NO_WAY)
+        for lot in self.ways.lots(since):
+            arrivals = times[lot, None] + self.minutes(lot, self.ways.all)
+            found = np.minimum(found, arrivals.min(axis=0, initial=NO_WAY))
+        return found
+
+
+def both_ways(ways: Ways) -> tuple[Timetable, Timetable]:
+    start, end = ways.instance.services.start, ways.instance.services.end
+    return (
+        Timetable(ways, start, end, ways.origin, ways.destination, False),
+        Timetable(ways, -end, -start, ways.destination, ways.origin, True),
+    )
