@@ -48,7 +48,8 @@ cdef inline i32 first_departure(const Timetable* day, i32 k, i32 ready, i32 afte
     in a row; or n_services."""
     if ready > day.last_start:
         return day.n_services
-    cdef i32 s = day.first_from[<i64>((ready - day.trip[0].start) >> day.slot_shift) * day.n_origins + k]
+    cdef i64 slot = (ready - day.trip[0].start) >> day.slot_shift
+    cdef i32 s = day.first_from[slot * day.n_origins + k]
     while s <= after or day.slot_shift and day.trip[s].start < ready:
         s = day.trip[s].next_here
     return s

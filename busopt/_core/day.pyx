@@ -46,7 +46,8 @@ cdef class Day:
                 for k in range(day.n_origins):
                     first[slot, k] = first[slot + 1, k]
             trip[s].next_here, first[slot, line[s]] = first[slot, line[s]], s
-        self._buffers = bus, driver, atlas, trip, bus_depot, driver_depot, max_unpaid, origins, first
+        self._buffers = bus, driver, atlas, trip, origins, first
+        self._buffers += bus_depot, driver_depot, max_unpaid
         day.trip, day.origins, day.first_from = &trip[0], &origins[0], &first[0, 0]
         day.sides[BUS], day.sides[DRIVER], day.legs = bus.rules, driver.rules, atlas.legs
         day.depot[BUS], day.depot[DRIVER] = &bus_depot[0], &driver_depot[0]

@@ -111,7 +111,7 @@ cdef class Balance:
                 best = max(best, value[head[a]] - cost[a] * sharpness)
             for a in range(node[v - 1].stop, node[v].stop):
                 leave = max(value[head[a]] - cost[a] * sharpness - best, LEAST)
-                chance[a] = expf(<float>leave) if head[a] == END_OF_DAY or head[a] >= FIRST_NODE else 0
+                chance[a] = 0 if END_OF_DAY < head[a] < FIRST_NODE else expf(<float>leave)
                 total += chance[a]
             for a in range(node[v - 1].stop, node[v].stop):
                 chance[a] /= total
@@ -185,7 +185,8 @@ cdef class Balance:
                     high = (low + high) / 2
         for k in range(self.count.shape[0]):
             self.toll[k] = self.softness * max(self.eagerness(k) - log(self.count[k]), high)
-            buses, v = min(exp(max(self.eagerness(k) - high, LEAST)), self.count[k]), self.network.source[k]
+            buses = min(exp(max(self.eagerness(k) - high, LEAST)), self.count[k])
+            v = self.network.source[k]
             self.arriving[v] = buses / self.ahead[v]
 
     cdef void follow_the_flow(self) noexcept nogil:

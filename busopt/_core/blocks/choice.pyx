@@ -45,7 +45,8 @@ cdef class Choice:
         self.paths, self.network, self.earlier = paths, Sparse(n, paths.lanes), earlier
         self.reach, self.width, self.fan = limits
         (self.own, self.on_to, self.pulls_out), self.least = known, least
-        self.wanted, self.was = np.zeros((n, paths.lanes), np.uint8), np.zeros((n, paths.lanes), np.int32)
+        self.wanted = np.zeros((n, paths.lanes), np.uint8)
+        self.was = np.zeros((n, paths.lanes), np.int32)
         self.first = np.full((n + 1, paths.lanes), NOWHERE, np.int32)
         self.first_out = np.full((paths.lanes, n + 1), END_OF_DAY, np.int32)
         self.stamp = np.full(paths.day.legs.n_places, -1, np.int64)
@@ -157,7 +158,7 @@ cdef class Choice:
         cdef f64 losses[MOST_NEW]
         cdef Best new = Best(0, min(self.fan, <i32>MOST_NEW), INFINITY, &chosen[0], &losses[0])
         cdef const i32* heads = &self.paths.heads[0]
-        cdef i32 link, v, kept = 0, arcs = self.network.n_arcs
+        cdef i32 link, v, waiting, kept = 0, arcs = self.network.n_arcs
         cdef f64 per_minute = self.paths.per_minute[k], best = INFINITY, loss, back = INFINITY
         cdef bint old
         self.mark += 1
@@ -181,7 +182,8 @@ cdef class Choice:
                 self.add_link(s, k, chosen[link])
         if self.network.n_arcs > arcs:
             v = self.first[s, k]
-            loss = 0 if v == NOWHERE else (self.start(v) - self.paths.day.trip[s].start) * per_minute
+            waiting = 0 if v == NOWHERE else self.start(v) - self.paths.day.trip[s].start
+            loss = waiting * per_minute
             self.first[s, k] = self.network.add_node(s, k, v, loss, self.paths.cost[s, k])
             if self.wanted[s, k] & OUT and self.paths.pull_out[s, k] < INFINITY:
                 self.first_out[k, self.paths.leaves[s, k]] = self.first[s, k]

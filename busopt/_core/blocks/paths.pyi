@@ -11,7 +11,6 @@ class Paths:
     shortlist: NDArray[np.int32] | None
     wide: bool
     profits: NDArray[np.float64]
-    reachable: NDArray[np.bool_]
     def __init__(
         self,
         day: Day,

@@ -37,11 +37,6 @@ cdef class Paths:
         """After a backward pass: of each kind's best block before its fixed cost, or 0."""
         return np.array([self.from_depot(k, 0) for k in range(self.lanes)])
 
-    @property
-    def reachable(self):
-        """After both passes: [service, lane], whether any block of that kind has the service."""
-        return np.isfinite(np.add(self.so_far, self.to_come))[:self.day.n_services]
-
     cdef inline void find_links(self, i32 s, bint wide) noexcept nogil:
         """None, if no lane may take the service."""
         cdef const Timetable* day = self.day

@@ -30,7 +30,8 @@ cdef class Sparse:
         """Room for that many more."""
         nodes, arcs = self.size + nodes, self.n_arcs + arcs
         self.node = _grown(np.asarray(self.node).view(NODE), nodes)
-        self.wait_cost, self.leave_cost = _grown(self.wait_cost, nodes), _grown(self.leave_cost, nodes)
+        self.wait_cost = _grown(self.wait_cost, nodes)
+        self.leave_cost = _grown(self.leave_cost, nodes)
         self.head, self.arc_cost = _grown(self.head, arcs), _grown(self.arc_cost, arcs)
 
     def recost(self, const f64[:, ::1] cost):

@@ -11,7 +11,7 @@ from busopt._core.atlas cimport leg_minutes
 from busopt._core.basics.best cimport Best, offer
 from busopt._core.basics.types cimport f64, i32, i64
 from busopt._core.day cimport DRIVER, Timetable
-from busopt._core.duties.prospects cimport Prospects, prospect
+from busopt._core.duties.prospects cimport Prospects, prospect, takings
 from busopt._core.schedules.stretch cimport Duty, Stretch, begin, close, extend
 from busopt._core.side cimport Resource, eligible
 
@@ -92,11 +92,13 @@ cdef class Labelling:
     cdef void sign_on(self, i32 s, const f64* price) noexcept nogil:
         cdef i32 depot = self.day.depot[DRIVER][self.prospects.driver]
         cdef Label label
+        if self.prospects.bound[s]:
+            return
         begin(&label.work, s, &self.prospects.piece[s])
         label.signed_on = label.work.start - self.day.sign_on
         label.signed_on -= leg_minutes(&self.day.legs, depot, label.work.origin)
         label.clock, label.earned, label.parent = label.signed_on, price[s], -1
-        if eligible(&self.day.sides[DRIVER], s, self.prospects.driver) and not self.prospects.bound[s]:
+        if eligible(&self.day.sides[DRIVER], s, self.prospects.driver):
             label.hope = label.earned + prospect(self.prospects, s, label.clock, 0)
             if label.signed_on >= self.driver.opens and label.hope > self.floor:
                 self.admit(s, &label)
@@ -114,11 +116,11 @@ cdef class Labelling:
                 self.ceiling = max(self.ceiling, self.profit(&self.labels[at], &duty))
         for k in range(self.prospects.stop[s], self.prospects.stop[s + 1] if self.count[s] else 0):
             t = self.prospects.link[k].head
-            gain = price[t]
-            gain -= self.day.bus_change_cost * (self.prospects.piece[s].bus != self.prospects.piece[t].bus)
+            gain = takings(self.prospects, s, t, price)
             for at in range(first, first + self.count[s]):
                 old = &self.labels[at]
-                unpaid = min(old.clock - old.signed_on + self.prospects.link[k].rest, self.prospects.most_unpaid)
+                unpaid = old.clock - old.signed_on + self.prospects.link[k].rest
+                unpaid = min(unpaid, self.prospects.most_unpaid)
                 new.hope = old.earned + gain + prospect(self.prospects, t, old.signed_on, unpaid)
                 if new.hope > self.floor:
                     new.earned, new.parent, new.work = old.earned + gain, at, old.work

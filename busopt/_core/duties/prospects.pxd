@@ -40,3 +40,7 @@ cdef inline f64 prospect(Prospects self, i32 s, i32 signed_on, i32 unpaid) noexc
     cdef i32 clock = signed_on + (level * self.level * self.tick if self.capped else unpaid)
     cdef i32 ago = self.latest[s] * self.tick - clock
     return self.table[s, level, self.ticks_in[ago]] if ago < self.ticks_in.shape[0] else -INFINITY
+
+
+cdef inline f64 takings(Prospects self, i32 s, i32 t, const f64* price) noexcept nogil:
+    return price[t] - self.day.bus_change_cost * (self.piece[s].bus != self.piece[t].bus)

@@ -17,20 +17,26 @@ cdef extern from "duties/lines.h" nogil:
 LINK = np.dtype([("head", np.int32), ("rest", np.int32)])
 
 
+cdef inline i32 parts(i32 whole, i32 size) noexcept nogil:
+    return (whole + size - 1) // size
+
+
 cdef class Prospects:
     def __init__(self, Day day, pieces, i32 driver, i32 longest, i32 ticks, i32 levels):
         """No duty of this `driver` is spread over more than `longest` minutes."""
         self._day, self.day, self.piece, self.driver = day, &day.timetable, pieces, driver
         cdef i32 s, t, n = self.day.n_services, unpaid = self.day.max_unpaid[driver], wait
+        cdef i32 min_break = self.day.min_break
         cdef i64 count = 0
         self.tick, self.level, self.levels = longest // ticks + 1, 1, 1
         self.most_unpaid = longest if unpaid < 0 else min(unpaid, longest)
         self.capped = self.most_unpaid < longest
         if self.capped and unpaid:
-            levels = min(levels, (unpaid + self.tick - 1) // self.tick)
-            self.level = (unpaid + levels * self.tick - 1) // (levels * self.tick)
-            self.tick = max((unpaid + levels * self.level - 1) // (levels * self.level), self.tick // 2)
-            self.levels = (unpaid + self.level * self.tick - 1) // (self.level * self.tick) + 1
+            # A whole number of levels should come as near to the limit as it can.
+            levels = min(levels, parts(unpaid, self.tick))
+            self.level = parts(unpaid, levels * self.tick)
+            self.tick = max(parts(unpaid, levels * self.level), self.tick // 2)
+            self.levels = parts(unpaid, self.level * self.tick) + 1
         self.ticks = longest // self.tick + 2 + (self.levels - 1) * self.level
         self.latest = -(-pieces["end"] // self.tick) + (self.levels - 1) * self.level
         minutes = np.arange(self.ticks * self.tick, dtype=np.int32)
@@ -50,7 +56,7 @@ cdef class Prospects:
                     wait = piece[t].start - piece[s].end
                     wait -= leg_minutes(&self.day.legs, piece[s].destination, piece[t].origin)
                     if wait >= self.day.turnaround and eligible(&self.day.sides[DRIVER], t, driver):
-                        self.link[count] = Link(t, wait if unpaid < 0 or wait >= self.day.min_break else 0)
+                        self.link[count] = Link(t, wait * (unpaid < 0 or wait >= min_break))
                         count += 1
                 self.stop[s + 1] = count
         self.link = np.asarray(self.link).view(LINK)[:count + 1].copy()
@@ -84,15 +90,16 @@ cdef inline void go_on(Prospects self, i32 s, const f64* price) noexcept nogil:
     cdef i64 k
     cdef float gain
     for k in range(self.stop[s], self.stop[s + 1]):
-        t, rest = self.link[k].head, (self.link[k].rest + step - 1) // step
-        gain = <float>(price[t] - self.day.bus_change_cost * (self.piece[s].bus != self.piece[t].bus))
+        t, rest = self.link[k].head, parts(self.link[k].rest, step)
+        gain = <float>takings(self, s, t, price)
         for level in range(self.levels):
             risen = min(rest, self.levels - 1 - level)
             shift = self.latest[t] - self.latest[s] - (risen if self.capped else rest) * self.level
             line, ahead = &self.table[s, level, 0], &self.table[t, level + risen, 0]
             # Rounding can put a clock past the latest, which is then as good.
-            for place in range(-shift):
+            for place in range(min(-shift, self.ticks)):
                 line[place] = max(line[place], ahead[0] + gain)
             if max(shift, -shift) < self.ticks:
-                raise_line(line + max(-shift, 0), ahead + max(shift, 0), gain, self.ticks - max(shift, -shift))
+                place = self.ticks - max(shift, -shift)
+                raise_line(line + max(-shift, 0), ahead + max(shift, 0), gain, place)
     self.work += (self.stop[s + 1] - self.stop[s] + 20) * self.levels

@@ -75,7 +75,8 @@ cdef inline f64 link_cost(Schedule plan, i32 r, i32 s, i32 t, f64 scale) noexcep
     if s >= 0 and t >= 0:
         both = ways(day, r, s, t, plan.wage)
         return min(
-            INFINITY if both.on_late else both.on_cost, INFINITY if both.back_late else both.back_cost
+            INFINITY if both.on_late else both.on_cost,
+            INFINITY if both.back_late else both.back_cost,
         )
     if s >= 0:
         run = leg(&day.legs, day.trip[s].destination, day.depot[BUS][r])
@@ -134,7 +135,9 @@ cdef i32 best_driver(Schedule plan, const Stretch* unit, i32 last, f64 scale) no
             continue
         place = s % stride
         while place < rota.in_use[k] + stride:
-            r = rota.members[rota.offsets[k] + place] if place < rota.in_use[k] else idle_member(rota, k)
+            r = idle_member(rota, k)
+            if place < rota.in_use[k]:
+                r = rota.members[rota.offsets[k] + place]
             place += stride
             cost = driver_detour(plan, r, unit, last, scale) if r >= 0 else INFINITY
             if cost < least:

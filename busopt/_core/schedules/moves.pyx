@@ -82,7 +82,9 @@ cdef class Mover:
             while t >= 0 and coins & 8:
                 t, coins = self.plan.rota[1 - side].seat[t].after, coins >> 1
         else:
-            t = self.followers[s, random_below(&self.rng, 1 + random_below(&self.rng, self.followers.shape[1]))]
+            # Mostly from a near place, and soon; or after a wait that is drawn over a wide range.
+            t = 1 + random_below(&self.rng, self.followers.shape[1])
+            t = self.followers[s, random_below(&self.rng, t)]
             if t < 0:
                 return False
             ready = self.day.trip[t].start + (self.day.min_break if side and coins & 24 == 0 else 0)
@@ -103,7 +105,8 @@ cdef class Mover:
         its way. Both runs grow until the new links are possible. Returns whether it is allowed."""
         cdef const Rota* rota = &self.plan.rota[side]
         cdef const Seat* seat = rota.seat
-        cdef Run given = Run(seat[t].owner, seat[t].before, t, t, -1), back = Run(row, s, -1, -1, -1)
+        cdef Run given = Run(seat[t].owner, seat[t].before, t, t, -1)
+        cdef Run back = Run(row, s, -1, -1, -1)
         if given.row == row:
             return False
         self.plan.work += 4
@@ -147,6 +150,10 @@ cdef class Mover:
             back.first = -1
         elif not self.may_follow(side, given.row, given.before, back.first):
             return False
+        if given.before & given.after & back.before & back.after == -1 and (
+            rota.row[row].kind == rota.row[given.row].kind and not self.day.sides[side].change_cost
+        ):
+            return False    # two that are alike would only change names
         trade.side, trade.given, trade.back = side, given, back
         return suits(self, side, &given, row) and suits(self, side, &back, given.row)
 
@@ -171,8 +178,10 @@ cdef class Mover:
             return -INFINITY
         self.plan.work += 8
         return (
-            links_with(self, &trade.given, &trade.back) + links_with(self, &trade.back, &trade.given)
-            - links_with(self, &trade.given, &trade.given) - links_with(self, &trade.back, &trade.back)
+            links_with(self, &trade.given, &trade.back)
+            + links_with(self, &trade.back, &trade.given)
+            - links_with(self, &trade.given, &trade.given)
+            - links_with(self, &trade.back, &trade.back)
         )
 
     cdef void make(self, const Trade* trade) noexcept nogil:
@@ -223,6 +232,7 @@ cdef class Mover:
         return True
 
 
+# How often each reach is drawn.
 cdef i32 REACHES[16]
 REACHES[:] = [0] * 4 + [A_FEW] * 3 + [TO_END] * 5 + [FROM_START] * 3 + [FROM_START | TO_END]
 
@@ -287,7 +297,8 @@ cdef inline f64 duty_with(Mover self, const Run* gap, const Run* run, f64 penalt
 cdef inline f64 links_with(Mover self, const Run* gap, const Run* run) noexcept nogil:
     if run.first < 0:
         return bus_link(self, gap.row, gap.before, gap.after)
-    return bus_link(self, gap.row, gap.before, run.first) + bus_link(self, gap.row, run.last, gap.after)
+    cdef f64 into = bus_link(self, gap.row, gap.before, run.first)
+    return into + bus_link(self, gap.row, run.last, gap.after)
 
 
 cdef inline f64 bus_link(Mover self, i32 r, i32 s, i32 t) noexcept nogil:
@@ -301,7 +312,9 @@ cdef inline f64 bus_link(Mover self, i32 r, i32 s, i32 t) noexcept nogil:
             return min(both.on_cost, both.back_cost)
         return both.on_cost if both.on_late < both.back_late else both.back_cost
     if s >= 0:
-        return run_cost(bus, leg(&day.legs, day.trip[s].destination, day.depot[BUS][r]), self.plan.wage)
+        return run_cost(
+            bus, leg(&day.legs, day.trip[s].destination, day.depot[BUS][r]), self.plan.wage
+        )
     if t >= 0:
         return bus.fixed_cost + run_cost(
             bus, leg(&day.legs, day.depot[BUS][r], day.trip[t].origin), self.plan.wage

@@ -16,6 +16,8 @@ PIECE = np.dtype([(name, np.int32) for name in "start end origin destination bus
 
 # Untidiness, where a change of route or of bus is 1. Squared waits are least when they are even.
 cdef f64 A_ROW = 10, A_DEAD_MINUTE = 0.01, A_SQUARED_WAIT = 1e-7
+# A late bus counts this many times a late driver. Putting it right upsets duties too.
+cdef i64 STERN = 10
 cdef i64 ENTRIES_A_SERVICE = 32     # more than one transaction can log
 
 
@@ -40,7 +42,7 @@ cdef class Schedule:
         way. What breaks the invariant is left out."""
         self._day, self.day, self._buffers = day, &day.timetable, []
         self.staffed, self.wage = staffed, wage
-        cdef i32 side, s, r, k, n = self.day.n_services
+        cdef i32 side, s, r, k, most, n = self.day.n_services
         cdef const i32[::1] members, offsets
         cdef const i32[:, ::1] wanted = plan
         cdef Rota* rota
@@ -53,7 +55,8 @@ cdef class Schedule:
         for side, (members, offsets) in enumerate(kinds):
             rota, r = &self.rota[side], members.shape[0]
             self._buffers.append(offsets)
-            rota.seat, rota.row = <Seat*>self.zeros(n, sizeof(Seat)), <Row*>self.zeros(r, sizeof(Row))
+            rota.seat = <Seat*>self.zeros(n, sizeof(Seat))
+            rota.row = <Row*>self.zeros(r, sizeof(Row))
             rota.touched, rota.troubled = self.bag(r), self.bag(r)
             rota.offsets, rota.n_kinds = &offsets[0], offsets.shape[0] - 1
             rota.members, rota.in_use = <i32*>self.zeros(r, 4), <i32*>self.zeros(rota.n_kinds, 4)
@@ -66,14 +69,14 @@ cdef class Schedule:
                 rota.seat[s] = Seat(-1, -1, -1)
         with nogil:
             for side in range(1 + staffed):
-                rota = &self.rota[side]
+                rota, most = &self.rota[side], self.day.sides[side].max_used
                 for s in range(n):
                     r = wanted[side, s]
                     if (
                         r >= 0
                         and eligible(&self.day.sides[side], s, r)
                         and (side == BUS or self.rota[BUS].seat[s].owner >= 0)
-                        and (rota.row[r].first >= 0 or rota.touched.size < self.day.sides[side].max_used)
+                        and (rota.row[r].first >= 0 or rota.touched.size < most)
                     ):
                         self.insert(side, r, s, rota.row[r].last)
                         self.logged = 0
@@ -111,7 +114,8 @@ cdef class Schedule:
         return np.array(<i32[:size]><i32*>self.piece).view(PIECE)
 
     def duty_costs(self):
-        return np.array([self.rota[DRIVER].row[r].now.cost for r in range(self.day.sides[DRIVER].n_resources)])
+        drivers = range(self.day.sides[DRIVER].n_resources)
+        return np.array([self.rota[DRIVER].row[r].now.cost for r in drivers])
 
     def block_costs(self, const i32[::1] services, const i32[::1] sizes, const i32[::1] buses):
         """[block, bus]: what each of `buses` would cost on each block, or infinity if it cannot
@@ -212,7 +216,8 @@ cdef class Schedule:
             piece.origin, piece.destination = piece.destination, trip.destination
             there, back = dead_run(day, piece.origin, trip.origin, &figures.excess), Leg(0, 0.0)
             if self.way[s] == RETURNS:
-                back, piece.destination = dead_run(day, trip.destination, depot, &figures.excess), depot
+                back = dead_run(day, trip.destination, depot, &figures.excess)
+                piece.destination = depot
             piece.start = trip.start - there.minutes
             figures.excess += max(piece.end + day.turnaround - piece.start, 0)
             standing += piece.start - piece.end if piece.origin != depot else 0
@@ -235,7 +240,7 @@ cdef class Schedule:
                 set_member(&self.rota[DRIVER].touched, driver, True)
             self.work += 2
             s = t
-        figures.excess += max(piece.end - own.closes, 0)
+        figures.excess = STERN * (figures.excess + max(piece.end - own.closes, 0))
         figures.cost += own.fixed_cost + (dead + standing) * own.per_minute + km * own.per_km
         figures.cost += 0 if self.staffed else driving * self.wage
         figures.value, figures.style = figures.cost, figures.style + A_ROW + A_DEAD_MINUTE * dead

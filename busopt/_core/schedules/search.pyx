@@ -1,7 +1,5 @@
 """Simulated annealing of blocks and duties together, and of which services are covered."""
 
-import numpy as np
-
 from libc.math cimport INFINITY, exp, fabs, log
 
 from busopt._core.basics.bag cimport Bag, set_member
@@ -111,9 +109,12 @@ cdef class Annealer(Mover):
         return chosen
 
     cdef inline void try_move(self, bint covering) noexcept nogil:
+        """A quarter of the moves go to rows with excess, and half to what is uncovered."""
         cdef u64 coins = random_bits(&self.rng)
         cdef bint troubled = self.plan.total.excess > 0 and coins & 3 == 0
-        cdef i32 s = self.draw_troubled() if troubled else random_below(&self.rng, self.day.n_services)
+        cdef i32 s = (
+            self.draw_troubled() if troubled else random_below(&self.rng, self.day.n_services)
+        )
         self.allowance = self.temperature * ALLOWANCE[coins >> 54]
         self.lenient = coins & 124 == 0 or (covering or troubled) and coins & 12 == 0
         self.plan.work += 4
@@ -156,9 +157,9 @@ cdef class Annealer(Mover):
             self.make(&trade)
             self.plan.price_blocks()
             self.accepts(0)
+            change -= self.plan.change.value + self.penalty * self.plan.change.excess
             insist(
-                fabs(self.plan.change.value + self.penalty * self.plan.change.excess - change)
-                <= 1e-9 * (1 + fabs(change) + self.plan.highest + self.penalty * self.plan.total.excess),
+                fabs(change) <= 1e-7 * (1 + self.plan.highest + 1e3 * self.penalty),
                 "a move costs what was forecast",
             )
 

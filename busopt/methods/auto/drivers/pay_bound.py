@@ -59,13 +59,13 @@ def best_rates(problem: Problem) -> tuple[Ints, Floats]:
     return np.take_along_axis(minutes, rates.argmin(axis=0)[None], 0)[0], rates.min(axis=0)
 
 
-def kept_apart(problem: Problem) -> Bools:
+def kept_apart(problem: Problem, signing: int = 0) -> Bools:
     """Services that each need a driver of their own: those that run at the peak, or at several
-    peaks that are further apart than anybody's spread."""
+    peaks that are further apart than anybody's spread, less the minutes of `signing` on and off."""
     start, follower = problem.services["start"].astype(np.int64), problem.services["next"]
     index = np.arange(len(start))
     running = index + 1 - np.searchsorted(np.sort(follower), index, side="right")
-    reach = int(problem.resources["max_spread"].max()) + problem.turnaround
+    reach = max(int(problem.resources["max_spread"].max()) - signing, 0) + problem.turnaround
     clear = np.searchsorted(start, start + reach, side="right")
     # Entry k of `layers`: the most services at k + 1 such moments, by the first of the moments.
     layers = [running]

@@ -12,8 +12,9 @@ from busopt.methods.auto.scheduler import Worker, chunk
 from busopt.methods.auto.state import SAFETY, Incumbent, State, Update
 
 # The share of rows that may have excess falls to nothing by `_STRICT` of the way through.
-_TOLERANCE, _STRICT, _OVERRUN, _PENALTY_GROWTH = 0.04, 0.85, 1.3, 20
-_A_MINUTE_OVER = 0.005  # the least penalty, in the cost of a service
+_STRICT, _OVERRUN, _PENALTY_GROWTH = 0.85, 1.3, 40
+_UNROUNDED, _UNROUNDING = 0.9, 0.3  # the rounding is gone by then, and takes that long to go
+_A_MINUTE_OVER, _HOPE = 0.005, 0.18  # in the cost of a service; see `Annealer`
 _PINNED = 5.0  # times the worth, for a service that has nowhere else to go
 _SAVING_EVERY = 3000  # work for each service between two copies of a better plan
 
@@ -28,9 +29,11 @@ class Cycle:
     staffed: bool = True
     #: How far fixed costs and guarantees are smoothed at first; see `duty_value`.
     rounding: float = 0.0
-    #: The share of moves that change blocks, once the temperature is below `reblocking`.
+    #: The share of moves that change blocks, and that of rows which may at first have excess.
     bus_share: float = 1.0
-    reblocking: float = math.inf
+    tolerance: float = 0.04
+    #: The least for a minute of excess, if not the usual.
+    penalty: float = 0.0
     #: Of the least weight, while some services are uncovered. Otherwise they stay as they are.
     worth: float = 0.0
     bump: bool = False
@@ -44,8 +47,9 @@ def anneal(
     draft[BUS, (draft[DRIVER] < 0) & cycle.staffed] = -1
     schedule = day.schedule(draft, wage, staffed=cycle.staffed)
     annealer = Annealer(schedule, day.followers, worker.seed(), day.weight)
-    annealer.penalty = annealer.least_penalty = _A_MINUTE_OVER * cycle.scale
-    annealer.hope = cycle.staffed * (0.1 * cycle.scale + 2 * day.instance.bus_change_cost)
+    annealer.penalty = annealer.least_penalty = cycle.penalty or _A_MINUTE_OVER * cycle.scale
+    annealer.bus_share = cycle.bus_share
+    annealer.hope = cycle.staffed * (_HOPE * cycle.scale + 2 * day.instance.bus_change_cost)
     if cycle.worth or (draft[BUS] < 0).any():
         worth = cycle.worth or day.worth_of_cover(cycle.scale)
         pinned = (day.bus.services["pin"] >= 0) | (day.driver.services["pin"] >= 0)
@@ -61,9 +65,9 @@ def anneal(
         hot, cold = (
             cycle.hot * (cycle.cold / cycle.hot) ** min(p, 1) for p in (progress, progress + stride)
         )
-        annealer.round_off(round(cycle.rounding * min(max(2 - 2.5 * progress, 0.0), 1.0), 2))
-        annealer.tolerance = _TOLERANCE * max(1 - progress / _STRICT, 0.0)
-        annealer.bus_share = cycle.bus_share * (hot < cycle.reblocking)
+        rounded = min(max((_UNROUNDED - progress) / _UNROUNDING, 0.0), 1.0)
+        annealer.round_off(round(cycle.rounding * rounded, 2))
+        annealer.tolerance = cycle.tolerance * max(1 - progress / _STRICT, 0.0)
         annealer.run(step, hot, cold, goal=state.bound * (1 + 5 * SAFETY))
         plan, found = None, (annealer.fewest, annealer.best)
         late = progress > _STRICT or schedule.work - saved > _SAVING_EVERY * len(day) or told[0]

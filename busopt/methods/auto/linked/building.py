@@ -13,7 +13,7 @@ from busopt.methods.auto.state import Update
 from busopt.methods.sides import Problem
 
 #: Seconds for one unit of a schedule's work, roughly.
-STEP = 2.5e-8
+STEP = 3.5e-8
 #: The share of its worth that a service gains when it finds no place, so that hard ones go first.
 BUMP = 0.02
 _AT_ONCE, _ROOM_WORK = 500, 100  # services; and work for each

@@ -104,6 +104,10 @@ class Day:
         return has_places(self.instance)
 
     @property
+    def mean_minutes(self) -> float:
+        return float(self.bus.services["minutes"].mean())
+
+    @property
     def longest_day(self) -> int:
         """No duty is spread wider."""
         signing = self.instance.sign_on + self.instance.sign_off

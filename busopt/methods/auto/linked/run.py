@@ -3,6 +3,7 @@
 import numpy as np
 
 from busopt._core.schedules.search import Annealer
+from busopt.explain import impossible
 from busopt.methods.auto.budget import Budget
 from busopt.methods.auto.linked.building import STEP
 from busopt.methods.auto.linked.day import BUS, DRIVER, WAY, link
@@ -21,7 +22,9 @@ _TIDY_WORK, _MOST_TIDY_WORK = 300, 500_000  # for each service, and in all, betw
 def run(job: Job, scheduler: Scheduler) -> Outcome:
     instance, budget = job.instance, Budget(job, _USUAL_SERVICES, _FINISH_A_SERVICE)
     sides = split(instance, job.previous, job.change_cost)
-    kept = np.flatnonzero(possible(sides.bus) & possible(sides.driver))
+    kept = np.flatnonzero(
+        possible(sides.bus) & possible(sides.driver) & ~impossible(instance)[sides.order]
+    )
     rows = np.full((3, len(sides.order)), -1)
     if not len(kept):
         return Outcome(
@@ -67,5 +70,3 @@ def _tidied(search: Search, budget: Budget) -> Incumbent:
         accepted = tidier.accepted
         tidier.run(step, 1e-300, 1e-300, goal=-1)
     return day.incumbent(schedule.plan(), schedule.cost)
-
-

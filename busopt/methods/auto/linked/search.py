@@ -57,7 +57,10 @@ class Search:
 
     def _on_blocks(self, state: BlockState, *, planning: bool) -> Iterator[Activity]:
         """Those that are only for a bound get less."""
-        share, kinds = 1.0 if planning else 0.3, len(self.day.bus_kinds)
+        share, kinds = (
+            1.0 if planning else 0.1 if self.whole.replanning else 0.3,
+            len(self.day.bus_kinds),
+        )
 
         def wanted(_: BlockState) -> bool:
             return planning and not self.whole.blocks_are_final
@@ -81,6 +84,7 @@ class Search:
 
     @property
     def bus_bound(self) -> float:
+        """It has a wage only without places, where that is paid on the services alone."""
         minutes = self.buses.wage * float(self.day.bus.services["minutes"].sum())
         return max(self.buses.bound * (1 - SAFETY) - minutes, 0.0)
 
@@ -123,9 +127,8 @@ class Search:
         whole = self.whole
         if whole.paid and whole.complete and not self.any_duties:
             self.any_duties = DutyState(self.day, whole.best, any_blocks=True)
-            if seconds_needed(self.day) < math.inf:
-                share = 1 if whole.replanning else 8
-                self.activities.append(Activity(self.any_duties, bound_duties, share=share))
+            if seconds_needed(self.day) < math.inf and not whole.replanning:
+                self.activities.append(Activity(self.any_duties, bound_duties, share=8))
 
     def _is_proven(self) -> bool:
         whole = self.whole

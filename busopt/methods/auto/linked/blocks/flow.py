@@ -17,7 +17,7 @@ from busopt.methods.auto.linked.day import Day, Int32s, Yard
 from busopt.methods.auto.state import Update
 from busopt.tables import Floats, Ints
 
-# Costs are whole numbers. The dearest service alone on a bus is `_DEAREST`, and cover outweighs all.
+# Costs are whole numbers. The dearest service alone on a bus is `_DEAREST`, and cover is more.
 _DEAREST, _PRIZE, _LEAST_WEIGHT = 1e9, 1e12, 0.01
 _A_BUS, _A_DEAD_MINUTE = 64, 0.1  # so that even free buses are few, and run little
 _FAN, _LINK_STEPS = 6, 3e6  # links of a service in one round; and those looked at in one update
@@ -69,7 +69,8 @@ def cheapest_blocks(day: Day, bus: int, count: int, wage: float) -> Generator[Up
     pulled_out = network.add(depot + yard.leaves[outs], outs, whole(out[outs]))
     network.add(arrival[backs], depot + yard.rejoins[backs], whole(back[backs]))
     rates = (scale * own["per_minute"], scale * own["per_km"], scale * wage)
-    links, ceiling, credit = [], np.full(size, np.inf), np.zeros(size)
+    links: list[tuple[slice, Ints, Ints]] = []
+    ceiling, credit = np.full(size, np.inf), np.zeros(size)
     while True:
         tail, head, costs = yield from _cheapest_links(day, rates, ceiling, credit)
         if links:
@@ -120,8 +121,8 @@ def _blocks(day: Day, yard: Yard, covered: Ints, goes_to: Ints, pull_outs: Ints)
     # Each waiting bus goes by the service that it took last, or -1.
     joining: dict[int, list[int]] = defaultdict(list)
     by_end = covered[np.argsort(day.trips["end"][covered], kind="stable")]
-    returning = by_end[goes_to[by_end] < 0]
-    returning = deque(returning[np.argsort(yard.rejoins[returning], kind="stable")].tolist())
+    back = by_end[goes_to[by_end] < 0]
+    returning = deque(back[np.argsort(yard.rejoins[back], kind="stable")].tolist())
     rejoins, parked = yard.rejoins.tolist(), deque[int]()
     leaving = np.repeat(yard.pull_outs, pull_outs[yard.pull_outs])
     for s, place in zip(leaving.tolist(), yard.leaves[leaving].tolist(), strict=True):

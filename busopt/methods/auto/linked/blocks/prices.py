@@ -16,7 +16,7 @@ from busopt.methods.auto.scheduler import WAITING, Worker
 from busopt.methods.auto.state import Update
 from busopt.tables import Floats
 
-# Softness, in the mean cost of a service: at first, when it is fit for the best blocks, and at last.
+# Softness, in the mean cost of a service: at first, when fit for the best blocks, and at last.
 _SOFTEST, _DIVE_READY, _SHARPEST = 0.12, 0.002, 2e-5
 _WORTH_SHARPENING, _LARGE = 0.2, 8000  # of the gap; and services
 # It falls steadily. Prices are close to linear in it, so each round starts where they were heading.
@@ -63,7 +63,9 @@ class Pricer:
         network = yield from lanes.choose(choice, at.price)
         lanes.narrow(None, wide=True)
         self.rounds += 1
-        return (yield from self.balance(Pricing(at.price, at.toll, softness, network, shortlist), pull))
+        return (
+            yield from self.balance(Pricing(at.price, at.toll, softness, network, shortlist), pull)
+        )
 
     def balance(self, at: Pricing, pull: float) -> Generator[Update, None, Pricing]:
         """This changes the flows of the network."""
@@ -125,7 +127,7 @@ def raise_bound(state: BlockState, _: Worker) -> Iterator[Update]:
 
 
 def prove(state: BlockState, price: Floats, toll: Floats, lanes: Lanes) -> Iterator[Update]:
-    """Any prices give a bound. These are first levelled, which takes out what is left of profits."""
+    """Any prices give a bound. These are first levelled, which takes out the last profits."""
     day, kinds, price = state.day.without_history, state.day.bus_kinds, price.copy()
     yield from lanes.forward(price, toll)
     profit = yield from lanes.backward(price, level=True)

@@ -1,4 +1,4 @@
-"""Blocks from prices: settle each service on a class, solve a flow for each, and find them buses."""
+"""Blocks from prices: settle each service on a class, solve a flow for each, and find buses."""
 
 from collections.abc import Generator, Iterator
 from itertools import count
@@ -62,7 +62,9 @@ def dive(state: BlockState, worker: Worker) -> Iterator[Update]:
     cost = pricer.lanes.cost.copy()
     while True:
         before = state.best
-        start = worker.rng.choice(state.pricings[-1:] if len(state.day) > _LARGE else state.pricings)
+        start = worker.rng.choice(
+            state.pricings[-1:] if len(state.day) > _LARGE else state.pricings
+        )
         pricer.lanes.cost[:] = cost
         lane = yield from _settle(pricer, start, worker)
         yield from _blocks_by_class(state, lane, worker)

@@ -27,7 +27,12 @@ _FIRST_PRICES, _PULL, _SWEEPS = 0.85, 0.05, 50  # of the known duties' cost; and
 _DRIFT, _LOST = 0.5, 0.15  # prices go on the way that they went, unless cover is missed by so much
 _NEW, _NEAR, _LEAST_FLOW = 3, 2, 1e-7  # duties ending with each piece; softnesses below a profit
 _NARROW, _WIDE, _WIDEST, _PROOF_EVERY = 5, 32, 512, 4  # labels for each piece; and rounds
-_A_LINE, _A_LABEL, _AN_ENTRY, _AT_ONCE = 1.5e-8, 6e-9, 1.2e-8, 50  # seconds; and pieces in an update
+_A_LINE, _A_LABEL, _AN_ENTRY, _AT_ONCE = (
+    1.5e-8,
+    6e-9,
+    1.2e-8,
+    50,
+)  # seconds; and pieces in an update
 _ROUNDING = 1e-5  # of the largest figure in a table of single precision
 
 
@@ -49,7 +54,9 @@ class Pool:
 
     def distinct(self) -> "Pool":
         marks = np.random.default_rng(0).integers(2**62, size=self.rows.max() + 1)[self.rows]
-        first = np.unique(np.add.reduceat(marks, np.append(0, self.ends[:-1])), return_index=True)[1]
+        first = np.unique(np.add.reduceat(marks, np.append(0, self.ends[:-1])), return_index=True)[
+            1
+        ]
         return self.keeping(np.bincount(first, minlength=len(self.cost)) > 0)
 
 
@@ -97,7 +104,9 @@ def raise_bound(day: Day, pieces: NDArray[np.void], known: Pool) -> Iterator[Upd
         if proving and (ceilings + price[size:]).max() > softness:
             width = min(2 * width, _WIDEST)
         pool, after = (pool + known).distinct(), price.copy()
-        flow, error = balance(pool.cost, pool.ends, pool.rows, count, after, softness, _PULL, _SWEEPS)
+        flow, error = balance(
+            pool.cost, pool.ends, pool.rows, count, after, softness, _PULL, _SWEEPS
+        )
         yield Update(len(pool.rows) * _SWEEPS * _AN_ENTRY)
         price, before = after + _DRIFT * (error < _LOST) * (after - before), after
         price[size:] = np.minimum(price[size:], 0)
@@ -118,11 +127,13 @@ def _search(
 
 
 def _proven(day: Day, price: Floats, ceilings: Floats) -> float:
-    """Prices scaled down by a share take at least that share of its cost from each duty's profit."""
+    """Prices cut by a share take at least that share of its cost from each duty's profit."""
     kinds, share = day.driver_kinds, np.linspace(0, 0.5, 1001)[:, None]
     drivers = day.driver.resources[kinds.first]
     cheapest = pay_for(drivers, np.zeros(len(kinds), np.int64))
     dearest = pay_for(drivers, np.minimum(drivers["max_spread"], day.longest_day))
     ceilings = ceilings + _ROUNDING * (dearest + np.abs(price).max() + np.abs(ceilings))
     profits = np.maximum((1 - share) * ceilings - share * cheapest, 0)
-    return float(((1 - share[:, 0]) * price.sum() - profits @ np.minimum(kinds.count, len(day))).max())
+    return float(
+        ((1 - share[:, 0]) * price.sum() - profits @ np.minimum(kinds.count, len(day))).max()
+    )

@@ -30,8 +30,9 @@ def least_wage(day: Day, driving: float) -> Wage:
     credit = instance.turnaround * bool((day.max_unpaid >= 0).all())
     load = driving + credit * len(day)
     loads, costs = _breakpoints(day, credit)
-    bound, rate, _, _ = price_minutes(load, loads, costs, int(kept_apart(day.driver).sum()))
-    return Wage(rate, bound - rate * driving)
+    peak = int(kept_apart(day.driver, instance.sign_on + instance.sign_off).sum())
+    bound, rate, _, _ = price_minutes(load, loads, costs, peak)
+    return Wage(float(rate), float(bound - rate * driving))
 
 
 def _breakpoints(day: Day, credit: int) -> tuple[Ints, Floats]:
@@ -52,7 +53,7 @@ def _breakpoints(day: Day, credit: int) -> tuple[Ints, Floats]:
             driving = np.minimum(driving, (breaks + 1) * day.driver.max_driving)
         else:
             offset = np.where(
-                breaks * rest < unpaid, -credit * (unpaid // max(rest, 1) + 2), offset
+                breaks * rest < unpaid, signing - credit * (unpaid // max(rest, 1) + 2), offset
             )
         most = driving + credit * np.searchsorted(shortest_first, driving, "right")
         most = np.maximum(np.minimum(most, spread - signing + credit - breaks * (rest - credit)), 0)

@@ -32,7 +32,11 @@ def for_any_blocks(day: Day) -> tuple[Day, NDArray[np.void]]:
     for by in range(size):
         np.minimum(minutes, minutes[:, by, None] + minutes[by], out=minutes)
     keys = np.flatnonzero(minutes < IMPOSSIBLE)
-    listed = np.append(keys, size * size), np.append(minutes.ravel()[keys], 0), np.zeros(len(keys) + 1)
+    listed = (
+        np.append(keys, size * size),
+        np.append(minutes.ravel()[keys], 0),
+        np.zeros(len(keys) + 1),
+    )
     nowhere = np.full(size, np.nan)
     atlas = Atlas(np.ones(size, np.uint8), nowhere, nowhere, *listed, 1, 1, LONGEST_LEG, True)
     pieces = np.zeros(len(day), PIECE)
