@@ -50,6 +50,7 @@ def compare(
     """Solve each instance by each method with each seed. `instances` are paths, or named.
 
     The methods default to the report's six and `auto`; each GRASP is run at each of `alphas`.
+    On a day that the report's methods refuse, such as one with places, only `auto` is run.
     The limits and `threads` are those of one run. Runs go to `executor`, or to local processes.
     `folder` gets each run as it ends, and then the tables and plots; runs that it already holds
     are not repeated. `progress(done, total)` stops the study by returning a true value.

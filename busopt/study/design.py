@@ -16,9 +16,9 @@ import numpy as np
 import busopt
 from busopt.common import options
 from busopt.common.wording import brief
-from busopt.errors import InputError
+from busopt.errors import InputError, give_warnings
 from busopt.formats import read
-from busopt.instance import Instance
+from busopt.instance import Instance, linking_rules
 from busopt.methods.auto import Auto
 from busopt.methods.base import Method
 from busopt.methods.grasp import Grasp
@@ -75,10 +75,19 @@ def tasks(instances: object, methods: list[Method], seeds: object, budget: Budge
     found, version = [], busopt.__version__
     for name, instance in named.items():
         shared = [_digest(instance), asdict(budget), version]
-        for method, seed in product(methods, distinct):
+        for method, seed in product(_able(methods, name, instance), distinct):
             key = _digest([shared, method.name, parameters(method), seed])
             found.append(Task(name, instance, method, seed, budget, version, key))
     return found
+
+
+def _able(methods: list[Method], name: str, instance: Instance) -> list[Method]:
+    """If all would refuse the day, they are left to say so themselves."""
+    able: list[Method] = [method for method in methods if isinstance(method, Auto)]
+    if not (rules := linking_rules(instance)) or len(able) in (0, len(methods)):
+        return methods
+    give_warnings([f"{name}: only auto is run, as the baselines know no {' or '.join(rules)}"])
+    return able
 
 
 def names(paths: Iterable[str | os.PathLike[str]]) -> dict[str, Path]:
