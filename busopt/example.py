@@ -60,20 +60,20 @@ Minibus-2  16       0.08            0.29        15         -              luggag
 Hired-1    55       0.25            0.85        160        07:00          luggage
 """
 _DRIVERS = """
-id   max  base  rate  overtime  fixed  guaranteed  spread  from   until  skills
-D01  510  420   0.31  0.46      12     300         720     04:30  17:00  airport|school
-D02  510  420   0.30  0.45      12     300         720     04:30  17:00  airport|school
-D03  540  420   0.34  0.51      12     300         780     -      -      airport|school
-D04  540  420   0.31  0.46      12     300         780     -      -      airport|school
-D05  480  360   0.29  0.44      12     240         720     06:30  19:00  school
-D06  480  360   0.29  0.44      12     240         720     06:30  19:00  school
-D07  300  240   0.27  0.40      8      180         600     07:00  17:00  school
-D08  300  240   0.27  0.40      8      180         600     07:00  17:00  school
-D09  510  420   0.32  0.48      12     300         720     12:00  25:00  airport|school
-D10  510  420   0.32  0.48      12     300         720     12:00  25:00  airport
-D11  420  360   0.28  0.42      10     180         660     05:00  15:00  -
-D12  420  360   0.30  0.45      10     180         600     14:00  24:00  -
-A01  540  480   0.45  0.60      40     360         780     -      -      airport|school
+id   max  base  rate  overtime  fixed  guaranteed  spread  max_unpaid  from   until  skills
+D01  510  420   0.31  0.46      12     300         720     180         04:30  17:00  airport|school
+D02  510  420   0.30  0.45      12     300         720     180         04:30  17:00  airport|school
+D03  540  420   0.34  0.51      12     300         780     180         -      -      airport|school
+D04  540  420   0.31  0.46      12     300         780     180         -      -      airport|school
+D05  480  360   0.29  0.44      12     240         720     180         06:30  19:00  school
+D06  480  360   0.29  0.44      12     240         720     180         06:30  19:00  school
+D07  300  240   0.27  0.40      8      180         600     360         07:00  17:00  school
+D08  300  240   0.27  0.40      8      180         600     360         07:00  17:00  school
+D09  510  420   0.32  0.48      12     300         720     180         12:00  25:00  airport|school
+D10  510  420   0.32  0.48      12     300         720     180         12:00  25:00  airport
+D11  420  360   0.28  0.42      10     180         660     180         05:00  15:00  -
+D12  420  360   0.30  0.45      10     180         600     180         14:00  24:00  -
+A01  540  480   0.45  0.60      40     360         780     60          -      -      airport|school
 """
 _DRIVER_COLUMNS = {
     "max": "max_minutes",
@@ -139,7 +139,14 @@ Part  4     SOUTH 270  300   0.29  0.44      8      150         300     0
 
 def example() -> Instance:
     """It can still be covered without any one driver but D03, to whom the excursion is pinned."""
-    tables = _table(_SERVICES), _table(_BUSES), _drivers(_DRIVERS)
+    return plain_example().replace(
+        drivers=_drivers(_DRIVERS), sign_on=10, sign_off=5, bus_change_cost=3
+    )
+
+
+def plain_example() -> Instance:
+    """The same firm without the rules that the report's methods refuse."""
+    tables = _table(_SERVICES), _table(_BUSES), _drivers(_DRIVERS) | {"max_unpaid": None}
     return Instance(*tables, turnaround=10, max_driving=270, min_break=45)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from busopt.account import Account
 from busopt.common.wording import brief
 from busopt.errors import MOST_PROBLEMS_SHOWN, InputError, give_warnings, raise_problems
-from busopt.model.assembly import assemble
+from busopt.model.assembly import UNPAID_WAITS, assemble
 from busopt.model.columns import SETTINGS, TABLES, UNSET_AS_NONE
 from busopt.model.frames import columns_of
 from busopt.model.pieces import bare_pieces
@@ -29,7 +29,8 @@ class Instance:
     Each table is a mapping from column names to lists or arrays, such as a dict or a data frame.
     A scalar stands for the same value in every row. The values are copied. Stand-ins take the
     place of buses or drivers, or columns of them, that are not given. With `places` or `travel`,
-    origins, destinations and depots count.
+    origins, destinations and depots count. `sign_on`, `sign_off` and `bus_change_cost` are 0 if
+    not given, except that stand-in drivers bring their own.
     """
 
     services: Services
@@ -65,9 +66,9 @@ class Instance:
         depot: str | int | None = None,
         speed: float = 30.0,
         detour: float = 1.3,
-        sign_on: int = 0,
-        sign_off: int = 0,
-        bus_change_cost: float = 0.0,
+        sign_on: int | None = None,
+        sign_off: int | None = None,
+        bus_change_cost: float | None = None,
     ) -> None:
         _fill(self, locals(), python_place, Account())
         give_warnings(self.account.doubts)
@@ -128,7 +129,7 @@ def as_given(instance: Instance) -> dict[str, Any]:
             table = given[name] = dict(columns_of(name, given[name]) or {})
             opens = table["available_from"]
             table["available_from"] = np.where(opens > 0, opens, NOT_SET)
-    return given
+    return given | {UNPAID_WAITS: vars(instance).get(UNPAID_WAITS)}
 
 
 def build_instance(given: Mapping[str, Any], locate: Locate, account: Account) -> Instance:
@@ -147,7 +148,7 @@ def with_account(instance: Instance, account: Account) -> Instance:
 
 def _fill(instance: Instance, given: Mapping[str, Any], locate: Locate, account: Account) -> None:
     day = assemble(given, locate)
-    vars(instance).update(day.tables, _assumed=day.assumed)
+    vars(instance).update(day.tables, _assumed=day.assumed, **{UNPAID_WAITS: day.unpaid_waits})
     for name, value in day.settings.items():
         unset = name in UNSET_AS_NONE and value == SETTINGS[name].blank
         vars(instance)[name] = None if unset else value

@@ -11,7 +11,7 @@ from busopt.instance import Instance, linking_rules, require_instance
 from busopt.methods import replan
 from busopt.methods.auto import Auto
 from busopt.methods.base import Job, Method, Outcome
-from busopt.model.columns import MOST_MONEY
+from busopt.model.columns import MOST_MONEY, SETTINGS
 from busopt.plan import Assignment, Plan, from_assignments, to_assignments, with_returns
 from busopt.result import OPTIMAL_GAP, Progress, Result, Status, Uncovered, gap_percent
 
@@ -44,7 +44,8 @@ def solve(
     if not isinstance(method, Auto) and (rules := linking_rules(instance)):
         raise InputError(
             f"{method.name} is a baseline for the report's model, which has no "
-            f"{' or '.join(rules)}; use auto, or leave {'those' if rules[1:] else 'that'} out"
+            f"{' or '.join(rules)}; use auto, or leave {'those' if rules[1:] else 'that'} out: "
+            + " ".join(_flag_without(rule) for rule in rules)
         )
     if progress is not None and not callable(progress):
         raise InputError("progress must be a function that takes a Progress")
@@ -69,6 +70,10 @@ def solve(
     elif change_cost is not None:
         raise InputError("a change cost needs an earlier plan to start from")
     return _result(job, method, method._search(job), earlier)
+
+
+def _flag_without(rule: str) -> str:
+    return f"--{rule.replace('_', '-')} 0" if rule in SETTINGS else f"--field {rule}=none"
 
 
 def _floor(bound: float | None, cost: float, method: Method) -> float | None:

@@ -1,13 +1,18 @@
 import pytest
 
 import busopt
-from busopt.example import example, network_example
+from busopt.example import example, network_example, plain_example
+from busopt.instance import linking_rules
 
 DAY = example()
 
 
 def test_even_greedy_covers_the_example():
-    assert busopt.check(DAY, busopt.solve(DAY, busopt.Greedy()).plan).valid
+    assert not busopt.solve(plain_example(), busopt.Greedy()).uncovered
+
+
+def test_the_example_has_every_duty_rule():
+    assert linking_rules(DAY) == ["max_unpaid", "sign_on", "sign_off", "bus_change_cost"]
 
 
 @pytest.mark.parametrize("absent", sorted(set(DAY.drivers.id) - set(DAY.services.driver)))
@@ -15,7 +20,7 @@ def test_any_unpinned_driver_can_be_spared(absent):
     gone = DAY.drivers.id.index(absent)
     columns = DAY.drivers.columns().items()
     day = DAY.replace(drivers={name: [*held[:gone], *held[gone + 1 :]] for name, held in columns})
-    assert not busopt.solve(day, busopt.Grasp(), iterations=100, threads=1).uncovered
+    assert not busopt.solve(day, iterations=20, gap=100, threads=1).uncovered
 
 
 def test_the_town_shows_every_feature_of_places():

@@ -27,7 +27,7 @@ methods:
 
 examples:
   busopt compare small.dat giant.dat -o study --time-limit 5
-  busopt compare day.xlsx -o sweep --methods grasp-first,grasp-best --alphas 0.1,0.5,0.9
+  busopt compare big.dat -o sweep --methods grasp-first,grasp-best --alphas 0.1,0.5,0.9
   busopt compare cases/*.dat -o big --seeds 0-29 --scheduler tcp://HOST:8786
 
 Each run is saved as it ends. After an interruption, the same command does what is missing.

@@ -12,7 +12,7 @@ from typing import Any, NoReturn, TypeAlias
 
 from busopt.cli import console
 from busopt.errors import InputError
-from busopt.example import example
+from busopt.example import example, plain_example
 from busopt.formats import read_instance
 from busopt.instance import Instance
 from busopt.model.columns import DAY, SETTINGS
@@ -173,8 +173,9 @@ def load_instance(
         raise InputError(
             "--field, --date and --stops say how to read an instance, but none is named"
         )
+    bundled = example if getattr(args, "method", "auto") == "auto" else plain_example
     instance = read_instance(
-        source or example(), fields, args.date, settings, args.stops, args.overlays, with_travel
+        source or bundled(), fields, args.date, settings, args.stops, args.overlays, with_travel
     )
     for doubt in (*instance.account.doubts, *_idle_settings(instance)):
         console.warn(doubt)

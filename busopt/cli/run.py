@@ -153,6 +153,11 @@ def run(args: argparse.Namespace) -> int:
         check_output(path, "plan", inputs, instance)
     if args.instance is None and not args.quiet:
         console.note("Solving the bundled example. To start your own: busopt example day.xlsx")
+        if args.method != "auto":
+            console.note(
+                "Its paid waiting, signing on and off, and cost of a bus change are left out, "
+                f"since {args.method} does not model them."
+            )
     if args.previous is not None:
         earlier = read_assignments(args.previous, instance)
         if earlier and {line.service for line in earlier}.isdisjoint(instance.services.id):

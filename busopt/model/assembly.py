@@ -15,6 +15,8 @@ from busopt.model.validation import Locate, Validator
 from busopt.tables import NOT_SET, Buses, Drivers, Ints, Services
 
 _KINDS = {"buses": Buses, "drivers": Drivers}
+#: Where this key of what is given is true, stand-in drivers get no `max_unpaid`.
+UNPAID_WAITS = "_unpaid_waits"
 
 
 @dataclass
@@ -22,9 +24,11 @@ class Assembly:
     settings: dict[str, Any]
     _locate: Locate
     tables: dict[str, Any] = field(default_factory=dict)
-    #: The settings and whole tables that were made up, with (); and tables with such columns.
+    #: The settings and whole tables that were left to us, with (); and tables with such columns.
     assumed: dict[str, tuple[str, ...]] = field(default_factory=dict)
     stand_ins: tuple[str, ...] = ()
+    #: The drivers are stand-ins, but were told to do without `max_unpaid`.
+    unpaid_waits: bool = False
     doubts: list[str] = field(default_factory=list)
     _origins: dict[str, Ints] = field(default_factory=dict)
 
@@ -64,23 +68,21 @@ def assemble(given: Mapping[str, Any], locate: Locate) -> Assembly:
         day.settings["depot"], day.assumed["depot"] = depot, ()
     bare = "drivers" not in typed or stand_ins.is_bare("drivers", validator.absent["drivers"])
     work = geography.with_depot_legs(services) if bare or "buses" not in typed else services
-    breaks = {}
-    if bare:
-        breaks = {k: v for k, v in stand_ins.breaks(work).items() if is_blank(given.get(k))}
-        day.settings |= breaks
-        day.assumed |= dict.fromkeys(breaks, ())
+    rules = _stand_in_rules(day, given, work if bare else None)
     for table, kind in _KINDS.items():
         if table not in present:
             whole = stand_ins.whole_table(table, work, day.settings, geography.fleet_shares)
             typed[table], day.assumed[table] = validator.table(table, whole), ()
-        values = stand_ins.fill(table, typed[table], validator.absent[table], work)
+        lacking = validator.absent[table] - ({"max_unpaid"} if given.get(UNPAID_WAITS) else set())
+        values = stand_ins.fill(table, typed[table], lacking, work, day.settings)
         day.tables[table] = kind(**day.add(table, typed[table]))
-        _say(day, table, values, breaks if table == "drivers" else {})
+        _say(day, table, values, rules if table == "drivers" else {})
+    day.unpaid_waits = bare and bool((day.tables["drivers"].max_unpaid == NOT_SET).all())
     if absent := [table for table in _KINDS if table not in present]:
         day.doubts.append(
             f"no {' or '.join(absent)} were given, so stand-ins are used, at made-up rates"
         )
-    if (longest := breaks.get("max_driving", 0)) > stand_ins.LIMITS["max_driving"]:
+    if (longest := rules.get("max_driving", 0)) > stand_ins.LIMITS["max_driving"]:
         day.doubts.append(
             f"service {services.id[work.duration.argmax()]} lasts {hours(longest)}, so every "
             "stand-in driver may go that long without a break, and too few may be counted; split "
@@ -100,8 +102,21 @@ def assemble(given: Mapping[str, Any], locate: Locate) -> Assembly:
     return day
 
 
-def _say(day: Assembly, table: str, values: dict[str, Any], breaks: dict[str, int]) -> None:
-    words = stand_ins.described(values | breaks)
+def _stand_in_rules(
+    day: Assembly, given: Mapping[str, Any], work: Services | None
+) -> dict[str, Any]:
+    """Set and return the settings that were left blank, for stand-in drivers who do `work`."""
+    offered: dict[str, Any] = {} if work is None else stand_ins.breaks(work) | stand_ins.DUTY_RULES
+    # A blank duty rule is held as 0, which a copy with stand-ins must not take for a choice.
+    blank = [name for name in (*offered, *stand_ins.DUTY_RULES) if is_blank(given.get(name))]
+    rules = {name: value for name, value in offered.items() if name in blank}
+    day.settings |= rules
+    day.assumed |= dict.fromkeys(blank, ())
+    return rules
+
+
+def _say(day: Assembly, table: str, values: dict[str, Any], rules: dict[str, Any]) -> None:
+    words = stand_ins.described(values | rules)
     if table in day.assumed:
         day.stand_ins += (f"{table}: stand-ins, as many as needed: {words}",)
     elif values:

@@ -87,6 +87,7 @@ _RUNNING = f"(running|operating|hire|{_BUS})"
 _PLACE = "(place|point|stop|station|location|address|city|town|terminal)?(id|name)?"
 _NAMING = "Any name or number, different in every row. It is what the plan calls this {}."
 _TAGS = "Separate several with |, and spell them as in the {} column of the {} sheet."
+_ZERO = " Blank: 0, but for stand-in drivers."
 _BY_HOUR = "To give it by the hour, rename the column {}_per_hour."
 
 _FIXED_COST = Column(
@@ -95,12 +96,12 @@ _FIXED_COST = Column(
     MOST_MONEY, blank=0)
 _WINDOW = {
     "available_from": Column(
-        "time", "Takes no service that starts before this time. Blank: from the start of the day.",
+        "time", "Does no work before this time. Blank: no limit.",
         ("((available|free)(from|start)|earliest(start)?|shiftstart|startshift|signon)(time)?",
          "from|starts?(time)?|notbefore"),
         LATEST_MINUTE, blank=0, rounding="up"),
     "available_until": Column(
-        "time", "Takes no service that ends after this time. Blank: no limit.",
+        "time", "Does no work after this time. Blank: no limit.",
         ("((available|free)(until|to|till|end)|(latest|shift)(end|finish)|endshift|signoff)(time)?"
          "|latest", "until|to|(ends?|finish(es)?)(time)?|notafter|backby"),
         UNLIMITED, blank=UNLIMITED, rounding="down", also=("available_to",)),
@@ -192,7 +193,7 @@ _BUSES = {
          f"(total|max|pax|{_BUS})(seats|capacity)|seatcount", "(max)?(passengers|pax)|places|size"),
         MOST_PEOPLE, also=("seats",), dat_key="capacity"),
     "cost_per_minute": Column(
-        "rate", "What a minute of service costs. " + _BY_HOUR.format("cost"),
+        "rate", "What a minute away from the depot costs. " + _BY_HOUR.format("cost"),
         (f"({_RUNNING}|time)?{_PAY}",), MOST_MONEY, vague=".*", dat_key="costTime"),
     "cost_per_km": Column(
         "rate", "What a kilometre costs: fuel, tyres and wear.",
@@ -214,7 +215,7 @@ _DRIVERS = {
         ("(driver)?id", f"(driver|staff|employee|badge|payroll)?{_ID}", "driver",
          "(driver|full|staff|employee)?name|employee")),
     "max_minutes": Column(
-        "minutes", "The most minutes of service in the day. Waiting does not count.",
+        "minutes", "The most minutes of services and dead runs in the day. Waiting does not count.",
         ("max(work|working|daily)?(time)?(day)?", "maxdriving(time)?|(daily)?limit|dailymax"),
         UNLIMITED, rounding="down", vague="maxdriving", dat_key="maxTime"),
     "base_minutes": Column(
@@ -235,7 +236,7 @@ _DRIVERS = {
         ("guaranteed?(paid|time)?|minpaid", "min(shift)?"),
         LATEST_MINUTE, blank=0, vague="min(shift)?"),
     "max_spread": Column(
-        "minutes", "The most minutes from the first start to the last end. Blank: no limit.",
+        "minutes", "The most minutes from signing on to signing off. Blank: no limit.",
         ("(max)?(spread(over)?|span)", "maxshift(length)?"),
         UNLIMITED, blank=UNLIMITED, rounding="down"),
     **_WINDOW,
@@ -259,11 +260,11 @@ SETTINGS = {
         "minutes", "The fewest minutes between two services of one bus or driver. Blank: 1.",
         ("(min)?(turnaround|layover)(time)?",), LATEST_MINUTE, blank=1, rounding="up"),
     "max_driving": Column(
-        "minutes", "The most minutes of service between two breaks. Blank: no limit.",
+        "minutes", "The most minutes of driving between two breaks. Blank: no limit.",
         ("max(continuous)?driving(time)?((without|before)break)?",),
         UNLIMITED, blank=UNLIMITED, rounding="down"),
     "min_break": Column(
-        "minutes", "A gap of at least this many minutes counts as a break.",
+        "minutes", "A wait of at least this many minutes counts as a break.",
         ("(min)?break(time|length|duration)?",), LATEST_MINUTE, blank=0, rounding="up"),
     "day_start": Column(
         "time", "Clock times before this one, such as 03:00, are the next morning's. Blank: 00:00.",
@@ -278,13 +279,13 @@ SETTINGS = {
         "ratio", "How many times the straight line an estimated leg is. Blank: 1.3.",
         ("detour(factor)?",), 100, blank=1.3, least=0.01),
     "sign_on": Column(
-        "minutes", "A driver's minutes at the depot before leaving it. Blank: 0.",
+        "minutes", "A driver's minutes at the depot before leaving it." + _ZERO,
         ("(sign(ing)?|book(ing)?)on(time|allowance)?",), LATEST_MINUTE, blank=0, rounding="up"),
     "sign_off": Column(
-        "minutes", "A driver's minutes at the depot after coming back. Blank: 0.",
+        "minutes", "A driver's minutes at the depot after coming back." + _ZERO,
         ("(sign(ing)?|book(ing)?)off(time|allowance)?",), LATEST_MINUTE, blank=0, rounding="up"),
     "bus_change_cost": Column(
-        "money", "Paid each time that a driver goes on with another bus. Blank: 0.",
+        "money", "Paid each time that a driver goes on with another bus." + _ZERO,
         (f"{_BUS}change(cost|penalty)",), MOST_MONEY, blank=0),
 }
 _STOP = "(place|stop|station|location)"

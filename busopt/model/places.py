@@ -221,17 +221,17 @@ class Geography:
         )
 
     def with_depot_legs(self, services: Services) -> Services:
-        """Each as long as a driver needs for it alone, from the nearest depot and back."""
-        before, after = (np.full(len(services), self.settings[n]) for n in ("sign_on", "sign_off"))
-        if self.applies:
-            blank = self.settings["depot"] or self.assumed_depot
-            depots = self.map.numbers(self.fleet_shares or [blank], blank)
-            origin, destination = self._ends()
-            there, back = np.full((2, len(services)), NO_WAY)
-            for depot in depots[:, None]:
-                there = np.minimum(there, self.map.legs(depot, origin)[0])
-                back = np.minimum(back, self.map.legs(destination, depot)[0])
-            before, after = before + there % NO_WAY, after + back % NO_WAY
+        """Each as long as it takes to drive it alone, from the nearest depot and back."""
+        if not self.applies:
+            return services
+        blank = self.settings["depot"] or self.assumed_depot
+        depots = self.map.numbers(self.fleet_shares or [blank], blank)
+        origin, destination = self._ends()
+        there, back = np.full((2, len(services)), NO_WAY)
+        for depot in depots[:, None]:
+            there = np.minimum(there, self.map.legs(depot, origin)[0])
+            back = np.minimum(back, self.map.legs(destination, depot)[0])
+        before, after = there % NO_WAY, back % NO_WAY
         return replace(services, start=services.start - before, end=services.end + after)
 
 

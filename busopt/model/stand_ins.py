@@ -6,6 +6,7 @@ is one with few buses and drivers.
 
 import heapq
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -22,7 +23,9 @@ OVERTIME_FACTOR = 1.5
 SEATS = 50
 #: Each grows to the longest service, so that a stand-in can take any.
 LIMITS = {"max_minutes": 540, "max_spread": 720, "max_driving": 270}
-BASE_MINUTES, MIN_BREAK = 480, 45
+BASE_MINUTES, MIN_BREAK, MAX_UNPAID = 480, 45, 120
+#: Settings that come with stand-in drivers. A change of bus costs about eight minutes' pay.
+DUTY_RULES = {"sign_on": 10, "sign_off": 5, "bus_change_cost": 3.0}
 # Some to spare, so that a written table still serves after a small edit.
 _SPARE_SHARE, _SPARE = 0.25, 2
 _DEPOT_SURPLUS = 2  # a depot's share of the work may be well above its share of the buses
@@ -38,8 +41,12 @@ _WORDS = {
     "fixed_cost": "{value:g} a day",
     "max_minutes": "at most {length} of work",
     "max_spread": "a spread of {length}",
+    "max_unpaid": "paid waiting but for {length} of breaks",
     "max_driving": "a break after {length}",
     "min_break": "breaks of {length}",
+    "sign_on": "{value} min to sign on",
+    "sign_off": "{value} min to sign off",
+    "bus_change_cost": "{value:g} a bus change",
 }
 _NO_LIMIT = {"max_minutes": "no limit on minutes of work", "base_minutes": "no overtime"}
 
@@ -66,6 +73,7 @@ def whole_table(
     else:
         noun, pins, needs, offers = "Driver", services.driver, services.driver_needs, "skills"
         longest = min(settings["max_driving"], _limit("max_minutes", services))
+        services = _signed(services, settings)
     size = int(_enough(services, settings["turnaround"], longest) * (1 + _SPARE_SHARE)) + _SPARE
     groups: list[tuple[str, str | None, int]] = [(noun, None, size)]
     if table == "drivers" and depots:
@@ -97,18 +105,34 @@ def _enough(services: Services, turnaround: int, longest: int) -> int:
     return rows
 
 
+def _signed(services: Services, settings: Mapping[str, Any]) -> Services:
+    """Each as long as the spread of a duty that has nothing else."""
+    return replace(
+        services,
+        start=services.start - settings["sign_on"],
+        end=services.end + settings["sign_off"],
+    )
+
+
 def _limit(name: str, services: Services) -> int:
     return max(LIMITS[name], int(services.duration.max(initial=0)))
 
 
-def fill(table: str, typed: dict[str, Any], absent: set[str], services: Services) -> dict[str, Any]:
+def fill(
+    table: str,
+    typed: dict[str, Any],
+    absent: set[str],
+    services: Services,
+    settings: Mapping[str, Any],
+) -> dict[str, Any]:
     """Give `typed` a value for what it lacks, and return those values."""
     values: dict[str, Any] = dict(RATES[table])
     if table == "buses":
         values["capacity"] = max(SEATS, int(services.passengers.max(initial=0)))
     elif is_bare(table, absent):
-        values |= {name: _limit(name, services) for name in ("max_minutes", "max_spread")}
-        values["base_minutes"] = BASE_MINUTES
+        values["max_minutes"] = _limit("max_minutes", services)
+        values["max_spread"] = _limit("max_spread", _signed(services, settings))
+        values |= {"base_minutes": BASE_MINUTES, "max_unpaid": MAX_UNPAID}
     else:
         values |= dict.fromkeys(_NO_LIMIT, UNLIMITED)
     if not is_bare(table, absent):

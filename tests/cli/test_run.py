@@ -25,6 +25,21 @@ def test_without_an_instance_it_solves_the_example_and_says_so(cli):
     assert json.loads(out)["uncovered"] == []
 
 
+def test_a_baseline_gets_the_example_without_the_duty_rules(cli):
+    code, _, err = cli("run --method greedy")
+    assert code == 0 and "are left out" in err
+
+
+@pytest.mark.parametrize("template", ["", "example firm", "example --places firm"])
+def test_a_baseline_says_how_to_leave_out_what_it_refuses(cli, template):
+    if template:
+        cli(template)
+    line = f"run {'firm' if template else 'day/services.csv'} --method greedy"
+    code, _, err = cli(line)
+    assert code == 2
+    assert cli(f"{line} {err.partition('leave those out: ')[2]}").code == 0
+
+
 @pytest.mark.parametrize("method", ["auto", "greedy", "grasp --iterations 5 --alpha 0.3", "ilp"])
 def test_every_method(cli, method):
     code, out, err = cli(f"run day --json --method {method}")

@@ -4,6 +4,7 @@ import random
 import pytest
 
 import busopt
+from busopt.instance import linking_rules
 from tests.days import BUSES, DRIVERS, SERVICES, day
 from tests.formats.days import doubted, put
 
@@ -40,16 +41,39 @@ def test_they_follow_the_day_and_give_way_to_the_real_ones():
     assert busopt.Instance(SERVICES, max_driving=100, min_break=5).max_driving == 100
 
 
+@pytest.mark.parametrize("drivers", [None, {"id": ["Ana", "Bo"]}])
+def test_they_bring_the_duty_rules_that_were_not_set(drivers):
+    instance = busopt.Instance(SERVICES, BUSES, drivers, sign_off=0)
+    for held in (instance, instance.replace(turnaround=2)):
+        assert (held.sign_on, held.sign_off, held.bus_change_cost) == (10, 0, 3)
+        assert set(held.drivers.max_unpaid) == {120}
+        assert "10 min to sign on, 3 a bus change" in held.account.stand_ins[0]
+    assert day().replace(drivers=drivers).sign_on == 10
+    assert day().replace(sign_on=0).replace(drivers=drivers).sign_on == 0
+
+
+def test_a_file_can_do_without_each_duty_rule(tmp_path):
+    put(tmp_path / "services.csv", "start,end\n7:00,8:00\n")
+    put(tmp_path / "settings.csv", "name,value\nsign_on,0\nsign_off,\nbus_change_cost,0\n")
+    instance = busopt.read(tmp_path, fields={"max_unpaid": "none"})
+    assert linking_rules(instance) == ["sign_off"]
+    plain = instance.replace(sign_off=0)
+    assert not linking_rules(plain) and plain.max_driving == 270
+    busopt.write(plain, tmp_path / "plain.xlsx")
+    assert busopt.read(tmp_path / "plain.xlsx") == plain
+
+
 def test_a_long_service_stretches_their_limits_with_a_warning():
     with pytest.warns(busopt.InputWarning, match="service 2 lasts 13 h 00"):
         instance = busopt.Instance({"start": 400, "duration": [60, 780]})
-    assert (instance.max_driving, instance.drivers.max_spread[0]) == (780, 780)
+    assert (instance.max_driving, instance.drivers.max_spread[0]) == (780, 10 + 780 + 5)
 
 
 def test_a_table_with_pay_gets_no_limits_that_it_did_not_state():
     with pytest.warns(busopt.InputWarning, match="no limit on minutes of work"):
         instance = busopt.Instance(SERVICES, BUSES, {"base_cost_per_minute": [1, 2]})
     assert instance.max_driving is None and not any(instance.drivers.stand_ins)
+    assert not linking_rules(instance)
     assert busopt.solve(instance).driver_cost == 120 + 2 * 30
 
 

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import busopt
-from busopt.example import example, network_example
+from busopt.example import example, network_example, plain_example
 from busopt.formats import write_template
 from busopt.formats.sheets.cells import from_text, texts, to_text
 from tests.formats.days import DAT, doubted, put
@@ -151,7 +151,7 @@ def test_a_template_reads_quietly_as_its_day(tmp_path, name, day):
 
 
 def test_a_day_without_the_new_rules_is_written_without_them(tmp_path):
-    busopt.write(example(), tmp_path)
+    busopt.write(plain_example(), tmp_path)
     assert len(list(tmp_path.iterdir())) == 4
     settings = (tmp_path / "settings.csv").read_text().split()
     assert settings == ["name,value", "turnaround,10", "max_driving,270", "min_break,45"]

@@ -46,6 +46,7 @@ from busopt.formats.instances.tables.working_day import keep_one_day
 from busopt.formats.sheets.cells import Fault
 from busopt.formats.sheets.grid import Heading
 from busopt.instance import Instance, build_instance, with_account
+from busopt.model.assembly import UNPAID_WAITS
 from busopt.model.columns import DAY, ENDS, MAP_TABLES, MOST_ROWS, TABLES, TIMES
 from busopt.model.validation import Validator, python_place
 from busopt.tables import numbered
@@ -96,6 +97,8 @@ class _Reading:
         self.problems = sources.problems
         #: The settings that take the place of the files' own.
         self.overrides = dict(choices.settings)
+        if choices.fields.sources["drivers"].get("max_unpaid") == "":
+            self.overrides[UNPAID_WAITS] = True
         self.with_places = any(base.get(name) is not None for name in MAP_TABLES)
         self.tables: dict[str, SourceTable] = {}
         self.settings: dict[str, Setting] = {}

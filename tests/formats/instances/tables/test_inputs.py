@@ -34,7 +34,7 @@ def run(capsys, monkeypatch):
         ("day-offset-time", 89.5),
         ("metres-as-km", 55 / 6 + 20.6 * 0.8 + 55 / 3),
         ("metres-as-km --field 'km=Distance in metres'", 55 / 6 + 20.6 * 0.8 + 55 / 3),
-        ("first-contact.xlsx", 150 + 15 + 16 + 100 + 24),
+        ("first-contact.xlsx", 150 + 15 + 16 + 100 + 0.4 * (10 + 60 + 5)),
         ("same-header-twice --field start=D --field end=E", 10 + 48 + 20),
         ("date-drops-night-trips --date 2026-03-02 --day-start 03:00", 80 / 6 + 24 + 80 / 3),
         ("number-of-buses --field 'bus_needs=Vehicle type' --field 'features=Vehicle type'", 102),
