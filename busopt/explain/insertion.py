@@ -111,8 +111,8 @@ class _Examiner:
         busy = (a >= 0) & (times.end[a] + turnaround > times.start[service])
         busy |= (b >= 0) & (times.end[service] + turnaround > times.start[b])
         drivers = drivers[~busy]
-        firsts: Ints = np.unique(self.kind[drivers], return_index=True)[1]
-        return drivers[firsts]
+        distinct: Ints = drivers[np.unique(self.kind[drivers], return_index=True)[1]]
+        return distinct
 
     def _confirmed(self, service: int, found: Openings, way: int, taker: int) -> bool:
         bus, driver = self.blocks.rows.assigned.copy(), self.duties.assigned.copy()

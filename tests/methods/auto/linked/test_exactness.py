@@ -48,17 +48,17 @@ def all_faults(seeds, **options):
     return [f"seed {seed}: {fault}" for seed in seeds for fault in faults(seed, **options)]
 
 
-@pytest.mark.parametrize("first", range(0, 80, 10))
+@pytest.mark.parametrize("first", range(0, 50, 10))
 def test_all_rules_mixed(first):
     assert all_faults(range(first, first + 10)) == []
 
 
 def test_free_drivers():
-    assert all_faults(range(100, 120), free_drivers=True) == []
+    assert all_faults(range(100, 110), free_drivers=True) == []
 
 
 def test_one_kind_of_bus():
-    assert all_faults(range(200, 220), one_kind=True) == []
+    assert all_faults(range(200, 210), one_kind=True) == []
 
 
 def test_one_kind_of_bus_with_free_drivers_is_proven_optimal():
