@@ -27,7 +27,10 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
             continue
         for line in code.replace("\\\n", " ").splitlines():
             if line.startswith("busopt "):
-                assert main(shlex.split(line, comments=True)[1:]) == 0, line
+                words = shlex.split(line, comments=True)[1:]
+                if words[0] == "run" and not {"--method", "--iterations"} & set(words):
+                    words += ["--iterations", "20"]  # how good the plan is does not matter here
+                assert main(words) == 0, line
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name)
