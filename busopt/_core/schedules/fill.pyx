@@ -3,51 +3,81 @@
 from libc.math cimport INFINITY
 
 from busopt._core.atlas cimport NO_WAY, Leg, leg
+from busopt._core.basics.best cimport Best, offer
 from busopt._core.basics.types cimport f64, i32, i64
 from busopt._core.day cimport BUS, DRIVER, Timetable, Ways, run_cost, ways
 from busopt._core.schedules.schedule cimport (
     Rota, Schedule, duty_value, idle_member, last_before, next_after,
 )
-from busopt._core.schedules.stretch cimport FLAW, Duty, Stretch, close, extend, join
+from busopt._core.schedules.stretch cimport FLAW, Duty, Stretch, begin, close, extend, join
 from busopt._core.side cimport Resource, Rules, eligible, service_cost
 
 cdef enum:
     MOST_SCANNED = 1200     # rows for one service; of more, an even sample
+    BUSES_TRIED = 6
     SHORT_WAIT = 30         # minutes, for which a driver stays with the bus as a matter of course
 
-# In the cost of a service: what a minute of excess weighs, and a minute's wait where all else ties.
-cdef f64 EXCESS = 1e4, TIE = 1e-7
+# In the cost of a service: what a minute of excess weighs, and where all else ties, a minute's wait,
+# a change of bus, and one more row.
+cdef f64 EXCESS = 1e4, TIE = 1e-7, CHANGE = 1e-5, NEW = 1e-3
 
 
 def give_buses(Schedule plan, const i32[::1] services, f64 scale):
     """Each where it adds least."""
-    cdef const Rules* rules = &plan.day.sides[BUS]
-    cdef Rota* rota = &plan.rota[BUS]
-    cdef i32 n, s, k, r, place, best
-    cdef f64 least, cost
+    cdef i32 n, s, r
+    cdef f64 cost
+    cdef Best best
     with nogil:
         for n in range(services.shape[0]):
-            s, best, least = services[n], -1, INFINITY
-            for k in range(rota.n_kinds if rota.seat[s].owner < 0 else 0):
-                if not eligible(rules, s, rota.members[rota.offsets[k]]):
-                    continue
-                place = s % (1 + rota.used // MOST_SCANNED)
-                while place < rota.in_use[k]:
-                    r = rota.members[rota.offsets[k] + place]
-                    place += 1 + rota.used // MOST_SCANNED
-                    cost = bus_detour(plan, r, s, scale)
-                    if cost < least:
-                        best, least = r, cost
-                r = idle_member(rota, k)
-                if r >= 0 and rota.used < rules.max_used:
-                    cost = bus_detour(plan, r, s, scale) + 1e4 * TIE * scale
-                    cost += rules.resource[r].fixed_cost
-                    if cost < least:
-                        best, least = r, cost
-            plan.work += (rota.n_kinds + min(rota.used, <i32>MOST_SCANNED)) // 2
-            if best >= 0:
-                plan.insert(BUS, best, s, last_before(rota, best, s))
+            s, best = services[n], Best(0, 1, INFINITY, &r, &cost)
+            rank_buses(plan, s, scale, &best)
+            if best.size:
+                plan.insert(BUS, r, s, last_before(&plan.rota[BUS], r, s))
                 plan.settle()
+
+
+def add_whole(Schedule plan, const i32[::1] services, f64 scale):
+    """Each with a bus and a driver, if that breaks no rule."""
+    cdef i32 buses[BUSES_TRIED]
+    cdef f64 costs[BUSES_TRIED]
+    cdef i32 n, k, s, r
+    cdef Best best
+    cdef Stretch unit
+    with nogil:
+        for n in range(services.shape[0]):
+            s, best = services[n], Best(0, BUSES_TRIED, INFINITY, &buses[0], &costs[0])
+            rank_buses(plan, s, scale, &best)
+            for k in range(best.size):
+                plan.insert(BUS, buses[k], s, last_before(&plan.rota[BUS], buses[k], s))
+                plan.price_blocks()
+                begin(&unit, s, &plan.piece[s])
+                r = best_driver(plan, &unit, s, scale)
+                if r >= 0:
+                    plan.insert(DRIVER, r, s, last_before(&plan.rota[DRIVER], r, s))
+                    plan.price_duties()
+                    if plan.change.excess <= 0:
+                        plan.commit()
+                        break
+                plan.roll_back()
+
+
+cdef void rank_buses(Schedule plan, i32 s, f64 scale, Best* best) noexcept nogil:
+    cdef const Rules* rules = &plan.day.sides[BUS]
+    cdef const Rota* rota = &plan.rota[BUS]
+    cdef i32 k, r, place, stride = 1 + rota.used // MOST_SCANNED
+    cdef f64 fixed
+    for k in range(rota.n_kinds if rota.seat[s].owner < 0 else 0):
+        if not eligible(rules, s, rota.members[rota.offsets[k]]):
+            continue
+        place = (s + k) % stride
+        while place < rota.in_use[k]:
+            r, place = rota.members[rota.offsets[k] + place], place + stride
+            offer(best, r, bus_detour(plan, r, s, scale))
+        r = idle_member(rota, k)
+        if r >= 0 and rota.used < rules.max_used:
+            fixed = rules.resource[r].fixed_cost + NEW * scale
+            offer(best, r, bus_detour(plan, r, s, scale) + fixed)
+    plan.work += (rota.n_kinds + rota.used // stride) // 2
 
 
 cdef inline f64 bus_detour(Schedule plan, i32 r, i32 s, f64 scale) noexcept nogil:
@@ -133,7 +163,7 @@ cdef i32 best_driver(Schedule plan, const Stretch* unit, i32 last, f64 scale) no
     for k in range(rota.n_kinds):
         if not eligible(&plan.day.sides[DRIVER], s, rota.members[rota.offsets[k]]):
             continue
-        place = s % stride
+        place = (s + k) % stride
         while place < rota.in_use[k] + stride:
             r = idle_member(rota, k)
             if place < rota.in_use[k]:
@@ -171,7 +201,7 @@ cdef inline f64 driver_detour(
     # Minutes under a guarantee are not free: they could have gone to a later piece.
     cost += duty_value(&rules.resource[r], &duty, 1) - duty_value(&rules.resource[r], &was, 1)
     cost += (duty.cost - was.cost) * (was.driving == 0)
-    cost += TIE * scale * (1e4 * (was.driving == 0) + 1e2 * (duty.changes - was.changes))
+    cost += scale * (NEW * (was.driving == 0) + CHANGE * (duty.changes - was.changes))
     cost += TIE * scale * (unit.start - plan.piece[before].end if before >= 0 else 0)
     return cost + EXCESS * scale * (duty.excess - was.excess)
 

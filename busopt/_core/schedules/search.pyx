@@ -204,6 +204,11 @@ cdef class Annealer(Mover):
         if framed:
             self.make(&trade)
 
+    cdef inline void turn_at_random(self, i32 s) noexcept nogil:
+        """The way that is better for the bus may leave a piece that nobody can drive."""
+        if s >= 0:
+            self.plan.turn(s, random_bits(&self.rng) & 1)
+
     cdef void try_to_cover(self, i32 s) noexcept nogil:
         cdef f64 loss = -self.worth[s]
         cdef i32 k
@@ -211,6 +216,10 @@ cdef class Annealer(Mover):
         cdef bint placed = self.push_in(BUS, s, &self.worth[0], self.penalty)
         if placed and self.plan.staffed:
             self.plan.price_blocks()
+            if random_bits(&self.rng) & 3 == 0:
+                self.turn_at_random(self.plan.rota[BUS].seat[s].before)
+                self.turn_at_random(s)
+                self.plan.price_blocks()
             placed = self.push_in(DRIVER, s, &self.worth[0], self.penalty)
         for k in range(self.n_ousted):
             loss += self.worth[self.ousted[k]]

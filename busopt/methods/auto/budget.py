@@ -33,4 +33,6 @@ class Budget:
     def share(self, part: float, rounds_done: int) -> tuple[float, float]:
         """The deadline and the last round that leave the rest for what comes after."""
         now = time.perf_counter()
+        if not part:
+            return now, rounds_done
         return now + part * (self.deadline - now), rounds_done + part * (self.rounds - rounds_done)

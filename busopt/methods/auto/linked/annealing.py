@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from busopt._core.schedules.fill import shed
 from busopt._core.schedules.search import Annealer
-from busopt.methods.auto.linked.building import BUMP, STEP
+from busopt.methods.auto.linked.building import BUMP, STEP, topped_up
 from busopt.methods.auto.linked.day import BUS, DRIVER, Day, Draft
 from busopt.methods.auto.scheduler import Worker, chunk
 from busopt.methods.auto.state import SAFETY, Incumbent, State, Update
@@ -83,5 +83,8 @@ def anneal(
     shed(schedule, False)
     last = day.incumbent(schedule.plan(), schedule.cost)
     best = last if last.beats(best) else best
+    if best.missing and cycle.staffed:
+        schedule = yield from topped_up(day, best.owners, wage, cycle.scale)
+        best = day.incumbent(schedule.plan(), schedule.cost)
     yield Update(len(day) * 20 * STEP, best)
     return best

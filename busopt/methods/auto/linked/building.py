@@ -5,7 +5,7 @@ from collections.abc import Callable, Generator, Iterator
 
 import numpy as np
 
-from busopt._core.schedules.fill import give_buses, give_drivers, shed
+from busopt._core.schedules.fill import add_whole, give_buses, give_drivers, shed
 from busopt._core.schedules.schedule import Schedule
 from busopt._core.schedules.search import Annealer
 from busopt.methods.auto.linked.day import BUS, DRIVER, Day, Draft, Int32s
@@ -64,3 +64,12 @@ def _fill(
         give(order[begin : begin + _AT_ONCE])
         yield Update((schedule.work - counted) * STEP)
         counted = schedule.work
+
+
+def topped_up(
+    day: Day, draft: Draft, wage: float, scale: float
+) -> Generator[Update, None, Schedule]:
+    """A valid whole plan, with each further service that fits as things are."""
+    whole = day.schedule(draft, wage, staffed=True)
+    yield from _fill(whole, day.bus, draft[BUS] < 0, lambda some: add_whole(whole, some, scale))
+    return whole

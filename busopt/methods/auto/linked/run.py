@@ -4,6 +4,7 @@ import numpy as np
 
 from busopt._core.schedules.search import Annealer
 from busopt.explain import impossible
+from busopt.explain import impossible
 from busopt.methods.auto.budget import Budget
 from busopt.methods.auto.linked.building import STEP
 from busopt.methods.auto.linked.day import BUS, DRIVER, WAY, link
@@ -22,9 +23,8 @@ _TIDY_WORK, _MOST_TIDY_WORK = 300, 500_000  # for each service, and in all, betw
 def run(job: Job, scheduler: Scheduler) -> Outcome:
     instance, budget = job.instance, Budget(job, _USUAL_SERVICES, _FINISH_A_SERVICE)
     sides = split(instance, job.previous, job.change_cost)
-    kept = np.flatnonzero(
-        possible(sides.bus) & possible(sides.driver) & ~impossible(instance)[sides.order]
-    )
+    hopeless = impossible(instance)[sides.order]
+    kept = np.flatnonzero(possible(sides.bus) & possible(sides.driver) & ~hopeless)
     rows = np.full((3, len(sides.order)), -1)
     if not len(kept):
         return Outcome(

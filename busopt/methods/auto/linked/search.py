@@ -18,10 +18,11 @@ from busopt.methods.auto.scheduler import ROUND, Activity, Scheduler
 from busopt.methods.auto.state import SAFETY
 
 _DEAD_SHARE = 0.15  # of the services' minutes: a first guess at the dead running
-# Where drivers cost: the most of the time that blocks get, and a gap that will do for them.
-_BLOCKS_SHARE, _BLOCKS_GAP = 0.35, 1e-3
+# Where drivers cost, the blocks will do once this share of the time is gone and their gap is this.
+_BLOCKS_WILL_DO = ((0.0, 1e-3), (0.3, 0.015), (0.6, math.inf))
 _GAP_STEP, _COST_STEP = 0.02, 2e-4  # progress is a gap, or a cost, that shrinks by this share
 _EXACT_ALONE = 3000  # services, up to which the flow of one kind needs no help
+_EXPLAINING, _EXPLAINING_SHARE = 4e-4, 0.2  # seconds for each service of a partial plan; at most
 _PROOF_SHARE, _PROOF_MARGIN = 0.3, 1.2  # the most of the time for a bound on the chosen blocks
 
 
@@ -97,19 +98,28 @@ class Search:
         """Progress has ended when little has moved for the patience, and for half the search."""
         whole, blocks, scheduler = self.whole, self.blocks, self.scheduler
         deadline, rounds = budget.share(1 - self._proof_share(budget), scheduler.rounds)
-        blocks_until = budget.share(_BLOCKS_SHARE, scheduler.rounds)
+        stages = [(*budget.share(part, scheduler.rounds), gap) for part, gap in _BLOCKS_WILL_DO]
         mark, since = (math.inf, math.inf, math.inf), 0.0
-        while self._go_on(deadline, rounds) and not self._is_proven():
+        explaining = min(
+            _EXPLAINING * len(self.day), _EXPLAINING_SHARE * (deadline - self.job.began)
+        )
+        while True:
+            end = deadline - explaining * (not whole.complete)
+            if not self._go_on(end, rounds) or self._is_proven():
+                break
             now = (whole.best.missing, whole.best.cost, min(whole.gap, blocks.gap))
             steps = (0, _COST_STEP, 1 if whole.replanning else _GAP_STEP)
             if any(new < old * (1 - step) for new, old, step in zip(now, mark, steps, strict=True)):
                 mark, since = now, scheduler.effort
             idle = scheduler.effort - since > max(budget.patience, since)
             if whole.paid and blocks.complete and not whole.blocks_are_final:
-                late = time.perf_counter() > blocks_until[0] or scheduler.rounds > blocks_until[1]
-                whole.blocks_are_final = late or blocks.gap < _BLOCKS_GAP * blocks.best.cost
+                whole.blocks_are_final = any(
+                    (time.perf_counter() >= moment or scheduler.rounds >= round_)
+                    and blocks.gap <= gap * (blocks.best.cost or 1.0)
+                    for moment, round_, gap in stages
+                )
             self._begin_to_bound_duties()
-            if idle or not scheduler.run_round(self.activities, deadline):
+            if idle or not scheduler.run_round(self.activities, end):
                 if whole.blocks_are_final or not whole.paid:
                     break
                 whole.blocks_are_final, since = True, scheduler.effort

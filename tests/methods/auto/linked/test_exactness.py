@@ -53,6 +53,10 @@ def test_all_rules_mixed(first):
     assert all_faults(range(first, first + 10)) == []
 
 
+def test_a_service_is_covered_by_the_way_that_is_dearer_for_its_bus():
+    assert all_faults([110]) == []
+
+
 def test_free_drivers():
     assert all_faults(range(100, 110), free_drivers=True) == []
 

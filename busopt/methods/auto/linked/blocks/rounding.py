@@ -22,6 +22,8 @@ _SETTLED, _MOST_ROUNDS, _HASTE = 0.8, 80, 1.06  # a service's share in one class
 _GAINS, _NOISES, _PULLS = (0.3, 0.5, 1.0), (0.3, 1.0, 2.0, 4.0), (0.0005, 0.001, 0.002)
 # Services. A larger day has time for few dives, so they are steep, and leave a share unsettled.
 _LARGE, _LARGE_GAIN, _LARGE_UNSETTLED = 3000, 1.2, 2e-4
+_FLOW_SECONDS = 3e-4  # for each service, which a dive must leave for its flows
+_HURRY = 2  # times that
 _CHOOSE_EVERY = 3  # rounds; the others keep the network
 _MOST_PAIRS = 3_000_000  # of blocks and kinds
 _POLISH_WORK = 400  # for each service
@@ -84,13 +86,16 @@ def _settle(pricer: Pricer, now: Pricing, worker: Worker) -> Generator[Update, N
         share /= np.maximum(share.sum(axis=1, keepdims=True), 1e-300)
         if done and np.count_nonzero(share.max(axis=1) < _SETTLED) <= _LARGE_UNSETTLED * size:
             break
+        if worker.remaining() < _FLOW_SECONDS * size:
+            break
         cost -= gain * now.softness * (share - (share * share).sum(axis=1, keepdims=True))
         if done % _CHOOSE_EVERY:
             now.network.recost(cost)
             now = yield from pricer.balance(now, pull)
         else:
             now = yield from pricer.round(now, now.softness, pull, None, wide=False)
-        gain *= _HASTE ** (1 + 2 * (size > _LARGE))
+        hurried = worker.remaining() < _HURRY * _FLOW_SECONDS * size
+        gain *= _HASTE ** (1 + 2 * (size > _LARGE) + 6 * hurried)
     return np.asarray(share.argmax(axis=1), np.int32)
 
 

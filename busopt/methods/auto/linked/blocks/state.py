@@ -13,9 +13,10 @@ from busopt.methods.auto.state import Incumbent, State, Update
 from busopt.tables import Floats
 
 # Softness, in the mean cost of a service. Blocks are made from prices between the last two.
-_WORTH_PROVING, _SHARP, _SHARPEST = 0.03, 0.008, 1e-4
+_WORTH_PROVING, _SHARP, _SHARPEST = 0.013, 0.008, 1e-4
 _KEPT, _APART = 3, 1.5  # pricings, each that many times sharper than the one before
 _SMALL = 3000  # services
+_SHARP_ENOUGH, _LARGE = 0.03, 8000  # so large a day wants some good blocks early
 
 
 @dataclass(frozen=True)
@@ -60,5 +61,6 @@ class BlockState(State):
         elif isinstance(update.news, Pricing):
             self.latest, softness = update.news, update.news.softness / self.scale
             kept = self.pricings[-1].softness / self.scale if self.pricings else math.inf
-            if _SHARPEST < softness < min(_SHARP, kept / _APART):
+            sharp = _SHARP_ENOUGH if len(self.day) > _LARGE else _SHARP
+            if _SHARPEST < softness < min(sharp, kept / _APART):
                 self.pricings = [*self.pricings[1 - _KEPT :], update.news]
