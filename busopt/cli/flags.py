@@ -177,9 +177,17 @@ def load_instance(
     instance = read_instance(
         source or bundled(), fields, args.date, settings, args.stops, args.overlays, with_travel
     )
+    if bundled is plain_example and source and _is_the_example(instance):
+        console.note("This is the example as it was written. Its duty rules are left out.")
+        instance = plain_example()
     for doubt in (*instance.account.doubts, *_idle_settings(instance)):
         console.warn(doubt)
     return instance
+
+
+def _is_the_example(instance: Instance) -> bool:
+    """The report's methods have always been able to run on the template."""
+    return len(instance.services) < 100 and instance == example()
 
 
 def _idle_settings(instance: Instance) -> Iterator[str]:

@@ -34,10 +34,18 @@ def test_a_baseline_gets_the_example_without_the_duty_rules(cli):
 def test_a_baseline_says_how_to_leave_out_what_it_refuses(cli, template):
     if template:
         cli(template)
-    line = f"run {'firm' if template else 'day/services.csv'} --method greedy"
+    line = f"run {'firm' if template else 'day/services.csv'} --method greedy --turnaround 5"
     code, _, err = cli(line)
     assert code == 2
     assert cli(f"{line} {err.partition('leave those out: ')[2]}").code == 0
+
+
+@pytest.mark.parametrize("name", ["firm", "firm.xlsx"])
+def test_a_baseline_still_runs_on_the_template_as_it_is_written(cli, name):
+    cli(f"example {name}")
+    code, _, err = cli(f"run {name} --method greedy --quiet")
+    assert code in (0, 1)
+    assert "duty rules are left out" in err
 
 
 @pytest.mark.parametrize("method", ["auto", "greedy", "grasp --iterations 5 --alpha 0.3", "ilp"])

@@ -4,7 +4,6 @@ import numpy as np
 
 from busopt._core.schedules.search import Annealer
 from busopt.explain import impossible
-from busopt.explain import impossible
 from busopt.methods.auto.budget import Budget
 from busopt.methods.auto.linked.building import STEP
 from busopt.methods.auto.linked.day import BUS, DRIVER, WAY, link

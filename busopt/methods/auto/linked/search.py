@@ -7,7 +7,13 @@ from collections.abc import Iterator
 from busopt._core.schedules.fill import shed
 from busopt.methods.auto.budget import Budget
 from busopt.methods.auto.linked.blocks.prices import descend, raise_bound
-from busopt.methods.auto.linked.blocks.rounding import anneal_blocks, dive, relink, solve_exactly
+from busopt.methods.auto.linked.blocks.rounding import (
+    anneal_blocks,
+    dive,
+    dive_early,
+    relink,
+    solve_exactly,
+)
 from busopt.methods.auto.linked.blocks.state import BlockState
 from busopt.methods.auto.linked.building import with_buses, with_drivers
 from busopt.methods.auto.linked.day import DRIVER, Day, Draft, finished
@@ -21,6 +27,7 @@ _DEAD_SHARE = 0.15  # of the services' minutes: a first guess at the dead runnin
 # Where drivers cost, the blocks will do once this share of the time is gone and their gap is this.
 _BLOCKS_WILL_DO = ((0.0, 1e-3), (0.3, 0.015), (0.6, math.inf))
 _GAP_STEP, _COST_STEP = 0.02, 2e-4  # progress is a gap, or a cost, that shrinks by this share
+_MOST_FOR_DIVES = 20_000  # services, above which two dives at once may leave neither time to end
 _EXACT_ALONE = 3000  # services, up to which the flow of one kind needs no help
 _EXPLAINING, _EXPLAINING_SHARE = 4e-4, 0.2  # seconds for each service of a partial plan; at most
 _PROOF_SHARE, _PROOF_MARGIN = 0.3, 1.2  # the most of the time for a bound on the chosen blocks
@@ -69,13 +76,15 @@ class Search:
         if kinds == 1:
             yield Activity(state, solve_exactly, share=4 * share)
         if kinds > 1 or len(self.day) > _EXACT_ALONE:
-            yield Activity(state, descend, share=12 * share)
-            yield Activity(state, raise_bound, BlockState.has_news, share=6 * share)
+            yield Activity(state, descend, share=16 * share)
+            yield Activity(state, raise_bound, BlockState.has_news, share=5 * share)
         if kinds > 1:
             yield Activity(state, relink, wanted)
             yield Activity(state, anneal_blocks, wanted, share=0.5, parallel=True)
         if kinds > 1 or len(self.day) > _EXACT_ALONE:
-            yield Activity(state, dive, lambda s: wanted(s) and bool(s.pricings), 6, parallel=True)
+            yield Activity(state, dive_early, lambda s: wanted(s) and s.has_rough_prices(), 12)
+            several = len(self.day) <= _MOST_FOR_DIVES
+            yield Activity(state, dive, lambda s: wanted(s) and bool(s.pricings), 12, several)
 
     @property
     def bound(self) -> float:

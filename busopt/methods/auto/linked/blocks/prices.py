@@ -17,7 +17,7 @@ from busopt.methods.auto.state import Update
 from busopt.tables import Floats
 
 # Softness, in the mean cost of a service: at first, when fit for the best blocks, and at last.
-_SOFTEST, _DIVE_READY, _SHARPEST = 0.12, 0.002, 2e-5
+_SOFTEST, _DIVE_READY, _SHARPEST = 0.12, 0.0045, 2e-5
 _WORTH_SHARPENING, _LARGE = 0.2, 8000  # of the gap; and services
 # It falls steadily. Prices are close to linear in it, so each round starts where they were heading.
 _FALL, _DRIFT = 0.84, 0.8
@@ -111,7 +111,8 @@ def descend(state: BlockState, worker: Worker) -> Iterator[Update]:
         softness *= 1 if held else _FALL
         # A bound is within about one softness a service of the best, so more may be of little use.
         useful = softness * len(state.day) > _WORTH_SHARPENING * state.gap or not state.complete
-        worker.appetite = 1.0 if useful or softness > _DIVE_READY * state.scale else 0.1
+        wanted = useful or softness > _DIVE_READY * state.scale or len(state.day) < _LARGE
+        worker.appetite = 1.0 if wanted else 0.05
 
 
 def raise_bound(state: BlockState, _: Worker) -> Iterator[Update]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Generator, Iterator
 from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,14 +17,12 @@ from busopt.methods.auto.linked.day import BUS, Day, Draft, Int32s
 from busopt.methods.auto.scheduler import Worker
 from busopt.methods.auto.state import Update
 
-_SETTLED, _MOST_ROUNDS, _HASTE = 0.8, 80, 1.06  # a service's share in one class; growth a round
-# Each dive draws these, as no one value suits every day: how hard a share feeds on itself, the
-# noise on costs in softnesses, and the pull on prices.
+_SETTLED, _UNSETTLED, _MOST_ROUNDS = 0.8, 2e-4, 120  # a share in one class; services left without
+# Each dive draws these, as no one value suits every day. See `Slope`.
 _GAINS, _NOISES, _PULLS = (0.3, 0.5, 1.0), (0.3, 1.0, 2.0, 4.0), (0.0005, 0.001, 0.002)
-# Services. A larger day has time for few dives, so they are steep, and leave a share unsettled.
-_LARGE, _LARGE_GAIN, _LARGE_UNSETTLED = 3000, 1.2, 2e-4
-_FLOW_SECONDS = 3e-4  # for each service, which a dive must leave for its flows
-_HURRY = 2  # times that
+_HASTE, _LARGE = 1.06, 3000  # services; a larger day has time for few dives, so draws none
+_FLOW_SECONDS = 3.5e-4  # for each service, which a dive must leave for its flows
+_HURRY, _HURRIED_HASTE = 2, 1.4  # with less than so many times that, the gain grows faster
 _CHOOSE_EVERY = 3  # rounds; the others keep the network
 _MOST_PAIRS = 3_000_000  # of blocks and kinds
 _POLISH_WORK = 400  # for each service
@@ -59,32 +58,52 @@ def anneal_blocks(state: BlockState, worker: Worker) -> Iterator[Update]:
         worker.judge(found.beats(before) and not state.best.beats(found), least=0.1)
 
 
+class Slope(NamedTuple):
+    #: How hard a share feeds on itself, and how much harder with each round.
+    gain: float
+    haste: float
+    #: On the costs, in softnesses; and on the prices.
+    noise: float
+    pull: float
+
+
+_STEEP, _GENTLE = Slope(2.0, 1.2, 0.3, 0.002), Slope(0.5, 1.035, 0.3, 0.001)
+
+
+def dive_early(state: BlockState, worker: Worker) -> Iterator[Update]:
+    """Once, from prices that are not yet sharp."""
+    assert state.latest
+    lane = yield from _settle(Pricer(state), state.latest, _STEEP, worker)
+    yield from _blocks_by_class(state, lane, worker)
+
+
 def dive(state: BlockState, worker: Worker) -> Iterator[Update]:
-    pricer = Pricer(state)
+    pricer, draw = Pricer(state), worker.rng.choice
     cost = pricer.lanes.cost.copy()
     while True:
-        before = state.best
-        start = worker.rng.choice(
-            state.pricings[-1:] if len(state.day) > _LARGE else state.pricings
-        )
+        before, start, slope = state.best, state.pricings[-1], _GENTLE
+        if len(state.day) <= _LARGE:
+            start, slope = (
+                draw(state.pricings),
+                Slope(draw(_GAINS), _HASTE, draw(_NOISES), draw(_PULLS)),
+            )
         pricer.lanes.cost[:] = cost
-        lane = yield from _settle(pricer, start, worker)
+        lane = yield from _settle(pricer, start, slope, worker)
         yield from _blocks_by_class(state, lane, worker)
         worker.judge(state.best is not before, least=0.5)
 
 
-def _settle(pricer: Pricer, now: Pricing, worker: Worker) -> Generator[Update, None, Int32s]:
+def _settle(
+    pricer: Pricer, now: Pricing, slope: Slope, worker: Worker
+) -> Generator[Update, None, Int32s]:
     """A class grows cheaper for a service in proportion to its share of it, and prices follow, so
     that the flows stay whole until each service has one class. Returns those."""
-    cost, rng, size = pricer.lanes.cost, worker.rng, len(now.price)
-    gain, noise, pull = rng.choice(_GAINS), rng.choice(_NOISES), rng.choice(_PULLS)
-    if size > _LARGE:
-        gain, noise, pull = _LARGE_GAIN, _NOISES[0], _PULLS[-1]
+    cost, size, (gain, haste, noise, pull) = pricer.lanes.cost, len(now.price), slope
     cost += noise * now.softness * np.random.default_rng(worker.seed()).standard_normal(cost.shape)
     for done in range(_MOST_ROUNDS):
         share = now.network.shares()
         share /= np.maximum(share.sum(axis=1, keepdims=True), 1e-300)
-        if done and np.count_nonzero(share.max(axis=1) < _SETTLED) <= _LARGE_UNSETTLED * size:
+        if done and np.count_nonzero(share.max(axis=1) < _SETTLED) <= _UNSETTLED * size:
             break
         if worker.remaining() < _FLOW_SECONDS * size:
             break
@@ -95,7 +114,7 @@ def _settle(pricer: Pricer, now: Pricing, worker: Worker) -> Generator[Update, N
         else:
             now = yield from pricer.round(now, now.softness, pull, None, wide=False)
         hurried = worker.remaining() < _HURRY * _FLOW_SECONDS * size
-        gain *= _HASTE ** (1 + 2 * (size > _LARGE) + 6 * hurried)
+        gain *= _HURRIED_HASTE if hurried else haste
     return np.asarray(share.argmax(axis=1), np.int32)
 
 

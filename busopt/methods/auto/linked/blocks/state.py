@@ -16,7 +16,7 @@ from busopt.tables import Floats
 _WORTH_PROVING, _SHARP, _SHARPEST = 0.013, 0.008, 1e-4
 _KEPT, _APART = 3, 1.5  # pricings, each that many times sharper than the one before
 _SMALL = 3000  # services
-_SHARP_ENOUGH, _LARGE = 0.03, 8000  # so large a day wants some good blocks early
+_ROUGH, _LARGE = 0.032, 8000  # services; so large a day wants some good blocks early
 
 
 @dataclass(frozen=True)
@@ -54,6 +54,10 @@ class BlockState(State):
             return False
         return len(self.day) < _SMALL or self.latest.softness < _WORTH_PROVING * self.scale
 
+    def has_rough_prices(self) -> bool:
+        softness = self.latest.softness if self.latest else math.inf
+        return len(self.day) > _LARGE and softness < _ROUGH * self.scale
+
     def absorb(self, update: Update) -> None:
         super().absorb(update)
         if isinstance(update.news, float):
@@ -61,6 +65,5 @@ class BlockState(State):
         elif isinstance(update.news, Pricing):
             self.latest, softness = update.news, update.news.softness / self.scale
             kept = self.pricings[-1].softness / self.scale if self.pricings else math.inf
-            sharp = _SHARP_ENOUGH if len(self.day) > _LARGE else _SHARP
-            if _SHARPEST < softness < min(sharp, kept / _APART):
+            if _SHARPEST < softness < min(_SHARP, kept / _APART):
                 self.pricings = [*self.pricings[1 - _KEPT :], update.news]
