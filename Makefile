@@ -10,7 +10,7 @@ run: $(VENV)/.core
 	$(BIN)/busopt run
 
 test: $(VENV)/.tools $(VENV)/.core
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest -n auto --maxprocesses 4
 
 lint: $(VENV)/.tools
 	$(BIN)/ruff check

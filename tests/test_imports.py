@@ -14,7 +14,8 @@ LAYERS = """
     formats formats.output_paths formats.plans formats.instances formats.opl formats.sheets
     formats.writing formats.files
     views solver methods.auto methods.ilp methods explain
-    _core.blocks _core.duties _core.schedules _core.baselines _core.exact _core.priced _core.bounds _core.search _core _core.basics
+    _core.blocks _core.duties _core.schedules
+    _core.baselines _core.exact _core.priced _core.bounds _core.search _core _core.basics
     checker result plan instance model account tables common errors
 """.split()  # noqa: SIM905
 

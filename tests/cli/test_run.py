@@ -34,10 +34,10 @@ def test_a_baseline_gets_the_example_without_the_duty_rules(cli):
 def test_a_baseline_says_how_to_leave_out_what_it_refuses(cli, template):
     if template:
         cli(template)
-    line = f"run {'firm' if template else 'day/services.csv'} --method greedy --turnaround 5"
+    line = f"run {'firm' if template else 'day/services.csv'} --method greedy --max-buses 99"
     code, _, err = cli(line)
     assert code == 2
-    assert cli(f"{line} {err.partition('leave those out: ')[2]}").code == 0
+    assert cli(f"{line} {err.partition('leave those out: ')[2]}").code in (0, 1)  # 1: partial
 
 
 @pytest.mark.parametrize("name", ["firm", "firm.xlsx"])

@@ -17,8 +17,8 @@ cdef enum:
     BUSES_TRIED = 6
     SHORT_WAIT = 30         # minutes, for which a driver stays with the bus as a matter of course
 
-# In the cost of a service: what a minute of excess weighs, and where all else ties, a minute's wait,
-# a change of bus, and one more row.
+# In the cost of a service: what a minute of excess weighs, and where all else ties, a minute's
+# wait, a change of bus, and one more row.
 cdef f64 EXCESS = 1e4, TIE = 1e-7, CHANGE = 1e-5, NEW = 1e-3
 
 

@@ -147,6 +147,11 @@ class Day:
         vars(day).update(bus_kinds=self.bus_kinds, driver_kinds=self.driver_kinds)
         return day
 
+    def with_drivers(self, resources: NDArray[np.void], **limits: int) -> "Day":
+        """The same drivers on other terms, which keep those of a kind alike."""
+        driver = replace(self.driver, resources=resources, **limits)  # type: ignore[arg-type]
+        return self.changed(sides=replace(self.sides, driver=driver))
+
     def eligible(self, bus: int) -> Bools:
         """The services that it may take, whatever its dead runs."""
         services, own = self.bus.services, self.bus.resources[bus]

@@ -18,7 +18,7 @@ from busopt.methods.auto.state import Incumbent, State, Update
 _REPAIR_WORK, _WORK, _LEAST_WORK, _GROWTH = 300, 4000, 30_000, 2.0
 # In the cost of a driver's minute: temperatures, and the least penalty for a minute of excess. So
 # mild a penalty lets duties overrun while they become fewer, which measures best by far.
-_HOT, _COLD, _PENALTY = 3.5, 0.6, 0.35
+_HOT, _COLD, _PENALTY = 3.5, 0.5, 0.35
 _TOLERANCE, _BUS_SHARE, _ROUNDING = 0.3, 0.25, 0.55
 _WAGE_SHARE, _FIXED_MINUTES = 0.7, 500  # of the wage; and the minutes that bear a fixed cost
 _LATER_HEATS = (0.6, 1.0, 1.5)
@@ -44,15 +44,18 @@ class WholeState(State):
         day, drivers = self.day, self.day.driver.resources
         pay = [drivers[name].any() for name in ("fixed_cost", "base_rate", "overtime_rate")]
         self.paid = any(pay) or day.instance.bus_change_cost > 0
+        self.buses_matter = day.has_places or day.instance.bus_change_cost > 0
         self.replanning = day.bus.change_cost > 0
         #: Duties are now worth the time that it takes to make them good.
         self.blocks_are_final = self.replanning
         self.scale = day.typical_cost(self.operating_cost, int((best.owners[BUS] >= 0).sum()))
         #: What a minute of a driver comes to; or, where they are free, some of a bus's.
         self.minute = _WAGE_SHARE * blocks.wage or self.scale / max(5 * day.mean_minutes, 1.0)
+        self.plain_minute = self.minute
         if (rates := drivers["base_rate"][drivers["base_rate"] > 0]).size:
             fixed = float(np.median(drivers["fixed_cost"])) / _FIXED_MINUTES
-            self.minute = max(float(np.median(rates)), fixed)
+            self.plain_minute = float(np.median(rates))
+            self.minute = max(self.plain_minute, fixed)
 
     @property
     def operating_cost(self) -> float:
@@ -82,10 +85,10 @@ class WholeState(State):
         return Cycle(
             work * len(self.day) + _LEAST_WORK,
             heat * _HOT * self.minute,
-            min(heat, 1) * _COLD * self.minute,
+            min(heat, 1) * _COLD * self.plain_minute,
             self.scale,
             penalty=_PENALTY * self.minute,
-            bus_share=_BUS_SHARE,
+            bus_share=_BUS_SHARE if self.buses_matter else _BUS_SHARE / 10,
         )
 
 

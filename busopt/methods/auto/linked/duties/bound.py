@@ -22,11 +22,13 @@ from busopt.tables import Bools, Floats, Ints
 #: Pieces, and kinds of driver. With more, the prices would not settle in any usual time.
 MOST_PIECES, _MOST_KINDS = 900, 40
 _TICKS, _LEVELS = 48, 6  # of the table of prospects
-_SOFTEST, _SHARPEST, _FALL = 0.04, 2e-4, 0.87  # softness, in the mean cost of a piece
-_FIRST_PRICES, _PULL, _SWEEPS = 0.85, 0.05, 50  # of the known duties' cost; and as for blocks
-_DRIFT, _LOST = 0.5, 0.15  # prices go on the way that they went, unless cover is missed by so much
-_NEW, _NEAR, _LEAST_FLOW = 3, 2, 1e-7  # duties ending with each piece; softnesses below a profit
-_NARROW, _WIDE, _WIDEST, _PROOF_EVERY = 5, 32, 512, 4  # labels for each piece; and rounds
+_SOFTEST, _SHARPEST, _FALL = 0.03, 2e-4, 0.87  # softness, in the mean cost of a piece
+_FIRST_PRICES, _PULL, _SWEEPS = 0.85, 0.02, 50  # of the known duties' cost; and as for blocks
+# Prices go on the way that they went. With cover missed by so much, or on more pieces, the pool
+# is too thin for that, and the softness falls more slowly.
+_DRIFT, _LOST, _MOST_STEADY, _SLOW_FALL = 0.5, 0.15, 500, 0.93
+_NEW, _NEAR, _LEAST_FLOW = 5, 2, 1e-12  # duties ending with each piece; softnesses below a profit
+_NARROW, _WIDE, _WIDEST, _PROOF_EVERY = 8, 32, 512, 4  # labels for each piece; and rounds
 _A_LINE, _A_LABEL, _AN_ENTRY, _AT_ONCE = (
     1.5e-8,
     6e-9,
@@ -108,9 +110,11 @@ def raise_bound(day: Day, pieces: NDArray[np.void], known: Pool) -> Iterator[Upd
             pool.cost, pool.ends, pool.rows, count, after, softness, _PULL, _SWEEPS
         )
         yield Update(len(pool.rows) * _SWEEPS * _AN_ENTRY)
-        price, before = after + _DRIFT * (error < _LOST) * (after - before), after
+        steady = error < _LOST and size <= _MOST_STEADY
+        price, before = after + _DRIFT * steady * (after - before), after
         price[size:] = np.minimum(price[size:], 0)
-        pool, softness = pool.keeping(flow > _LEAST_FLOW), softness * _FALL
+        pool = pool.keeping(flow > _LEAST_FLOW)
+        softness *= _FALL if steady else _SLOW_FALL
 
 
 def _search(

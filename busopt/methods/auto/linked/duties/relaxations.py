@@ -1,7 +1,5 @@
 """Easier days, whose duties cost no more than the real ones."""
 
-from dataclasses import replace
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -19,8 +17,7 @@ def without_driving_limits(day: Day) -> Day:
     """The table of prospects does not see them, so the best duties are much quicker to find."""
     drivers = day.driver.resources.copy()
     drivers["max_minutes"] = UNLIMITED
-    driver = replace(day.driver, resources=drivers, max_driving=UNLIMITED)
-    return day.changed(sides=replace(day.sides, driver=driver))
+    return day.with_drivers(drivers, max_driving=UNLIMITED)
 
 
 def for_any_blocks(day: Day) -> tuple[Day, NDArray[np.void]]:

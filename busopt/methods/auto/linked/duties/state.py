@@ -1,8 +1,11 @@
 """What is known about the least that the drivers can cost."""
 
+import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from busopt.methods.auto.linked.day import DRIVER, Day
 from busopt.methods.auto.linked.duties import bound, relaxations
@@ -42,3 +45,25 @@ def bound_duties(state: DutyState, _: Worker) -> Iterator[Update]:
         yield from bound.raise_bound(relaxations.without_driving_limits(day), pieces, known)
     if len(day) <= _MOST_EXACT:
         yield from bound.raise_bound(day, pieces, known)
+        yield from _with_whole_drivers(day, pieces, known)
+
+
+def _with_whole_drivers(day: Day, pieces: NDArray[np.void], known: bound.Pool) -> Iterator[Update]:
+    """Prices allow half a driver. So first prove how few will do, and round that up; then each of
+    those pays what every driver's fixed cost has in common, and the rest is bounded on its own."""
+    drivers, common = day.driver.resources.copy(), day.driver.resources["fixed_cost"].min()
+    if not common:
+        return
+    alike, fewest = pieces.copy(), 0
+    alike["bus"], drivers["fixed_cost"], drivers["base_rate"], drivers["overtime_rate"] = 0, 1, 0, 0
+    counted = replace(known, cost=np.ones_like(known.cost))
+    for update in bound.raise_bound(day.with_drivers(drivers), alike, counted):
+        fewest = max(fewest, math.ceil(update.bound))
+        yield Update(update.effort)
+        if fewest == len(known.cost):
+            break
+    drivers = day.driver.resources.copy()
+    drivers["fixed_cost"] -= common
+    rest = replace(known, cost=known.cost - common)
+    for update in bound.raise_bound(day.with_drivers(drivers), pieces, rest):
+        yield Update(update.effort, bound=max(update.bound, 0) + fewest * common)
