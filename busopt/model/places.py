@@ -17,6 +17,7 @@ from busopt.model.validation import Locate
 from busopt.tables import Places, Services, Travel
 
 _MOST_IDS_COMPARED, _NEAR_NAME = 2000, 0.75
+_UNTIMED_LEG = 60  # minutes that stand-ins allow for a leg whose time is yet to be filled in
 _FAR_KM = 500  # from the middle of the other places
 _ANTARCTIC = -60  # no bus runs south of this latitude, but much of America lies west of it
 
@@ -231,7 +232,7 @@ class Geography:
         for depot in depots[:, None]:
             there = np.minimum(there, self.map.legs(depot, origin)[0])
             back = np.minimum(back, self.map.legs(destination, depot)[0])
-        before, after = there % NO_WAY, back % NO_WAY
+        before, after = (np.where(leg == NO_WAY, _UNTIMED_LEG, leg) for leg in (there, back))
         return replace(services, start=services.start - before, end=services.end + after)
 
 

@@ -109,3 +109,10 @@ def test_a_count_stands_for_that_many():
 def test_columns_that_are_new_and_blank_are_not_handed_to_older_programs():
     assert "priority" not in day().services.columns() and "stand_ins" not in day().buses.columns()
     assert day().services.priority.tolist() == [1, 1, 1]
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_the_limits_leave_room_for_legs_that_have_no_time_yet():
+    services = {"start": [0], "end": [390], "origin": ["A"], "destination": ["B"]}
+    travel = {"origin": ["D"], "destination": ["A"], "minutes": [20]}
+    assert busopt.Instance(services, travel=travel, depot="D").max_driving == 20 + 390 + 60

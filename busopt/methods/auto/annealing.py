@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from busopt._core.rows import Rows
 from busopt._core.search.anneal import Annealer
 from busopt.methods.auto.drivers.pay_bound import PayBound, best_rates
-from busopt.methods.auto.scheduler import TICK, Worker, chunk
+from busopt.methods.auto.scheduler import TICK, Pace, Worker, chunk
 from busopt.methods.auto.state import SAFETY, Incumbent, SideState, Update
 from busopt.methods.sides import Owners
 
@@ -101,28 +101,22 @@ def anneal(
         annealer.watch(pay.minute_price, pay.par + 1e-7)
         annealer.penalty = annealer.least_penalty = _minute_cost(state)
     step = min(chunk(state.size), max(cycle.work // 8, min(cycle.work, 5000)))
-    allowed, needed = max(worker.remaining(), 1e-9), cycle.work * TICK
-    # Rather than leave a stub of time that is too short for the next cycle, take all of it.
-    stride = step / cycle.work if allowed > 3 * needed else 0.0
-    told, guide, progress = state.best.cost, None, 0.0
+    pace = Pace(worker, step / cycle.work, cycle.work * TICK)
+    told, guide = state.best.cost, None
     # A cycle that ends with excess runs on for a while, under a penalty that rises fast.
-    while progress < 1 or (rows.excess and progress < _OVERRUN):
+    while pace.progress < 1 or (rows.excess and pace.progress < _OVERRUN):
         if state.guide and state.guide is not guide:
             guide = state.guide
             annealer.guide(guide.buses)
-        annealer.rounding = cycle.rounded * min(max(2 - 3 * progress, 0.0), 1.0)
-        annealer.tolerance = _TOLERANCE * max(1 - progress / _STRICT, 0.0)
-        hot, cold = (
-            cycle.hot * (cycle.cold / cycle.hot) ** min(p, 1) for p in (progress, progress + stride)
-        )
+        annealer.rounding = cycle.rounded * min(max(2 - 3 * pace.progress, 0.0), 1.0)
+        annealer.tolerance = _TOLERANCE * max(1 - pace.progress / _STRICT, 0.0)
+        hot, cold = pace.temperatures(cycle.hot, cycle.cold)
         annealer.run(step, hot, cold, goal=state.bound * (1 + 5 * SAFETY))
         plan = None
         if annealer.best < min(told, state.best.cost):
             plan, told = Incumbent.of(state.problem, rows.kept_owners()), annealer.best
         yield Update(step * TICK, plan)
-        by_clock = (1 - worker.remaining() / allowed) / 0.97 if allowed < 30 * needed else 0.0
-        advance = max(stride, by_clock - progress)
-        progress += advance
-        if progress > _STRICT and rows.excess:
+        advance = pace.advance()
+        if pace.progress > _STRICT and rows.excess:
             annealer.penalty *= math.exp(_PENALTY_GROWTH * min(advance, 0.1))
     return annealer.best

@@ -20,6 +20,7 @@ from busopt.model.columns import DAY, MAP_TABLES, TABLES, TIMES
 from busopt.tables import Bools, Floats
 
 _SCHEMAS = TABLES | MAP_TABLES
+_LATEST_HOUR = 2 * MOST_HOURS  # a night's trip may end at 29
 _DECIMAL_COMMA = re.compile(r"(?<![\d,])(?:0,\d+|\d+,(?:\d\d?|\d{4,}))(?![\d,])")
 _WANTED = {
     "count": "whole numbers",
@@ -153,7 +154,7 @@ def _doubt_bare_times(table: SourceTable, moments: list[Moment | Fault]) -> None
     timed = [m for m in moments if isinstance(m, Moment) and 0 < m.minutes < math.inf]
     if looks_packed(moments):
         like, unit = "730 for 07:30", "hhmm"
-    elif len(timed) > 1 and all(not m.on_clock and m.minutes <= MOST_HOURS for m in timed):
+    elif len(timed) > 1 and all(not m.on_clock and m.minutes <= _LATEST_HOUR for m in timed):
         like, unit = "hours", "hours"
     else:
         return

@@ -8,7 +8,7 @@ from busopt._core.schedules.fill import shed
 from busopt._core.schedules.search import Annealer
 from busopt.methods.auto.linked.building import BUMP, STEP, topped_up
 from busopt.methods.auto.linked.day import BUS, DRIVER, Day, Draft
-from busopt.methods.auto.scheduler import Worker, chunk
+from busopt.methods.auto.scheduler import Pace, Worker, chunk
 from busopt.methods.auto.state import SAFETY, Incumbent, State, Update
 
 # The share of rows that may have excess falls to nothing by `_STRICT` of the way through.
@@ -57,27 +57,23 @@ def anneal(
         annealer.bump = BUMP * worth * cycle.bump
         annealer.penalty = annealer.least_penalty = max(annealer.penalty, worth / 1000)
     step = int(min(chunk(len(day)), max(cycle.work / 8, min(cycle.work, 5000))))
-    allowed, needed = max(worker.remaining(), 1e-9), cycle.work * STEP
-    # Rather than leave a stub of time that is too short for the next cycle, take all of it.
-    stride = step / cycle.work if allowed > 3 * needed else 0.0
-    told, progress, saved = (math.inf, math.inf), 0.0, -math.inf
-    while progress < 1 or (schedule.excess and progress < _OVERRUN):
-        hot, cold = (
-            cycle.hot * (cycle.cold / cycle.hot) ** min(p, 1) for p in (progress, progress + stride)
-        )
-        rounded = min(max((_UNROUNDED - progress) / _UNROUNDING, 0.0), 1.0)
+    pace = Pace(worker, step / cycle.work, cycle.work * STEP)
+    told, saved = (math.inf, math.inf), -math.inf
+    while pace.progress < 1 or (schedule.excess and pace.progress < _OVERRUN):
+        hot, cold = pace.temperatures(cycle.hot, cycle.cold)
+        rounded = min(max((_UNROUNDED - pace.progress) / _UNROUNDING, 0.0), 1.0)
         annealer.round_off(round(cycle.rounding * rounded, 2))
-        annealer.tolerance = cycle.tolerance * max(1 - progress / _STRICT, 0.0)
+        annealer.tolerance = cycle.tolerance * max(1 - pace.progress / _STRICT, 0.0)
         annealer.run(step, hot, cold, goal=state.bound * (1 + 5 * SAFETY))
         plan, found = None, (annealer.fewest, annealer.best)
-        late = progress > _STRICT or schedule.work - saved > _SAVING_EVERY * len(day) or told[0]
+        late = (
+            pace.progress > _STRICT or schedule.work - saved > _SAVING_EVERY * len(day) or told[0]
+        )
         if late and found < min(told, (state.best.missing, state.best.cost)):
             plan, told, saved = day.incumbent(schedule.kept_plan(), found[1]), found, schedule.work
         yield Update(step * STEP, plan)
-        by_clock = (1 - worker.remaining() / allowed) / 0.96 if allowed < 30 * needed else 0.0
-        advance = max(stride, by_clock - progress)
-        progress += advance
-        if progress > _STRICT and schedule.excess:
+        advance = pace.advance()
+        if pace.progress > _STRICT and schedule.excess:
             annealer.penalty *= math.exp(_PENALTY_GROWTH * min(advance, 0.1))
     best = Incumbent(schedule.kept_plan(), annealer.fewest, annealer.best)
     shed(schedule, False)

@@ -65,10 +65,8 @@ class Search:
 
     def _on_blocks(self, state: BlockState, *, planning: bool) -> Iterator[Activity]:
         """Those that are only for a bound get less."""
-        share, kinds = (
-            1.0 if planning else 0.1 if self.whole.replanning else 0.3,
-            len(self.day.bus_kinds),
-        )
+        share = 1.0 if planning else 0.1 if self.whole.replanning else 0.3
+        kinds = len(self.day.bus_kinds)
 
         def wanted(_: BlockState) -> bool:
             return planning and not self.whole.blocks_are_final
@@ -78,13 +76,12 @@ class Search:
         if kinds > 1 or len(self.day) > _EXACT_ALONE:
             yield Activity(state, descend, share=16 * share)
             yield Activity(state, raise_bound, BlockState.has_news, share=5 * share)
-        if kinds > 1:
-            yield Activity(state, relink, wanted)
-            yield Activity(state, anneal_blocks, wanted, share=0.5, parallel=True)
-        if kinds > 1 or len(self.day) > _EXACT_ALONE:
             yield Activity(state, dive_early, lambda s: wanted(s) and s.has_rough_prices(), 12)
             several = len(self.day) <= _MOST_FOR_DIVES
             yield Activity(state, dive, lambda s: wanted(s) and bool(s.pricings), 12, several)
+        if kinds > 1:
+            yield Activity(state, relink, wanted)
+            yield Activity(state, anneal_blocks, wanted, share=0.5, parallel=True)
 
     @property
     def bound(self) -> float:

@@ -29,6 +29,7 @@ def drivers(more, *rows):
         ({"services": "id,start,end,km,pax\nA,7:00,7:25,,2\nB,8:00,9:00,,2"}, "like 1 more below"),
         (trips("730,815", "900,1015"), "look like 730 for 07:30"),
         (trips("7,9", "10,12"), "look like hours"),
+        (trips("7,9", "22,29"), "look like hours"),
         (trips("3:30,4:15 PM"), "a missing PM"),
         (trips("3:30,4:15,PM", more=",Half"), "write them as 3:30 PM"),
         (trips("7:00,8:00,15:00", more=",Way back"), "15:00 is after the service's end"),

@@ -83,10 +83,8 @@ def dive(state: BlockState, worker: Worker) -> Iterator[Update]:
     while True:
         before, start, slope = state.best, state.pricings[-1], _GENTLE
         if len(state.day) <= _LARGE:
-            start, slope = (
-                draw(state.pricings),
-                Slope(draw(_GAINS), _HASTE, draw(_NOISES), draw(_PULLS)),
-            )
+            start = draw(state.pricings)
+            slope = Slope(draw(_GAINS), _HASTE, draw(_NOISES), draw(_PULLS))
         pricer.lanes.cost[:] = cost
         lane = yield from _settle(pricer, start, slope, worker)
         yield from _blocks_by_class(state, lane, worker)
@@ -144,11 +142,8 @@ def _best_buses(day: Day, draft: Draft, wage: float) -> Generator[Update, None, 
     costs[blocks < 0] = np.inf
     row, kind = np.nonzero(np.isfinite(costs))
     size, scale = len(blocks), 1e9 / (costs[row, kind].max(initial=0) or 1.0)
-    network, source, sink = (
-        Circulation(size + len(kinds) + 2),
-        size + len(kinds),
-        size + len(kinds) + 1,
-    )
+    source, sink = size + len(kinds), size + len(kinds) + 1
+    network = Circulation(sink + 1)
     network.add(source, np.arange(size), -(10**12) * np.bincount(block).clip(max=1000), 1)
     pairs = network.add(row, size + kind, np.rint(scale * costs[row, kind]), 1)
     network.add(size + np.arange(len(kinds)), sink, 0, kinds.count)
