@@ -34,7 +34,7 @@ $(VENV)/.builder: pyproject.toml | $(BIN)/pip
 
 # An editable install follows the Python files by itself, but must be redone when the core changes.
 $(VENV)/.core: $(CORE) $(VENV)/.builder
-	@echo "Installing what busopt needs (CBC takes 640 MB) and compiling its core: about a minute"
+	@echo "Installing what busopt needs (CBC takes 640 MB) and compiling its core: about two minutes"
 	@$(BIN)/pip install --quiet --no-build-isolation --config-settings=build-dir=$(VENV)/build \
 	--editable ".$(EXTRAS)"
 	@touch $@
