@@ -68,6 +68,7 @@ class Slope(NamedTuple):
 
 
 _STEEP, _GENTLE = Slope(2.0, 1.2, 0.3, 0.002), Slope(0.5, 1.035, 0.3, 0.001)
+_BRISK = Slope(1.0, 1.05, 0.3, 0.002)
 
 
 def dive_early(state: BlockState, worker: Worker) -> Iterator[Update]:
@@ -80,8 +81,9 @@ def dive_early(state: BlockState, worker: Worker) -> Iterator[Update]:
 def dive(state: BlockState, worker: Worker) -> Iterator[Update]:
     pricer, draw = Pricer(state), worker.rng.choice
     cost = pricer.lanes.cost.copy()
-    while True:
-        before, start, slope = state.best, state.pricings[-1], _GENTLE
+    for dives in count():
+        before, start = state.best, state.pricings[-1]
+        slope = _BRISK if state.is_middling and not dives else _GENTLE
         if len(state.day) <= _LARGE:
             start = draw(state.pricings)
             slope = Slope(draw(_GAINS), _HASTE, draw(_NOISES), draw(_PULLS))

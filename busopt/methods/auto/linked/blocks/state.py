@@ -14,6 +14,7 @@ from busopt.tables import Floats
 
 # Softness, in the mean cost of a service. Blocks are made from prices between the last two.
 _WORTH_PROVING, _SHARP, _SHARPEST = 0.013, 0.008, 1e-4
+_SHARPER = 0.0025
 _KEPT, _APART = 3, 1.5  # pricings, each that many times sharper than the one before
 _SMALL = 3000  # services
 _ROUGH, _LARGE = 0.032, 8000  # services; so large a day wants some good blocks early
@@ -48,6 +49,11 @@ class BlockState(State):
     def classes(self) -> Classes:
         return choose_classes(self.day)
 
+    @property
+    def is_middling(self) -> bool:
+        """Its dives take seconds, but sharper prices do not, and they allow a brisker dive."""
+        return _SMALL < len(self.day) <= _LARGE
+
     def has_news(self) -> bool:
         """There are prices that no bound has come from. A large day waits for sharp ones."""
         if self.latest is None or self.latest.softness >= self.proven:
@@ -65,5 +71,5 @@ class BlockState(State):
         elif isinstance(update.news, Pricing):
             self.latest, softness = update.news, update.news.softness / self.scale
             kept = self.pricings[-1].softness / self.scale if self.pricings else math.inf
-            if _SHARPEST < softness < min(_SHARP, kept / _APART):
+            if _SHARPEST < softness < min(_SHARPER if self.is_middling else _SHARP, kept / _APART):
                 self.pricings = [*self.pricings[1 - _KEPT :], update.news]
