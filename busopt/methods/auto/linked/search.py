@@ -27,6 +27,7 @@ _DEAD_SHARE = 0.15  # of the services' minutes: a first guess at the dead runnin
 # Where drivers cost, the blocks will do once this share of the time is gone and their gap is this.
 _BLOCKS_WILL_DO = ((0.0, 1e-3), (0.3, 0.015), (0.6, math.inf))
 _GAP_STEP, _COST_STEP = 0.02, 2e-4  # progress is a gap, or a cost, that shrinks by this share
+_REPLAN_PATIENCE = 0.5  # of the usual: what a re-plan must mend, it mends at once
 _MOST_FOR_DIVES = 20_000  # services, above which two dives at once may leave neither time to end
 _EXACT_ALONE = 3000  # services, up to which the flow of one kind needs no help
 _EXPLAINING, _EXPLAINING_SHARE = 4e-4, 0.2  # seconds for each service of a partial plan; at most
@@ -106,6 +107,7 @@ class Search:
         deadline, rounds = budget.share(1 - self._proof_share(budget), scheduler.rounds)
         stages = [(*budget.share(part, scheduler.rounds), gap) for part, gap in _BLOCKS_WILL_DO]
         mark, since = (math.inf, math.inf, math.inf), 0.0
+        patience = budget.patience * (_REPLAN_PATIENCE if whole.replanning else 1)
         explaining = min(
             _EXPLAINING * len(self.day), _EXPLAINING_SHARE * (deadline - self.job.began)
         )
@@ -117,7 +119,7 @@ class Search:
             steps = (0, _COST_STEP, 1 if whole.replanning else _GAP_STEP)
             if any(new < old * (1 - step) for new, old, step in zip(now, mark, steps, strict=True)):
                 mark, since = now, scheduler.effort
-            idle = scheduler.effort - since > max(budget.patience, since)
+            idle = scheduler.effort - since > max(patience, since)
             if whole.paid and blocks.complete and not whole.blocks_are_final:
                 whole.blocks_are_final = any(
                     (time.perf_counter() >= moment or scheduler.rounds >= round_)
