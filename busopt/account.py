@@ -1,7 +1,9 @@
 """What was read from a planner's files, what was passed over, and what was assumed."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+import datetime
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
 from typing import NamedTuple
 
 from busopt.common.spelling import listed
@@ -42,12 +44,38 @@ class TableAccount:
         yield f"{self.table}: {self.source}"
         yield f"  took {counted(self.rows_taken, 'row')}{header}"
         yield from (f"  left out {rows}" for rows in self.left_out)
-        for field, column, unit in self.columns:
-            yield f"  {field} from {column}" + (f", in {unit}" if unit else "")
+        for name, column, unit in self.columns:
+            yield f"  {name} from {column}" + (f", in {unit}" if unit else "")
         for verb, names in (("labels from", self.labels), ("passed over", self.passed_over)):
             if names:
                 yield f"  {verb} {listed(names, len(names))}"
         yield from (f"  assumed: {text}" for text in self.assumed)
+
+
+class FeedTrip(NamedTuple):
+    """A service as its feed has it. Times are in seconds, and include `shift`."""
+
+    trip_id: str
+    #: Its first and last stops that have a time.
+    first_stop: str
+    last_stop: str
+    start: int
+    end: int
+    #: For a departure of frequencies.txt, how much later it is than the trip's stop times.
+    shift: int | None
+
+
+@dataclass(frozen=True)
+class FeedSource:
+    """The GTFS feed that the services came from."""
+
+    #: Absolute, so that it holds in another working folder.
+    path: Path
+    date: datetime.date
+    #: By the id of the service.
+    trips: Mapping[str, FeedTrip] = field(repr=False, hash=False)
+    #: The places that are not stops of the feed, such as a depot given by its coordinates.
+    new_places: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True)
@@ -60,6 +88,7 @@ class Account:
     #: What stands in for the tables and columns that were not given.
     stand_ins: tuple[str, ...] = ()
     _doubts: tuple[str, ...] = ()
+    _feed: FeedSource | None = None
 
     @property
     def doubts(self) -> tuple[str, ...]:

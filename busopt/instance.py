@@ -87,7 +87,8 @@ class Instance:
         if self.day_start and other and "services" not in changes:
             give_warnings(["the times that day_start has moved to the next morning stay there"])
         tables = tuple(table for table in self.account.tables if table.table not in changes)
-        copy = build_instance(as_given(self) | changes, python_place, Account(tables))
+        account = Account(tables, _feed=None if "services" in changes else self.account._feed)
+        copy = build_instance(as_given(self) | changes, python_place, account)
         give_warnings(doubt for doubt in copy.account.doubts if doubt not in self.account.doubts)
         return copy
 

@@ -12,7 +12,7 @@ ROOT = Path(__file__).parent.parent
 LAYERS = """
     __main__ cli public study generator city example
     formats formats.output_paths formats.plans formats.instances formats.opl formats.sheets
-    formats.writing formats.files
+    formats.feeds formats.writing formats.files
     views solver methods.auto methods.ilp methods explain
     _core.blocks _core.duties _core.schedules
     _core.baselines _core.exact _core.priced _core.bounds _core.search _core _core.basics

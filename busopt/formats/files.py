@@ -90,7 +90,7 @@ def read_text(path: Path, *, lenient: bool = False, doubt: Callable[[str], None]
     data = read_bytes(path)
     if data.startswith(_WORKBOOK_MARKS):
         raise InputError(f"{path}: is a workbook or an archive, not text; is its suffix right?")
-    if encoding := _wide_encoding(data):
+    if encoding := wide_encoding(data):
         try:
             return data.decode(encoding)
         except UnicodeError:
@@ -101,7 +101,7 @@ def read_text(path: Path, *, lenient: bool = False, doubt: Callable[[str], None]
         return data.decode("utf-8-sig", "replace") if lenient else _western(path, data, doubt)
 
 
-def _wide_encoding(data: bytes) -> str | None:
+def wide_encoding(data: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding

@@ -1,0 +1,135 @@
+"""The dates on which each service_id runs."""
+
+import datetime
+import re
+from collections import defaultdict
+from collections.abc import Mapping
+from contextlib import suppress
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from busopt.errors import InputError
+from busopt.formats.feeds import table
+from busopt.formats.feeds.archive import Feed
+from busopt.formats.feeds.values import to_whole
+from busopt.tables import Ints
+
+WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_ADDED, _REMOVED = 1, 2
+
+
+class Period(NamedTuple):
+    """A row of calendar.txt. Its dates are ordinals, and both count."""
+
+    first: int
+    last: int
+    #: From Monday.
+    weekdays: tuple[bool, ...]
+
+    def has(self, day: int) -> bool:
+        return self.first <= day <= self.last and self.weekdays[(day - 1) % 7]
+
+
+class Calendar:
+    def __init__(self, feed: Feed) -> None:
+        if "calendar.txt" not in feed and "calendar_dates.txt" not in feed:
+            raise InputError(
+                f"{feed.path}: has neither calendar.txt nor calendar_dates.txt; a GTFS feed needs "
+                "one, to say when its trips run"
+            )
+        #: By service_id. It should have one period at most, but runs in any that it has.
+        self.periods = _periods(feed) if "calendar.txt" in feed else {}
+        #: By service_id and ordinal: whether it runs, whatever its period says.
+        self.exceptions = _exceptions(feed) if "calendar_dates.txt" in feed else {}
+
+    @property
+    def services(self) -> set[str]:
+        return {*self.periods, *self.exceptions}
+
+    def runs(self, service: str, date: datetime.date) -> bool:
+        day = date.toordinal()
+        return self.exceptions.get(service, {}).get(day, self._usually(service, day))
+
+    def _usually(self, service: str, day: int) -> bool:
+        return any(period.has(day) for period in self.periods.get(service, ()))
+
+    def on(self, date: datetime.date) -> set[str]:
+        """The service_ids that run."""
+        return {service for service in self.services if self.runs(service, date)}
+
+    def days(self, service: str, first: int = 1, last: int = 10**7) -> Ints:
+        """The ordinals of its dates, ascending. A period may last for centuries."""
+        changes = self.exceptions.get(service, {})
+        found = [np.array([d for d, runs in changes.items() if runs and first <= d <= last], int)]
+        for period in self.periods.get(service, ()):
+            days = np.arange(max(period.first, first), min(period.last, last) + 1)
+            found.append(days[np.array(period.weekdays)[(days - 1) % 7]])
+        removed = [day for day, runs in changes.items() if not runs]
+        return np.setdiff1d(np.concatenate(found), np.array(removed, int))
+
+    def dates(self, service: str) -> list[datetime.date]:
+        return list(map(datetime.date.fromordinal, self.days(service).tolist()))
+
+    def spans(self, services: Mapping[str, object]) -> list[tuple[int, int]]:
+        """The first and last ordinals of each period and added date of `services`."""
+        found = [(p.first, p.last) for s in services for p in self.periods.get(s, ())]
+        added = {d for s in services for d, runs in self.exceptions.get(s, {}).items() if runs}
+        return [span for span in found if span[0] <= span[1]] + [(day, day) for day in added]
+
+
+def to_date(date: datetime.date) -> str:
+    """As GTFS writes it."""
+    return date.isoformat().replace("-", "")
+
+
+def _ordinals(held: table.Table, column: str) -> list[int]:
+    @cache
+    def ordinal(text: str) -> int:
+        with suppress(ValueError):
+            if found := re.fullmatch(r"(\d{4})-?(\d\d)-?(\d\d)", text):
+                return datetime.date(*map(int, found.groups())).toordinal()
+        raise held.fault(held[column].index(text), column, "is not a date; write it as 20250303")
+
+    return list(map(ordinal, held[column]))
+
+
+def _choices(held: table.Table, column: str, allowed: tuple[int, int]) -> list[int]:
+    parsed = {text: to_whole(text) for text in dict.fromkeys(held[column])}
+    for text in (text for text, value in parsed.items() if value not in allowed):
+        cause = f"is neither {allowed[0]} nor {allowed[1]}; correct it"
+        raise held.fault(held[column].index(text), column, cause)
+    return [parsed[text] or 0 for text in held[column]]
+
+
+def _periods(feed: Feed) -> dict[str, list[Period]]:
+    held = table.read(feed, "calendar.txt", ("service_id", *WEEKDAYS, "start_date", "end_date"))
+    weeks = zip(*(map(bool, _choices(held, day, (0, 1))) for day in WEEKDAYS), strict=True)
+    rows = map(Period, _ordinals(held, "start_date"), _ordinals(held, "end_date"), weeks)
+    periods = defaultdict[str, list[Period]](list)
+    for row, (service, period) in enumerate(zip(held["service_id"], rows, strict=True)):
+        if period.last < period.first:
+            doubt = f"{held.place(row)}: ends before it starts, so it gives its trips no date"
+            feed.doubts.setdefault((held.name, "backwards"), doubt)
+        if period not in periods[service][-1:]:
+            periods[service].append(period)
+        if len(periods[service]) > 1:
+            doubt = f"{held.place(row)}: its service_id has another row; the dates of both count"
+            feed.doubts.setdefault((held.name, "twice"), doubt)
+    return dict(periods)
+
+
+def _exceptions(feed: Feed) -> dict[str, dict[int, bool]]:
+    held = table.read(feed, "calendar_dates.txt", ("service_id", "date", "exception_type"))
+    kinds = _choices(held, "exception_type", (_ADDED, _REMOVED))
+    exceptions = defaultdict[str, dict[int, bool]](dict)
+    for row, (service, day) in enumerate(
+        zip(held["service_id"], _ordinals(held, "date"), strict=True)
+    ):
+        runs = kinds[row] == _ADDED
+        if exceptions[service].setdefault(day, runs) != runs:
+            exceptions[service][day] = True
+            doubt = f"{held.place(row)}: its date is both added and removed; it counts as added"
+            feed.doubts.setdefault((held.name, "twice"), doubt)
+    return dict(exceptions)

@@ -1,0 +1,222 @@
+"""The columns of a feed's file, by name. Cells come without their quotes and padding."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain, pairwise
+from typing import TypeAlias
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from busopt.common.spelling import listed
+from busopt.common.wording import brief
+from busopt.errors import InputError
+from busopt.formats.feeds.archive import Feed
+from busopt.formats.feeds.records import Records, records
+from busopt.tables import Bools, Ints
+
+Cells: TypeAlias = NDArray[np.bytes_]
+
+#: Of a file that is held whole. A country has some two million trips.
+MOST_ROWS = 20_000_000
+#: Cells are held at the width of the widest, so one long cell must not have many neighbours.
+_MOST_BYTES = 16_000_000
+_SPACE, _QUOTE = b' "'
+_WESTERN = dict(enumerate(bytes(range(128, 256)).decode("cp1252", "replace"), 0xDC80))
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Some rows of a file. A column that the file lacks is blank."""
+
+    feed: Feed
+    name: str
+    header: list[str]
+    _rows: Records
+
+    def __len__(self) -> int:
+        return len(self._rows.first)
+
+    @property
+    def numbers(self) -> Ints:
+        """Of its rows, as a spreadsheet shows them."""
+        return self._rows.number
+
+    def take(self, rows: Ints | Bools | slice) -> "Batch":
+        data, marks, *by_row = self._rows
+        taken = Records(data, marks, *(column[rows] for column in by_row))
+        return Batch(self.feed, self.name, self.header, taken)
+
+    def cells(self, column: str) -> Cells:
+        if column not in self.header or not len(self):
+            return np.zeros(len(self), "S8")
+        start, size = self._spans(self.header.index(column))
+        width = max(-(-int(size.max()) // 8) * 8, 8)
+        data = np.append(self._rows.data, np.zeros(width, np.uint8))
+        grid = sliding_window_view(data, width)[start]
+        grid *= np.arange(width, dtype=np.int32) < size.astype(np.int32)[:, None]
+        cells: Cells = grid.view(f"S{width}").ravel()
+        if (data[start - 1] == _QUOTE).any():
+            for row in np.unique(np.flatnonzero(grid == _QUOTE) // width).tolist():
+                cells[row] = cells[row].replace(b'""', b'"')
+        return cells
+
+    def texts(self, column: str) -> list[str]:
+        cells = self.cells(column).tolist()
+        decoded = {cell: self.decoded(cell) for cell in dict.fromkeys(cells)}
+        return list(map(decoded.__getitem__, cells))
+
+    def decoded(self, cell: bytes) -> str:
+        return _decoded(self.feed, self.name, cell)
+
+    def fault(self, row: int, column: str, cause: str) -> InputError:
+        text = self.take(slice(row, row + 1)).texts(column)[0]
+        place = self.feed.place(self.name, int(self.numbers[row]), column)
+        return InputError(f"{place}: {brief(text) if text else 'a blank'} {cause}")
+
+    def _spans(self, position: int) -> tuple[Ints, Ints]:
+        data, marks, first, width, _ = self._rows
+        cell = first + np.minimum(position, width - 1)
+        end = marks[cell + 1]
+        start = np.where(position < width, marks[cell] + 1, end)
+        _trim(data, start, end)
+        quoted = (data[start] == _QUOTE) & (data[end - 1] == _QUOTE) & (end - start > 1)
+        if quoted.any():
+            start, end = start + quoted, end - quoted
+            _trim(data, start, end)
+        return start, end - start
+
+
+def _trim(data: NDArray[np.uint8], start: Ints, end: Ints) -> None:
+    for edge, step, inward in ((start, 1, 0), (end, -1, -1)):
+        rows = np.flatnonzero((data[edge + inward] <= _SPACE) & (start < end))
+        while len(rows):
+            edge[rows] += step
+            rows = rows[(data[edge[rows] + inward] <= _SPACE) & (start[rows] < end[rows])]
+
+
+def _decoded(feed: Feed, name: str, cell: bytes) -> str:
+    try:
+        return cell.decode()
+    except UnicodeError:
+        text = cell.decode("utf-8", "surrogateescape").translate(_WESTERN)
+        feed.doubts.setdefault(
+            (name, "encoding"),
+            f"{feed.place(name)}: the encoding is not UTF-8, so it was read as Windows-1252, as "
+            f"in {brief(text)}; if that looks wrong, save it as UTF-8",
+        )
+        return text
+
+
+def _split(feed: Feed, name: str, held: Records) -> Iterator[list[str]]:
+    text, marks = held.data.tobytes(), held.marks.tolist()
+    for first, width in zip(held.first.tolist(), held.width.tolist(), strict=True):
+        cells = (text[a + 1 : b].strip() for a, b in pairwise(marks[first : first + width + 1]))
+        yield [_decoded(feed, name, _unquoted(cell)) for cell in cells]
+
+
+def _unquoted(cell: bytes) -> bytes:
+    quoted = len(cell) > 1 and cell[0] == cell[-1] == _QUOTE
+    return cell[1:-1].strip().replace(b'""', b'"') if quoted else cell
+
+
+def _names(row: list[str]) -> list[str]:
+    return [cell.strip('\ufeff" \xa0').lower() for cell in row]
+
+
+def header(feed: Feed, name: str) -> list[str]:
+    """In lower case. It is empty if the file is, or if there is none."""
+    return next(rows(feed, name), []) if name in feed else []
+
+
+def rows(feed: Feed, name: str) -> Iterator[list[str]]:
+    """The header and then every row, whole. It is many times slower than `batches`."""
+    found = chain.from_iterable(_split(feed, name, held) for held in records(feed, name))
+    if first := next(found, None):
+        yield _names(first)
+        yield from filter(any, found)
+
+
+def batches(feed: Feed, name: str, needed: Sequence[str] = ()) -> Iterator[Batch]:
+    """The rows below the header, which must have the `needed` columns if there are any rows."""
+    names: list[str] = []
+    for held in records(feed, name):
+        is_first, names = not names, names or _names(next(_split(feed, name, held)))
+        batch = Batch(feed, name, names, held)
+        lengths = held.marks[held.first + held.width] - held.marks[held.first]
+        wanted = lengths > held.width  # more than commas
+        wanted[0] &= not is_first
+        if wanted.any():
+            _check_header(feed, name, names, needed)
+            _doubt_widths(batch, held, wanted)
+            yield from _narrow(batch.take(wanted), lengths[wanted])
+
+
+def _check_header(feed: Feed, name: str, names: list[str], needed: Sequence[str]) -> None:
+    for column in needed:
+        if column not in names:
+            raise InputError(
+                f"{feed.place(name)}: has no column {column}; its header, split at commas, is "
+                f"{listed(names, 12)}"
+            )
+    if len(set(names) - {""}) < len(names) - names.count(""):
+        twice = next(a for a, b in pairwise(sorted(names)) if a == b != "")
+        raise InputError(f"{feed.place(name)}: has two columns named {brief(twice)}; keep one")
+
+
+def _doubt_widths(batch: Batch, held: Records, wanted: Bools) -> None:
+    """An unquoted comma moves all that follows it, and a file may have been cut short."""
+    size = len(batch.header)
+    last = held.first + np.minimum(held.width, size)
+    spilt = held.marks[held.first + held.width] - held.marks[last] > held.width - size
+    for row in np.flatnonzero(spilt & (held.width > size) & wanted)[:1].tolist():
+        batch.feed.doubts.setdefault(
+            (batch.name, "width"),
+            f"{batch.feed.place(batch.name, int(held.number[row]))}: has more cells than the "
+            "header, so some may be in the wrong column; put quotes round any with a comma",
+        )
+
+
+def _narrow(batch: Batch, lengths: Ints) -> Iterator[Batch]:
+    if len(batch) * int(lengths.max()) <= _MOST_BYTES:
+        yield batch
+        return
+    for half in (slice(len(batch) // 2), slice(len(batch) // 2, None)):
+        yield from _narrow(batch.take(half), lengths[half])
+
+
+@dataclass(frozen=True)
+class Table:
+    feed: Feed
+    name: str
+    columns: dict[str, list[str]]
+    #: Of its rows, as a spreadsheet shows them.
+    numbers: list[int]
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    def __getitem__(self, column: str) -> list[str]:
+        return self.columns[column]
+
+    def place(self, row: int, column: str | None = None) -> str:
+        return self.feed.place(self.name, self.numbers[row], column)
+
+    def fault(self, row: int, column: str, cause: str) -> InputError:
+        text = self[column][row]
+        return InputError(
+            f"{self.place(row, column)}: {brief(text) if text else 'a blank'} {cause}"
+        )
+
+
+def read(feed: Feed, name: str, needed: Sequence[str], optional: Sequence[str] = ()) -> Table:
+    """Whole columns, as text. An optional one that the file lacks is blank."""
+    table = Table(feed, name, {column: [] for column in (*needed, *optional)}, [])
+    for batch in batches(feed, name, needed):
+        table.numbers.extend(batch.numbers.tolist())
+        if len(table) > MOST_ROWS:
+            raise InputError(f"{feed.place(name)}: is over the limit of {MOST_ROWS:,} rows; cut it")
+        for column, texts in table.columns.items():
+            texts += batch.texts(column)
+    return table

@@ -1,0 +1,1 @@
+"""An instance from a GTFS feed. `pipeline.py` lists the stages."""
