@@ -10,7 +10,7 @@ from busopt.common import spelling
 from busopt.common.wording import clock, counted, hours
 from busopt.instance import Instance
 from busopt.result import Result
-from busopt.views import figures, phrases
+from busopt.views import figures, own_blocks, phrases
 from busopt.views.cautions import stand_in_rates
 from busopt.views.itinerary import Itinerary, Work
 from busopt.views.labels import Labels, shortened
@@ -31,7 +31,8 @@ def sizes(instance: Instance) -> str:
 def describe(result: Result) -> list[str]:
     itinerary, labels = Itinerary(result.instance, result.plan), Labels(result.instance)
     sections = [*_rosters(itinerary, labels), _changes(result), _uncovered(result, labels)]
-    sections += [reading(result.instance), columns(list(_facts(result, itinerary)), "<<")]
+    sections += [reading(result.instance), _own_blocks(itinerary)]
+    sections.append(columns(list(_facts(result, itinerary)), "<<"))
     return [line for section in sections if section for line in ("", *section)][1:]
 
 
@@ -172,6 +173,17 @@ def _about(instance: Instance, labels: Labels, s: int) -> str:
 def reading(instance: Instance) -> list[str]:
     lines = short_account(instance.account)
     return ["Reading", *(f"  {line}" for line in lines)] if lines else []
+
+
+def _own_blocks(itinerary: Itinerary) -> list[str]:
+    if not (both := own_blocks.compare(itinerary)):
+        return []
+    theirs, ours = both.theirs, both.ours
+    at_once = f"{theirs.buses:,} at once, in {counted(both.blocks, 'block')}"
+    rows = [["", "The agency's", "This plan"], ["Buses", at_once, f"{ours.buses:,}"]]
+    rows += [["Dead runs", theirs.dead_running, ours.dead_running]] * itinerary.has_places
+    lines = [*columns(rows, "<<<"), *both.caveats]
+    return ["Beside the agency's own blocks", *(f"  {line}" for line in lines)]
 
 
 def _used(count: int, out_of: str | None) -> str:

@@ -1,0 +1,33 @@
+"""The blocks that an agency already has, which its services name in the label `block_id`."""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from busopt.common.spelling import squash
+from busopt.model.travel import Sites
+from busopt.tables import Ints
+
+if TYPE_CHECKING:
+    from busopt.instance import Instance
+
+
+class Blocks(NamedTuple):
+    names: tuple[str, ...]
+    #: One entry a service: its block's place in `names`, or -1.
+    of: Ints
+
+
+def own_blocks(instance: "Instance") -> Blocks | None:
+    """None unless some service names one."""
+    for label, texts in instance.services.labels.items():
+        if squash(label) == "blockid" and any(texts):
+            number = {name: n for n, name in enumerate(dict.fromkeys(filter(None, texts)))}
+            return Blocks(tuple(number), np.array([number.get(text, -1) for text in texts]))
+    return None
+
+
+def depot_minutes(sites: Sites, first: Ints, last: Ints, depots: Ints) -> Ints:
+    """The pull-out and pull-in of each block, given by its end services, from each of `depots`."""
+    out = sites.map.legs(depots[None, :], sites.origin[first, None])[0]
+    return out + sites.map.legs(sites.destination[last, None], depots[None, :])[0]

@@ -1,0 +1,108 @@
+"""A plan beside the agency's own blocks, both measured with the instance's legs and depots."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from busopt.common.wording import counted, hours
+from busopt.instance import Instance
+from busopt.model.own_blocks import depot_minutes, own_blocks
+from busopt.model.pieces import in_rows, links
+from busopt.model.travel import NO_WAY, Sites, sites_of
+from busopt.tables import Ints
+from busopt.views import figures
+from busopt.views.itinerary import Itinerary
+
+ESTIMATES = (
+    "These are estimates, not savings: the agency's blocks are measured with this plan's depots "
+    "and legs, and may keep rules that it does not know."
+)
+
+
+class Side(NamedTuple):
+    #: Theirs: the most blocks at once, each from its first departure to its last arrival, since
+    #: many agencies start a new block at each pull-out. Ours: the buses used.
+    buses: int
+    #: Both are 0 without places.
+    dead_minutes: int
+    dead_km: float
+
+    @property
+    def dead_running(self) -> str:
+        return hours(self.dead_minutes) + (f", {self.dead_km:,.0f} km" if self.dead_km else "")
+
+
+class Comparison(NamedTuple):
+    theirs: Side
+    ours: Side
+    #: How many the agency has in the whole day.
+    blocks: int
+    #: Sentences to show with the figures, `ESTIMATES` first.
+    caveats: tuple[str, ...]
+
+
+def compare(itinerary: Itinerary) -> Comparison | None:
+    """None unless services have a `block_id`, and the plan has a block."""
+    instance = itinerary.instance
+    if not (blocks := own_blocks(instance)) or not itinerary.blocks:
+        return None
+    order = in_rows(instance, blocks.of)
+    opens = np.flatnonzero(np.diff(blocks.of[order], prepend=-1))
+    starts = np.sort(instance.services.start[order[opens]])
+    ends = np.sort(np.maximum.reduceat(instance.services.end[order], opens))
+    at_once = np.arange(1, len(starts) + 1) - np.searchsorted(ends, starts, side="right")
+    a, b = links(order, blocks.of)
+    spare = instance.services.start[b] - instance.services.end[a] - instance.turnaround
+    minutes, km, unknown = 0, 0.0, 0
+    if sites := sites_of(instance):
+        minutes, km, unknown = _dead_running(instance, sites, blocks.of, order, opens)
+        spare -= sites.map.legs(sites.destination[a], sites.origin[b])[0] % NO_WAY
+    dead = figures.dead_running(itinerary)
+    caveats = _caveats(itinerary, blocks.of, len(np.unique(blocks.of[a[spare < 0]])), unknown)
+    return Comparison(
+        Side(int(at_once.max()), minutes, km),
+        Side(len(itinerary.blocks), dead.minutes, dead.km),
+        len(blocks.names),
+        (ESTIMATES, *caveats),
+    )
+
+
+def _dead_running(
+    instance: Instance, sites: Sites, block: Ints, order: Ints, opens: Ints
+) -> tuple[int, float, int]:
+    """Minutes, km, and how many legs have no time. Each block has its nearest depot, and like a
+    bus of the plan goes there between services if that fits and is cheaper."""
+    services, buses, legs = instance.services, instance.buses, sites.map.legs
+    first, last = order[opens], order[np.append(opens[1:], len(order)) - 1]
+    depots = np.unique(sites.bus_depot)
+    depot = depots[depot_minutes(sites, first, last, depots).argmin(axis=1)]
+    a, b = links(order, block)
+    at, to, gap = sites.destination[a], sites.origin[b], services.start[b] - services.end[a]
+    on, back, out = legs(at, to), legs(at, depot[block[a]]), legs(depot[block[a]], to)
+    saving = (gap - back[0] - out[0]) * buses.cost_per_minute.mean()
+    saving += (on[1] - back[1] - out[1]) * buses.cost_per_km.mean()
+    returns = back[0] + out[0] + instance.turnaround <= gap
+    returns &= (saving > 0) | (on[0] + instance.turnaround > gap)
+    driven = [legs(depot, sites.origin[first]), legs(sites.destination[last], depot)]
+    for (minutes, km), taken in ((on, ~returns), (back, returns), (out, returns)):
+        driven.append((minutes[taken], km[taken]))
+    minutes, km = (np.concatenate(column) for column in zip(*driven, strict=True))
+    return int((minutes % NO_WAY).sum()), float(km.sum()), int((minutes == NO_WAY).sum())
+
+
+def _caveats(itinerary: Itinerary, block: Ints, tight: int, unknown: int) -> Iterator[str]:
+    if blank := int((block < 0).sum()):
+        yield (
+            f"The two are not alike: the agency's figures leave out {counted(blank, 'service')} "
+            f"of {len(block):,} with no block_id."
+        )
+    if uncovered := int((~itinerary.plan.covered).sum()):
+        yield f"The two are not alike: this plan leaves {counted(uncovered, 'service')} uncovered."
+    if tight:
+        yield (
+            f"{tight:,} of the agency's blocks {'has' if tight == 1 else 'have'} less time between "
+            "two services than this plan must allow."
+        )
+    if unknown:
+        yield f"The agency's dead running leaves out {counted(unknown, 'leg')} with no known time."
