@@ -153,9 +153,7 @@ def _cell(column: Column, value: Any) -> str:
 
 def write_workbook(instance: Instance, path: Path, template: bool, legs: Legs) -> None:
     tables = _tables(instance, template, legs)
-    with new_book(
-        path, max(len(cells) for laid in tables.values() for cells in laid.values())
-    ) as book:
+    with new_book(path) as book:
         for table in TABLES:
             _table_sheet(book, table, tables.pop(table), template)
         _settings_sheet(book, instance, template)
@@ -166,7 +164,7 @@ def write_workbook(instance: Instance, path: Path, template: bool, legs: Legs) -
 def _table_sheet(book: Book, table: str, columns: Laid, template: bool) -> None:
     schema = {name: ALL_COLUMNS[table].get(name, _LABEL) for name in columns}
     looks = [
-        (width_for([name]), "time" if schema[name].kind == "time" else "exact")
+        (width_for([name]), "time" if schema[name].kind == "time" else "")
         if schema[name].is_number
         else (width_for([name, *values]), "id" if name == "id" else "id indent")
         for name, values in columns.items()
@@ -184,7 +182,7 @@ def _table_sheet(book: Book, table: str, columns: Laid, template: bool) -> None:
 
 
 def _settings_sheet(book: Book, instance: Instance, template: bool) -> None:
-    page = Page(book, "settings", [(18, "id"), (10, "exact"), (100, "id indent")])
+    page = Page(book, "settings", [(18, "id"), (10, ""), (100, "id indent")])
     page.sheet.set_landscape()
     if template:
         page.note(0, "Which setting this row gives. A flag such as --max-buses overrides it.")

@@ -7,7 +7,8 @@ from typing import TypeAlias
 from busopt.common.spelling import listed
 from busopt.formats.plans import assignments
 from busopt.formats.plans.roster_days import DaySheets
-from busopt.formats.sheets.workbook.writer import LONGEST_TEXT, Book, Page, new_book, width_for
+from busopt.formats.sheets.workbook.sheet_data import LONGEST_TEXT
+from busopt.formats.sheets.workbook.writer import Book, Page, new_book, width_for
 from busopt.instance import is_stand_in
 from busopt.result import Change, Result
 from busopt.views import figures, phrases
@@ -31,14 +32,13 @@ _NOTES = {
     ),
     "start": "Times, passengers and km come from the instance. Change them there.",
 }
-_SUMMARY_WIDTH = 90
 _MOST_LISTED = 50
 
 
 def write(result: Result, path: Path) -> None:
     itinerary = Itinerary(result.instance, result.plan)
     days = DaySheets(itinerary)
-    with new_book(path, days.rows) as book:
+    with new_book(path) as book:
         views = [_summary(book, result, itinerary)]
         _assignments(book, result)
         views += [days.by_driver(book), days.by_bus(book)]
@@ -57,18 +57,15 @@ def _summary(book: Book, result: Result, itinerary: Itinerary) -> Page:
     page = Page(
         book,
         assignments.SUMMARY_SHEET,
-        [(28 if itinerary.linked else 22, "bold wrap"), (_SUMMARY_WIDTH, "left wrap")],
+        [(28 if itinerary.linked else 22, "bold wrap"), (90, "left wrap")],
     )
     page.sheet.hide_gridlines(2)
-    page.put(0, f"Plan: {phrases.headline(result)}", "title")
-    page.row += 2
+    page.add_styled([f"Plan: {phrases.headline(result)}"], ("title",))
+    page.add(())
     for label, value, style in _facts(result, itinerary):
         if isinstance(value, str):
             value = value[: LONGEST_TEXT // 2]
-            page.sheet.set_row(page.row, 15 * (1 + len(value) // _SUMMARY_WIDTH))
-        page.put(0, label, "bold wrap")
-        page.put(1, value, f"left wrap {style}")
-        page.row += 1
+        page.add_styled((label, value), ("bold wrap", f"left wrap {style}"))
     return page
 
 

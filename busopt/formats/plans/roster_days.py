@@ -4,7 +4,8 @@ from collections.abc import Iterable, Iterator
 from typing import TypeAlias
 
 from busopt.common.wording import clock
-from busopt.formats.sheets.workbook.writer import LONGEST_TEXT, Book, Page, width_for
+from busopt.formats.sheets.workbook.sheet_data import LONGEST_TEXT
+from busopt.formats.sheets.workbook.writer import Book, Page, width_for
 from busopt.views import figures
 from busopt.views.itinerary import Itinerary, Work
 from busopt.views.labels import Labels
@@ -13,9 +14,8 @@ from busopt.views.steps import Step, Steps
 #: Cells by the name of their column. A sheet shows those that it has a column for.
 Line: TypeAlias = dict[str, object]
 
-#: About this many steps of a duty come with each service.
-_STEPS_A_SERVICE = 4
 _LONGEST_NEEDS = 200
+_WIDEST_PLACE = 26
 
 
 class DaySheets:
@@ -25,8 +25,11 @@ class DaySheets:
         self._itinerary, instance = itinerary, itinerary.instance
         self._steps, self._labels = Steps(itinerary), Labels(instance)
         self._ids, self._people = instance.services.id, instance.services.passengers.tolist()
-        #: About how many the longest sheet has.
-        self.rows = len(self._ids) * (_STEPS_A_SERVICE if itinerary.linked else 1)
+        #: The labels of each service in words, which two sheets show.
+        self._about = [
+            self._labels.in_full(s, places=not itinerary.has_places)[: LONGEST_TEXT // 2]
+            for s in range(len(self._ids) if self._labels else 0)
+        ]
 
     def by_driver(self, book: Book) -> Page:
         """Each duty is printed on a page of its own, without the cost."""
@@ -68,7 +71,11 @@ class DaySheets:
         instance, linked = self._itinerary.instance, self._itinerary.linked
         places = self._itinerary.has_places
         ids = {"bus": instance.buses.id, "driver": instance.drivers.id}
-        time, place = (11 if linked else 8, "time right"), (width_for(self._steps.titles), "id")
+        # Narrow columns print larger. Only a time before 00:00 needs more, for its "(-1)".
+        early = any(work.start < 0 for work in (*self._itinerary.duties, *self._itinerary.blocks))
+        time = (11 if early else 7, "time right")
+        place = min(width_for(self._steps.titles), _WIDEST_PLACE)
+        about = min(width_for(self._about), _WIDEST_PLACE) if places else width_for(self._about)
         looks = {
             owner: (width_for(ids[owner]), "id"),
             "step": (10, "id") if linked else None,
@@ -77,12 +84,12 @@ class DaySheets:
             "start": time,
             "end": time,
             "minutes": (9, ""),
-            "from": (place[0], "id indent") if places else None,
-            "to": place if places else None,
+            "from": (place, "id indent wrap") if places else None,
+            "to": (place, "id wrap") if places else None,
             "passengers": (12, "") if any(self._people) or not linked else None,
             "km": (8, "tenths" if places else ""),
-            "about": (24 if places else 60, "id indent wrap") if self._labels else None,
-            "note": (50 if linked else 44, "id indent"),
+            "about": (about, "id indent wrap") if self._labels else None,
+            "note": (44 if linked else 36, "id indent wrap"),
             "cost": (11, "money"),
         }
         shown = {name: look for name, look in looks.items() if look}
@@ -102,7 +109,7 @@ class DaySheets:
         total = {"service": "Whole day", "start": _time(work.start), "end": _time(work.end)}
         figured = {"minutes": work.driving, "km": round(km, 6), "cost": work.cost}
         page.add(map({**total, **figured, "note": "; ".join(notes)}.get, names), "total")
-        page.row += 1
+        page.add(())
 
     def _duty_lines(self, duty: Work) -> Iterator[Line]:
         if self._itinerary.linked:
@@ -130,9 +137,8 @@ class DaySheets:
         needs = (text[:_LONGEST_NEEDS] for text in self._labels.needs(s))
         line["service"], line["passengers"] = self._ids[s], self._people[s]
         line["note"] = "; ".join((*notes, *needs))
-        if self._labels:
-            about = self._labels.in_full(s, places=not self._itinerary.has_places)
-            line["about"] = about[: LONGEST_TEXT // 2]
+        if self._about:
+            line["about"] = self._about[s]
         return line
 
 

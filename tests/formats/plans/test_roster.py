@@ -51,6 +51,18 @@ def test_each_driver_prints_on_a_page_of_their_own_without_the_cost(written, mak
     assert sheet.cell(cut.id + 1, 1).value in ("Ben", "2")
     last_printed = sheet.print_area.rpartition(":")[2].split("$")[1]
     assert sheet[f"{last_printed}1"].value == "note"
+    # In DejaVu Sans, which stands in for a missing Calibri, a digit takes 7 points.
+    spans = sheet.column_dimensions.values()
+    digits = sum(c.width * (c.max - c.min + 1) for c in spans if c.max < sheet.max_column)
+    inches = digits * 7 / 72 * (sheet.page_setup.scale or 100) / 100
+    assert inches + sheet.page_margins.left + sheet.page_margins.right <= 297 / 25.4
+
+
+def test_a_row_grows_for_text_that_wraps(written):
+    sheet = written(priced(network(hill="The old tram shed at the top of the hill")))["By bus"]
+    for number, row in enumerate(records(sheet), 2):
+        long = any("tram shed" in (row[end] or "") for end in ("from", "to"))
+        assert sheet.row_dimensions[number].height == (30 if long else None)
 
 
 def test_returns_can_be_edited(written):

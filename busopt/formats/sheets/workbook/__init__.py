@@ -1,1 +1,1 @@
-"""Spreadsheet files, read with calamine and written with XlsxWriter."""
+"""Spreadsheet files, read with calamine and written into a frame from XlsxWriter."""

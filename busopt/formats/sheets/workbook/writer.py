@@ -1,24 +1,24 @@
 """Writes typed cells to an .xlsx workbook."""
 
 import io
-import tempfile
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from busopt.common.wording import brief
 from busopt.errors import InputError
 from busopt.formats import writing
-from busopt.formats.sheets.cells import from_text
-from busopt.model.columns import DAY
+from busopt.formats.sheets.workbook import frame
+from busopt.formats.sheets.workbook.sheet_data import SheetData
 
-LONGEST_TEXT = 32_767
-_LAST_ROW = 1_048_575
-#: With more rows than this, each goes to disk as soon as it is complete.
-_ROWS_IN_MEMORY = 20_000
-#: At 96 to the inch: A4 on its side, less its margins and some room for a printer's wider fonts.
-_PIXELS_ACROSS = 930
+_MOST_ROWS = 1_048_576
+#: In inches: the long side of A4, and the margin at the left and the right of any page.
+_PAGE_LENGTH, _MARGIN = 11.69, 0.4
+#: In inches. A column's width counts digits of the font, and where Calibri is missing LibreOffice
+#: takes DejaVu Sans, whose digits are a quarter wider.
+_WIDEST_DIGIT = 0.098
+#: In digits. A wider sheet is printed on its side, or it would be too small to read.
+_WIDEST_UPRIGHT = 125
 _MOST_PAGE_BREAKS = 1023  # Excel's limit
 
 #: A cell's style is some of these words.
@@ -29,7 +29,6 @@ _STYLES: dict[str, dict[str, Any]] = {
     "percent": {"num_format": "0.000%"},
     "share": {"num_format": "0.0%"},
     "tenths": {"num_format": "#,##0.0"},
-    "exact": {},  # every digit is kept
     "header": {"bold": True, "font_color": "#FFFFFF", "bg_color": "#1F3A5F"},
     "optional": {"font_color": "#1F3A5F", "bg_color": "#DCE6F2"},
     "title": {"bold": True, "font_size": 14},
@@ -37,22 +36,24 @@ _STYLES: dict[str, dict[str, Any]] = {
     "total": {"bold": True, "top": 1},
     "editable": {"bg_color": "#FFF8D6", "border": 1, "border_color": "#D9D9D9"},
     "alert": {"font_color": "#B00020"},
-    "wrap": {"text_wrap": True, "valign": "top"},
+    "wrap": {"text_wrap": True},
     "left": {"align": "left"},
     "right": {"align": "right"},
-    "indent": {"indent": 1},
+    "indent": {"indent": 1, "align": "left"},
 }
 
 
 class Book:
     def __init__(self, path: Path, workbook: Any) -> None:
         self.path, self.workbook = path, workbook
+        self.sheets: list[SheetData] = []
         self._formats: dict[str, Any] = {}
 
     def format(self, style: str) -> Any:
         if style not in self._formats:
             merged = {key: value for word in style.split() for key, value in _STYLES[word].items()}
-            self._formats[style] = self.workbook.add_format(merged)
+            # A cell that wraps makes its row taller, and the others belong beside its first line.
+            self._formats[style] = self.workbook.add_format(merged | {"valign": "top"})
         return self._formats[style]
 
 
@@ -62,72 +63,61 @@ class Page:
     def __init__(self, book: Book, name: str, columns: Sequence[tuple[float, str]]) -> None:
         """`columns` gives the width and the style of each."""
         self.book, self.sheet = book, book.workbook.add_worksheet(name)
-        self.styles = [style for _, style in columns]
         self._widths = [width for width, _ in columns]
-        #: The index of the next row.
-        self.row = 0
-        for index, (width, style) in enumerate(columns):
-            blank = " ".join(word for word in style.split() if word != "editable")
-            self.sheet.set_column(index, index, width, book.format(blank))
+        #: Those of a row's cells, by the style that is added to the columns' own.
+        self._styles = {"": tuple(style for _, style in columns)}
+        blanks = [style.replace("editable", "").strip() for _, style in columns]
+        self._data = SheetData(self._widths, blanks)
+        book.sheets.append(self._data)
+        for index, (width, style) in enumerate(zip(self._widths, blanks, strict=True)):
+            self.sheet.set_column(index, index, width, book.format(style))
         self.sheet.set_paper(9)  # A4
+        self.sheet.set_margins(left=_MARGIN, right=_MARGIN)
         self.sheet.fit_to_pages(1, 0)
+        if sum(self._widths) > _WIDEST_UPRIGHT:
+            self.sheet.set_landscape()
+
+    @property
+    def row(self) -> int:
+        """The index of the next row."""
+        return len(self._data.values)
 
     def header(self, names: Iterable[str], optional: Iterable[str] = ()) -> None:
         """It stays in view, and is printed on every page. Names stand over their values."""
-        for index, name in enumerate(names):
-            words = self.styles[index].split()
+        names, styles = tuple(names), []
+        for name, words in zip(names, map(str.split, self._styles[""]), strict=False):
             place = "indent" if "indent" in words else "" if "id" in words else "right"
-            self.put(index, name, f"header {place}" + " optional" * (name in optional))
+            styles.append(f"header {place}" + " optional" * (name in optional))
         self.sheet.repeat_rows(self.row)
-        self.row += 1
+        self.add_styled(names, tuple(styles))
         self.sheet.freeze_panes(self.row, 0)
 
     def add(self, values: Iterable[object], style: str = "") -> None:
-        for index, value in enumerate(values):
-            own = self.styles[index]
-            if style:
-                self.put(index, value, f"{own} {style}")
-            # A blank that is left out still has the look of its column.
-            elif (value is not None and value != "") or "editable" in own:
-                self.put(index, value, own)
-        self.row += 1
+        """A row in the styles of the columns, and on top of them `style`. None is a blank."""
+        if style not in self._styles:
+            self._styles[style] = tuple(f"{own} {style}" for own in self._styles[""])
+        self.add_styled(values, self._styles[style])
+
+    def add_styled(self, values: Iterable[object], styles: tuple[str, ...]) -> None:
+        """A row with a style for each cell. A number in the style "time" is in minutes."""
+        data = self._data
+        if len(data.values) == _MOST_ROWS:
+            raise InputError(
+                f"{self.book.path}: the sheet {self.sheet.name} would have too many rows; a "
+                f"workbook holds {_MOST_ROWS:,} in each, so write another format"
+            )
+        data.values.append(tuple(values))
+        data.styles.append(styles)
 
     def print_apart(self, breaks: Sequence[int], columns: int) -> None:
         """Print the first `columns` across a page on its side, with a new page at each break."""
         # Excel passes over the breaks of a sheet that is fitted to the page, so this one is scaled.
-        pixels = sum(7 * width + 5 for width in self._widths[:columns])
-        self.sheet.set_print_scale(min(max(int(100 * _PIXELS_ACROSS / pixels), 10), 100))
+        inches = _WIDEST_DIGIT * sum(width + 1 for width in self._widths[:columns])
+        scale = int(100 * (_PAGE_LENGTH - 2 * _MARGIN) / inches)
+        self.sheet.set_print_scale(min(max(scale, 10), 100))
         self.sheet.set_landscape()
         self.sheet.set_h_pagebreaks(list(breaks[:_MOST_PAGE_BREAKS]))
         self.sheet.print_area(0, 0, max(self.row - 2, 0), columns - 1)
-
-    def put(self, column: int, value: Any, style: str) -> None:
-        sheet, row, form = self.sheet, self.row, self.book.format(style)
-        if row > _LAST_ROW:
-            raise InputError(f"{self.book.path}: the sheet {sheet.name} would have too many rows")
-        if value is None or value == "":
-            sheet.write_blank(row, column, None, form)
-        elif isinstance(value, str):
-            self._put_text(column, from_text(value, typed=True), form)
-        elif "time" in style:
-            sheet.write_number(row, column, value / DAY, form)
-        elif "exact" in style and float(f"{value:.16g}") != value:
-            # A plain number is saved to 16 digits, which is one too few for this one.
-            sheet.write_formula(row, column, f"={value!r}".upper(), form, value)
-        else:
-            sheet.write_number(row, column, value, form)
-
-    def _put_text(self, column: int, text: str, form: Any) -> None:
-        if len(text) > LONGEST_TEXT:
-            raise InputError(
-                f"{self.book.path}: a cell holds {LONGEST_TEXT:,} characters, too few for "
-                f"{brief(text)}"
-            )
-        if text.startswith("<r>") and text.endswith("</r>"):
-            # XlsxWriter would take this for its own XML.
-            self.sheet.write_rich_string(self.row, column, text[0], text[1], text[2:], form)
-        else:
-            self.sheet.write_string(self.row, column, text, form)
 
     def note(self, column: int, text: str) -> None:
         """A comment on a cell of the first row."""
@@ -139,17 +129,16 @@ def width_for(texts: Iterable[str | None], least: int = 10) -> int:
 
 
 @contextmanager
-def new_book(path: Path, rows: int) -> Iterator[Book]:
-    """Yield a workbook to fill with about `rows` rows a sheet, then write it to `path`."""
+def new_book(path: Path) -> Iterator[Book]:
+    """Yield a workbook to fill, then write it to `path`."""
     import xlsxwriter
 
-    with writing.atomic(path) as temporary, tempfile.TemporaryDirectory() as scratch:
-        packed = io.BytesIO()
-        mode = "constant_memory" if rows > _ROWS_IN_MEMORY else "in_memory"
-        workbook = xlsxwriter.Workbook(packed, {mode: True, "tmpdir": scratch})
-        yield Book(path, workbook)
-        try:
-            workbook.close()
-        except xlsxwriter.exceptions.FileCreateError as error:
-            raise error.args[0] from None
-        temporary.write_bytes(packed.getbuffer())
+    with writing.atomic(path) as temporary:
+        empty = io.BytesIO()
+        workbook = xlsxwriter.Workbook(empty, {"in_memory": True})
+        yield (book := Book(path, workbook))
+        samples = sorted({s for data in book.sheets for styles in set(data.styles) for s in styles})
+        for row, style in enumerate(samples):
+            workbook.worksheets()[0].write_string(row, 0, "sample", book.format(style))
+        workbook.close()
+        temporary.write_bytes(frame.filled(path, empty, samples, book.sheets))

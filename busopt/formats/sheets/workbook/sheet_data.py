@@ -1,0 +1,135 @@
+"""The XML of a workbook's cells and of its shared strings.
+
+XlsxWriter spends some 10 µs on a cell, and a large roster has millions. But a column has few
+different values, so each is spelt once here, and a row is a join of ready pieces.
+"""
+
+import math
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from html import escape
+from pathlib import Path
+from typing import Any
+
+from busopt.common.wording import brief
+from busopt.errors import InputError
+from busopt.formats.sheets.cells import column_letter, from_text
+from busopt.model.columns import DAY
+
+LONGEST_TEXT = 32_767
+#: Stands for the number of the row. No text can hold it, since text is kept apart from the cells.
+_ROW = "\0"
+_ROWS_AT_ONCE = 2_000
+#: A column of ids never repeats itself, and must not fill the memory.
+_MOST_REMEMBERED = 50_000
+#: What XML cannot hold or would change, and the start of anything that looks like an escape.
+_UNSPELLABLE = re.compile(r"[\0-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9a-fA-F]{4})")
+#: In points: a line of text, and Excel's limit for a row.
+_LINE, _TALLEST = 15, 409
+_NAMESPACE = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
+
+
+@dataclass
+class SheetData:
+    #: Of each column: its width in digits, and the style of a cell that is left out.
+    widths: Sequence[float]
+    defaults: Sequence[str]
+    #: Side by side: the values of each row, and the styles of its cells.
+    values: list[tuple[object, ...]] = field(default_factory=list)
+    styles: list[tuple[str, ...]] = field(default_factory=list)
+
+    @property
+    def extent(self) -> str:
+        return f"A1:{column_letter(len(self.defaults) - 1)}{max(len(self.values), 1)}"
+
+
+class Strings(dict[str, int]):
+    """The number of each text. A cell that refers to one can never be taken for a formula."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+
+    def __missing__(self, text: str) -> int:
+        if len(text) > LONGEST_TEXT:
+            raise InputError(
+                f"{self._path}: a cell holds {LONGEST_TEXT:,} characters, too few for {brief(text)}"
+            )
+        return self.setdefault(text, len(self))
+
+    def xml(self) -> Iterator[str]:
+        yield '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n'
+        yield f'<sst xmlns="{_NAMESPACE}" uniqueCount="{len(self)}">'
+        texts = list(self)
+        for first in range(0, len(texts), _ROWS_AT_ONCE):
+            yield "".join(map(_string, texts[first : first + _ROWS_AT_ONCE]))
+        yield "</sst>"
+
+
+def _string(text: str) -> str:
+    spelt = _UNSPELLABLE.sub(lambda found: f"_x{ord(found[0]):04X}_", escape(text, quote=False))
+    return f'<si><t xml:space="preserve">{spelt}</t></si>'
+
+
+class _Cells(dict[Any, str]):
+    """The XML of each value, in one column and one style."""
+
+    def __init__(self, column: int, style: str, number: int, plain: bool, strings: Strings) -> None:
+        self._start = f'<c r="{column_letter(column)}{_ROW}" s="{number}"'
+        self._blank = "" if plain else f"{self._start}/>"
+        self._is_time, self._strings = "time" in style.split(), strings
+
+    def __missing__(self, value: Any) -> str:
+        if value is None or value == "":
+            xml = self._blank
+        elif isinstance(value, str) or not math.isfinite(value):
+            number = self._strings[from_text(str(value), typed=True)]
+            xml = f'{self._start} t="s"><v>{number}</v></c>'
+        else:
+            digits = str(value / DAY if self._is_time else value).removesuffix(".0")
+            xml = f"{self._start}><v>{digits}</v></c>"
+        if len(self) < _MOST_REMEMBERED:
+            self[value] = xml
+        return xml
+
+
+class _Heights(dict[Any, int]):
+    """What each value needs in a column that wraps. LibreOffice would not grow the row."""
+
+    def __init__(self, width: float) -> None:
+        self._width = width
+
+    def __missing__(self, value: Any) -> int:
+        text = value if isinstance(value, str) else ""
+        # Small letters are narrower than digits, and capitals wider.
+        letters = self._width * (0.8 if text.isupper() else 1.1)
+        lines = sum(math.ceil(len(line) / letters) or 1 for line in text.split("\n"))
+        return self.setdefault(value, min(lines * _LINE, _TALLEST))
+
+
+def rows_xml(data: SheetData, numbers: Mapping[str, int], strings: Strings) -> Iterator[str]:
+    """In pieces. `numbers` has the number of each style in the workbook."""
+    cells = {
+        styles: [
+            _Cells(column, style, numbers[style], style == data.defaults[column], strings)
+            for column, style in enumerate(styles)
+        ]
+        for styles in set(data.styles)
+    }
+    wrapping = {
+        styles: [(n, _Heights(data.widths[n])) for n, style in enumerate(styles) if "wrap" in style]
+        for styles in cells
+    }
+    rows = []
+    for row, (values, styles) in enumerate(zip(data.values, data.styles, strict=True), 1):
+        inside = "".join(map(dict.__getitem__, cells[styles], values)).replace(_ROW, str(row))
+        height = _LINE
+        for column, heights in wrapping[styles] if values else ():
+            if (needed := heights[values[column]]) > height:
+                height = needed
+        tall = f' ht="{height}"' if height > _LINE else ""
+        rows.append(f'<row r="{row}"{tall}>{inside}</row>')
+        if len(rows) == _ROWS_AT_ONCE:
+            yield "".join(rows)
+            rows.clear()
+    yield "".join(rows)
