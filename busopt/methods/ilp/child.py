@@ -75,10 +75,12 @@ def serve() -> None:
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # CBC prints whatever it is told, and standard error leads nowhere
     parent, sent, task = pickle.load(sys.stdin.buffer)
-    threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
     try:
+        # This loads CBC, and must come first: on Windows its Fortran runtime is reported to hang
+        # as it loads if another thread is waiting on standard input.
         from busopt.methods.ilp.cbc import search
 
+        threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
         for news in search(replace(task, seconds=task.seconds - max(time.time() - sent, 0))):
             _send(replies, news)
     except Exception as error:
