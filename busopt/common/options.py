@@ -4,6 +4,7 @@ import math
 import os
 from numbers import Integral, Real
 
+from busopt.common.cpu_quota import cpu_quota
 from busopt.common.wording import brief
 from busopt.errors import InputError
 
@@ -25,7 +26,6 @@ def number(name: str, value: object, most: float = math.inf) -> float:
 
 
 def cores() -> int:
-    """The cores that this process may use."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    """The cores that this process may use. Part of one counts, or that time would go unused."""
+    seen = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return math.ceil(min(seen or 1, cpu_quota()))
