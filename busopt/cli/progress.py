@@ -2,6 +2,7 @@
 
 import os
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -39,6 +40,25 @@ def live_line(wanted: bool) -> Iterator[Callable[[list[str]], None]]:
     finally:
         if drawn:  # the terminal's echo of ^C takes two more columns
             console.raw(f"\r{' ' * (drawn + 2)}\r")
+
+
+@contextmanager
+def ticking(wanted: bool, doing: str) -> Iterator[None]:
+    """Shows what is being done and for how long, for work that does not report on itself."""
+    began, done = time.monotonic(), threading.Event()
+
+    def tick() -> None:
+        while not done.wait(_REDRAW):
+            show([f"{time.monotonic() - began:.1f} s  {console.harmless(doing)}"])
+
+    with live_line(wanted) as show:
+        clock = threading.Thread(target=tick, daemon=True)
+        clock.start()
+        try:
+            yield
+        finally:
+            done.set()
+            clock.join()
 
 
 def bar(share: float) -> str:

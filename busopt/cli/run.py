@@ -1,6 +1,7 @@
 """`busopt run`."""
 
 import argparse
+import warnings
 from pathlib import Path
 
 import busopt
@@ -197,12 +198,16 @@ def _method(args: argparse.Namespace) -> Method:
 def _deliver(result: Result, outputs: list[Path], args: argparse.Namespace) -> None:
     """Files come first, and one that fails does not cost the user the others or the printout."""
     written, problems = [], []
-    for path in outputs:
-        try:
-            write(result, path)
-            written.append(str(path))
-        except InputError as error:
-            problems.append(str(error))
+    # A warning waits, so that it neither lands on the live line nor scrolls off the screen.
+    with warnings.catch_warnings(record=True) as remarks:
+        for number, path in enumerate(outputs, 1):
+            which = f" ({number} of {len(outputs)})" * (len(outputs) > 1)
+            try:
+                with progress.ticking(not args.quiet, f"writing {path.name}{which}"):
+                    write(result, path)
+                written.append(str(path))
+            except InputError as error:
+                problems.append(str(error))
     if args.json:
         from busopt.formats.plans.json_file import to_json
 
@@ -211,6 +216,8 @@ def _deliver(result: Result, outputs: list[Path], args: argparse.Namespace) -> N
         console.out(describe(result))
     for caution in cautions(result.instance, result.plan):
         console.warn(caution)
+    for remark in remarks:
+        console.warn(str(remark.message))
     if written and not args.quiet:
         console.note(f"Wrote {', '.join(written)}")
     if problems:
