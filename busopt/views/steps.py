@@ -1,25 +1,21 @@
 """What a bus or a driver does, step by step, and each step in words."""
 
-from collections.abc import Iterator
-from typing import Literal, NamedTuple, TypeAlias
+from collections.abc import Iterator, Sequence
+from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 
 from busopt.common.wording import clock, hours
-from busopt.model.pieces import in_rows, links
 from busopt.views.itinerary import Itinerary, Work
 from busopt.views.phrases import span
+from busopt.views.step_table import KINDS, Kind, StepTable, block_steps, duty_steps, neighbours
 
-Kind: TypeAlias = Literal[
-    "pull-out", "dead run", "service", "pull-in",  # of blocks and duties
-    "stand", "at depot",  # of blocks
-    "sign on", "travel", "wait", "break", "take bus", "leave bus", "sign off",  # of duties
-]  # fmt: skip
 DEAD_RUNS = frozenset({"pull-out", "dead run", "pull-in"})
+#: The kinds without a driver, and those without a bus.
+_IDLE: tuple[Kind, ...] = ("stand", "at depot")
+_ON_FOOT: tuple[Kind, ...] = ("sign on", "travel", "wait", "break", "sign off")
 
-#: Minutes. A line for each shorter wait would double the length of a card, and tell nothing that
-#: the next departure does not.
-SHORTEST_WAIT = 20
 #: Minutes. Where a bus stands longer between two drivers, neither should expect to meet the other.
 LONGEST_HANDOVER = 20
 
@@ -43,94 +39,75 @@ class Step(NamedTuple):
         return span(self.start, self.end) if self.end > self.start else clock(self.start)
 
 
+class _Listed(NamedTuple):
+    steps: list[Step]
+    #: Those of service `s` are `steps[first[s] : stop[s]]`.
+    first: list[int]
+    stop: list[int]
+
+    def between(self, first: int, last: int) -> Iterator[Step]:
+        return iter(self.steps[self.first[first] : self.stop[last]])
+
+
 class Steps:
-    """Plain lists, one entry a service, since steps are made one at a time."""
+    """The rows of the step tables as objects, for outputs that go through them one at a time."""
 
     def __init__(self, itinerary: Itinerary) -> None:
-        instance, plan = itinerary.instance, itinerary.plan
-        services, pieces, shifts = instance.services, itinerary.pieces, itinerary.shifts
-        sites, self._linked = pieces.sites, itinerary.linked
+        instance, plan, pieces = itinerary.instance, itinerary.plan, itinerary.pieces
+        self._itinerary, sites = itinerary, pieces.sites
         #: What each place is called. A day without places has one, with no name.
         self.titles = [*map(sites.map.title, range(len(sites.map.ids)))] if sites else []
         self.titles = self.titles or [""]
         buses, drivers = (*instance.buses.id, ""), (*instance.drivers.id, "")
         self.bus = [buses[row] for row in plan.bus.tolist()]
         self.driver = [drivers[row] for row in plan.driver.tolist()]
-
-        ends = (sites.origin, sites.destination) if sites else (pieces.origin, pieces.destination)
-        #: Those of the piece's start, the service's start and end, and the piece's end.
-        self._times = np.stack([pieces.start, services.start, services.end, pieces.end], 1).tolist()
-        self._places = np.stack([pieces.origin, *ends, pieces.destination], 1).tolist()
-        self._km = np.stack([pieces.km_there, services.km, pieces.km_back], 1).tolist()
+        self._starts: list[int] = pieces.start.tolist()
+        self._ends: list[int] = pieces.end.tolist()
         self._returns: list[bool] = pieces.returns.tolist()
-        #: The services of its bus on either side, or -1.
-        neighbours = np.full((2, len(services)), -1)
-        before, after = links(in_rows(instance, plan.bus), plan.bus)
-        neighbours[0, after], neighbours[1, before] = before, after
-        self._earlier: list[int] = neighbours[0].tolist()
-        self._later: list[int] = neighbours[1].tolist()
-
-        self._depots: list[int] = sites.driver_depot.tolist() if sites else [0] * len(drivers)
-        self._travel: list[int] = shifts.travel.tolist()
-        # Without a min_break the model takes every wait for a break, which no driver would.
-        self._rested: list[bool] = (shifts.rested & bool(instance.min_break)).tolist()
-        self._sign_on, self._sign_off = instance.sign_on, instance.sign_off
+        earlier, later = neighbours(itinerary, plan.bus)
+        self._earlier: list[int] = earlier.tolist()
+        self._later: list[int] = later.tolist()
 
     def of_piece(self, s: int) -> Iterator[Step]:
-        leaves, start, end, arrives = self._times[s]
-        stands, origin, destination, stays = self._places[s]
-        (there, km, back), who = self._km[s], (s, self.bus[s], self.driver[s])
-        if stands != origin:
-            kind: Kind = "pull-out" if self._from_depot(s) else "dead run"
-            yield Step(kind, leaves, start, stands, origin, *who, there)
-        yield Step("service", start, end, origin, destination, *who, km)
-        if stays != destination:
-            yield Step("pull-in", end, arrives, destination, stays, *who, back)
+        return (step for step in self._blocks.between(s, s) if step.kind not in _IDLE)
 
     def after_piece(self, s: int) -> Iterator[Step]:
         """What its bus does until the next one."""
-        if (later := self._later[s]) >= 0 and self._linked:
-            since, until, place = self._times[s][-1], self._times[later][0], self._places[s][-1]
-            if until > since:
-                kind: Kind = "at depot" if self._returns[s] else "stand"
-                yield Step(kind, since, until, place, place, s, self.bus[s])
+        return (step for step in self._blocks.between(s, s) if step.kind in _IDLE)
 
     def of_block(self, block: Work) -> Iterator[Step]:
-        for s in block.services:
-            yield from self.of_piece(s)
-            yield from self.after_piece(s)
+        return self._blocks.between(block.services[0], block.services[-1])
 
     def of_duty(self, duty: Work) -> Iterator[Step]:
-        """A driver travels first and waits afterwards, so a late journey delays no service."""
-        linked, first, last = self._linked, duty.services[0], duty.services[-1]
-        depot, name = self._depots[duty.owner], self.driver[first]
-        now, here = duty.start + self._sign_on, depot
-        if linked:
-            yield Step("sign on", duty.start, now, depot, depot, first, "", name)
-        befores, afters = [None, *duty.services[:-1]], [*duty.services[1:], None]
-        for before, s, after in zip(befores, duty.services, afters, strict=True):
-            begins, there = self._times[s][0], self._places[s][0]
-            if here != there:
-                yield Step("travel", now, now + self._travel[s], here, there, s, "", name)
-                now += self._travel[s]
-            if self._rested[s]:
-                yield Step("break", now, begins, there, there, s, "", name)
-            elif linked and begins - now >= SHORTEST_WAIT:
-                yield Step("wait", now, begins, there, there, s, "", name)
-            if linked and self._earlier[s] != before:
-                yield Step("take bus", begins, begins, there, there, s, self.bus[s], name)
-            yield from self.of_piece(s)
-            now, here = self._times[s][-1], self._places[s][-1]
-            if linked and self._later[s] != after:
-                yield Step("leave bus", now, now, here, here, s, self.bus[s], name)
-        back = duty.end - self._sign_off
-        if here != depot:
-            yield Step("travel", now, back, here, depot, last, "", name)
-        if linked:
-            yield Step("sign off", back, duty.end, depot, depot, last, "", name)
+        return self._duties.between(duty.services[0], duty.services[-1])
 
-    def _from_depot(self, s: int) -> bool:
-        return self._earlier[s] < 0 or self._returns[self._earlier[s]]
+    @cached_property
+    def _blocks(self) -> _Listed:
+        return self._listed(block_steps(self._itinerary))
+
+    @cached_property
+    def _duties(self) -> _Listed:
+        return self._listed(duty_steps(self._itinerary))
+
+    def _listed(self, table: StepTable) -> _Listed:
+        def picked(texts: Sequence[str], rows: np.ndarray) -> np.ndarray:
+            return np.array([*texts, ""], object).take(rows)
+
+        service = table.service
+        columns = (
+            picked(KINDS, table.kind),
+            *(table.start, table.end, table.origin, table.destination, service),
+            picked(self.bus, np.where(table.has_kind(*_ON_FOOT), -1, service)),
+            picked(self.driver, np.where(table.has_kind(*_IDLE), -1, service)),
+            table.km,
+        )
+        rows = zip(*(column.tolist() for column in columns), strict=True)
+        # This goes round the constructor, which is written in Python and would double the time.
+        steps = [*map(partial(tuple.__new__, Step), rows)]
+        served, at, count = np.unique(service, return_index=True, return_counts=True)
+        first, stop = np.zeros((2, len(self.bus)), np.int64)
+        first[served], stop[served] = at, at + count
+        return _Listed(steps, first.tolist(), stop.tolist())
 
     def where(self, step: Step) -> str:
         origin, destination = self.titles[step.origin], self.titles[step.destination]
@@ -139,15 +116,20 @@ class Steps:
 
     def relief(self, step: Step) -> str:
         """Who has the bus before it is taken, or after it is left."""
-        s, taking = step.service, step.kind == "take bus"
-        other = self._earlier[s] if taking else self._later[s]
-        if other < 0 or step.kind not in ("take bus", "leave bus"):
+        if step.kind not in ("take bus", "leave bus"):
             return ""
-        name, moment = self.driver[other], self._times[other][-1 if taking else 0]
-        time = clock(moment)
-        if name == step.driver:
+        return self.relief_at(step.service, taking=step.kind == "take bus")
+
+    def relief_at(self, s: int, *, taking: bool) -> str:
+        other = self._earlier[s] if taking else self._later[s]
+        if other < 0:
+            return ""
+        name, (before, after) = self.driver[other], (other, s) if taking else (s, other)
+        left, taken = self._ends[before], self._starts[after]
+        time = clock(left if taking else taken)
+        if name == self.driver[s]:
             return f"you left it at {time}" if taking else f"you take it again at {time}"
-        if self._returns[other if taking else s] or abs(moment - step.start) > LONGEST_HANDOVER:
+        if self._returns[before] or taken - left > LONGEST_HANDOVER:
             return f"{name} {'brings it' if taking else 'takes it'} at {time}"
         if taking:
             return f"take over from {name}, who arrives at {time}"
