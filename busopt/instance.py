@@ -10,7 +10,7 @@ import numpy as np
 from busopt.account import Account
 from busopt.common.wording import brief
 from busopt.errors import MOST_PROBLEMS_SHOWN, InputError, give_warnings, raise_problems
-from busopt.model.assembly import UNPAID_WAITS, assemble
+from busopt.model.assembly import STAND_IN_DEPOTS, UNPAID_WAITS, assemble
 from busopt.model.columns import SETTINGS, TABLES, UNSET_AS_NONE
 from busopt.model.frames import columns_of
 from busopt.model.pieces import bare_pieces
@@ -130,7 +130,7 @@ def as_given(instance: Instance) -> dict[str, Any]:
             table = given[name] = dict(columns_of(name, given[name]) or {})
             opens = table["available_from"]
             table["available_from"] = np.where(opens > 0, opens, NOT_SET)
-    return given | {UNPAID_WAITS: vars(instance).get(UNPAID_WAITS)}
+    return given | {key: vars(instance).get(key) for key in (UNPAID_WAITS, STAND_IN_DEPOTS)}
 
 
 def build_instance(given: Mapping[str, Any], locate: Locate, account: Account) -> Instance:
@@ -150,6 +150,7 @@ def with_account(instance: Instance, account: Account) -> Instance:
 def _fill(instance: Instance, given: Mapping[str, Any], locate: Locate, account: Account) -> None:
     day = assemble(given, locate)
     vars(instance).update(day.tables, _assumed=day.assumed, **{UNPAID_WAITS: day.unpaid_waits})
+    vars(instance)[STAND_IN_DEPOTS] = day.depots
     for name, value in day.settings.items():
         unset = name in UNSET_AS_NONE and value == SETTINGS[name].blank
         vars(instance)[name] = None if unset else value

@@ -10,7 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NoReturn, TypeAlias
 
-from busopt.cli import console
+from busopt.cli import console, progress
 from busopt.errors import InputError
 from busopt.example import example, plain_example
 from busopt.formats import read_instance
@@ -21,7 +21,9 @@ Verbs: TypeAlias = "argparse._SubParsersAction[Any]"
 
 #: max_driving and min_break.
 BREAKS = {"eu": (270, 45), "gb": (330, 30)}
-INSTANCE_HELP = "a workbook (.xlsx, .xls, .ods), a CSV file or a folder of them, or a .dat file"
+INSTANCE_HELP = (
+    "a workbook (.xlsx, .xls, .ods), a CSV file or a folder of them, a GTFS feed, or a .dat file"
+)
 
 
 class Parser(argparse.ArgumentParser):
@@ -30,6 +32,8 @@ class Parser(argparse.ArgumentParser):
         options.setdefault("allow_abbrev", False)
         options.setdefault("formatter_class", argparse.RawDescriptionHelpFormatter)
         super().__init__(**options)
+        # Otherwise a southern latitude, as in -33.9,151.2, would be taken for a flag.
+        self._negative_number_matcher = re.compile(r"-\.?\d")
 
     def error(self, message: str) -> NoReturn:
         console.error(message.removeprefix("argument "))
@@ -91,7 +95,17 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
         "or the sheet that holds a table, like buses=Sheet2; repeatable",
     )
     group.add_argument(
-        "--date", metavar="YYYY-MM-DD", help="the day to take from tables that hold several"
+        "--date",
+        metavar="YYYY-MM-DD",
+        help="the day to take from tables that hold several, or from a feed (default for a feed: "
+        "a busy ordinary weekday)",
+    )
+    group.add_argument(
+        "--routes",
+        action="append",
+        default=[],
+        metavar="NAME,...",
+        help="only these routes of a feed, by name or route_id; repeatable",
     )
     _add_setting(group, "day_start")
     group.add_argument(
@@ -132,7 +146,6 @@ def _add_setting(group: argparse._ArgumentGroup, name: str) -> None:
         "time": (_time_of_day, "HH:MM"),
         "minutes": (whole(0, int(setting.most)), "MINUTES"),
         "count": (whole(0, int(setting.most)), "N"),
-        "place": (_place, "PLACE"),
     }
     parse, metavar = kinds.get(setting.kind, (number(setting.most, setting.least), "X"))
     group.add_argument(
@@ -143,10 +156,24 @@ def _add_setting(group: argparse._ArgumentGroup, name: str) -> None:
     )
 
 
+def _add_depot(group: argparse._ArgumentGroup) -> None:
+    group.add_argument(
+        "--depot",
+        dest="depots",
+        action="append",
+        type=_place,
+        default=[],
+        metavar="PLACE",
+        help=f"{SETTINGS['depot'].note} For a feed: a stop_id or LAT,LON; repeatable.",
+    )
+
+
 def add_rules(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("rules (each overrides the file)")
     for name in SETTINGS:
-        if name != "day_start":  # it is among the reading flags
+        if name == "depot":
+            _add_depot(group)
+        elif name != "day_start":  # it is among the reading flags
             _add_setting(group, name)
     presets = ", ".join(f"{name} is {rest} after {most}" for name, (most, rest) in BREAKS.items())
     group.add_argument(
@@ -174,9 +201,13 @@ def load_instance(
             "--field, --date and --stops say how to read an instance, but none is named"
         )
     bundled = example if getattr(args, "method", "auto") == "auto" else plain_example
-    instance = read_instance(
-        source or bundled(), fields, args.date, settings, args.stops, args.overlays, with_travel
-    )
+    choices = (fields, args.date, settings, args.stops, args.overlays, args.routes, args.depots)
+    with progress.live_line(not getattr(args, "quiet", False)) as show:
+
+        def follow(name: str, share: float) -> None:
+            show([f"{progress.bar(share)} reading {name}"])
+
+        instance = read_instance(source or bundled(), *choices, with_travel, follow)
     if bundled is plain_example and source and _is_the_example(instance):
         console.note("This is the example as it was written. Its duty rules are left out.")
         instance = plain_example()

@@ -14,6 +14,7 @@ from busopt.common.options import whole
 from busopt.common.wording import brief
 from busopt.errors import InputError, InputWarning, give_warnings
 from busopt.formats import files, plans
+from busopt.formats.feeds.archive import Watcher, is_feed
 from busopt.formats.files import WORKBOOKS, PathLike
 from busopt.formats.instances.fields import Fields
 from busopt.formats.output_paths import check_output
@@ -32,20 +33,33 @@ def read(
     day_start: int | None = None,
     stops: Literal["across", "down"] | None = None,
     overlay: PathLike | Iterable[PathLike] = (),
+    routes: str | Iterable[str] = (),
+    depots: str | Iterable[str] = (),
 ) -> Instance:
-    """Read a workbook, a CSV file, a folder of CSV tables or a `.dat` file.
+    """Read a workbook, a CSV file, a folder of CSV tables, a `.dat` file or a GTFS feed.
 
     `fields` says which column or key holds a field, as in `{"km": "Distance"}`. `date` picks one
-    day from tables that hold several, and clock times before minute `day_start` are the next
-    morning's. `stops` reads a printed timetable. The tables in `overlay` replace or join its own.
+    day from a feed or from tables that hold several, and clock times before minute `day_start` are
+    the next morning's. `stops` reads a printed timetable. The tables in `overlay` replace or join
+    its own. Of a feed, `routes` picks some by name or id, and each of `depots` is a stop_id or
+    `"LAT,LON"`.
     """
     settings = {} if day_start is None else {"day_start": whole("day_start", day_start, 0, DAY - 1)}
     overlays = (
         [overlay] if isinstance(overlay, str) or not isinstance(overlay, Iterable) else overlay
     )
-    instance = read_instance(files.as_path(path), fields, date, settings, stops, overlays)
+    picks = _texts("routes", routes), _texts("depots", depots)
+    instance = read_instance(files.as_path(path), fields, date, settings, stops, overlays, *picks)
     give_warnings(instance.account.doubts)
     return instance
+
+
+def _texts(name: str, given: object) -> list[str]:
+    texts = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    if not all(isinstance(text, str) and text.strip() for text in texts):
+        example = "['51.5,-0.12', 'S14']" if name == "depots" else "['7', 'X2']"
+        raise InputError(f"{name} must be text or a list of it, as in {example}: {brief(given)}")
+    return [str(text).strip() for text in texts]
 
 
 @contextmanager
@@ -67,11 +81,15 @@ def read_instance(
     settings: Mapping[str, Any] | None = None,
     stops: Literal["across", "down"] | None = None,
     overlays: Iterable[PathLike] = (),
+    routes: Sequence[str] = (),
+    depots: Sequence[str] = (),
     with_travel: bool = False,
+    watcher: Watcher | None = None,
 ) -> Instance:
     """`read`, with `settings` in place of the file's. Its doubts are only in its account.
 
     `with_travel` gives tables that lack one an empty `travel`, so that their places apply.
+    `watcher` follows the reading of a feed.
     """
     named, settings, others = Fields(fields), settings or {}, list(map(files.as_path, overlays))
     if not isinstance(date, str | datetime.date | None):
@@ -79,6 +97,13 @@ def read_instance(
     if stops not in (None, "across", "down"):
         raise InputError(f"stops must be 'across' or 'down', not {brief(stops)}")
     path = None if isinstance(source, Instance) else files.as_path(source)
+    if path and _is_feed(path):
+        from busopt.formats.instances.gtfs.pipeline import read_feed
+        from busopt.formats.instances.tables.pipeline import Choices
+
+        choices = Choices(named, date, stops, others, settings)
+        return read_feed(path, choices, routes, depots, watcher)
+    settings = {**settings, **_one_depot(routes, depots)}
     if path and _is_dat(path):
         from busopt.formats.instances import dat
 
@@ -102,6 +127,22 @@ def read_instance(
     return read_tables(path, Choices(named, date, stops, others, settings), base)
 
 
+def _is_feed(path: Path) -> bool:
+    with files.reading(path):
+        return is_feed(path)
+
+
+def _one_depot(routes: Sequence[str], depots: Sequence[str]) -> dict[str, str]:
+    """What the flags of a feed mean for any other instance."""
+    if routes:
+        raise InputError("--routes picks the routes of a GTFS feed, which this is not; drop it")
+    if len(set(depots)) > 1:
+        raise InputError(
+            "only a GTFS feed takes several of --depot; give the buses a depot column instead"
+        )
+    return {"depot": depots[0]} if depots else {}
+
+
 def _is_dat(path: Path) -> bool:
     """Otherwise it is tables."""
     with files.reading(path):
@@ -109,7 +150,7 @@ def _is_dat(path: Path) -> bool:
         if not path.is_dir() and suffix not in (known := (*files.DELIMITED, *WORKBOOKS, ".dat")):
             raise InputError(
                 f"{path}: an instance is a folder of CSV tables, or a file that ends in "
-                f"{', '.join(known)}; save it as one of those"
+                f"{', '.join(known)} or, for a GTFS feed, .zip; save it as one of those"
             )
     return suffix == ".dat"
 

@@ -17,6 +17,8 @@ from busopt.tables import NOT_SET, Buses, Drivers, Ints, Services
 _KINDS = {"buses": Buses, "drivers": Drivers}
 #: Where this key of what is given is true, stand-in drivers get no `max_unpaid`.
 UNPAID_WAITS = "_unpaid_waits"
+#: This key of what is given has the depots at each of which stand-in buses and drivers stand.
+STAND_IN_DEPOTS = "_stand_in_depots"
 
 
 @dataclass
@@ -29,6 +31,8 @@ class Assembly:
     stand_ins: tuple[str, ...] = ()
     #: The drivers are stand-ins, but were told to do without `max_unpaid`.
     unpaid_waits: bool = False
+    #: Where stand-in buses would stand, if at more than the one depot.
+    depots: tuple[str, ...] = ()
     doubts: list[str] = field(default_factory=list)
     _origins: dict[str, Ints] = field(default_factory=dict)
 
@@ -66,6 +70,7 @@ def assemble(given: Mapping[str, Any], locate: Locate) -> Assembly:
     day.doubts += geography.doubts()
     if depot := geography.assumed_depot:
         day.settings["depot"], day.assumed["depot"] = depot, ()
+    day.depots = geography.stand_in_at(given.get(STAND_IN_DEPOTS) or ())
     bare = "drivers" not in typed or stand_ins.is_bare("drivers", validator.absent["drivers"])
     work = geography.with_depot_legs(services) if bare or "buses" not in typed else services
     rules = _stand_in_rules(day, given, work if bare else None)
@@ -118,7 +123,9 @@ def _stand_in_rules(
 def _say(day: Assembly, table: str, values: dict[str, Any], rules: dict[str, Any]) -> None:
     words = stand_ins.described(values | rules)
     if table in day.assumed:
-        day.stand_ins += (f"{table}: stand-ins, as many as needed: {words}",)
+        where = f" at each of {len(day.depots)} depots" * (len(day.depots) > 1)
+        where *= day.assumed.get("buses") == ()
+        day.stand_ins += (f"{table}: stand-ins, as many as needed{where}: {words}",)
     elif values:
         day.assumed[table] = tuple(values)
         day.stand_ins += (f"{table}: stand-in values: {words}",)

@@ -141,6 +141,16 @@ class Geography:
             self.places, self.travel, others, self.settings["speed"], self.settings["detour"]
         )
 
+    def stand_in_at(self, depots: tuple[str, ...]) -> tuple[str, ...]:
+        """Without a fleet, each of `depots` gets a whole one. Returns those that still hold: none
+        once another depot is set."""
+        known = self.places.id if self.places else ()
+        known += (*self.travel.origin, *self.travel.destination) if self.travel else ()
+        held = tuple(filter(known.__contains__, depots)) * (depots[:1] == (self.settings["depot"],))
+        if held and ("buses", "depot") not in self.depots:
+            self.fleet_shares = dict.fromkeys(held, 1.0)
+        return held
+
     def doubts(self) -> list[str]:
         """Raises for a place that is not known."""
         if not self.applies:

@@ -65,7 +65,7 @@ def whole_table(
 ) -> dict[str, Any]:
     """Enough for any plan's needs, and one for each name that a service is pinned to.
 
-    `depots` has the share of the given fleet at each. Drivers stand in at all of them.
+    `depots` has the share of the fleet at each. There are stand-ins at all of them.
     """
     if table == "buses":
         noun, pins, needs, offers = "Bus", services.bus, services.bus_needs, "features"
@@ -76,7 +76,7 @@ def whole_table(
         services = _signed(services, settings)
     size = int(_enough(services, settings["turnaround"], longest) * (1 + _SPARE_SHARE)) + _SPARE
     groups: list[tuple[str, str | None, int]] = [(noun, None, size)]
-    if table == "drivers" and depots:
+    if depots:
         groups = [
             (f"{noun}-{name}", name, int(size * min(_DEPOT_SURPLUS * share, 1)) + _SPARE)
             for name, share in depots.items()

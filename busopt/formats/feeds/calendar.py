@@ -72,11 +72,27 @@ class Calendar:
     def dates(self, service: str) -> list[datetime.date]:
         return list(map(datetime.date.fromordinal, self.days(service).tolist()))
 
-    def spans(self, services: Mapping[str, object]) -> list[tuple[int, int]]:
-        """The first and last ordinals of each period and added date of `services`."""
-        found = [(p.first, p.last) for s in services for p in self.periods.get(s, ())]
-        added = {d for s in services for d, runs in self.exceptions.get(s, {}).items() if runs}
-        return [span for span in found if span[0] <= span[1]] + [(day, day) for day in added]
+    def totals(self, sizes: Mapping[str, int]) -> tuple[Ints, Ints]:
+        """The ordinals on which any of `sizes` runs, and the sum of those that run on each."""
+        periods = [(p, size) for s, size in sizes.items() for p in self.periods.get(s, ())]
+        changes = [
+            (day, size * (runs - sum(p.has(day) for p in self.periods.get(service, ()))))
+            for service, size in sizes.items()
+            for day, runs in self.exceptions.get(service, {}).items()
+        ]
+        ends = [day for p, _ in periods for day in p[:2]] + [day for day, _ in changes] or [1]
+        monday = min(ends) - (min(ends) - 1) % 7
+        # A period adds at its first week and takes away after its last, however long it lasts.
+        steps = np.zeros(((max(ends) - monday) // 7 + 2) * 7, np.int64)
+        for period, size in periods:
+            for day in filter(period.has, range(period.first, period.first + 7)):
+                steps[day - monday] += size
+                steps[day - monday + ((period.last - day) // 7 + 1) * 7] -= size
+        totals = steps.reshape(-1, 7).cumsum(axis=0).ravel()
+        for day, change in changes:
+            totals[day - monday] += change
+        days = np.flatnonzero(totals)
+        return days + monday, totals[days]
 
 
 def to_date(date: datetime.date) -> str:

@@ -13,7 +13,7 @@ reported together. Its doubts go into the account, from which the warnings come.
 
 import datetime
 import gc
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -66,6 +66,15 @@ class Choices:
     settings: Mapping[str, Any] = field(default_factory=dict)
 
 
+@dataclass(frozen=True)
+class Ground:
+    """Services that the files do not replace, and places that theirs join: those of a feed."""
+
+    places: Collection[str]
+    #: From the files' tables and settings to all that `Instance` takes. It only adds rows.
+    complete: Callable[[Mapping[str, Any]], Mapping[str, Any]]
+
+
 @contextmanager
 def _without_collection() -> Iterator[None]:
     """Every row is a list that stays alive, and looking among them for garbage adds a sixth."""
@@ -79,9 +88,12 @@ def _without_collection() -> Iterator[None]:
 
 
 @_without_collection()
-def read_tables(path: Path | None, choices: Choices, base: Mapping[str, Any]) -> Instance:
+def read_tables(
+    path: Path | None, choices: Choices, base: Mapping[str, Any], ground: Ground | None = None
+) -> Instance:
     """`base` has the tables and settings that lie under those of the files, if any."""
-    reading = _Reading(gather(path, choices.overlays, choices.fields), choices, base)
+    sources = gather(path, choices.overlays, choices.fields, over_feed=ground is not None)
+    reading = _Reading(sources, choices, base, ground)
     try:
         return reading.instance()
     except InputError:
@@ -92,14 +104,20 @@ def read_tables(path: Path | None, choices: Choices, base: Mapping[str, Any]) ->
 
 
 class _Reading:
-    def __init__(self, sources: Sources, choices: Choices, base: Mapping[str, Any]) -> None:
-        self.sources, self.choices, self.base = sources, choices, base
+    def __init__(
+        self,
+        sources: Sources,
+        choices: Choices,
+        base: Mapping[str, Any],
+        ground: Ground | None = None,
+    ) -> None:
+        self.sources, self.choices, self.base, self.ground = sources, choices, base, ground
         self.problems = sources.problems
         #: The settings that take the place of the files' own.
         self.overrides = dict(choices.settings)
         if choices.fields.sources["drivers"].get("max_unpaid") == "":
             self.overrides[UNPAID_WAITS] = True
-        self.with_places = any(base.get(name) is not None for name in MAP_TABLES)
+        self.with_places = bool(ground) or any(base.get(name) is not None for name in MAP_TABLES)
         self.tables: dict[str, SourceTable] = {}
         self.settings: dict[str, Setting] = {}
         self.setting_accounts: list[TableAccount] = []
@@ -188,12 +206,13 @@ class _Reading:
             rows.keep_data_rows(table)
             self.tables[name], self.with_places = table, True
         if self.with_places:
-            self.overrides["depot"] = place_names.settle(self.tables, held)
+            others = self.ground.places if self.ground else ()
+            self.overrides["depot"] = place_names.settle(self.tables, held, others)
         else:
             place_names.pass_over_faulty_depots(self.tables)
 
     def _locate(self, table: str, row: int | None, field: str | None) -> str:
-        if table in self.tables:
+        if table in self.tables and (not self.ground or (row or 0) < len(self.tables[table].rows)):
             return self.tables[table].place(row, field)
         if table == "settings" and field in self.settings:
             return self.settings[field].place
@@ -234,7 +253,10 @@ class _Reading:
             given["services"] |= labels.read_labels(services)
         sources = self.sources
         account = Account((), tuple(sources.passed_over), (), tuple(sources.doubts))
-        return build_instance(self._setting_values() | given, self._locate, account)
+        whole = self._setting_values() | given
+        return build_instance(
+            self.ground.complete(whole) if self.ground else whole, self._locate, account
+        )
 
     def _doubtful_columns(self) -> list[tuple[str, str]]:
         """A count, unless it is simply too large; and pins to buses or drivers that nobody gave."""

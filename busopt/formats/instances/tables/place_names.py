@@ -1,6 +1,6 @@
 """The columns that name places, which have to agree across the tables."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any
 
 from busopt.common.spelling import closest, listed
@@ -88,11 +88,16 @@ def _ends(services: SourceTable, known: set[str]) -> Iterator[tuple[Heading, Mea
                 break
 
 
-def settle(tables: Mapping[str, SourceTable], held: Mapping[str, Any]) -> str | None:
-    """For a day on which places apply. Returns the depot of the settings, as they spell it."""
+def settle(
+    tables: Mapping[str, SourceTable], held: Mapping[str, Any], stops: Collection[str] = ()
+) -> str | None:
+    """For a day on which places apply. Returns the depot of the settings, as they spell it.
+
+    The `stops` of a feed are places too.
+    """
     under = {name: table for name, table in held.items() if name not in tables}
     known = in_held(under, MAP_TABLES).union(
-        *(in_table(tables[n]) for n in MAP_TABLES & tables.keys())
+        stops, *(in_table(tables[n]) for n in MAP_TABLES & tables.keys())
     )
     depot = held.get("depot")
     depot = None if depot and says_nothing(depot) and depot not in known else depot
@@ -104,9 +109,9 @@ def settle(tables: Mapping[str, SourceTable], held: Mapping[str, Any]) -> str | 
         if "depot" in table.columns:
             blanks = filter(says_nothing, in_table(table) - known)
             _rename(table, dict.fromkeys(blanks, ""))
-            if listing and not depot:
+            if listing and not depot and not stops:
                 _pass_over_strangers(table, known)
-    return _restore_zeros(tables, depot)
+    return _restore_zeros(tables, depot, set(stops))
 
 
 def pass_over_faulty_depots(tables: Mapping[str, SourceTable]) -> None:
@@ -131,17 +136,21 @@ def _pass_over_strangers(table: SourceTable, known: set[str]) -> None:
         )
 
 
-def _restore_zeros(tables: Mapping[str, SourceTable], depot: str | None) -> str | None:
+def _restore_zeros(
+    tables: Mapping[str, SourceTable], depot: str | None, stops: set[str]
+) -> str | None:
     """7 is 007 wherever there is no third spelling, and no table that tells the two apart."""
     names = {name: in_table(table) for name, table in tables.items()}
     padded: dict[str, list[str]] = {}
-    for name in set(filter(None, [depot])).union(*names.values()):
+    for name in set(filter(None, [depot])).union(stops, *names.values()):
         if _unpadded(name) != name:
             padded.setdefault(_unpadded(name), []).append(name)
     meant = {
         short: long
         for short, (long, *others) in padded.items()
-        if not others and not any({short, long} <= held for held in names.values())
+        if not others
+        and short not in stops
+        and not any({short, long} <= held for held in names.values())
     }
     for name, table in tables.items():
         if lost := sorted(meant.keys() & names[name]):

@@ -59,15 +59,25 @@ class _Container:
     is_hidden: Callable[[str], bool] = lambda _: False
 
 
-def gather(path: Path | None, overlays: Iterable[Path], fields: Fields) -> Sources:
+def gather(
+    path: Path | None, overlays: Iterable[Path], fields: Fields, over_feed: bool = False
+) -> Sources:
     """The tables of `path`, and over them those of each overlay."""
     sources, unused = Sources(), set(filter(None, fields.tables.values()))
+    if over_feed:
+        sources.found.add("services")
+        sources.demanded.update(MAP_TABLES)
     spare: list[tuple[_Container, str]] = []
     for source in reversed([path, *overlays] if path else list(overlays)):
         with files.reading(source), _opened(source) as held:
             chosen = _choose(held, fields, sources, is_main=source is path)
             unused -= {name for name in unused if _called(held.names, name)}
             spare += [(held, name) for name in held.names if name not in chosen.values()]
+            if over_feed and (name := chosen.pop("services", None)):
+                sources.doubts.append(
+                    f"{held.path}: the {held.kind} {shown(name)} was not read, as the feed gives "
+                    "the services; to plan those instead, name the tables in place of the feed"
+                )
             for table, name in chosen.items():
                 if held.kind == "lone file" or table in fields.tables or fields.sources[table]:
                     sources.demanded.add(table)

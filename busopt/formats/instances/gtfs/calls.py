@@ -1,0 +1,157 @@
+"""From stop_times.txt, in any order, to where and when each trip of the day starts and ends."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from busopt.common.wording import brief, counted
+from busopt.errors import InputError
+from busopt.formats.feeds import table, values
+from busopt.formats.feeds.archive import Feed
+from busopt.formats.feeds.values import BLANK
+from busopt.formats.instances.gtfs.notes import Notes
+from busopt.formats.instances.gtfs.stops import Stops
+from busopt.formats.instances.gtfs.trips import DayTrips
+from busopt.model.travel import great_circle
+from busopt.tables import Bools, Floats, Ints
+
+_NAME = "stop_times.txt"
+#: On the one date. Each takes some 60 bytes while they are put in order.
+MOST_CALLS = 50_000_000
+_DAY, _AT_A_TIME = 86_400, 1 << 18
+_WINDOWS = ("start_pickup_drop_off_window", "start_pickup_dropoff_window")
+_KINDS = {"trip": "i4", "order": "i8", "stop": "i4", "arrives": "i4", "leaves": "i4", "along": "f4"}
+
+
+class Journeys(NamedTuple):
+    """The trips that can be planned, from their first timed stop to their last."""
+
+    #: Its position among the trips of the day.
+    trip: Ints
+    first_stop: Ints
+    last_stop: Ints
+    #: In seconds.
+    start: Ints
+    end: Ints
+    #: The km of straight lines from stop to stop.
+    straight: Floats
+    #: By shape_dist_traveled, in whatever unit that has; or NaN.
+    stated: Floats
+
+
+def read_journeys(feed: Feed, day: DayTrips, stops: Stops, notes: Notes) -> Journeys:
+    calls, on_demand = _read(feed, day, stops)
+    ids = np.array([trip.id for trip in day.trips], object)
+    repeated = _put_in_order(calls)
+    notes.doubt_trips([*ids[repeated]], "with a stop_sequence twice", "read in the file's order")
+    trip, stop = calls["trip"], calls["stop"]
+    timed = np.flatnonzero(calls["leaves"] != BLANK)
+    counts = np.bincount(trip[timed], minlength=len(ids))
+    usable, ends = counts > 1, np.cumsum(counts)
+    if not usable.any():
+        raise _nothing_timed(feed, day, on_demand)
+    notes.leave_out([*ids[~usable & on_demand]], "on demand, with windows for times")
+    notes.leave_out([*ids[~usable & ~on_demand]], "with fewer than two timed stops")
+    first, last = timed[(ends - counts)[usable]], timed[ends[usable] - 1]
+    which = np.flatnonzero(usable)
+    short = last - first + 1 < np.bincount(trip, minlength=len(ids))[usable]
+    outcome = "planned from the first stop that has one to the last"
+    notes.doubt_trips([*ids[which[short]]], "without a time at one end", outcome)
+    start, end = calls["leaves"][first].astype(np.int64), calls["arrives"][last].astype(np.int64)
+    wraps = end < start - _DAY // 2
+    outcome = "taken to end on the next morning"
+    notes.doubt_trips([*ids[which[wraps]]], "whose times start again at 00:00", outcome)
+    end += _DAY * wraps
+    notes.leave_out([*ids[which[end < start]]], "whose last time is before the first")
+    along = _along(stop, stops)
+    stated = calls["along"][last] - np.where(
+        np.isnan(calls["along"][first]) & ~short, 0, calls["along"][first]
+    )
+    found = (which, stop[first], stop[last], start, end, along[last] - along[first], stated)
+    if not (end >= start).any():
+        raise InputError(f"{feed.place(_NAME)}: every trip ends before it starts; correct them")
+    return Journeys(*(column[end >= start] for column in found))
+
+
+def _read(feed: Feed, day: DayTrips, stops: Stops) -> tuple[dict[str, np.ndarray], Bools]:
+    """The stop times of the day's trips, and which of those trips have windows for times."""
+    trips = values.Index([*(trip.id for trip in day.trips), *day.others])
+    known, on_demand = values.Index(stops.ids), np.zeros(len(day.trips), bool)
+    parts = {name: [np.zeros(0, kind)] for name, kind in _KINDS.items()}
+    strangers: dict[str, int] = {}
+    size = 0
+    for batch in table.batches(feed, _NAME, ("trip_id", "stop_sequence")):
+        trip = trips.find(batch, "trip_id")
+        if (trip < 0).any():
+            cause = "is not in trips.txt, so its rows were passed over, like any others such"
+            fault = batch.fault(int(trip.argmin()), "trip_id", cause)
+            feed.doubts.setdefault((_NAME, "strays"), str(fault))
+        wanted = (trip >= 0) & (trip < len(day.trips))
+        batch, trip = batch.take(wanted), trip[wanted]
+        if (size := size + len(trip)) > MOST_CALLS:
+            raise InputError(
+                f"{feed.place(_NAME)}: is over the limit of {MOST_CALLS:,} stop times on one "
+                "date; pick some routes with --routes"
+            )
+        for column in filter(batch.header.__contains__, _WINDOWS):
+            on_demand[trip[batch.cells(column) != b""]] = True
+        if len(trip):
+            found = _calls(batch, known, len(stops.ids), strangers)
+            for (name, kind), held in zip(_KINDS.items(), (trip, *found), strict=True):
+                with np.errstate(over="ignore"):
+                    parts[name].append(held.astype(kind))
+    stops.add(list(strangers))
+    return {name: np.concatenate(parts.pop(name)) for name in _KINDS}, on_demand
+
+
+def _calls(
+    batch: table.Batch, known: values.Index, size: int, strangers: dict[str, int]
+) -> tuple[np.ndarray, ...]:
+    """Stops that are not `known` join `strangers`, with numbers from `size`."""
+    arrives, leaves = (values.seconds(batch, name) for name in ("arrival_time", "departure_time"))
+    arrives = np.where(arrives == BLANK, leaves, arrives)
+    leaves = np.where(leaves == BLANK, arrives, leaves)
+    stop = known.find(batch, "stop_id")
+    if (stop < 0).any():
+        names = batch.take(stop < 0).texts("stop_id")
+        stop[stop < 0] = [strangers.setdefault(name, size + len(strangers)) for name in names]
+    for row in np.flatnonzero((batch.cells("stop_id") == b"") & (leaves != BLANK))[:1].tolist():
+        raise batch.fault(row, "stop_id", "cannot have a time; name the stop")
+    along = values.numbers(batch, "shape_dist_traveled")
+    along[np.abs(along) > 1e12] = np.nan
+    return values.wholes(batch, "stop_sequence"), stop, arrives, leaves, along
+
+
+def _put_in_order(calls: dict[str, np.ndarray]) -> Ints:
+    """Returns the trips that have a stop_sequence twice."""
+    sequence = calls.pop("order")
+    order = np.lexsort((sequence, calls["trip"]))
+    sequence = sequence[order]
+    for name in calls:
+        calls[name] = calls[name][order]
+    trip = calls["trip"]
+    twice = np.flatnonzero((trip[1:] == trip[:-1]) & (sequence[1:] == sequence[:-1]))
+    return np.unique(trip[twice]).astype(np.int64)
+
+
+def _along(stop: Ints, stops: Stops) -> Floats:
+    """The running total of km from each call to the next. One without coordinates is skipped."""
+    along, placed = np.zeros(len(stop)), np.flatnonzero(~np.isnan(stops.lat)[stop])
+    for at in range(1, len(placed), _AT_A_TIME):
+        rows = placed[at - 1 : at + _AT_A_TIME]
+        lat, lon = stops.lat[stop[rows]], stops.lon[stop[rows]]
+        along[rows[1:]] = great_circle(lat[:-1], lon[:-1], lat[1:], lon[1:])
+    return np.cumsum(along, out=along)
+
+
+def _nothing_timed(feed: Feed, day: DayTrips, on_demand: Bools) -> InputError:
+    trips = f"its {counted(len(day.trips), 'bus trip')} on {day.date}"
+    if on_demand.any():
+        return InputError(
+            f"{feed.path}: {trips} run on demand (GTFS-Flex), with windows for times, so there is "
+            "no timetable to plan; list the booked trips in a table instead"
+        )
+    return InputError(
+        f"{feed.place(_NAME)}: none of {trips}, such as {brief(day.trips[0].id)}, has two stops "
+        "with an arrival_time or a departure_time; add them"
+    )

@@ -1,0 +1,113 @@
+"""An instance from a GTFS feed. Each stage ends before the next begins.
+
+1. `trips`, with `routes`, `frequencies` and `service_day`: the bus trips of one date.
+2. `stops` and `calls`: where and when each starts and ends.
+3. `shapes` and `distances`: its km.
+4. `services`: one for each trip or departure.
+5. The tables of `--with`, if any, by the table reader.
+6. `network`, with `termini` and `depots`: the places, joined with those of the tables.
+
+Each writes what it left out, assumed or doubts into `notes`, which become the account.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from busopt.account import Account, FeedSource
+from busopt.common.wording import clock, counted
+from busopt.errors import InputError, raise_problems
+from busopt.formats import files
+from busopt.formats.feeds.archive import Feed, Watcher, open_feed
+from busopt.formats.instances.gtfs.calls import read_journeys
+from busopt.formats.instances.gtfs.distances import dead_speed, trip_km
+from busopt.formats.instances.gtfs.network import network
+from busopt.formats.instances.gtfs.notes import Notes
+from busopt.formats.instances.gtfs.service_day import as_date
+from busopt.formats.instances.gtfs.services import Timetable, doubt_through_trips, timetable
+from busopt.formats.instances.gtfs.shapes import shape_km
+from busopt.formats.instances.gtfs.stops import Stops, read_stops
+from busopt.formats.instances.gtfs.trips import DayTrips, read_trips
+from busopt.formats.instances.tables.pipeline import Choices, Ground, read_tables
+from busopt.instance import Instance, build_instance, with_account
+from busopt.model.columns import DAY, SETTINGS
+from busopt.model.frames import is_blank
+from busopt.model.validation import python_place
+
+
+def read_feed(
+    path: Path,
+    choices: Choices,
+    routes: Sequence[str],
+    depots: Sequence[str],
+    watcher: Watcher | None = None,
+) -> Instance:
+    if choices.stops:
+        raise InputError(f"{path}: is a GTFS feed, and no printed timetable; drop --stops")
+    if not choices.overlays and (choices.fields.tables or any(choices.fields.sources.values())):
+        raise InputError(f"{path}: a feed's columns have fixed names; --field is only for --with")
+    date, notes = None if choices.date is None else as_date(choices.date), Notes(path)
+    with files.reading(path), open_feed(path, watcher) as feed:
+        trips, stops = read_trips(feed, date, routes, notes), read_stops(feed)
+        day = _Day(_timetable(feed, trips, stops, notes), stops, depots, notes)
+    notes.doubts += feed.doubts.values()
+    if choices.overlays:
+        ground = Ground(stops.number, day.complete)
+        instance = read_tables(None, replace(choices, date=trips.date), {}, ground)
+    else:
+        instance = build_instance(day.complete(choices.settings), python_place, Account())
+    places = instance.places.id if instance.places else ()
+    new = frozenset(name for name in places if name not in stops.number)
+    source = FeedSource(path.absolute(), trips.date, day.timetable.trips, new)
+    sizes = {"services": len(instance.services), "places": len(places), "settings": day.settings}
+    ours = [day.final.account(table, size) for table, size in sizes.items() if size]
+    tables = (*ours, *instance.account.tables)
+    return with_account(instance, replace(instance.account, tables=tables, _feed=source))
+
+
+def _timetable(feed: Feed, day: DayTrips, stops: Stops, notes: Notes) -> Timetable:
+    journeys = read_journeys(feed, day, stops, notes)
+    trips = [day.trips[trip] for trip in journeys.trip.tolist()]
+    shaped = shape_km(feed, [trip.shape for trip in trips], journeys, stops)
+    km = trip_km(journeys, shaped, [trip.route.agency for trip in trips], notes)
+    doubt_through_trips(feed, day, notes)
+    return timetable(day, journeys, km, stops, notes)
+
+
+@dataclass
+class _Day:
+    timetable: Timetable
+    stops: Stops
+    depots: Sequence[str]
+    notes: Notes
+
+    def complete(self, own: Mapping[str, Any]) -> dict[str, Any]:
+        """All that `Instance` takes, given the user's `own` tables and settings. The table reader
+        may try several, so each has notes of its own."""
+        self.final = self.notes.copy()
+        self._refuse_day_start(own.get("day_start"))
+        found = network(self.timetable, self.stops, self.depots, own, self.final)
+        columns, said = self.timetable.columns, self.final.assumed["settings"]
+        settings: dict[str, Any] = {}
+        if is_blank(own.get("speed")):
+            speed, why = dead_speed(columns["km"], columns["end"] - columns["start"])
+            detour = SETTINGS["detour"].blank if is_blank(own.get("detour")) else own["detour"]
+            settings["speed"], way = speed, f"over {detour:g} times the straight line"
+            said.append(f"dead runs at {speed:g} km/h, {why}, {way}")
+        if is_blank(own.get("turnaround")):
+            settings["turnaround"] = 0
+            said.append("no turnaround, so a bus may leave as it arrives")
+        self.settings = len(settings)
+        return {**own, **found, **settings}
+
+    def _refuse_day_start(self, day_start: Any) -> None:
+        if is_blank(day_start) or not 0 < day_start < DAY:
+            return
+        early = int((self.timetable.columns["start"] < day_start).sum())
+        problem = (
+            f"{self.notes.path}: day_start would move {counted(early, 'trip')} from before "
+            f"{clock(int(day_start))} to the next morning, but a feed says which day each is on; "
+            "add --day-start 00:00"
+        )
+        raise_problems([problem] * bool(early))

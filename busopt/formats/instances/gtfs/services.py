@@ -1,0 +1,112 @@
+"""A service for each trip, or for each departure of one that has frequencies."""
+
+from dataclasses import dataclass
+from itertools import chain, pairwise
+from typing import Any
+
+import numpy as np
+
+from busopt.account import FeedTrip
+from busopt.common.wording import counted
+from busopt.errors import InputError
+from busopt.formats.feeds import table
+from busopt.formats.feeds.archive import Feed
+from busopt.formats.feeds.values import to_time
+from busopt.formats.instances.gtfs.calls import Journeys
+from busopt.formats.instances.gtfs.notes import Notes
+from busopt.formats.instances.gtfs.stops import Stops
+from busopt.formats.instances.gtfs.trips import DayTrips, Trip
+from busopt.tables import Floats, Ints
+
+_IN_SEAT = "4"
+
+
+@dataclass(frozen=True)
+class Timetable:
+    #: Those of the services table, but for its places.
+    columns: dict[str, Any]
+    first_stop: Ints
+    last_stop: Ints
+    #: By the id of the service.
+    trips: dict[str, FeedTrip]
+
+
+def to_minutes(seconds: Any) -> Any:
+    """The nearest, for starts and ends alike, so that trips which meet still do."""
+    return (seconds + 30) // 60
+
+
+def timetable(
+    day: DayTrips, journeys: Journeys, km: Floats, stops: Stops, notes: Notes
+) -> Timetable:
+    """In order of time."""
+    trips = [day.trips[trip] for trip in journeys.trip.tolist()]
+    starts = _departures(trips, journeys.start.tolist(), notes)
+    source = np.repeat(np.arange(len(trips)), list(map(len, starts)))
+    if not len(source):
+        raise InputError(f"{notes.path}: frequencies.txt gives no departure; check its end_times")
+    start = np.fromiter(chain.from_iterable(starts), np.int64)
+    order = np.argsort(start, kind="stable")
+    source, start = source[order], start[order]
+    shift = start - journeys.start[source]
+    end, first, last = journeys.end[source] + shift, journeys.first_stop, journeys.last_stop
+    first, last, trips = first[source], last[source], [trips[row] for row in source.tolist()]
+    taken = {*day.others, *(trip.id for trip in day.trips)}
+    facts: dict[str, FeedTrip] = {}
+    for trip, a, b, leaves, arrives, later in zip(
+        trips, *(column.tolist() for column in (first, last, start, end, shift)), strict=True
+    ):
+        name = trip.id if trip.periods is None else _departure_id(trip.id, leaves, taken)
+        moved = None if trip.periods is None else later
+        facts[name] = FeedTrip(trip.id, stops.ids[a], stops.ids[b], leaves, arrives, moved)
+    labels = {
+        "route": [trip.route.name for trip in trips],
+        "headsign": [trip.headsign for trip in trips],
+        "trip_id": [trip.id for trip in trips],
+        "block_id": [trip.block for trip in trips],
+    }
+    if (start % 60).any() or (end % 60).any():
+        notes.assumed["services"].append("times to the nearest minute")
+    columns = {"id": list(facts), "start": to_minutes(start), "end": to_minutes(end)}
+    columns |= {"km": km[source], **{name: texts for name, texts in labels.items() if any(texts)}}
+    return Timetable(columns, first, last, facts)
+
+
+def _departures(trips: list[Trip], starts: list[int], notes: Notes) -> list[list[int]]:
+    found = [
+        [start] if trip.periods is None else sorted(set(chain.from_iterable(trip.periods)))
+        for trip, start in zip(trips, starts, strict=True)
+    ]
+    repeated = [(t, times) for t, times in zip(trips, found, strict=True) if t.periods is not None]
+    notes.leave_out([t.id for t, times in repeated if not times], "whose frequencies last no time")
+    overlapping = [trip.id for trip, _ in repeated if _overlap(trip.periods or [])]
+    notes.doubt_trips(overlapping, "whose frequencies overlap", "the departures of each count")
+    if size := sum(len(times) for _, times in repeated):
+        made = f"{counted(size, 'departure')} of {counted(len(repeated), 'trip')}"
+        notes.assumed["services"].append(f"{made} at the exact headways of frequencies.txt")
+    return found
+
+
+def _overlap(periods: list[range]) -> bool:
+    spans = sorted((period.start, period.stop) for period in periods if period)
+    return any(later[0] < earlier[1] for earlier, later in pairwise(spans))
+
+
+def _departure_id(trip: str, seconds: int, taken: set[str]) -> str:
+    name = f"{trip}@{to_time(seconds).removesuffix(':00')}"
+    while name in taken:
+        name += "+"
+    taken.add(name)
+    return name
+
+
+def doubt_through_trips(feed: Feed, day: DayTrips, notes: Notes) -> None:
+    """A transfer of type 4 promises that passengers can stay on the bus."""
+    columns = ("from_trip_id", "to_trip_id", "transfer_type")
+    if not set(columns) <= set(table.header(feed, "transfers.txt")):
+        return
+    today, held = {trip.id for trip in day.trips}, table.read(feed, "transfers.txt", columns)
+    rows = zip(*held.columns.values(), strict=True)
+    linked = {a: b for a, b, kind in rows if kind == _IN_SEAT and a in today and b in today}
+    outcome = "the plan need not keep the bus for the next trip"
+    notes.doubt_trips(list(linked), "after which transfers.txt lets riders stay seated", outcome)

@@ -1,0 +1,58 @@
+"""The stops of a feed, by number."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from busopt.formats.feeds import table
+from busopt.formats.feeds.archive import Feed
+from busopt.formats.feeds.values import to_number
+from busopt.model.travel import great_circle
+from busopt.tables import Floats
+
+#: Two rows for one stop that are closer than this differ only in their rounding.
+_SAME_KM = 0.05
+
+
+@dataclass
+class Stops:
+    ids: list[str]
+    number: dict[str, int]
+    names: list[str]
+    #: What signs call it, and the id of its station. Either may be blank.
+    codes: list[str]
+    stations: list[str]
+    #: NaN where it is not known.
+    lat: Floats
+    lon: Floats
+
+    def add(self, ids: list[str]) -> None:
+        """Those that stop_times.txt names and stops.txt lacks."""
+        self.number |= {name: n for n, name in enumerate(ids, len(self.ids))}
+        self.ids += ids
+        for column in (self.names, self.codes, self.stations):
+            column += [""] * len(ids)
+        self.lat, self.lon = (np.append(x, [np.nan] * len(ids)) for x in (self.lat, self.lon))
+
+    def title(self, stop: int) -> str:
+        """That of its station, if it has one."""
+        return self.names[self.number.get(self.stations[stop] or "\0", stop)] or self.names[stop]
+
+
+def read_stops(feed: Feed) -> Stops:
+    optional = ("stop_name", "stop_code", "parent_station", "stop_lat", "stop_lon")
+    held = table.read(feed, "stops.txt", ("stop_id",), optional)
+    ids, names, codes, stations, *degrees = held.columns.values()
+    lat, lon = (np.array([to_number(x.replace(",", ".")) for x in xs], float) for xs in degrees)
+    # Exports put a stop that has not been surveyed at 0, 0.
+    unknown = ~((np.abs(lat) <= 90) & (np.abs(lon) <= 180)) | ((lat == 0) & (lon == 0))
+    lat[unknown] = lon[unknown] = np.nan
+    number = {name: row for row, name in enumerate(ids)}
+    used = np.array([number[name] for name in ids], np.int64)
+    for row in np.flatnonzero(great_circle(lat, lon, lat[used], lon[used]) > _SAME_KM)[:1].tolist():
+        doubt = f"{held.place(row)}: a later row has its stop_id elsewhere, and that one counts"
+        feed.doubts[held.name, "twice"] = doubt
+    for row in np.flatnonzero(unknown).tolist():
+        station = number.get(stations[row] or "\0", row)
+        lat[row], lon[row] = lat[station], lon[station]
+    return Stops(ids, number, names, codes, stations, lat, lon)
