@@ -76,6 +76,8 @@ class FeedSource:
     trips: Mapping[str, FeedTrip] = field(repr=False, hash=False)
     #: The places that are not stops of the feed, such as a depot given by its coordinates.
     new_places: frozenset[str] = frozenset()
+    #: Changes with the feed's files.
+    stamp: tuple[tuple[int, int], ...] = field(default=(), repr=False, compare=False)
 
 
 @dataclass(frozen=True)

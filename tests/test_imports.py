@@ -10,8 +10,9 @@ import busopt
 ROOT = Path(__file__).parent.parent
 #: From the top down, as in docs/architecture.md. A module belongs to its longest prefix here.
 LAYERS = """
-    __main__ cli public study generator city example
-    formats formats.output_paths formats.plans formats.instances formats.opl formats.sheets
+    __main__ cli public study generator city example example_feed
+    formats formats.output_paths formats.kept_blocks
+    formats.plans formats.instances formats.opl formats.sheets
     formats.feeds formats.writing formats.files
     views solver methods.auto methods.ilp methods explain
     _core.blocks _core.duties _core.schedules

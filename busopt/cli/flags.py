@@ -14,6 +14,7 @@ from busopt.cli import console, progress
 from busopt.errors import InputError
 from busopt.example import example, plain_example
 from busopt.formats import read_instance
+from busopt.formats.kept_blocks import with_kept_blocks
 from busopt.instance import Instance
 from busopt.model.columns import DAY, SETTINGS
 
@@ -106,6 +107,11 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
         default=[],
         metavar="NAME,...",
         help="only these routes of a feed, by name or route_id; repeatable",
+    )
+    group.add_argument(
+        "--keep-blocks",
+        action="store_true",
+        help="keep the blocks that block_id gives, and plan only the duties",
     )
     _add_setting(group, "day_start")
     group.add_argument(
@@ -211,6 +217,8 @@ def load_instance(
     if bundled is plain_example and source and _is_the_example(instance):
         console.note("This is the example as it was written. Its duty rules are left out.")
         instance = plain_example()
+    if args.keep_blocks:
+        instance = with_kept_blocks(instance, source or "the bundled example")
     for doubt in (*instance.account.doubts, *_idle_settings(instance)):
         console.warn(doubt)
     return instance

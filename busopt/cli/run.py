@@ -9,7 +9,7 @@ from busopt.cli import console, flags, progress
 from busopt.cli.signals import INTERRUPTED, StopRequest, handled_by
 from busopt.cli.summary import describe
 from busopt.errors import InputError
-from busopt.formats import read_assignments, write
+from busopt.formats import plans, read_assignments
 from busopt.formats.output_paths import check_output
 from busopt.methods.base import Method
 from busopt.model.columns import MOST_MONEY
@@ -36,6 +36,7 @@ examples:
   busopt run day.xlsx -o plan.xlsx -o plan.html
   busopt run day.xlsx --breaks eu --time-limit 30 --json
   busopt run day.xlsx --from plan.xlsx -o replan.xlsx
+  busopt run feed.zip --date 2025-03-03 -o plan.html -o planned.zip
   busopt run small.dat --method grasp --alpha 0.2 --iterations 1000
 
 Ctrl-C ends the search, and the best plan so far is printed and written.
@@ -66,7 +67,8 @@ def add_parser(verbs: flags.Verbs) -> None:
         type=flags.path,
         default=[],
         metavar="FILE",
-        help="write the plan as .xlsx, .html, .csv, .json or .sol; repeatable",
+        help="write the plan as .xlsx, .html, .csv, .json or .sol, or a feed with the plan in it "
+        "as .zip; repeatable",
     )
     add("--json", action="store_true", help="print the plan as JSON instead of the roster")
     add("--quiet", action="store_true", help="no roster, summary or progress; warnings still show")
@@ -197,14 +199,14 @@ def _method(args: argparse.Namespace) -> Method:
 
 def _deliver(result: Result, outputs: list[Path], args: argparse.Namespace) -> None:
     """Files come first, and one that fails does not cost the user the others or the printout."""
-    written, problems = [], []
+    written, contents, problems = [], [], []
     # A warning waits, so that it neither lands on the live line nor scrolls off the screen.
     with warnings.catch_warnings(record=True) as remarks:
         for number, path in enumerate(outputs, 1):
             which = f" ({number} of {len(outputs)})" * (len(outputs) > 1)
             try:
                 with progress.ticking(not args.quiet, f"writing {path.name}{which}"):
-                    write(result, path)
+                    contents.append(plans.write(result, path))
                 written.append(str(path))
             except InputError as error:
                 problems.append(str(error))
@@ -219,6 +221,6 @@ def _deliver(result: Result, outputs: list[Path], args: argparse.Namespace) -> N
     for remark in remarks:
         console.warn(str(remark.message))
     if written and not args.quiet:
-        console.note(f"Wrote {', '.join(written)}")
+        console.note(f"Wrote {', '.join(written)}", *filter(None, contents))
     if problems:
         raise InputError("\n".join(problems))

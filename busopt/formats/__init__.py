@@ -5,6 +5,7 @@ import re
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -15,10 +16,12 @@ from busopt.common.wording import brief
 from busopt.errors import InputError, InputWarning, give_warnings
 from busopt.formats import files, plans
 from busopt.formats.feeds.archive import Watcher, is_feed
+from busopt.formats.feeds.stamp import stamp
 from busopt.formats.files import WORKBOOKS, PathLike
 from busopt.formats.instances.fields import Fields
+from busopt.formats.kept_blocks import with_kept_blocks
 from busopt.formats.output_paths import check_output
-from busopt.instance import Instance, as_given, require_instance
+from busopt.instance import Instance, as_given, require_instance, with_account
 from busopt.model.columns import DAY
 from busopt.plan import Assignment, Plan
 from busopt.result import Result
@@ -35,6 +38,7 @@ def read(
     overlay: PathLike | Iterable[PathLike] = (),
     routes: str | Iterable[str] = (),
     depots: str | Iterable[str] = (),
+    keep_blocks: bool = False,
 ) -> Instance:
     """Read a workbook, a CSV file, a folder of CSV tables, a `.dat` file or a GTFS feed.
 
@@ -42,7 +46,7 @@ def read(
     day from a feed or from tables that hold several, and clock times before minute `day_start` are
     the next morning's. `stops` reads a printed timetable. The tables in `overlay` replace or join
     its own. Of a feed, `routes` picks some by name or id, and each of `depots` is a stop_id or
-    `"LAT,LON"`.
+    `"LAT,LON"`. `keep_blocks` pins the services of each `block_id` to one bus.
     """
     settings = {} if day_start is None else {"day_start": whole("day_start", day_start, 0, DAY - 1)}
     overlays = (
@@ -50,6 +54,10 @@ def read(
     )
     picks = _texts("routes", routes), _texts("depots", depots)
     instance = read_instance(files.as_path(path), fields, date, settings, stops, overlays, *picks)
+    if not isinstance(keep_blocks, bool):
+        raise InputError(f"keep_blocks must be True or False, not {brief(keep_blocks)}")
+    if keep_blocks:
+        instance = with_kept_blocks(instance, path)
     give_warnings(instance.account.doubts)
     return instance
 
@@ -101,8 +109,8 @@ def read_instance(
         from busopt.formats.instances.gtfs.pipeline import read_feed
         from busopt.formats.instances.tables.pipeline import Choices
 
-        choices = Choices(named, date, stops, others, settings)
-        return read_feed(path, choices, routes, depots, watcher)
+        choices, before = Choices(named, date, stops, others, settings), stamp(path)
+        return _stamped(read_feed(path, choices, routes, depots, watcher), before)
     settings = {**settings, **_one_depot(routes, depots)}
     if path and _is_dat(path):
         from busopt.formats.instances import dat
@@ -128,8 +136,20 @@ def read_instance(
 
 
 def _is_feed(path: Path) -> bool:
+    """A folder that has a table of services is read as tables, whatever else it holds."""
     with files.reading(path):
-        return is_feed(path)
+        if not (found := is_feed(path)) or not path.is_dir():
+            return found
+        from busopt.formats.instances.tables.sources import table_files
+
+        return not any(file.is_file() for file in table_files(path, ["services"]))
+
+
+def _stamped(instance: Instance, before: tuple[tuple[int, int], ...]) -> Instance:
+    """A plan is written back only into the feed as it was before it was read."""
+    account = instance.account
+    feed = account._feed and replace(account._feed, stamp=before)
+    return with_account(instance, replace(account, _feed=feed))
 
 
 def _one_depot(routes: Sequence[str], depots: Sequence[str]) -> dict[str, str]:
@@ -181,7 +201,7 @@ def write(what: Instance | Result, path: PathLike) -> None:
     """Write an instance or a plan, whole or not at all.
 
     An instance goes to `.xlsx`, `.dat` or, with no suffix, a folder of CSV tables. A result goes
-    to `.json`, `.csv`, `.xlsx`, `.html` or `.sol`.
+    to `.json`, `.csv`, `.xlsx`, `.html` or `.sol`; or, if it is of a GTFS feed, to `.zip`.
     """
     if isinstance(what, Result):
         check_output(files.as_path(path), "plan", (), what.instance)

@@ -20,7 +20,7 @@ def check_output(
 ) -> None:
     """Raise `InputError` if `path` cannot be written, or if that would overwrite an input.
 
-    With `instance`, also if the format is too small for its plan.
+    With `instance`, also if the format cannot hold its plan.
     """
     with writing.reporting(path):
         suffix, folder = path.suffix.lower(), False
@@ -46,6 +46,11 @@ def check_output(
         from busopt.formats.plans.sol import require_room
 
         require_room(instance, path)
+    if instance is not None and suffix == ".zip":
+        from busopt.formats.plans.gtfs import require_feed
+
+        with writing.reporting(path):
+            require_feed(instance, path)
 
 
 def _tables_in(folder: Path) -> list[Path]:

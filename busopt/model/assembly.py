@@ -76,7 +76,8 @@ def assemble(given: Mapping[str, Any], locate: Locate) -> Assembly:
     rules = _stand_in_rules(day, given, work if bare else None)
     for table, kind in _KINDS.items():
         if table not in present:
-            whole = stand_ins.whole_table(table, work, day.settings, geography.fleet_shares)
+            homes = geography.nearest_depots(services.bus) if table == "buses" else {}
+            whole = stand_ins.whole_table(table, work, day.settings, geography.fleet_shares, homes)
             typed[table], day.assumed[table] = validator.table(table, whole), ()
         lacking = validator.absent[table] - ({"max_unpaid"} if given.get(UNPAID_WAITS) else set())
         values = stand_ins.fill(table, typed[table], lacking, work, day.settings)
@@ -88,10 +89,13 @@ def assemble(given: Mapping[str, Any], locate: Locate) -> Assembly:
             f"no {' or '.join(absent)} were given, so stand-ins are used, at made-up rates"
         )
     if (longest := rules.get("max_driving", 0)) > stand_ins.LIMITS["max_driving"]:
+        s = int(work.duration.argmax())
+        legs = " with its runs from and to the depot" * bool(
+            work.duration[s] > services.duration[s]
+        )
         day.doubts.append(
-            f"service {services.id[work.duration.argmax()]} lasts {hours(longest)}, so every "
-            "stand-in driver may go that long without a break, and too few may be counted; split "
-            "it, or set max_driving"
+            f"service {services.id[s]} lasts {hours(longest)}{legs}, so every stand-in driver may "
+            "go that long without a break, and too few may be counted; split it, or set max_driving"
         )
     day.doubts += [
         f"{table}: its rows were numbered 1, 2, ... for the pins; to use its index, name that id"

@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from busopt.common.spelling import squash
-from busopt.model.travel import Sites
 from busopt.tables import Ints
 
 if TYPE_CHECKING:
@@ -25,9 +24,3 @@ def own_blocks(instance: "Instance") -> Blocks | None:
             number = {name: n for n, name in enumerate(dict.fromkeys(filter(None, texts)))}
             return Blocks(tuple(number), np.array([number.get(text, -1) for text in texts]))
     return None
-
-
-def depot_minutes(sites: Sites, first: Ints, last: Ints, depots: Ints) -> Ints:
-    """The pull-out and pull-in of each block, given by its end services, from each of `depots`."""
-    out = sites.map.legs(depots[None, :], sites.origin[first, None])[0]
-    return out + sites.map.legs(sites.destination[last, None], depots[None, :])[0]

@@ -144,9 +144,9 @@ class Geography:
     def stand_in_at(self, depots: tuple[str, ...]) -> tuple[str, ...]:
         """Without a fleet, each of `depots` gets a whole one. Returns those that still hold: none
         once another depot is set."""
-        known = self.places.id if self.places else ()
-        known += (*self.travel.origin, *self.travel.destination) if self.travel else ()
-        held = tuple(filter(known.__contains__, depots)) * (depots[:1] == (self.settings["depot"],))
+        if not self.applies or depots[:1] != (self.settings["depot"],):
+            return ()
+        held = tuple(name for name in depots if name in self.map.number)
         if held and ("buses", "depot") not in self.depots:
             self.fleet_shares = dict.fromkeys(held, 1.0)
         return held
@@ -230,6 +230,17 @@ class Geography:
         return self.map.numbers(services.origin, depot), self.map.numbers(
             services.destination, depot
         )
+
+    def nearest_depots(self, pins: tuple[str | None, ...]) -> dict[str, str]:
+        """For each name that services are pinned to, by the first and last of them."""
+        if len(depots := list(self.fleet_shares)) < 2 or not any(pins):
+            return {}
+        order = np.lexsort((self.services.end, self.services.start)).tolist()
+        first, last = ({n: s for s in way if (n := pins[s])} for way in (order[::-1], order))
+        origin, destination = self._ends()
+        ends = origin[[first[name] for name in last]], destination[list(last.values())]
+        nearest = self.map.nearest(self.map.numbers(depots), *ends)
+        return dict(zip(last, (self.map.ids[depot] for depot in nearest), strict=True))
 
     def with_depot_legs(self, services: Services) -> Services:
         """Each as long as it takes to drive it alone, from the nearest depot and back."""

@@ -61,11 +61,16 @@ def breaks(services: Services) -> dict[str, int]:
 
 
 def whole_table(
-    table: str, services: Services, settings: Mapping[str, Any], depots: Mapping[str, float]
+    table: str,
+    services: Services,
+    settings: Mapping[str, Any],
+    depots: Mapping[str, float],
+    homes: Mapping[str, str],
 ) -> dict[str, Any]:
     """Enough for any plan's needs, and one for each name that a service is pinned to.
 
-    `depots` has the share of the fleet at each. There are stand-ins at all of them.
+    `depots` has the share of the fleet at each. There are stand-ins at all of them. `homes` has
+    the depots of pinned names, where there is a choice.
     """
     if table == "buses":
         noun, pins, needs, offers = "Bus", services.bus, services.bus_needs, "features"
@@ -81,7 +86,7 @@ def whole_table(
             (f"{noun}-{name}", name, int(size * min(_DEPOT_SURPLUS * share, 1)) + _SPARE)
             for name, share in depots.items()
         ]
-    rows = dict.fromkeys(filter(None, pins), groups[0][1])
+    rows = {name: homes.get(name, groups[0][1]) for name in pins if name}
     rows = {f"{stem}-{n + 1}": at for stem, at, count in groups for n in range(count)} | rows
     columns = {"id": list(rows)[-MOST_ROWS:], "depot": list(rows.values())[-MOST_ROWS:]}
     return {**columns, offers: frozenset[str]().union(*set(needs))}

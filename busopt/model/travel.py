@@ -74,6 +74,11 @@ class Map:
         minutes[other], km[other] = self._estimates(a[other], b[other])
         return minutes, km
 
+    def nearest(self, depots: Ints, origin: Ints, destination: Ints) -> Ints:
+        """For each block, the depot with the fewest minutes to its origin and from its end."""
+        out, back = self.legs(depots, origin[:, None]), self.legs(destination[:, None], depots)
+        return np.asarray(depots[(out[0] + back[0]).argmin(axis=1)])
+
     def _estimates(self, a: Ints, b: Ints) -> tuple[Floats, Floats]:
         ends = (self.lat[a], self.lon[a], self.lat[b], self.lon[b])
         km = self.detour * great_circle(*ends)

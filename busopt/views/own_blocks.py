@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from busopt.common.spelling import listed
 from busopt.common.wording import counted, hours
 from busopt.instance import Instance
-from busopt.model.own_blocks import depot_minutes, own_blocks
+from busopt.model.own_blocks import Blocks, own_blocks
 from busopt.model.pieces import in_rows, links
 from busopt.model.travel import NO_WAY, Sites, sites_of
 from busopt.tables import Ints
@@ -59,7 +60,7 @@ def compare(itinerary: Itinerary) -> Comparison | None:
         minutes, km, unknown = _dead_running(instance, sites, blocks.of, order, opens)
         spare -= sites.map.legs(sites.destination[a], sites.origin[b])[0] % NO_WAY
     dead = figures.dead_running(itinerary)
-    caveats = _caveats(itinerary, blocks.of, len(np.unique(blocks.of[a[spare < 0]])), unknown)
+    caveats = _caveats(itinerary, blocks, len(np.unique(blocks.of[a[spare < 0]])), unknown)
     return Comparison(
         Side(int(at_once.max()), minutes, km),
         Side(len(itinerary.blocks), dead.minutes, dead.km),
@@ -76,7 +77,7 @@ def _dead_running(
     services, buses, legs = instance.services, instance.buses, sites.map.legs
     first, last = order[opens], order[np.append(opens[1:], len(order)) - 1]
     depots = np.unique(sites.bus_depot)
-    depot = depots[depot_minutes(sites, first, last, depots).argmin(axis=1)]
+    depot = sites.map.nearest(depots, sites.origin[first], sites.destination[last])
     a, b = links(order, block)
     at, to, gap = sites.destination[a], sites.origin[b], services.start[b] - services.end[a]
     on, back, out = legs(at, to), legs(at, depot[block[a]]), legs(depot[block[a]], to)
@@ -91,14 +92,18 @@ def _dead_running(
     return int((minutes % NO_WAY).sum()), float(km.sum()), int((minutes == NO_WAY).sum())
 
 
-def _caveats(itinerary: Itinerary, block: Ints, tight: int, unknown: int) -> Iterator[str]:
+def _caveats(itinerary: Itinerary, blocks: Blocks, tight: int, unknown: int) -> Iterator[str]:
+    block, uncovered = blocks.of, ~itinerary.plan.covered
     if blank := int((block < 0).sum()):
         yield (
             f"The two are not alike: the agency's figures leave out {counted(blank, 'service')} "
             f"of {len(block):,} with no block_id."
         )
-    if uncovered := int((~itinerary.plan.covered).sum()):
-        yield f"The two are not alike: this plan leaves {counted(uncovered, 'service')} uncovered."
+    if uncovered.any():
+        names = [blocks.names[n] for n in np.unique(block[uncovered & (block >= 0)])]
+        which = f", of the agency's {counted(len(names), 'block')} {listed(names, 20)}"
+        services = counted(int(uncovered.sum()), "service")
+        yield f"The two are not alike: this plan leaves {services} uncovered{which * bool(names)}."
     if tight:
         yield (
             f"{tight:,} of the agency's blocks {'has' if tight == 1 else 'have'} less time between "

@@ -13,6 +13,7 @@ from busopt.result import Result
 READERS = {".json": "json_file", ".sol": "sol"}
 READERS |= dict.fromkeys((".csv", *files.WORKBOOKS), "assignments")
 WRITERS = {".json": "json_file", ".csv": "assignments", ".xlsx": "roster", ".sol": "sol"}
+WRITERS |= {".zip": "gtfs"}
 
 
 def read(path: files.PathLike, instance: Instance | None) -> SavedPlan:
@@ -23,10 +24,12 @@ def read(path: files.PathLike, instance: Instance | None) -> SavedPlan:
         return saved
 
 
-def write(result: Result, path: Path) -> None:
+def write(result: Result, path: Path) -> str | None:
+    """Returns a line on what the file holds, where that does not go without saying."""
     if module := WRITERS.get(path.suffix.lower()):
-        import_module(f"{__name__}.{module}").write(result, path)
-    else:
-        from busopt.views.page import page
+        said: str | None = import_module(f"{__name__}.{module}").write(result, path)
+        return said
+    from busopt.views.page import page
 
-        writing.write_text(path, page(result))
+    writing.write_text(path, page(result))
+    return None

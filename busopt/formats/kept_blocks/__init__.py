@@ -1,0 +1,75 @@
+"""Pins each of the agency's own blocks to a bus, so that only the duties are left to plan."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from busopt.common.spelling import listed, shown
+from busopt.common.wording import counted
+from busopt.errors import InputError
+from busopt.formats.kept_blocks.fleet import buses_for
+from busopt.formats.kept_blocks.parts import Part, parts_of
+from busopt.instance import Instance, as_given, build_instance, is_stand_in, with_account
+from busopt.model.own_blocks import own_blocks
+from busopt.model.validation import python_place
+
+#: The label that says why a service is not on the bus of the one before it in its block.
+LABEL = "block_fault"
+_MOST_CAUSES = 5
+_NO_BUS = "no bus that suits the block is free for the whole of it"
+
+
+def with_kept_blocks(instance: Instance, source: object) -> Instance:
+    """A block that one bus cannot drive is named, and kept in as few parts as can be driven."""
+    services, account = instance.services, instance.account
+    if not (blocks := own_blocks(instance)):
+        raise InputError(
+            f"{source}: no service has a block_id, so there are no blocks to keep; drop "
+            "--keep-blocks, or give them that column"
+        )
+    parts = parts_of(instance, blocks)
+    pins, faults = list(services.bus), [""] * len(services)
+    buses = buses_for(instance, parts)
+    for part, bus in zip(parts, buses, strict=True):
+        faults[part.services[0]] = part.cause if bus else _NO_BUS
+        for s in part.services:
+            pins[s] = bus
+    labels = {name: texts for name, texts in services.labels.items() if name != LABEL}
+    labels |= {LABEL: tuple(faults)} if any(faults) else {}
+    pinned = replace(services, bus=tuple(pins), _labels=tuple(labels.items()))
+    kept = build_instance(as_given(instance) | {"services": pinned}, python_place, account)
+
+    how = "its own" if is_stand_in(instance, "buses") else "the fleet"
+    note = f"{counted(len(blocks.names), 'block is', 'blocks are')} kept, each on a bus of {how}"
+    tables = (
+        replace(table, assumed=(*table.assumed, note)) if table.table == "services" else table
+        for table in account.tables
+    )
+    doubts = [*account._doubts, *_cut(parts), *_busless(parts, buses)]
+    if free := int((blocks.of < 0).sum()):
+        doubts.append(
+            f"{counted(free, 'service has', 'services have')} no block_id, and may go to any bus, "
+            "also to one with a kept block"
+        )
+    return with_account(kept, replace(account, tables=tuple(tables), _doubts=tuple(doubts)))
+
+
+def _cut(parts: list[Part]) -> Iterator[str]:
+    causes: dict[str, str] = {}
+    for part in filter(lambda part: part.cause, parts):
+        causes.setdefault(part.block, part.cause)
+    for block, cause in list(causes.items())[:_MOST_CAUSES]:
+        yield f"block {shown(block)} cannot be driven by one bus, so it is cut: {cause}"
+    if rest := list(causes)[_MOST_CAUSES:]:
+        yield (
+            f"{counted(len(rest), 'more block is', 'more blocks are')} cut: {listed(rest, 20)}; "
+            f"in every output, the label {LABEL} gives each cause"
+        )
+
+
+def _busless(parts: list[Part], buses: list[str | None]) -> Iterator[str]:
+    if names := dict.fromkeys(p.block for p, bus in zip(parts, buses, strict=True) if not bus):
+        yield (
+            f"no bus with the seats, features and hours is free for the whole of "
+            f"{counted(len(names), 'block')} ({listed(names, 20)}), so those services may go to "
+            "any bus; add buses, or raise max_buses"
+        )

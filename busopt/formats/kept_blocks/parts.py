@@ -1,0 +1,85 @@
+"""Cuts a block where its bus cannot get from one service to the next."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from busopt.common.spelling import shown
+from busopt.common.wording import clock, counted
+from busopt.instance import Instance
+from busopt.model.own_blocks import Blocks
+from busopt.model.pieces import in_rows, links
+from busopt.model.travel import NO_WAY, sites_of
+from busopt.tables import Ints
+
+
+class Part(NamedTuple):
+    """Most blocks have one."""
+
+    block: str
+    services: list[int]
+    #: Why its first service cannot follow the one before it; blank for a block's first part.
+    cause: str
+
+
+def parts_of(instance: Instance, blocks: Blocks) -> list[Part]:
+    """Each service joins the first part of its block that can take it."""
+    order, pins = in_rows(instance, blocks.of), instance.services.bus
+    before, after = links(order, blocks.of)
+    sound = _spare(instance, before, after) >= 0
+    follows = dict(zip(after[sound].tolist(), before[sound].tolist(), strict=True))
+    parts: list[list[Part]] = [[] for _ in blocks.names]
+    # Those of the same parts: the last service, and the bus that some service is pinned to.
+    lasts: list[list[int]] = [[] for _ in blocks.names]
+    buses: list[list[str | None]] = [[] for _ in blocks.names]
+    for s, block in zip(order.tolist(), blocks.of[order].tolist(), strict=True):
+        last, bus = lasts[block], buses[block]
+        fits = [True] if last == [follows.get(s)] else _spare(instance, np.array(last, int), s) >= 0
+        takers = (n for n in np.flatnonzero(fits) if pins[s] in (None, bus[n] or pins[s]))
+        if (n := next(takers, None)) is None:
+            cause = _cause(instance, last[0], s, bus[0]) if last else ""
+            parts[block].append(Part(blocks.names[block], [s], cause))
+            last.append(s)
+            bus.append(pins[s])
+        else:
+            parts[block][n].services.append(s)
+            last[n], bus[n] = s, bus[n] or pins[s]
+    return [part for group in parts for part in group]
+
+
+def _minutes(instance: Instance, a: Ints | int, b: Ints | int) -> Ints:
+    """From the end of `a` to the start of `b`: straight on, or by whichever depot the bus has."""
+    if not (sites := sites_of(instance)):
+        return np.zeros(np.shape(a), np.int64)
+    at, to, legs = sites.destination[a], sites.origin[b], sites.map.legs
+    ways = [legs(at, depot)[0] + legs(depot, to)[0] for depot in np.unique(sites.bus_depot)]
+    return np.asarray(np.minimum(legs(at, to)[0], np.max(ways, axis=0)))
+
+
+def _spare(instance: Instance, a: Ints, b: Ints | int) -> Ints:
+    if not len(a):
+        return a
+    gap = instance.services.start[b] - instance.services.end[a]
+    return np.asarray(gap - _minutes(instance, a, b) - instance.turnaround)
+
+
+def _cause(instance: Instance, a: int, b: int, bus: str | None) -> str:
+    services, sites = instance.services, sites_of(instance)
+    gap, leg = int(services.start[b] - services.end[a]), int(_minutes(instance, a, b))
+    if leg + instance.turnaround <= gap:
+        return f"service {shown(services.id[b])} is pinned to bus {services.bus[b]}, not {bus}"
+    both = (
+        f"service {shown(services.id[a])} ends at {clock(services.end[a])} and "
+        f"{shown(services.id[b])} starts at {clock(services.start[b])}"
+    )
+    if gap < 0:
+        return f"{both}, so they overlap"
+    turnaround = f"the turnaround is {counted(instance.turnaround, 'minute')}"
+    if not sites or not leg:
+        return f"{both}, but {turnaround}"
+    way = f"from {sites.map.title(sites.destination[a])} to {sites.map.title(sites.origin[b])}"
+    if leg >= NO_WAY:
+        return f"{both}, but there is no way {way}"
+    known = sites.map.is_listed(sites.destination[a], sites.origin[b])
+    takes = f"the dead run {way} takes {'' if known else 'an estimated '}{counted(leg, 'minute')}"
+    return f"{both}, but {takes}" + f" and {turnaround}" * bool(instance.turnaround)

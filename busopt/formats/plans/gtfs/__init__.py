@@ -1,0 +1,76 @@
+"""Writes the feed that an instance was read from, with the plan in it. The stages, in order:
+
+1. `timetable`: what the feed says of each service.
+2. `earlier`: takes out what the plan replaces, if the feed has TODS files.
+3. `frequencies`: makes a trip of each departure.
+4. `blocks`: the block_ids. It says why they are right on every date.
+5. `transfers`: takes out the promises of the same bus that the plan does not keep.
+6. `tods`, with `runs`: the depots, dead runs, duties and vehicles.
+
+Each edits a `Package`, and says there what it changed.
+"""
+
+from pathlib import Path
+
+from busopt.account import FeedSource
+from busopt.common.wording import counted
+from busopt.errors import InputError, give_warnings
+from busopt.formats.feeds.archive import open_feed
+from busopt.formats.feeds.stamp import stamp
+from busopt.formats.instances.gtfs.origin import feed_of
+from busopt.formats.plans.gtfs.blocks import Blocks, put_blocks
+from busopt.formats.plans.gtfs.earlier import drop_replaced, require_tods_2
+from busopt.formats.plans.gtfs.frequencies import expand
+from busopt.formats.plans.gtfs.package import Package
+from busopt.formats.plans.gtfs.timetable import Timetable, changed, read_timetable
+from busopt.formats.plans.gtfs.tods import put_tods
+from busopt.formats.plans.gtfs.transfers import drop_broken_links
+from busopt.instance import Instance
+from busopt.result import Result
+from busopt.views.itinerary import Itinerary
+
+
+def require_feed(instance: Instance, path: Path) -> FeedSource:
+    """Raise unless the feed of `instance` is still there to be written to `path`."""
+    if (source := feed_of(instance)) is None:
+        raise InputError(
+            f"{path}: a .zip is a GTFS feed with the plan in it, but these services were not read "
+            "from a feed; plan the feed itself, with any tables of your own as --with"
+        )
+    if not source.path.exists():
+        raise InputError(f"{path}: needs the feed {source.path}, which is gone; put it back")
+    if path.exists() and path.samefile(source.path):
+        raise InputError(f"{path}: would overwrite the input {source.path}")
+    if stamp(source.path) != source.stamp:
+        raise changed(source.path)
+    with open_feed(source.path) as feed:
+        require_tods_2(feed)
+    return source
+
+
+def write(result: Result, path: Path) -> str:
+    """Returns a line on what it holds. Any further change to the feed is given as a warning."""
+    source = require_feed(result.instance, path)
+    itinerary = Itinerary(result.instance, result.plan)
+    with open_feed(source.path) as feed:
+        package = Package(feed)
+        timetable = read_timetable(package, result.instance, source.date)
+        drop_replaced(package, timetable)
+        expand(package, timetable.departures)
+        blocks = put_blocks(package, timetable, itinerary)
+        drop_broken_links(package, timetable, itinerary)
+        put_tods(package, timetable, itinerary, blocks)
+        package.save(path)
+    give_warnings(f"{path}: {remark}" for remark in package.remarks)
+    return f"{path}: {_contents(timetable, blocks, len(itinerary.duties))}"
+
+
+def _contents(timetable: Timetable, blocks: Blocks, duties: int) -> str:
+    pairs = zip(blocks.block_id, timetable.block_id, strict=True)
+    new = sum(ours not in ("", theirs) for ours, theirs in pairs)
+    first, last = blocks.dates[0], blocks.dates[-1]
+    when = f"the {len(blocks.dates):,} dates from {first} to {last} that have all of its trips"
+    return (
+        f"{counted(new, 'trip has', 'trips have')} a new block_id, and TODS has the plan's "
+        f"{counted(duties, 'duty', 'duties')} on {first if first == last else when}"
+    )
