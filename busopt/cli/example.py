@@ -2,11 +2,19 @@
 
 import argparse
 import shlex
+from pathlib import Path
 
 from busopt.cli import console, flags
 from busopt.cli.summary import sizes
 from busopt.errors import InputError
 from busopt.model.columns import ALL_COLUMNS
+
+EPILOG = """\
+examples:
+  busopt example day.xlsx
+  busopt example --places town.xlsx
+  busopt example feed.zip
+"""
 
 
 def add_parser(verbs: flags.Verbs) -> None:
@@ -14,14 +22,15 @@ def add_parser(verbs: flags.Verbs) -> None:
         "example",
         help="write a template to fill in",
         description="Writes the bundled example, a day at a small coach firm, as a template.",
-        epilog="examples:\n  busopt example day.xlsx\n  busopt example --places town.xlsx",
+        epilog=EPILOG,
     )
     parser.set_defaults(run=run)
     parser.add_argument(
         "output",
         type=flags.path,
         metavar="OUTPUT",
-        help="a new .xlsx file, with a note on each column, or a folder for CSV tables",
+        help="a new .xlsx file, with a note on each column; a folder for CSV tables; or a .zip for "
+        "a town's GTFS feed",
     )
     parser.add_argument(
         "--places",
@@ -36,13 +45,25 @@ def run(args: argparse.Namespace) -> int:
     from busopt.formats.output_paths import check_output
 
     path = args.output
-    check_output(path, "instance", [])
+    is_feed = path.suffix.lower() == ".zip"
+    check_output(path, "any" if is_feed else "instance", [])
     # A template gets filled in where it lies, so what is there may be a day's typing.
     for existing in [path / f"{table}.csv" for table in ALL_COLUMNS] if path.is_dir() else [path]:
         if existing.is_file() and existing.stat().st_size:
             raise InputError(f"{existing} exists already; choose another name, or delete it first")
+    if is_feed:
+        return _write_feed(path)
     instance = network_example() if args.places else example()
     write_template(instance, path)
     command = f"busopt run {shlex.quote(str(path))} -o plan.xlsx -o plan.html"
     console.out([f"Wrote {path}: {sizes(instance)}", f"Fill in your own day, then: {command}"])
+    return 0
+
+
+def _write_feed(path: Path) -> int:
+    from busopt.example_feed import write_example_feed
+
+    trips = write_example_feed(path)
+    command = f"busopt run {shlex.quote(str(path))} -o plan.html -o planned.zip"
+    console.out([f"Wrote {path}: a GTFS feed of {trips} trips a weekday", f"Plan it: {command}"])
     return 0

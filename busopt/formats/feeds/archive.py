@@ -57,7 +57,7 @@ class Feed:
         return self._members[name].size
 
     def place(self, name: str, row: int | None = None, column: str | None = None) -> str:
-        parts = (str(self.path), shown(name), row and f"row {row}", column)
+        parts = (str(self.path), shown(name), f"row {row}" if row else None, column)
         return ", ".join(filter(None, parts))
 
     def chunks(self, name: str) -> Iterator[bytes]:
@@ -117,7 +117,7 @@ def _feed_folder(path: Path) -> Path | None:
         names = [p.name for p in path.iterdir() if not _is_litter(p.name)]
         lower = set(map(str.lower, names))
         has_tables = any(name.endswith((".csv", ".tsv")) for name in lower)
-        if lower.intersection(_MARKS) and "services.csv" not in lower:
+        if lower.intersection(_MARKS):
             return path if not has_tables or lower.issuperset(_MARKS) else None
         inner = [path / name for name in names if (path / name).is_dir()]
         if len(inner) == 1 and not has_tables and all((inner[0] / m).exists() for m in _MARKS):

@@ -74,9 +74,9 @@ def _quotes(text: bytes, data: NDArray[np.uint8]) -> tuple[Ints, int | None]:
     found: list[int] = []
     for cell in _QUOTED.finditer(text):
         found += [cell.start(1), cell.start(2)] if cell[2] else [cell.start(1)]
-        if b"\n" in cell[1] and text.find(b"\n", cell.end()) >= 0:  # noqa: SIM102
-            if not _CELL_END.match(text, cell.end()):
-                return np.array(found, np.int64), cell.start(1)
+        swallows = b"\n" in cell[1] and not _CELL_END.match(text, cell.end())
+        if swallows and text.find(b"\n", cell.end()) >= 0:  # else its end is yet to come
+            return np.array(found, np.int64), cell.start(1)
     return np.array(found, np.int64), None
 
 

@@ -23,6 +23,7 @@ MOST_ROWS = 20_000_000
 #: Cells are held at the width of the widest, so one long cell must not have many neighbours.
 _MOST_BYTES = 16_000_000
 _SPACE, _QUOTE = b' "'
+_PADDING = bytes(range(_SPACE + 1))
 _WESTERN = dict(enumerate(bytes(range(128, 256)).decode("cp1252", "replace"), 0xDC80))
 
 
@@ -51,14 +52,15 @@ class Batch:
     def cells(self, column: str) -> Cells:
         if column not in self.header or not len(self):
             return np.zeros(len(self), "S8")
-        start, size = self._spans(self.header.index(column))
+        start, size, quoted = self._spans(self.header.index(column))
         width = max(-(-int(size.max()) // 8) * 8, 8)
         data = np.append(self._rows.data, np.zeros(width, np.uint8))
         grid = sliding_window_view(data, width)[start]
         grid *= np.arange(width, dtype=np.int32) < size.astype(np.int32)[:, None]
         cells: Cells = grid.view(f"S{width}").ravel()
-        if (data[start - 1] == _QUOTE).any():
-            for row in np.unique(np.flatnonzero(grid == _QUOTE) // width).tolist():
+        if quoted.any():
+            rows = np.unique(np.flatnonzero(grid == _QUOTE) // width)
+            for row in rows[quoted[rows]].tolist():
                 cells[row] = cells[row].replace(b'""', b'"')
         return cells
 
@@ -75,7 +77,7 @@ class Batch:
         place = self.feed.place(self.name, int(self.numbers[row]), column)
         return InputError(f"{place}: {brief(text) if text else 'a blank'} {cause}")
 
-    def _spans(self, position: int) -> tuple[Ints, Ints]:
+    def _spans(self, position: int) -> tuple[Ints, Ints, Bools]:
         data, marks, first, width, _ = self._rows
         cell = first + np.minimum(position, width - 1)
         end = marks[cell + 1]
@@ -85,15 +87,15 @@ class Batch:
         if quoted.any():
             start, end = start + quoted, end - quoted
             _trim(data, start, end)
-        return start, end - start
+        return start, end - start, quoted
 
 
 def _trim(data: NDArray[np.uint8], start: Ints, end: Ints) -> None:
-    for edge, step, inward in ((start, 1, 0), (end, -1, -1)):
-        rows = np.flatnonzero((data[edge + inward] <= _SPACE) & (start < end))
-        while len(rows):
-            edge[rows] += step
-            rows = rows[(data[edge[rows] + inward] <= _SPACE) & (start[rows] < end[rows])]
+    rows = np.flatnonzero(((data[start] <= _SPACE) | (data[end - 1] <= _SPACE)) & (start < end))
+    if len(rows):
+        solid = np.concatenate(([-1], np.flatnonzero(data > _SPACE), [len(data)]))
+        start[rows] = np.minimum(solid[np.searchsorted(solid, start[rows])], end[rows])
+        end[rows] = np.maximum(solid[np.searchsorted(solid, end[rows]) - 1] + 1, start[rows])
 
 
 def _decoded(feed: Feed, name: str, cell: bytes) -> str:
@@ -112,13 +114,15 @@ def _decoded(feed: Feed, name: str, cell: bytes) -> str:
 def _split(feed: Feed, name: str, held: Records) -> Iterator[list[str]]:
     text, marks = held.data.tobytes(), held.marks.tolist()
     for first, width in zip(held.first.tolist(), held.width.tolist(), strict=True):
-        cells = (text[a + 1 : b].strip() for a, b in pairwise(marks[first : first + width + 1]))
+        cells = (
+            text[a + 1 : b].strip(_PADDING) for a, b in pairwise(marks[first : first + width + 1])
+        )
         yield [_decoded(feed, name, _unquoted(cell)) for cell in cells]
 
 
 def _unquoted(cell: bytes) -> bytes:
     quoted = len(cell) > 1 and cell[0] == cell[-1] == _QUOTE
-    return cell[1:-1].strip().replace(b'""', b'"') if quoted else cell
+    return cell[1:-1].strip(_PADDING).replace(b'""', b'"') if quoted else cell
 
 
 def _names(row: list[str]) -> list[str]:

@@ -87,7 +87,7 @@ def _one_by_one(
     parsed = {text: parse(text) for text in dict.fromkeys(texts)}
     for text in (text for text, value in parsed.items() if value is None):
         raise batch.fault(int(odd[texts.index(text)]), column, why)
-    found[odd] = list(map(parsed.__getitem__, texts))
+    found[odd] = [parsed[text] or 0 for text in texts]
     return found
 
 

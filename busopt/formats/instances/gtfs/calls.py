@@ -19,6 +19,7 @@ _NAME = "stop_times.txt"
 #: On the one date. Each takes some 60 bytes while they are put in order.
 MOST_CALLS = 50_000_000
 _DAY, _AT_A_TIME = 86_400, 1 << 18
+_AT_ONCE_KM = 1.0  # a hop between two bays may well take less than a minute
 _WINDOWS = ("start_pickup_drop_off_window", "start_pickup_dropoff_window")
 _KINDS = {"trip": "i4", "order": "i8", "stop": "i4", "arrives": "i4", "leaves": "i4", "along": "f4"}
 
@@ -67,7 +68,10 @@ def read_journeys(feed: Feed, day: DayTrips, stops: Stops, notes: Notes) -> Jour
     stated = calls["along"][last] - np.where(
         np.isnan(calls["along"][first]) & ~short, 0, calls["along"][first]
     )
-    found = (which, stop[first], stop[last], start, end, along[last] - along[first], stated)
+    straight = along[last] - along[first]
+    instant = (end == start) & (straight > _AT_ONCE_KM)
+    notes.doubt_trips([*ids[which[instant]]], "with one time at both ends", "they take no time")
+    found = (which, stop[first], stop[last], start, end, straight, stated)
     if not (end >= start).any():
         raise InputError(f"{feed.place(_NAME)}: every trip ends before it starts; correct them")
     return Journeys(*(column[end >= start] for column in found))
@@ -98,8 +102,7 @@ def _read(feed: Feed, day: DayTrips, stops: Stops) -> tuple[dict[str, np.ndarray
         if len(trip):
             found = _calls(batch, known, len(stops.ids), strangers)
             for (name, kind), held in zip(_KINDS.items(), (trip, *found), strict=True):
-                with np.errstate(over="ignore"):
-                    parts[name].append(held.astype(kind))
+                parts[name].append(held.astype(kind))
     stops.add(list(strangers))
     return {name: np.concatenate(parts.pop(name)) for name in _KINDS}, on_demand
 

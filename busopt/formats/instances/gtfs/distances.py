@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from busopt.common.wording import counted
 from busopt.formats.instances.gtfs.calls import Journeys
 from busopt.formats.instances.gtfs.notes import Notes
 from busopt.model.columns import SETTINGS
@@ -14,8 +15,10 @@ from busopt.tables import Bools, Floats, Ints
 _UNITS = {"km": 1.0, "miles": 1.609344, "metres": 0.001, "feet": 0.0003048}
 #: A road's length over that of the straight lines between its stops: believable, and usual.
 _LEAST, _MOST, _USUAL = 0.8, 4.0, 1.1
-#: An empty bus does not stop, so it is taken to be as fast as this share of the trips.
-_QUANTILE = 0.75
+#: An empty bus does not stop, so it is taken to outrun this share of the trips. Much slower, and
+#: agencies' own blocks could not be driven.
+_QUANTILE = 0.9
+_LONGEST_LOOP = 500  # km
 _SPEEDS = (5, 120)  # km/h; outside these, the times or the coordinates are wrong
 
 
@@ -35,15 +38,16 @@ def trip_km(journeys: Journeys, shaped: Floats, agencies: Sequence[str], notes: 
         stated = journeys.stated[rows].astype(float) * _UNITS[unit]
         good = _believable(stated, straight[rows])
         km[rows[good]], sources[rows[good]] = stated[good], f"from shape_dist_traveled in {unit}"
-    counts = Counter(sources.tolist()).most_common()
-    parts = (how + f" ({n / len(km):.0%} of trips)" * (len(counts) > 1) for how, n in counts)
-    notes.assumed["services"].append(f"km {', or '.join(parts)}".replace("(0%", "(under 1%"))
-    return np.round(km, 3)
+    (usual, _), *others = Counter(sources.tolist()).most_common()
+    rest = "".join(f", or for {counted(size, 'trip')} {how}" for how, size in others)
+    notes.assumed["services"].append(f"km {usual}{rest}")
+    return np.asarray(km.round(3), float)
 
 
 def _believable(km: Floats, straight: Floats) -> Bools:
     """A loop that lists only its terminus has no straight lines to go by."""
-    return (km > 0) & (km >= _LEAST * straight) & ((km <= _MOST * straight) | (straight == 0))
+    most = np.where(straight > 0, _MOST * straight, _LONGEST_LOOP)
+    return np.asarray((km > 0) & (km >= _LEAST * straight) & (km <= most))
 
 
 def dead_speed(km: Floats, minutes: Ints) -> tuple[float, str]:
@@ -52,5 +56,5 @@ def dead_speed(km: Floats, minutes: Ints) -> tuple[float, str]:
     if moving.any():
         speed = round(float(np.quantile(60 * km[moving] / minutes[moving], _QUANTILE)))
         if _SPEEDS[0] <= speed <= _SPEEDS[1]:
-            return speed, "the speed of its faster trips"
+            return speed, "like its fastest trips"
     return SETTINGS["speed"].blank or 0, "as its trips give no believable speed"

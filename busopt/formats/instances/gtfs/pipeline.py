@@ -10,14 +10,16 @@
 Each writes what it left out, assumed or doubts into `notes`, which become the account.
 """
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from busopt.account import Account, FeedSource
-from busopt.common.wording import clock, counted
-from busopt.errors import InputError, raise_problems
+from busopt.common.spelling import listed
+from busopt.common.wording import brief, clock, counted
+from busopt.errors import InputError, InputWarning, give_warnings, raise_problems
 from busopt.formats import files
 from busopt.formats.feeds.archive import Feed, Watcher, open_feed
 from busopt.formats.instances.gtfs.calls import read_journeys
@@ -30,6 +32,7 @@ from busopt.formats.instances.gtfs.shapes import shape_km
 from busopt.formats.instances.gtfs.stops import Stops, read_stops
 from busopt.formats.instances.gtfs.trips import DayTrips, read_trips
 from busopt.formats.instances.tables.pipeline import Choices, Ground, read_tables
+from busopt.formats.instances.tables.sources import table_files
 from busopt.instance import Instance, build_instance, with_account
 from busopt.model.columns import DAY, SETTINGS
 from busopt.model.frames import is_blank
@@ -48,15 +51,16 @@ def read_feed(
     if not choices.overlays and (choices.fields.tables or any(choices.fields.sources.values())):
         raise InputError(f"{path}: a feed's columns have fixed names; --field is only for --with")
     date, notes = None if choices.date is None else as_date(choices.date), Notes(path)
-    with files.reading(path), open_feed(path, watcher) as feed:
+    with files.reading(path), open_feed(path, watcher) as feed, _with_its_doubts(feed):
         trips, stops = read_trips(feed, date, routes, notes), read_stops(feed)
         day = _Day(_timetable(feed, trips, stops, notes), stops, depots, notes)
     notes.doubts += feed.doubts.values()
+    _doubt_tables_inside(feed, choices, notes)
     if choices.overlays:
-        ground = Ground(stops.number, day.complete)
+        ground = Ground(stops.number, day.complete, day.locate)
         instance = read_tables(None, replace(choices, date=trips.date), {}, ground)
     else:
-        instance = build_instance(day.complete(choices.settings), python_place, Account())
+        instance = build_instance(day.complete(choices.settings), day.locate, Account())
     places = instance.places.id if instance.places else ()
     new = frozenset(name for name in places if name not in stops.number)
     source = FeedSource(path.absolute(), trips.date, day.timetable.trips, new)
@@ -64,6 +68,17 @@ def read_feed(
     ours = [day.final.account(table, size) for table, size in sizes.items() if size]
     tables = (*ours, *instance.account.tables)
     return with_account(instance, replace(instance.account, tables=tables, _feed=source))
+
+
+@contextmanager
+def _with_its_doubts(feed: Feed) -> Iterator[None]:
+    """A doubt, such as one about a stray comma, may be the cause of a problem."""
+    try:
+        yield
+    except InputError:
+        with suppress(InputWarning):
+            give_warnings(feed.doubts.values())
+        raise
 
 
 def _timetable(feed: Feed, day: DayTrips, stops: Stops, notes: Notes) -> Timetable:
@@ -75,12 +90,24 @@ def _timetable(feed: Feed, day: DayTrips, stops: Stops, notes: Notes) -> Timetab
     return timetable(day, journeys, km, stops, notes)
 
 
+def _doubt_tables_inside(feed: Feed, choices: Choices, notes: Notes) -> None:
+    folder, named = feed.path, {path.resolve() for path in choices.overlays}
+    if folder.is_dir() and folder.resolve() not in named:
+        held = sorted(p for p in table_files(folder) if p.is_file() and p.resolve() not in named)
+        if held:
+            names = listed(path.name for path in held)
+            notes.doubt(f"was read as a feed, without {names}; to use them, add --with {held[0]}")
+
+
 @dataclass
 class _Day:
     timetable: Timetable
     stops: Stops
     depots: Sequence[str]
     notes: Notes
+    #: Of the latest `complete`: the notes with its own, and how many settings it made up.
+    final: Notes = field(init=False)
+    settings: int = 0
 
     def complete(self, own: Mapping[str, Any]) -> dict[str, Any]:
         """All that `Instance` takes, given the user's `own` tables and settings. The table reader
@@ -100,6 +127,13 @@ class _Day:
             said.append("no turnaround, so a bus may leave as it arrives")
         self.settings = len(settings)
         return {**own, **found, **settings}
+
+    def locate(self, table: str, row: int | None, column: str | None) -> str:
+        if table not in ("services", "places"):
+            return python_place(table, row, column)
+        if table == "places" or row is None:
+            return f"{self.notes.path}, {'stops' if table == 'places' else 'trips'}.txt"
+        return f"{self.notes.path}, trip {brief(self.timetable.columns['id'][row])}"
 
     def _refuse_day_start(self, day_start: Any) -> None:
         if is_blank(day_start) or not 0 < day_start < DAY:

@@ -16,6 +16,8 @@ from busopt.model.columns import LABEL_MARK
 from busopt.model.validation import may_name_a_label
 
 MOST_LABELS = 30
+#: Labels of the services of a feed, which are often numbers.
+_FEED_IDS = ("trip_id", "block_id")
 
 
 def release_repeated_ids(table: SourceTable) -> bool:
@@ -43,6 +45,7 @@ def choose_labels(table: SourceTable, with_places: bool) -> None:
         for heading in table.spare()
         if table.sort(heading) in ("text", "clock", "date")
         or heading in table.keep_as_label
+        or heading.text in _FEED_IDS
         or unmarked(heading.text) != heading.text
     ]
     # Alone and without places, an origin is only a pick-up, and keeps its own name.

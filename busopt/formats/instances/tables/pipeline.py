@@ -48,7 +48,7 @@ from busopt.formats.sheets.grid import Heading
 from busopt.instance import Instance, build_instance, with_account
 from busopt.model.assembly import UNPAID_WAITS
 from busopt.model.columns import DAY, ENDS, MAP_TABLES, MOST_ROWS, TABLES, TIMES
-from busopt.model.validation import Validator, python_place
+from busopt.model.validation import Locate, Validator, python_place
 from busopt.tables import numbered
 
 _MOST_FAILED_CELLS = 10_000
@@ -73,6 +73,8 @@ class Ground:
     places: Collection[str]
     #: From the files' tables and settings to all that `Instance` takes. It only adds rows.
     complete: Callable[[Mapping[str, Any]], Mapping[str, Any]]
+    #: For what is not in the files.
+    locate: Locate
 
 
 @contextmanager
@@ -216,7 +218,7 @@ class _Reading:
             return self.tables[table].place(row, field)
         if table == "settings" and field in self.settings:
             return self.settings[field].place
-        return python_place(table, row, field)
+        return (self.ground.locate if self.ground else python_place)(table, row, field)
 
     def _build(self) -> Instance:
         """If it fails only for columns that may mean something else, they are passed over."""
