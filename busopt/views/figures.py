@@ -20,14 +20,24 @@ KINDS_EXPLAINED = (
 )
 
 
+def at_once(starts: Ints, ends: Ints) -> tuple[Ints, Ints]:
+    """The times at which the number of spells under way changes, and that number from then on."""
+    times = np.union1d(starts, ends)
+    begun, over = (np.searchsorted(np.sort(each), times, side="right") for each in (starts, ends))
+    changes = np.diff(begun - over, prepend=-1) != 0
+    return times[changes], (begun - over)[changes]
+
+
+def buses_out(itinerary: Itinerary) -> tuple[Ints, Ints]:
+    """`at_once` for those that are away from their depots."""
+    pieces, on = itinerary.pieces, itinerary.plan.bus >= 0
+    return at_once(pieces.start[on], (pieces.end + pieces.standing)[on])
+
+
 def most_buses_out(itinerary: Itinerary) -> tuple[int, int]:
     """How many are away from their depots at once, and when that first is."""
-    pieces, on = itinerary.pieces, itinerary.plan.bus >= 0
-    if not on.any():
-        return 0, 0
-    starts, ends = np.sort(pieces.start[on]), np.sort((pieces.end + pieces.standing)[on])
-    out = np.arange(1, len(starts) + 1) - np.searchsorted(ends, starts, side="right")
-    return int(out.max()), int(starts[out.argmax()])
+    times, out = buses_out(itinerary)
+    return (int(out.max()), int(times[out.argmax()])) if len(out) else (0, 0)
 
 
 def dead_runs(itinerary: Itinerary) -> tuple[Ints, Floats]:

@@ -16,11 +16,13 @@ class Labels:
             labels.pop(name, blank) for name in ("route", "origin", "destination")
         )
         if sites := sites_of(instance):
+            titles = [*map(sites.map.title, range(len(sites.map.ids)))]
             self._origins, self._destinations = (
-                tuple(map(sites.map.title, places.tolist()))
+                tuple(map(titles.__getitem__, places.tolist()))
                 for places in (sites.origin, sites.destination)
             )
         self._others = [(name.removesuffix(LABEL_MARK), texts) for name, texts in labels.items()]
+        self.remark_columns = list(labels.values())
 
     def __bool__(self) -> bool:
         return self._any
@@ -29,7 +31,7 @@ class Labels:
         route = self.routes[s]
         return f"route {route}" if route[:1].isdigit() else route
 
-    def _way(self, s: int) -> str:
+    def way(self, s: int) -> str:
         origin, destination = self._origins[s], self._destinations[s]
         if origin and destination:
             return f"{origin} → {destination}"
@@ -44,11 +46,11 @@ class Labels:
         return [f"needs {', '.join(sorted(tags))}"] if tags else []
 
     def in_full(self, s: int, *, places: bool = True) -> str:
-        return " · ".join(filter(None, (self.route(s), self._way(s) * places, *self.remarks(s))))
+        return " · ".join(filter(None, (self.route(s), self.way(s) * places, *self.remarks(s))))
 
     def in_short(self, s: int, *, places: bool = True) -> str:
         """Without their names, and cut short."""
-        parts = (self.route(s), self._way(s) * places, *(texts[s] for _, texts in self._others))
+        parts = (self.route(s), self.way(s) * places, *(texts[s] for _, texts in self._others))
         return shortened(" · ".join(filter(None, parts)))
 
 

@@ -14,6 +14,7 @@ Kind: TypeAlias = Literal[
     "sign on", "travel", "wait", "break", "take bus", "leave bus", "sign off",  # of duties
 ]  # fmt: skip
 KINDS: tuple[Kind, ...] = get_args(Kind)
+DEAD_RUNS: tuple[Kind, ...] = ("pull-out", "dead run", "pull-in")
 
 #: Minutes. A line for each shorter wait would double the length of a card, and tell nothing that
 #: the next departure does not.

@@ -11,7 +11,6 @@ from busopt.views.itinerary import Itinerary, Work
 from busopt.views.phrases import span
 from busopt.views.step_table import KINDS, Kind, StepTable, block_steps, duty_steps, neighbours
 
-DEAD_RUNS = frozenset({"pull-out", "dead run", "pull-in"})
 #: The kinds without a driver, and those without a bus.
 _IDLE: tuple[Kind, ...] = ("stand", "at depot")
 _ON_FOOT: tuple[Kind, ...] = ("sign on", "travel", "wait", "break", "sign off")
@@ -67,13 +66,6 @@ class Steps:
         earlier, later = neighbours(itinerary, plan.bus)
         self._earlier: list[int] = earlier.tolist()
         self._later: list[int] = later.tolist()
-
-    def of_piece(self, s: int) -> Iterator[Step]:
-        return (step for step in self._blocks.between(s, s) if step.kind not in _IDLE)
-
-    def after_piece(self, s: int) -> Iterator[Step]:
-        """What its bus does until the next one."""
-        return (step for step in self._blocks.between(s, s) if step.kind in _IDLE)
 
     def of_block(self, block: Work) -> Iterator[Step]:
         return self._blocks.between(block.services[0], block.services[-1])

@@ -3,6 +3,7 @@
 import base64
 import json
 import os
+import re
 import select
 import subprocess
 
@@ -73,8 +74,35 @@ class Browser:
             self.call("Input.dispatchKeyEvent", type="keyDown", key=key, **extra)
             self.call("Input.dispatchKeyEvent", type="keyUp", key=key)
 
+    def point(self, x, y, click=False):
+        self.call("Input.dispatchMouseEvent", type="mouseMoved", x=x, y=y)
+        for event in ("mousePressed", "mouseReleased") * click:
+            self.call("Input.dispatchMouseEvent", type=event, x=x, y=y, button="left", clickCount=1)
+
+    def box(self, selector):
+        """Where it is in the window, once scrolled to."""
+        self.js(f"document.querySelector({selector!r}).scrollIntoView({{block: 'center'}})")
+        self.settle()
+        return self.js(f"document.querySelector({selector!r}).getBoundingClientRect().toJSON()")
+
+    def click(self, selector):
+        self.js(f"document.querySelector({selector!r}).click()")
+
+    def settle(self):
+        self.js("new Promise(done => requestAnimationFrame(() => setTimeout(done)))")
+
+    def texts(self, selector):
+        found = f"[...document.querySelectorAll({selector!r})].filter(e => e.checkVisibility())"
+        return self.js(f"{found}.map(e => e.innerText ?? e.textContent)")
+
+    def find(self, text):
+        self.js("document.getElementById('find').select()")
+        self.call("Input.insertText", text=text)
+        self.js("new Promise(done => setTimeout(done, 200))")
+
     def screenshot(self):
         return base64.b64decode(self.call("Page.captureScreenshot")["data"])
 
-    def pdf(self):
-        return base64.b64decode(self.call("Page.printToPDF")["data"])
+    def printed_pages(self):
+        pdf = base64.b64decode(self.call("Page.printToPDF", preferCSSPageSize=True)["data"])
+        return len(re.findall(rb"/Type /Page\b", pdf))

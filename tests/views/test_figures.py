@@ -7,6 +7,7 @@ from busopt.views import figures, phrases
 from busopt.views.cautions import cautions
 from busopt.views.costs import cost_parts
 from busopt.views.itinerary import Itinerary
+from busopt.views.through_the_day import through_the_day
 from tests.days import BEST, day
 from tests.views.network import PLAN, network, priced, without_places
 
@@ -34,6 +35,17 @@ def test_a_standing_bus_is_out_and_one_at_its_depot_is_not():
     for returns, expected in ((False, (2, 80)), (True, (2, 145))):
         plan = busopt.Plan([0, 1, 0, 1], PLAN.driver, [returns, True, True, True])
         assert figures.most_buses_out(Itinerary(network(), plan)) == expected
+
+
+def test_who_is_out_through_the_day():
+    counts = through_the_day(Itinerary(network(), PLAN))
+    lines = {name: dict(zip(*each, strict=True)) for name, each in counts.items()}
+    assert lines == {
+        "Buses out": {-5: 1, 220: 0, 290: 1, 370: 0},
+        # Ana is away from reaching the depot at 02:50 until 04:50.
+        "Drivers at work": {-15: 1, 135: 2, 170: 1, 225: 0, 290: 1, 375: 0},
+        "Buses in service": {5: 1, 60: 0, 90: 1, 150: 0, 165: 1, 210: 0, 300: 1, 360: 0},
+    }
 
 
 def test_kinds_of_duty():

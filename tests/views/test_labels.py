@@ -28,11 +28,15 @@ def written(tmp_path, monkeypatch, capsys):
 
 def test_labels(written):
     assert "route 7 · Quay → Hill" in written["out"] and "route 7 · Quay → Hill" in written["xlsx"]
-    card = written["html"].partition('class="card"')[2].partition("</article>")[0]
-    assert "&lt;b&gt;Gate&lt;/b&gt; &amp; bell" in card and "120" not in card
     assert "<b>Gate" not in written["html"]
     assert ",'=1+1,Quay,Hill," in written["csv"]
     assert json.loads(written["json"])["labels"]["1"]["route"] == "=1+1"
+
+
+def test_labels_on_a_card(written, browser, tmp_path):
+    browser.open(tmp_path / "plan.html")
+    cards = "".join(browser.texts("#duties .card"))
+    assert "Driver's note: <b>Gate</b> & bell" in cards and "120" not in cards
 
 
 def test_every_cost_says_that_it_rests_on_stand_ins(written, capsys):

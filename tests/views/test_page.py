@@ -1,4 +1,3 @@
-import re
 from dataclasses import replace
 
 import pytest
@@ -9,7 +8,7 @@ from busopt.views.costs import cost_parts
 from busopt.views.itinerary import Itinerary
 from busopt.views.page import page
 from tests.support import tiny_instance
-from tests.views.network import network, priced, without_places
+from tests.views.network import priced, without_places
 
 HOSTILE = '</script><img src=x onerror="window.hit=1">{0}&amp;'
 
@@ -41,40 +40,12 @@ def planned(last="Zoo", previous=None):
     return busopt.solve(instance, busopt.Greedy(), previous=previous)
 
 
-@pytest.fixture
-def show(browser, tmp_path):
-    def show(result):
-        path = tmp_path / "plan.html"
-        path.write_text(page(result), "utf-8")
-        browser.open(path)
-        return browser
-
-    yield show
-    assert not browser.seen("Runtime.exceptionThrown") + browser.seen("Log.entryAdded")
-    assert len(browser.seen("Network.requestWillBeSent")) == 1
-
-
-def texts(browser, selector):
-    found = f"[...document.querySelectorAll({selector!r})]"
-    return browser.js(f"{found}.filter(e => e.checkVisibility()).map(e => e.innerText)")
-
-
-def pages(pdf):
-    return len(re.findall(rb"/Type /Page\b", pdf))
-
-
-def find(browser, text):
-    browser.js("document.getElementById('find').select()")
-    browser.call("Input.insertText", text=text)
-    browser.js("new Promise(done => setTimeout(done, 200))")
-
-
 def test_any_result_has_a_page_whose_costs_add_up():
     for seed in range(50):
         result = busopt.solve(tiny_instance(seed, rules=True), busopt.Greedy())
         parts = cost_parts(result, Itinerary(result.instance, result.plan))
         assert phrases.money(sum(parts.values())) == phrases.money(result.cost)
-        assert page(result).count('<button class="service') == 2 * result.plan.covered.sum()
+        assert phrases.money(result.cost) in page(result)
 
 
 @pytest.mark.parametrize(
@@ -89,17 +60,20 @@ def test_the_distance_above_the_best_is_a_share_of_the_bound():
     assert phrases.quality(result) == "at most 25.00% above the best possible (lower bound 80.00)"
 
 
-def test_a_driver_left_without_work_gets_a_card():
+def test_a_driver_left_without_work_gets_a_card(show):
     instance = planned().instance
     instance = instance.replace(services=instance.services.columns() | {"driver": None})
     drivers = instance.drivers.columns() | {"max_minutes": [500, 0]}
     earlier = [("Noon", "B2", "Íker")]
     result = busopt.solve(instance.replace(drivers=drivers), busopt.Greedy(), previous=earlier)
-    assert re.search("Íker</h3>.*No services.*No longer yours: Noon", page(result))
+    browser = show(result)
+    card = " ".join(browser.texts("#duties .card")[1].split())
+    assert card == "Driver Íker No services Print No longer yours: Noon"
+    assert browser.texts("#drivers .who b") == ["Ana"]
 
 
 def test_uncovered_services_come_first(show):
-    first = texts(show(planned()), "section")[0]
+    first = show(planned()).texts("section")[0]
     assert first.startswith("1 uncovered service")
     assert "it has 99 passengers, and no bus has more than 50 seats" in first
 
@@ -127,39 +101,40 @@ def test_the_keyboard_reaches_details_and_cards(show):
     browser = show(planned())
     browser.js("document.getElementById('zoom').focus()")
     browser.press("Tab", "ArrowRight")
-    assert texts(browser, "#tip")[0].startswith("Next\n07:10–08:10, 60 min\nBus B1, driver Ana")
+    assert browser.texts("#tip")[0].startswith("Next\n07:10–08:10, 60 min\nBus B1, driver Ana")
     browser.press("End")
-    assert "30 min of overtime" in texts(browser, "#tip")[0]
+    assert "30 min of overtime" in browser.texts("#tip")[0]
     browser.press("ArrowDown", "Enter")
-    assert texts(browser, ":focus h3") == ["Íker"]
+    assert browser.texts(":focus h3") == ["Íker"]
     browser.press("Escape", "Tab")
-    assert texts(browser, "#buses :focus b") == ["Early"]
+    assert browser.js("document.activeElement.closest('#buses button').ariaLabel") == "Early, Ana"
 
 
 def test_hover_shows_details(show):
     browser = show(planned())
-    box = browser.js("document.querySelector('button.service').getBoundingClientRect().toJSON()")
-    browser.call("Input.dispatchMouseEvent", type="mouseMoved", x=box["x"] + 9, y=box["y"] + 9)
-    assert "10 passengers, 10 km, bus cost 70.00" in texts(browser, "#tip")[0]
+    box = browser.box("button.service")
+    browser.point(box["x"] + 9, box["y"] + 9)
+    assert "10 passengers, 10 km, bus cost 70.00" in browser.texts("#tip")[0]
 
 
 def test_cards_tell_of_breaks_and_changes(show):
     earlier = [("Early", "B1", "Ana"), ("Next", "B1", "Íker"), ("Old", "B1", "Ana")]
     browser = show(planned(previous=earlier))
-    ana, iker = texts(browser, ".card")
+    ana, iker = browser.texts("#duties .card")
     for fact in ("Break, 1 h 50", "change bus", "was driver Íker", "No longer yours: Old"):
         assert fact in ana
     assert "No longer yours: Next" in iker
-    assert "driver Íker → Ana" in texts(browser, "#changes")[0]
+    assert "driver Íker → Ana" in browser.texts("#changes")[0]
 
 
 def test_each_card_prints_on_its_own_page(show):
     browser = show(planned())
-    browser.js("window.print = () => {}")
-    for button, expected in (("#print-cards", 2), (".card:last-child .action", 1)):
-        browser.js(f"document.querySelector({button!r}).click()")
-        assert pages(browser.pdf()) == expected
-    assert pages(browser.pdf()) > 2
+    buttons = {"#duties .print-all": 2, "#blocks .print-all": 2, ".card:last-child .action": 1}
+    for button, expected in buttons.items():
+        browser.click(button)
+        assert browser.printed_pages() == expected
+    # The figures, and the two timelines.
+    assert browser.printed_pages() >= 3
 
 
 def test_print_shows_the_whole_of_a_chart_and_a_list(show):
@@ -174,7 +149,7 @@ def test_print_shows_the_whole_of_a_chart_and_a_list(show):
 
 
 def test_a_card_can_be_followed_and_shows_no_pay(show):
-    ana, ben = texts(show(priced()), ".card")
+    ana, ben = show(priced()).texts("#duties .card")
     assert [" ".join(line.split()) for line in ben.splitlines()[-7:]] == [
         "02:15–02:25 Sign on at Depot",
         "02:25–02:45 Travel without a bus, Depot → Hill",
@@ -188,14 +163,14 @@ def test_a_card_can_be_followed_and_shows_no_pay(show):
 
 
 def test_a_card_without_places_has_signing_on_and_the_buses(show):
-    ben = texts(show(without_places()), ".card")[1]
+    ben = show(without_places()).texts("#duties .card")[1]
     assert "Sign on\n" in ben and "Take bus B1; Ana brings it at 02:30" in ben
 
 
 def test_dead_runs_lie_at_their_times_even_before_midnight(show):
     browser = show(priced())
-    assert texts(browser, "#buses .times span")[0] == "23:00 (-1)"
-    assert not texts(browser, ".away")
+    assert browser.texts("#buses .times span")[0] == "23:00 (-1)"
+    assert not browser.texts(".away")
     times = browser.js(
         """[...document.querySelectorAll('#buses .track .dead')].flatMap(mark => {
         const box = mark.getBoundingClientRect();
@@ -205,36 +180,38 @@ def test_dead_runs_lie_at_their_times_even_before_midnight(show):
     )
     assert times == pytest.approx([-5, 5, 75, 90, 210, 220, 290, 300, 360, 370], abs=1)
     browser.js("document.querySelector('#buses button').focus()")
-    assert "01:00–01:15 Stand at Hill, 15 min" in texts(browser, "#tip")[0]
+    assert "01:00–01:15 Stand at Hill, 15 min" in browser.texts("#tip")[0]
 
 
-def test_the_names_of_places_stay_text_and_can_be_found(show):
-    browser = show(priced(network(hill=HOSTILE)))
-    assert browser.js("document.images.length") == 0
-    assert HOSTILE in browser.js("document.querySelector('.track .stand').title")
-    find(browser, "quay → quay")
-    assert texts(browser, ".card h3") == ["Ana"]
+def test_a_block_has_a_sheet_without_costs(show):
+    browser = show(priced())
+    browser.click("#buses .lane .who")
+    (sheet,) = browser.texts("#blocks :focus")
+    assert [" ".join(line.split()) for line in sheet.splitlines() if line.strip()][4:] == [
+        "3 services, 3 h 15 of driving, 60.0 km in service; dead runs 35 min, 18.0 km; depot Depot",
+        "Time Service Driver Route and places km",
+        "23:55 (-1)–00:05 Pull-out Ana Depot → Quay 5.0",
+        "00:05–01:00 S1 Ana 7 Quay → Hill 20.0",
+        "01:15–01:30 Dead run Ana Hill → Quay 8.0",
+        "01:30–02:30 S2 Ana 7 Quay → Hill 20.0",
+        "02:45 Ben takes the bus at Hill",
+        "02:45–03:30 S3 Ben 7 Hill → Quay 20.0",
+        "03:30–03:40 Pull-in Ben Quay → Depot 5.0",
+    ]
+    assert "23:55 (-1)–03:40" in sheet and "481" not in sheet
 
 
 def test_ids_stay_text(show):
     browser = show(planned(HOSTILE, previous=[(HOSTILE, HOSTILE, HOSTILE)]))
     assert browser.js("document.images.length") == 0
     browser.js("document.querySelector('[data-s=\"3\"]').focus()")
-    assert texts(browser, "#tip b") == [HOSTILE]
-    assert f"was bus {HOSTILE}" in texts(browser, "#tip span")[0]
+    assert browser.texts("#tip b") == [HOSTILE]
+    assert f"was bus {HOSTILE}" in browser.texts("#tip span")[0]
 
 
 def test_search_ignores_case_and_accents(show):
     browser = show(planned())
-    find(browser, "iker")
-    assert texts(browser, ".who b, .card h3") == ["Íker", "B1", "Íker"]
-
-
-def test_a_large_plan_folds_and_search_reaches_into_the_folds(show):
-    result = busopt.solve(busopt.InstanceGenerator.sized(1500).generate(), busopt.Greedy())
-    browser = show(result)
-    last = result.instance.drivers.id[result.plan.driver.max()]
-    assert last not in texts(browser, ".card h3")
-    find(browser, last)
-    assert last in texts(browser, ".card h3")
-    assert len(texts(browser, ".card")) < 30
+    browser.find("iker")
+    assert browser.texts(".who b, .card h3") == ["Íker", "B1", "Íker", "B1"]
+    browser.find("nobody")
+    assert browser.texts("#found") == ["0 drivers, 0 buses"] and not browser.texts(".lane, .card")

@@ -1,4 +1,5 @@
-"""One HTML file that needs no network. Its script only adds search, keys and tooltips."""
+"""One HTML file that needs no network. Every figure is worked out here; the page's scripts draw
+the part of the plan that is in view, from the columns of `data.py`."""
 
 import base64
 import hashlib
@@ -11,31 +12,40 @@ from busopt.result import Result
 from busopt.views import phrases
 from busopt.views.page import overview
 from busopt.views.page.cards import cards
+from busopt.views.page.data import data
 from busopt.views.page.day import Day
+from busopt.views.page.map import dead_run_map
+from busopt.views.page.routes import legend
 from busopt.views.page.timelines import timelines
 
+#: Each is joined into one, in this order. A script may use what those before it declare.
+_SCRIPTS: tuple[str, ...] = ("dom", "data", "words", "search", "tip")
+_SCRIPTS += ("chart", "map", "cards", "lanes", "timelines", "print")
+_STYLES = ("base", "overview", "map", "timelines", "cards", "print")
+
 _TOOLS = """\
-<nav aria-label="Sections and tools">
-<a href="#drivers">By driver</a> <a href="#buses">By bus</a> <a href="#duties">Duty cards</a>
-<span class="hint">Arrow keys move between services; Enter opens the duty card</span>
 <output id="found" aria-live="polite"></output>
-<input id="find" type="search" placeholder="Find a driver, bus or service"
- aria-label="Find a driver, bus or service">
-<label>Zoom <select id="zoom"><option value="1">Whole day<option value="2">2×
-<option value="4">4×<option value="8">8×</select></label>
-</nav>
-"""
+<input id="find" type="search" placeholder="Find a bus, driver, route or service"
+ aria-label="Find a bus, driver, route, place or service" autocomplete="off">
+<label>Zoom <select id="zoom" autocomplete="off"><option value="1">Whole day<option value="2">2×
+<option value="4">4×<option value="8">8×</select></label>"""
+_NO_SCRIPT = """\
+<noscript><p class="doubt">The chart, the map, the timelines and the cards are drawn by this page's
+script. To see them, open the file in a browser that runs it.</p></noscript>"""
 
 
 def page(result: Result) -> str:
-    day, assets = Day(result), files(__name__)
-    style, script = ((assets / f"page.{kind}").read_text("utf-8") for kind in ("css", "js"))
+    day = Day(result)
+    style, script = _joined("styles", _STYLES, "css"), ""
+    plan = embedded = ""
+    if day.sides:
+        plan, script = _plan(day), '"use strict";\n' + _joined("scripts", _SCRIPTS, "js")
+        embedded = json.dumps(data(day), ensure_ascii=False, separators=(",", ":"))
+        embedded = embedded.replace("<", "\\u003c")
     # The browser runs this one script and fetches nothing, whatever an id may hold.
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     policy = f"default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-{digest}'"
-    details = [day.details(s) if day.bus[s] else "" for s in range(len(day.id))]
-    data = json.dumps(details, ensure_ascii=False).replace("<", "\\u003c")
-    plan = f"<div>{_TOOLS}{timelines(day)}{cards(day)}</div>" if day.itinerary.duties else ""
+    services = counted(len(result.instance.services), "service")
     return f"""\
 <!doctype html>
 <html lang="en">
@@ -43,7 +53,7 @@ def page(result: Result) -> str:
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="{policy}">
-<title>Bus plan: {counted(len(day.id), "service")}, cost {phrases.money(result.cost)}</title>
+<title>Bus plan: {services}, cost {phrases.money(result.cost)}</title>
 <style>{style}</style>
 </head>
 <body>
@@ -51,16 +61,34 @@ def page(result: Result) -> str:
 <span class="status {result.status}">{result.status}</span>
 <p>{phrases.sentence(phrases.headline(result))}</p></header>
 <main>
-{overview.uncovered(result, day)}{overview.summary(result, day)}{overview.doubts(day)}
-{overview.changes(result)}{plan}{overview.reading(result)}
+{overview.uncovered(result, day)}{overview.summary(result, day)}{overview.own(day)}
+{overview.doubts(day)}{overview.changes(result)}{plan}
+<div id="paper"></div>{overview.reading(result)}
 </main>
 <footer>{_settings(result)}</footer>
 <div id="tip" role="tooltip" hidden><b></b><span></span></div>
-<script id="details" type="application/json">{data}</script>
+<script id="data" type="application/json">{embedded}</script>
 <script>{script}</script>
 </body>
 </html>
 """
+
+
+def _joined(folder: str, names: tuple[str, ...], suffix: str) -> str:
+    assets = files(__name__) / folder
+    return "\n".join((assets / f"{name}.{suffix}").read_text("utf-8") for name in names)
+
+
+def _plan(day: Day) -> str:
+    dead_runs = dead_run_map(day)
+    anchors = [("dead-runs", "Dead runs")] * bool(dead_runs)
+    anchors += [(side.table, f"By {side.noun}") for side in day.sides]
+    anchors += [(side.works, side.papers) for side in day.sides]
+    links = " ".join(f'<a href="#{anchor}">{title}</a>' for anchor, title in anchors)
+    return (
+        f'{_NO_SCRIPT}{dead_runs}<div id="plan"><nav aria-label="Sections and tools">{links}'
+        f"{_TOOLS}</nav>{legend(day.routes)}{timelines(day)}{cards(day)}</div>"
+    )
 
 
 def _settings(result: Result) -> str:

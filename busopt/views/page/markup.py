@@ -34,3 +34,9 @@ def row(texts: Iterable[str], attributes: str = "") -> str:
 def table(headings: Iterable[str], rows: str) -> str:
     head = "".join(f'<th scope="col">{heading}' for heading in headings)
     return f"<table><thead><tr>{head}<tbody>{rows}</table>"
+
+
+def legend(keys: Iterable[tuple[str, str]]) -> str:
+    """From the classes that draw each mark, and its meaning."""
+    items = "".join(f'<li><span class="key {style}"></span>{meaning}' for style, meaning in keys)
+    return f'<ul class="legend">{items}</ul>'

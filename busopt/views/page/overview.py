@@ -9,13 +9,14 @@ import numpy as np
 
 from busopt.common.wording import clock, counted, hours
 from busopt.result import Result
-from busopt.views import figures, phrases
+from busopt.views import figures, own_blocks, phrases
 from busopt.views.cautions import stand_in_rates, to_check
 from busopt.views.costs import cost_parts
 from busopt.views.itinerary import Itinerary
 from busopt.views.page.day import Day
-from busopt.views.page.markup import grouped, row, section, table
-from busopt.views.phrases import money, sentence
+from busopt.views.page.markup import grouped, legend, row, section, table
+from busopt.views.phrases import money, sentence, span
+from busopt.views.through_the_day import AT_WORK_EXPLAINED
 
 _MOST_DOUBTS = 6
 _Amount = TypeVar("_Amount", int, float)
@@ -25,10 +26,11 @@ def uncovered(result: Result, day: Day) -> str:
     if not result.uncovered:
         return ""
     left = zip(np.flatnonzero(~result.plan.covered).tolist(), result.uncovered, strict=True)
-    rows = [
-        row((day.time(s), day.titled(s), f"{day.passengers[s]:,}", reason))
-        for s, (_, reason) in sorted(left, key=lambda entry: day.start[entry[0]])
-    ]
+    services, rows = result.instance.services, []
+    for s, (name, reason) in sorted(left, key=lambda entry: services.start[entry[0]]):
+        time, label = span(services.start[s], services.end[s]), day.labels.in_short(s)
+        titled = f"{name} ({label})" if label else name
+        rows.append(row((time, titled, f"{services.passengers[s]:,}", reason)))
     proofs = "".join(
         f'<p class="bottleneck"><b>Bottleneck</b> {escape(proof)}</p>'
         for proof in result.bottlenecks
@@ -47,6 +49,20 @@ def changes(result: Result) -> str:
     if rows:
         body += grouped(rows, partial(_listing, ("Service", "Change")), "Services")
     return section("changes", "Changes from the earlier plan", body)
+
+
+def own(day: Day) -> str:
+    if not (both := own_blocks.compare(day.itinerary)):
+        return ""
+    theirs, ours = both.theirs, both.ours
+    at_once = f"{theirs.buses:,} at once, in {counted(both.blocks, 'block')}"
+    rows = row(("Buses", at_once, f"{ours.buses:,}"))
+    if day.itinerary.has_places:
+        rows += row(("Dead runs", theirs.dead_running, ours.dead_running))
+    caveats = "".join(f"<p>{escape(caveat)}</p>" for caveat in both.caveats)
+    sides = table(("", "The agency's", "This plan"), rows)
+    body = f'<div class="panel">{sides}<div>{caveats}</div></div>'
+    return section("own", "Beside the agency's own blocks", body)
 
 
 def doubts(day: Day) -> str:
@@ -73,10 +89,13 @@ def _listing(headings: tuple[str, ...], rows: str) -> str:
 def summary(result: Result, day: Day) -> str:
     itinerary, parts = day.itinerary, cost_parts(result, day.itinerary)
     sides = f"Buses {money(result.bus_cost)} · drivers {money(result.driver_cost)}"
-    panels = [_cost(result, itinerary), f"<h2>{sides}</h2>{_bars(parts, money)}"]
+    panels = {"cost": _cost(result, itinerary)}
+    if itinerary.duties:
+        panels["out"] = _out(day)
+        panels["parts"] = f"<h2>{sides}</h2>{_bars(parts, money)}"
     if itinerary.linked and itinerary.duties:
-        panels += [_work(itinerary), _paid_time(itinerary)]
-    body = "".join(f'<div class="panel">{panel}</div>' for panel in panels)
+        panels |= {"work": _work(itinerary), "paid": _paid_time(itinerary)}
+    body = "".join(f'<div class="panel" id="{name}">{html}</div>' for name, html in panels.items())
     return f'<section id="summary" aria-label="Summary">{body}</section>\n'
 
 
@@ -99,6 +118,19 @@ def _cost(result: Result, itinerary: Itinerary) -> str:
         ("Bus changes", f"{result.bus_changes:,}", "within a duty"),
     )
     return f'<h2>Cost</h2><p class="cost">{money(result.cost)}</p>{claims}{tiles}'
+
+
+def _out(day: Day) -> str:
+    """`scripts/chart.js` draws the lines."""
+    keys = legend(
+        (f"series-{n}", f"{name}: <b>{counts.max():,}</b> at {clock(times[counts.argmax()])}")
+        for n, (name, (times, counts)) in enumerate(day.out.items())
+    )
+    return (
+        f'<div class="heading"><h2>Through the day, and at the peak</h2>{keys}</div>'
+        '<div class="plot" tabindex="0" role="img" aria-label="Buses and drivers through the day">'
+        f'</div><p class="aside">{AT_WORK_EXPLAINED}</p>'
+    )
 
 
 def _work(itinerary: Itinerary) -> str:

@@ -1,0 +1,112 @@
+"""Where the dead runs are: the frame and the positions for `scripts/map.js`, and two tables."""
+
+import numpy as np
+
+from busopt.common.wording import counted, hours
+from busopt.model.travel import EARTH_KM, Sites
+from busopt.tables import Bools, Ints
+from busopt.views.page.day import Day
+from busopt.views.page.markup import legend, row, section, table
+from busopt.views.page.packing import Json
+from busopt.views.step_table import DEAD_RUNS
+
+#: The rows of the table beside the map.
+MOST_LEGS = 50
+
+_MAP = """\
+<div class="panel" id="map"><svg role="img" aria-label="A map of places and dead runs"></svg>
+<div class="controls"><button class="action" data-zoom="2" aria-label="Zoom in">+</button>
+<button class="action" data-zoom="0.5" aria-label="Zoom out">−</button>
+<button class="action" data-zoom="0">Fit</button></div><output></output></div>"""
+_KEYS = (
+    ("depot", "Depot"),
+    ("place", "Place"),
+    ("line served", "Service"),
+    ("line pull", "Pull-out or pull-in"),
+    ("line between", "Dead run between services"),
+)
+
+
+def dead_run_map(day: Day) -> str:
+    if not (sites := day.itinerary.pieces.sites):
+        return ""
+    tables = f'<div class="tables">{_depots(day, sites)}{_legs(day)}</div>'
+    visited, located = _visited(day), _located(sites)
+    if not positions(day):
+        note = '<p class="aside">With a lat and a lon for the places, a map would be here.</p>'
+        return section("dead-runs", "Depots and dead runs", tables + note)
+    note = "Lines are straight, not the roads taken, and a wider one is driven more often."
+    if missing := int((visited & ~located).sum()):
+        note += f" Left off for want of coordinates: {counted(missing, 'place')}."
+    body = f'<div class="beside">{_MAP}{tables}</div><p class="aside">{note}</p>'
+    return section("dead-runs", "Depots and dead runs", body, legend(_KEYS))
+
+
+def positions(day: Day) -> Json | None:
+    """Each place that a bus visits, with its km east and south. None if they make no map."""
+    if not (sites := day.itinerary.pieces.sites):
+        return None
+    places = np.flatnonzero(_visited(day) & _located(sites))
+    if len(places) < 2:
+        return None
+    lat, lon = sites.map.lat[places], sites.map.lon[places]
+    # From one of the places, so that a network across the 180th meridian stays in one piece.
+    east = np.radians((lon - lon[0] + 180) % 360 - 180) * np.cos(np.radians(lat.mean()))
+    x, y = (EARTH_KM * angle for angle in (east, np.radians(lat[0] - lat)))
+    depots = np.isin(places, _depots_of(day, sites)[0])
+    columns = places, x.round(3), y.round(3), depots
+    spots = list(zip(*(column.tolist() for column in columns), strict=True))
+    return {"spots": spots} if np.ptp(columns[1]) or np.ptp(columns[2]) else None
+
+
+def _visited(day: Day) -> Bools:
+    steps = day.buses.steps
+    return np.isin(np.arange(len(day.steps.titles)), np.append(steps.origin, steps.destination))
+
+
+def _located(sites: Sites) -> Bools:
+    return np.asarray(np.isfinite(sites.map.lat + sites.map.lon))
+
+
+def _depots_of(day: Day, sites: Sites) -> tuple[Ints, Ints]:
+    """Those of the buses, and of the drivers, that have work."""
+    buses, drivers = ([work.owner for work in side.days] for side in (day.buses, day.drivers))
+    return sites.bus_depot[buses], sites.driver_depot[drivers]
+
+
+def _depots(day: Day, sites: Sites) -> str:
+    buses, drivers = (
+        np.bincount(at, minlength=len(day.steps.titles)) for at in _depots_of(day, sites)
+    )
+    rows = (
+        row((day.steps.titles[depot], f"{buses[depot]:,}", f"{drivers[depot]:,}"))
+        for depot in sorted(np.flatnonzero(buses + drivers).tolist(), key=lambda at: -buses[at])
+    )
+    return _listing(("Depot", "Buses", "Drivers"), "".join(rows))
+
+
+def _legs(day: Day) -> str:
+    steps, titles = day.buses.steps, day.steps.titles
+    dead = steps.has_kind(*DEAD_RUNS)
+    if not dead.any():
+        return ""
+    keys = (steps.origin * len(titles) + steps.destination)[dead]
+    legs, leg, runs = np.unique(keys, return_inverse=True, return_counts=True)
+    minutes, km = (np.bincount(leg, each[dead]) for each in (steps.end - steps.start, steps.km))
+
+    def line(name: str, some: Ints) -> str:
+        time, far = hours(int(minutes[some].sum())), km[some].sum()
+        return row((name, f"{runs[some].sum():,}", time, f"{far:,.0f}" if far else ""))
+
+    order = np.argsort(-minutes, kind="stable")
+    rows = [
+        line(" → ".join(titles[place] for place in divmod(legs[n], len(titles))), order[k : k + 1])
+        for k, n in enumerate(order[:MOST_LEGS])
+    ]
+    if len(rest := order[MOST_LEGS:]):
+        rows.append(line(counted(len(rest), "other leg"), rest))
+    return _listing(("Dead runs, most time first", "Runs", "Time", "km"), "".join(rows))
+
+
+def _listing(headings: tuple[str, ...], rows: str) -> str:
+    return f'<div class="listing figures" tabindex="0">{table(headings, rows)}</div>'

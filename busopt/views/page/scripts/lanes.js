@@ -1,0 +1,107 @@
+// The day of one bus or driver as a lane of marks, and the details of a mark.
+const MARKS = {
+  "pull-out": "dead",
+  "dead run": "dead",
+  "pull-in": "dead",
+  "sign on": "signing",
+  "sign off": "signing",
+  stand: "stand",
+  travel: "travel",
+  break: "break",
+};
+const placed = (start, end) =>
+  `left:${percent(shareOfDay(start))};width:${percent(shareOfDay(end) - shareOfDay(start))}`;
+
+function hoursRow(side) {
+  const times = range(axis.start, axis.end, axis.step).map((time) => html("span", "", clock(time)));
+  return html("div", { class: "axis", "aria-hidden": true }, [
+    html("div", "who", sentence(side.noun)),
+    html("div", "times", times),
+  ]);
+}
+
+// Pixels, as in timelines.css: the room for a name that is turned on its side, the least width of
+// a bar for that, and the least for a name that is cut short.
+const [TURNED_ROOM, TURNED_WIDTH, CUT_WIDTH] = [31, 10, 46];
+const ruler = document.createElement("canvas").getContext("2d");
+ruler.font = `bold 10px ${getComputedStyle(document.body).fontFamily}`;
+const widthOf = (text) => ruler.measureText(text).width + 3;
+
+// A clipped name would read as another one, so a bar shows those that it has room for.
+function names(side, s, room) {
+  const [route, id, partner] = [services.route(s), services.id[s], partnerOf(side, s)];
+  const fits = (text, enough) => room >= enough || room >= widthOf(text);
+  const name = route || id;
+  if (!fits(name, CUT_WIDTH)) {
+    return room >= TURNED_WIDTH && widthOf(name) <= TURNED_ROOM && html("b", "turned", name);
+  }
+  const more = route && room >= widthOf(`${route} ${id}`) && html("i", "", ` ${id}`);
+  // The ids of a fleet differ at their ends, so the start of one tells little.
+  const below = fits(partner, 2 * CUT_WIDTH) && html("small", "", partner);
+  return [html("b", "", name, more), below];
+}
+
+function bar(side, step, pixels) {
+  const s = step.service;
+  const over = side !== buses && services.overtime(s) / (step.end - step.start);
+  const states = [services.was(s) && "changed", !found.has(side, step.row) && "dim"];
+  const attributes = {
+    class: joined(["service", looks.get(services.route(s)), ...states], " "),
+    style: placed(step.start, step.end),
+    tabindex: -1,
+    "aria-label": joined([services.id[s], services.routeInWords(s), partnerOf(side, s)], ", "),
+    "data-s": s,
+    "data-row": step.row,
+  };
+  const room = pixels * (shareOfDay(step.end) - shareOfDay(step.start));
+  const strip = over && html("span", { class: "overtime", style: `width:${percent(over)}` });
+  return html("button", attributes, names(side, s, room), strip);
+}
+
+// The whole day is `pixels` wide.
+function lane(side, owner, pixels) {
+  const [name, opens, closes] = [side.name[owner], side.opens(owner), side.closes(owner)];
+  const away = (start, end, title) =>
+    end > start && html("span", { class: "away", style: placed(start, end), title });
+  const steps = stepsOf(side, owner);
+  const marks = steps
+    .filter((step) => MARKS[step.kind] && step.end > step.start)
+    .map(({ kind, start, end, row }) =>
+      html("span", { class: MARKS[kind], style: placed(start, end), "data-row": row }),
+    );
+  const over = side.overtime(owner) && html("em", "", ` (${grouped(side.overtime(owner))} over)`);
+  return html("div", { class: "lane", role: "group", "aria-label": name, "data-owner": owner }, [
+    html("div", "who", [
+      html("b", { title: name }, name),
+      html("small", "", side.about(owner), over, ` · ${side.cost(owner)}`),
+    ]),
+    html(
+      "div",
+      "track",
+      away(axis.start, opens, `Available from ${clock(opens)}`),
+      away(closes, axis.end, `Available until ${clock(closes)}`),
+      marks,
+      steps.filter((step) => step.kind === "service").map((step) => bar(side, step, pixels)),
+    ),
+  ]);
+}
+
+// The title and the lines of a tooltip.
+function details(side, row) {
+  const step = stepAt(side, row);
+  if (step.kind !== "service") return [timeOf(step), [inWords(step)]];
+  const s = step.service;
+  const overtime = services.overtime(s) && `${grouped(services.overtime(s))} min of overtime`;
+  const block = day.hasPlaces ? stepsOf(buses, buses.name.indexOf(services.bus(s))) : [];
+  const around = block.filter((other) => other.service === s && other.kind !== "service");
+  const people = services.passengers(s) && counted(services.passengers(s), "passenger");
+  const lines = [
+    labelOf(s),
+    `${timeOf(step)}, ${grouped(step.end - step.start)} min`,
+    `Bus ${services.bus(s)}, driver ${services.driver(s)}`,
+    joined([people, `${services.km(s)} km`, `bus cost ${services.busCost(s)}`], ", "),
+    joined([services.needs(s), services.pins(s), overtime, services.was(s)], "; "),
+    ...around.map((other) => `${timeOf(other)} ${inWords(other)}`),
+  ];
+  return [services.id[s], lines];
+}
