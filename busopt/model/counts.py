@@ -11,6 +11,9 @@ from busopt.model.columns import MOST_ROWS
 from busopt.model.validation import Locate
 from busopt.tables import Ints
 
+#: In all the ids that counts make in a table, since one long id may be repeated a million times.
+_MOST_CHARACTERS = 50_000_000
+
 
 def expand(table: str, typed: dict[str, Any], locate: Locate) -> tuple[dict[str, Any], Ints]:
     """The columns with a row for each, and the row that each came from."""
@@ -19,7 +22,15 @@ def expand(table: str, typed: dict[str, Any], locate: Locate) -> tuple[dict[str,
         return typed, np.arange(len(count))
     if (total := int(np.abs(count).sum())) > MOST_ROWS:
         place = locate(table, None, "count")
-        raise InputError(f"{place}: adds up to {total:,}, over the limit of {MOST_ROWS:,} rows")
+        raise InputError(
+            f"{place}: adds up to {total:,}, over the limit of {MOST_ROWS:,} rows; lower it"
+        )
+    lengths = np.fromiter(map(len, typed["id"]), np.int64) * np.maximum(count, 0)
+    if lengths.sum() > _MOST_CHARACTERS:
+        raise InputError(
+            f"{locate(table, int(lengths.argmax()), 'id')}: with count, the ids would be over the "
+            f"limit of {_MOST_CHARACTERS:,} characters in all; shorten them"
+        )
     origin = np.repeat(np.arange(len(count)), np.abs(count))
     rows = origin.tolist()
 

@@ -11,13 +11,15 @@ import numpy as np
 
 from busopt.common.spelling import closest, squash
 from busopt.common.wording import brief, counted
-from busopt.errors import MOST_PROBLEMS_SHOWN, raise_problems
+from busopt.errors import MOST_PROBLEMS_SHOWN, InputError, raise_problems
+from busopt.model.columns import MOST_ROWS
 from busopt.model.travel import NO_WAY, Map, great_circle
 from busopt.model.validation import Locate
 from busopt.tables import Places, Services, Travel
 
 _MOST_IDS_COMPARED, _NEAR_NAME = 2000, 0.75
 _UNTIMED_LEG = 60  # minutes that stand-ins allow for a leg whose time is yet to be filled in
+_MOST_DEPOTS_TRIED = 100  # the largest; each is held against every service
 _FAR_KM = 500  # from the middle of the other places
 _ANTARCTIC = -60  # no bus runs south of this latitude, but much of America lies west of it
 
@@ -152,7 +154,7 @@ class Geography:
         return held
 
     def doubts(self) -> list[str]:
-        """Raises for a place that is not known."""
+        """Raises for a place that is not known, and for too many."""
         if not self.applies:
             depots = [*self.depots.items(), (("settings", "depot"), (self.settings["depot"],))]
             return [
@@ -161,6 +163,12 @@ class Geography:
                 for (table, column), names in depots
                 if len(set(names) - {None}) > (table != "settings")
             ]
+        if len(self.map.ids) > MOST_ROWS:
+            raise InputError(
+                f"{self.locate('places' if self.travel is None else 'travel', None, None)}: with "
+                f"it the day names {len(self.map.ids):,} places, over the limit of {MOST_ROWS:,}; "
+                "leave out those that no service uses"
+            )
         unknown = list(islice(self._unknown(), MOST_PROBLEMS_SHOWN))
         raise_problems(unknown if self.places else [])
         if not self.places and not self.travel:
@@ -247,7 +255,8 @@ class Geography:
         if not self.applies:
             return services
         blank = self.settings["depot"] or self.assumed_depot
-        depots = self.map.numbers(self.fleet_shares or [blank], blank)
+        largest = sorted(self.fleet_shares, key=self.fleet_shares.__getitem__, reverse=True)
+        depots = self.map.numbers(largest[:_MOST_DEPOTS_TRIED] or [blank], blank)
         origin, destination = self._ends()
         there, back = np.full((2, len(services)), NO_WAY)
         for depot in depots[:, None]:

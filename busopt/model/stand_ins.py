@@ -29,6 +29,8 @@ DUTY_RULES = {"sign_on": 10, "sign_off": 5, "bus_change_cost": 3.0}
 # Some to spare, so that a written table still serves after a small edit.
 _SPARE_SHARE, _SPARE = 0.25, 2
 _DEPOT_SURPLUS = 2  # a depot's share of the work may be well above its share of the buses
+#: Characters. A longer id is not repeated in that of each of its drivers.
+_LONGEST_DEPOT = 100
 
 #: `{hourly}` is a rate by the hour, and `{length}` some minutes as hours.
 _WORDS = {
@@ -83,8 +85,12 @@ def whole_table(
     groups: list[tuple[str, str | None, int]] = [(noun, None, size)]
     if depots:
         groups = [
-            (f"{noun}-{name}", name, int(size * min(_DEPOT_SURPLUS * share, 1)) + _SPARE)
-            for name, share in depots.items()
+            (
+                f"{noun}-{name if len(name) <= _LONGEST_DEPOT else f'depot {number}'}",
+                name,
+                int(size * min(_DEPOT_SURPLUS * share, 1)) + _SPARE,
+            )
+            for number, (name, share) in enumerate(depots.items(), 1)
         ]
     rows = {name: homes.get(name, groups[0][1]) for name in pins if name}
     rows = {f"{stem}-{n + 1}": at for stem, at, count in groups for n in range(count)} | rows

@@ -97,7 +97,8 @@ def _unrelated(table: SourceTable, visited: set[str]) -> str:
 
 
 def _pass_over(sources: Sources, name: str, cause: str, needed: bool) -> None:
-    if needed:
+    # A table that is only too large was surely meant, and a plan without it would be wrong.
+    if needed or "the limit of" in cause:
         sources.problems.append(cause)
     else:
         sources.doubts.append(f"{cause}. As it is, it was not read as the {name} table")

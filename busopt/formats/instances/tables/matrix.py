@@ -1,6 +1,7 @@
 """A `travel` table that is a square of minutes, with the places along its top and its side."""
 
 from collections.abc import Iterator
+from itertools import islice
 
 from busopt.common.spelling import shown
 from busopt.errors import InputError
@@ -11,6 +12,7 @@ from busopt.formats.sheets.cells import Cell, Sheet, column_letter, is_blank, te
 from busopt.formats.sheets.grid import Heading
 from busopt.formats.sheets.header_row import MOST_TITLE_ROWS
 from busopt.formats.sheets.headers import Meaning
+from busopt.model.columns import MOST_ROWS
 
 _FIELDS = ("origin", "destination", "minutes")
 _NAMES_TRIED = 12  # cells of a row; a list of legs has its ends among them
@@ -21,7 +23,12 @@ class Matrix(SourceTable):
 
     def __init__(self, square: Sheet, top: int, left: int) -> None:
         unit = _unit(square, top, left)
-        legs = list(_legs(square, top, left))
+        legs = list(islice(_legs(square, top, left), MOST_ROWS + 1))
+        if len(legs) > MOST_ROWS:
+            raise InputError(
+                f"{square.place}: is over the limit of {MOST_ROWS:,} legs; keep the places that "
+                "the day uses, or blank the legs that no bus would take"
+            )
         header: list[Cell] = [*_FIELDS, ""]
         sheet = Sheet(square.place, [(square.numbers[top], header), *legs], square.separator)
         sheet.doubts, sheet.markup.hidden_rows = square.doubts, square.markup.hidden_rows
