@@ -177,7 +177,9 @@ class Grid:
         return f"{place}, {self.named(self.columns[field])}" if field in self.columns else place
 
     def named(self, heading: Heading) -> str:
-        if self.sheet.separator and self.handle(heading) == heading.text:
+        # A label that had no name is written out under one such as "column C".
+        lettered = heading.text.casefold().startswith("column ")
+        if self.sheet.separator and self.handle(heading) == heading.text and not lettered:
             return f"column {shown(heading.text)}"
         text = f" ({shown(heading.text)})" if heading.text else ""
         return f"column {column_letter(heading.position)}{text}"

@@ -4,6 +4,7 @@ A column is suggested only if its cells could be the field, and its name is not 
 """
 
 import re
+from collections.abc import Iterator
 
 from busopt.common.spelling import listed, plain, squash
 from busopt.common.wording import brief
@@ -49,32 +50,37 @@ def advise(table: SourceTable) -> set[Heading]:
 
 
 def _refuse_without_times(table: SourceTable, missing: list[str]) -> None:
+    """One fault, so one line."""
+    what = "start" if "start" in missing else "end or duration"
+    also = ", as is end or duration" * (len(missing) > 1)
+    table.problems.append(
+        f"{table.place()}: the column {what} is missing{also}; {table.found()}; "
+        + "; ".join(_ways_to_times(table, missing))
+    )
+
+
+def _ways_to_times(table: SourceTable, missing: list[str]) -> Iterator[str]:
     guesses = _guess_times(table, missing)
-    table.problems.append(f"{table.place()}: {table.found()}")
-    for wanted in missing if guesses or "start" not in missing else missing[:1]:
-        what = "start" if wanted == "start" else "end or duration"
-        if wanted in guesses:
-            field, heading = guesses[wanted]
-            hint = f"did you mean {_called(table, heading)}? {_remedy(table, field, heading)}"
-        elif wanted == "end":
-            hint = "add one or, if all take the same time, give it as in --field duration=0:45"
-        else:
-            hint = f"name it with {flag('services', 'start', 'COLUMN')}"
-        table.problems.append(f"{table.place()}: the column {what} is missing; {hint}")
-    starts = [h for h in table.headings if table.sort(h) == "clock" and "start" in plain(h.text)]
-    if len(starts) > 1:
-        table.problems.append(f"{table.place()}: if a row holds several trips, give each its own")
-        return
+    clocks = [heading for heading in table.headings if table.sort(heading) == "clock"]
+    several = sum("start" in plain(heading.text) for heading in clocks) > 1
+    if several:
+        yield "if a row holds several trips, give each its own"
     if len(guesses) > 1:
         both = " ".join(flag("services", f, table.handle(h)) for f, h in guesses.values())
-        table.problems.append(f"{table.place()}: if each row is one service, add {both}")
-    if "start" in missing and not guesses:
-        table.problems.append(
-            f"{table.place()}: no column holds times. If this lists buses or drivers, give it "
-            "beside a timetable: busopt run TIMETABLE --with FILE"
+        yield f"if each row is one service, add {both}"
+    elif "start" in missing and "start" not in guesses:
+        yield f"name it with {flag('services', 'start', 'COLUMN')}"
+    for field, heading in guesses.values() if len(guesses) == 1 else ():
+        yield f"did you mean {_called(table, heading)}? {_remedy(table, field, heading)}"
+    if "end" in missing and "end" not in guesses and (guesses or "start" not in missing):
+        yield "add an end or, if all take the same time, give it as in --field duration=0:45"
+    if "start" in missing and not guesses and not clocks:
+        yield (
+            "no column holds times, so if this lists buses or drivers, give it beside a "
+            "timetable: busopt run TIMETABLE --with FILE"
         )
-    elif len(missing) > 1 and (printed := stops_advice(table)):
-        table.problems.append(f"{table.place()}: {printed}")
+    elif len(missing) > 1 and not several and (printed := stops_advice(table)):
+        yield printed
 
 
 def _guess_times(table: SourceTable, missing: list[str]) -> dict[str, tuple[str, Heading]]:

@@ -1,12 +1,14 @@
 """What to say about places: legs that are hardly meant, and columns that are not there."""
 
 from collections.abc import Iterator, Mapping
+from itertools import combinations
 from typing import Any
 
 import numpy as np
 
 from busopt.common.spelling import plain
 from busopt.common.wording import counted
+from busopt.formats.instances.fields import flag
 from busopt.formats.instances.tables.source_table import SourceTable
 from busopt.formats.instances.tables.units import FASTEST_KM_PER_MINUTE, MOST_HOURS_A_LEG
 from busopt.instance import Instance
@@ -20,6 +22,7 @@ _LONG_LEG, _TIMES_A_SERVICE = 180, 4
 #: No road is shorter than the straight line, but miles read as km are.
 _LEAST_DETOUR = 0.95
 _FEWEST_ZEROS = 3
+_MOST_COLUMNS_PAIRED = 10
 
 
 def doubt_places(
@@ -28,7 +31,7 @@ def doubt_places(
     services, places, travel = (tables.get(name) for name in ("services", "places", "travel"))
     if sites_of(instance) is None:
         if services:
-            services.doubts += _only_labels(services)
+            services.doubts += [*_only_labels(services), *_nameless_ends(services)]
         return
     blank = [end for end in ENDS if not any(getattr(instance.services, end))]
     teller = services or places or travel
@@ -56,6 +59,24 @@ def _only_labels(services: SourceTable) -> Iterator[str]:
                 "counted; to count it, add a places table (id, lat, lon) or a travel table "
                 "(origin, destination, minutes), which convert --missing-legs writes to fill in"
             )
+
+
+def _nameless_ends(services: SourceTable) -> Iterator[str]:
+    """Without a header, two columns that share some words are likely to hold places."""
+    if not set(ENDS).issubset(services.absent()):
+        return
+    nameless = [h for h in services.spare() if not h.text and services.sort(h) == "text"]
+    words = {heading: services.distinct(heading) for heading in nameless[:_MOST_COLUMNS_PAIRED]}
+    for a, b in combinations(words, 2):
+        if words[a] & words[b] and len(words[a] | words[b]) > 1:
+            origin = flag("services", "origin", services.handle(a))
+            destination = flag("services", "destination", services.handle(b))
+            yield (
+                f"{services.place()}: {services.named(a)} and {services.named(b)} look like "
+                "places, but are only labels, and travel between them is not counted; to count "
+                f"it, add {origin} {destination} and a places or a travel table"
+            )
+            return
 
 
 def _say_missing_km(table: SourceTable, legs: Mapping[str, Any]) -> None:

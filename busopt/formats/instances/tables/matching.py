@@ -99,16 +99,22 @@ def _by_flag(table: SourceTable, field: str, source: str, fields: Fields) -> Non
     elif source and not shared:
         near = closest(source, (heading.text for heading in table.headings), _NEAR_NAME)
         hint = f"did you mean {shown(near)}?" if near else f"{table.found()}; give one of them"
+        if not near and _headings_called(table, field):
+            hint += f", or if it has been renamed {field}, drop the flag"
         table.problems.append(
             f"{table.place()}: there is no column {brief(source)}, which --field names; {hint}"
         )
 
 
 def _headings_called(table: SourceTable, source: str) -> list[Heading]:
-    """By name, or failing that by letter."""
+    """By name; failing that by letter, or by the name before a unit in brackets."""
     named = [h for h in table.headings if (squash(h.text) or h.text) == (squash(source) or source)]
     position = column_index(source.upper() if len(source) == 1 else source)
-    return named or [heading for heading in table.headings if heading.position == position]
+    return (
+        named
+        or [h for h in table.headings if h.position == position]
+        or [h for h in table.headings if "" != squash(h.text.rpartition("(")[0]) == squash(source)]
+    )
 
 
 def _length(text: str) -> float | None:
