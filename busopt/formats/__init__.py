@@ -205,7 +205,7 @@ def write(what: Instance | Result, path: PathLike) -> None:
     """
     if isinstance(what, Result):
         check_output(files.as_path(path), "plan", (), what.instance)
-        plans.write(what, Path(path))
+        give_warnings(plans.write(what, Path(path)).doubts)
     elif isinstance(what, Instance):
         _write_instance(what, files.as_path(path), template=False)
     else:

@@ -324,10 +324,10 @@ class Validator:
         if values is None:
             return (none,) * size
         shared: dict[frozenset[str], frozenset[str]] = {}
-        by_text: dict[str, frozenset[str]] = {}  # a column has few different cells
+        by_text: dict[object, frozenset[str]] = {}  # a column has few different cells
         cells, wrong = [], {}
         for row, value in enumerate(values):
-            if type(value) is str and value in by_text:
+            if type(value) in (str, frozenset) and value in by_text:
                 cells.append(by_text[value])
                 continue
             parts = [] if is_blank(value) else [value] if isinstance(value, str) else value
@@ -336,7 +336,7 @@ class Validator:
                 wrong[row], parts = value, []
             tags = frozenset(tag.strip() for part in parts for tag in part.split("|")) - {""}
             cells.append(shared.setdefault(tags, tags))
-            if type(value) is str:
+            if type(value) in (str, frozenset) and row not in wrong:
                 by_text[value] = cells[-1]
         self._note_rows(
             table, name, [*wrong], lambda row: f"tags are text, not {brief(wrong[row])}"

@@ -17,7 +17,9 @@ from pathlib import Path
 TARGETS = ("dat", "services", "buses", "drivers", "settings", "cells", "json", "csv", "sol", "xml")
 #: These are read as part of a day with places.
 _WITH_PLACES = ("places", "travel", "returns")
-TARGETS += _WITH_PLACES
+#: The files of a feed with a form feed between them, and a whole zip.
+_FEEDS = ("feed", "zip")
+TARGETS += _WITH_PLACES + _FEEDS
 
 _SEEDS = {
     "services": [
@@ -56,11 +58,46 @@ _SEEDS = {
         'value-type="error" number-rows-spanned="2">x</table-cell></table-row></table>',
     ],
 }
+_FEED_EXTRAS = {
+    "calendar_dates": "service_id,date,exception_type\nwk,20250304,2\nsat,20250303,1\n",
+    "frequencies": "trip_id,start_time,end_time,headway_secs\r\nback,6:00:00,6:30:00,900\r\n",
+    "shapes": "shape_id,shape_pt_lat,shape_pt_lon,shape_pt_sequence\ns,0,10,1\ns,-0.001,10.09,2",
+    "transfers": "from_trip_id,to_trip_id,transfer_type\nout,back,4\n",
+    "trips": 'route_id,service_id,trip_id,shape_id\nr1,wk,out,s\n"r2", wk ,back,"s, ""2"""\n',
+    "stop_times": "trip_id,arrival_time,departure_time,stop_id,stop_sequence,shape_dist_traveled\n"
+    "out,7:30:00,,B,2,11.5\nout,,07:00:00,A,1,0\nback,0:00:00,,B2,1,\nback,0:30:10,,A,2,\n",
+}
+
+
+def _feed_seeds(target):
+    from tests.formats.small_feed import FILES, feed
+
+    if target == "feed":
+        return ["\f".join(files.values()).encode() for files in (FILES, FILES | _FEED_EXTRAS)]
+    with tempfile.TemporaryDirectory() as scratch:
+        methods = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
+        return [feed(Path(scratch), "a/", method).read_bytes() for method in methods]
+
+
+def _read_feed(target, data, scratch):
+    import busopt
+    from tests.formats.days import put
+    from tests.formats.small_feed import FILES, MONDAY, feed
+
+    if target == "zip":
+        path = put(scratch / "feed.zip", data)
+    else:
+        texts = dict(zip(FILES | _FEED_EXTRAS, data.split(b"\f"), strict=False))
+        path = feed(scratch, method=zipfile.ZIP_STORED, **texts)
+    depots = ["Y", "0.01,10"] if len(data) % 5 == 1 else ()
+    busopt.read(path, date=MONDAY if len(data) % 2 else None, depots=depots)
 
 
 def seeds(target):
     from tests.formats.days import DAT, NETWORK, TABLES
 
+    if target in _FEEDS:
+        return _feed_seeds(target)
     if target in ("json", "csv", "sol"):
         return [(Path(__file__).parent / "plans/samples" / f"plan.{target}").read_bytes()]
     dat = [DAT, '/* a */ t = {<1,"b">}; // c\n' + DAT.replace("costBM", "base")]
@@ -137,6 +174,8 @@ def reader(target, scratch):
             busopt.read(put(scratch / "a.dat", data))
         elif target == "cells":
             _read_cells(data, date)
+        elif target in _FEEDS:
+            _read_feed(target, data, scratch)
         elif target == "xml":
             _scan_xml(data)
         elif target in ("json", "csv", "sol", "returns"):

@@ -14,7 +14,7 @@ from busopt.formats.feeds.archive import Feed
 from busopt.tables import Ints
 
 LONGEST_ROW = 1_000_000
-_COMMA, _NEWLINE, _QUOTE = b',\n"'
+_COMMA, _NEWLINE, _RETURN, _QUOTE = b',\n\r"'
 _QUOTED = re.compile(rb'(?<![^,\n])[ \t]*+("(?:[^"]++|"")*+)("?)')
 _CELL_END = re.compile(rb"[ \t]*[,\n]")
 
@@ -39,7 +39,9 @@ def records(feed: Feed, name: str) -> Iterator[Records]:
         marks = np.flatnonzero((data == _COMMA) | (data == _NEWLINE))
         if b'"' in text:
             quotes, stray = _quotes(text, data)
-            marks = marks[np.searchsorted(quotes, marks) % 2 == 0]
+            inside = np.zeros(len(data), bool)
+            inside[quotes] = True
+            marks = marks[~np.logical_xor.accumulate(inside)[marks]]
             if stray is not None:
                 row = done + 1 + int((data[marks[marks < stray]] == _NEWLINE).sum())
                 raise _unpaired(feed, name, row)
@@ -87,10 +89,17 @@ def _lines(feed: Feed, name: str) -> Iterator[bytes]:
         if b"\0" in chunk:
             raise InputError(f"{feed.place(name)}: is not text; export the feed again")
         chunk, held = held + chunk, b"\r" * chunk.endswith(b"\r")
-        if b"\r" in chunk:
-            chunk = chunk.removesuffix(held).replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-        yield chunk
+        yield _without_returns(chunk.removesuffix(held))
     yield b"\n"
+
+
+def _without_returns(chunk: bytes) -> bytes:
+    if b"\r" not in chunk:
+        return chunk
+    data = np.frombuffer(chunk, np.uint8)
+    if chunk[-1] != _RETURN and (data[1:][data[:-1] == _RETURN] == _NEWLINE).all():
+        return chunk.replace(b"\r", b"")  # several times faster
+    return chunk.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
 
 
 def _narrow(feed: Feed, name: str) -> Iterator[bytes]:

@@ -6,7 +6,6 @@ from itertools import chain, pairwise
 from typing import TypeAlias
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from busopt.common.spelling import listed
@@ -45,6 +44,8 @@ class Batch:
         return self._rows.number
 
     def take(self, rows: Ints | Bools | slice) -> "Batch":
+        if isinstance(rows, np.ndarray) and rows.dtype == bool and rows.all():
+            return self
         data, marks, *by_row = self._rows
         taken = Records(data, marks, *(column[rows] for column in by_row))
         return Batch(self.feed, self.name, self.header, taken)
@@ -54,17 +55,23 @@ class Batch:
             return np.zeros(len(self), "S8")
         start, size, quoted = self._spans(self.header.index(column))
         width = max(-(-int(size.max()) // 8) * 8, 8)
-        data = np.append(self._rows.data, np.zeros(width, np.uint8))
-        grid = sliding_window_view(data, width)[start]
-        grid *= np.arange(width, dtype=np.int32) < size.astype(np.int32)[:, None]
-        cells: Cells = grid.view(f"S{width}").ravel()
+        data = self._rows.data
+        if start.max() + width > len(data):
+            data = np.append(data, np.zeros(width, np.uint8))
+        cells: Cells = _windows(data, width)[start]
+        # Each has brought along what follows it, which a window onto a run of ones cuts off.
+        ones = np.repeat(np.array([255, 0], np.uint8), width)
+        words = cells.view(np.uint64)
+        words &= _windows(ones, width)[width - size].view(np.uint64)
         if quoted.any():
-            rows = np.unique(np.flatnonzero(grid == _QUOTE) // width)
+            rows = np.unique(np.flatnonzero(cells.view(np.uint8) == _QUOTE) // width)
             for row in rows[quoted[rows]].tolist():
                 cells[row] = cells[row].replace(b'""', b'"')
         return cells
 
     def texts(self, column: str) -> list[str]:
+        if column not in self.header:
+            return [""] * len(self)
         cells = self.cells(column).tolist()
         decoded = {cell: self.decoded(cell) for cell in dict.fromkeys(cells)}
         return list(map(decoded.__getitem__, cells))
@@ -80,14 +87,22 @@ class Batch:
     def _spans(self, position: int) -> tuple[Ints, Ints, Bools]:
         data, marks, first, width, _ = self._rows
         cell = first + np.minimum(position, width - 1)
-        end = marks[cell + 1]
-        start = np.where(position < width, marks[cell] + 1, end)
+        end = marks[1:].take(cell)
+        start = np.where(position < width, marks.take(cell) + 1, end)
+        # Spaces and quotes sort before all letters, digits and commas.
+        if min(data.take(start).min(), data.take(end - 1).min()) > _QUOTE:
+            return start, end - start, np.zeros(len(start), bool)
         _trim(data, start, end)
         quoted = (data[start] == _QUOTE) & (data[end - 1] == _QUOTE) & (end - start > 1)
         if quoted.any():
             start, end = start + quoted, end - quoted
             _trim(data, start, end)
         return start, end - start, quoted
+
+
+def _windows(data: NDArray[np.uint8], width: int) -> Cells:
+    """The `width` bytes from each position, without a copy."""
+    return np.ndarray(len(data) - width + 1, f"S{width}", data, strides=(1,))
 
 
 def _trim(data: NDArray[np.uint8], start: Ints, end: Ints) -> None:

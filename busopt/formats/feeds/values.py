@@ -3,19 +3,23 @@
 import math
 import re
 from collections.abc import Callable, Sequence
-from contextlib import suppress
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from busopt.formats.feeds.table import Batch, Cells
-from busopt.tables import Floats, Ints
+from busopt.tables import Bools, Floats, Ints
+
+_Seconds = TypeVar("_Seconds", int, Ints)
 
 BLANK = -1
 NO_TIME = "is not a time; write it as 07:30:00, or as 25:10:00 after midnight"
 _TIME = re.compile(r"(\d{1,3}):([0-5]?\d)(?::([0-5]?\d)(?:\.0*)?)?", re.ASCII)
 _WHOLE = re.compile(r"\+?(\d{1,15})(?:\.0*)?", re.ASCII)
-_ZERO, _COLON = b"0:"
+_ZERO, _COLON, _POINT, _MINUS = b"0:.-"
+_MOST_DIGITS = 15
+_POWERS = 10.0 ** np.arange(_MOST_DIGITS + 2)
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 _LONGEST_HASHED = 128
 
@@ -31,15 +35,22 @@ def to_time(seconds: int) -> str:
     return f"{seconds // 3600:02d}:{seconds // 60 % 60:02d}:{seconds % 60:02d}"
 
 
+def to_minutes(seconds: _Seconds) -> _Seconds:
+    """The nearest, for starts and ends alike, so that trips which meet still do."""
+    return (seconds + 30) // 60
+
+
 def to_whole(text: str) -> int | None:
     return int(found[1]) if (found := _WHOLE.fullmatch(text)) else None
 
 
 def to_number(text: str | bytes) -> float:
     """NaN if it is none."""
-    with suppress(ValueError):
-        return float(text) if math.isfinite(float(text)) else math.nan
-    return math.nan
+    try:
+        number = float(text)
+    except ValueError:
+        return math.nan
+    return number if math.isfinite(number) else math.nan
 
 
 def _grid(cells: Cells) -> NDArray[np.uint8]:
@@ -52,7 +63,7 @@ def seconds(batch: Batch, column: str) -> Ints:
     words = cells.astype("S8").view("<u8")
     short = (words >> np.uint64(8)) & np.uint64(255) == _COLON
     words = np.where(short, words << np.uint64(8) | np.uint64(_ZERO), words)
-    grid = words.view(np.uint8).reshape(-1, 8).T - np.uint8(_ZERO)
+    grid = np.ascontiguousarray(words.view(np.uint8).reshape(-1, 8).T) - np.uint8(_ZERO)
     plain = (grid[2] == _COLON - _ZERO) & (grid[5] == _COLON - _ZERO)
     plain &= _grid(cells)[:, 7] * short == 0
     if cells.itemsize > 8:
@@ -66,18 +77,28 @@ def seconds(batch: Batch, column: str) -> Ints:
     return _one_by_one(batch, column, found, np.flatnonzero(~plain & ~blank), to_seconds, NO_TIME)
 
 
+def _decimals(cells: Cells) -> tuple[Ints, Ints, Bools]:
+    """The digits of each as one number, how many of them follow a point, and whether it is as
+    plain as 12.5, with few enough digits to be exact."""
+    grid = np.ascontiguousarray(_grid(cells)[:, : _MOST_DIGITS + 1].T)
+    digits = grid - np.uint8(_ZERO)
+    is_digit, is_point = digits < 10, grid == _POINT
+    plain = (is_digit | is_point | (grid == 0)).all(axis=0) & is_digit[0]
+    plain &= (grid[_MOST_DIGITS:] == 0).all(axis=0)
+    found, (places, points) = np.zeros(len(cells), np.int64), np.zeros((2, len(cells)), np.uint8)
+    for at in np.flatnonzero(grid.any(axis=1)).tolist():
+        found *= is_digit[at] * np.uint8(9) + np.uint8(1)
+        found += digits[at] * is_digit[at]
+        places += is_digit[at] & (points > 0)
+        points += is_point[at]
+    return found, places.astype(np.int64), plain & (points < 2)
+
+
 def wholes(batch: Batch, column: str) -> Ints:
     """Every cell must have one."""
-    grid = _grid(batch.cells(column))
-    found, plain = np.zeros(len(grid), np.int64), grid[:, 0] > 0
-    for at, codes in enumerate(grid.T[:16]):
-        if not (used := codes > 0).any():
-            break
-        digits = codes - np.uint8(_ZERO)
-        plain &= ~used | (digits < 10) & (at < 15)
-        found = np.where(used, found * 10 + digits, found)
-    cause = "is not a whole number; correct it"
-    return _one_by_one(batch, column, found, np.flatnonzero(~plain), to_whole, cause)
+    found, places, plain = _decimals(batch.cells(column))
+    odd, cause = np.flatnonzero(~plain | (places > 0)), "is not a whole number; correct it"
+    return _one_by_one(batch, column, found, odd, to_whole, cause)
 
 
 def _one_by_one(
@@ -94,13 +115,14 @@ def _one_by_one(
 def numbers(batch: Batch, column: str) -> Floats:
     """NaN where there is none."""
     cells = batch.cells(column)
-    found, filled = np.full(len(cells), np.nan), _grid(cells)[:, 0] > 0
-    texts = cells[filled].tolist()
-    try:
-        found[filled] = np.fromiter(map(float, texts), float, len(texts))
-    except ValueError:
-        found[filled] = list(map(to_number, texts))
-    return np.where(np.isfinite(found), found, np.nan)
+    grid = _grid(cells)
+    negative = grid[:, 0] == _MINUS
+    grid[:, 0] = np.where(negative & (grid[:, 1] > 0), _ZERO, grid[:, 0])
+    digits, places, plain = _decimals(cells)
+    found = np.where(plain, digits / _POWERS[places] * (1 - 2 * negative), np.nan)
+    odd = np.flatnonzero(~plain & (grid[:, 0] > 0))
+    found[odd] = list(map(to_number, batch.take(odd).cells(column).tolist()))
+    return found
 
 
 class Index:
@@ -118,17 +140,20 @@ class Index:
     def find(self, batch: Batch, column: str) -> Ints:
         """The position of each cell among the ids, or -1."""
         cells = batch.cells(column)
-        hashes, first, inverse = np.unique(_hashes(cells), return_index=True, return_inverse=True)
-        found = self._order[np.searchsorted(self._hashes[:-1], hashes)]
-        missed = np.flatnonzero(self._cells[found] != cells[first])
-        found[missed] = self._slowly(batch, cells[first[missed]])
-        found = found[inverse]
-        clashes = np.flatnonzero((_words(cells) != _words(cells)[first[inverse]]).any(axis=1))
-        found[clashes] = self._slowly(batch, cells[clashes])
-        return np.asarray(found, np.int64)
-
-    def _slowly(self, batch: Batch, cells: Cells) -> list[int]:
-        return [self._positions.get(batch.decoded(cell), -1) for cell in cells.tolist()]
+        if not len(cells):
+            return np.zeros(0, np.int64)
+        # The rows of one trip or shape usually follow each other.
+        words = _words(cells)
+        is_new = np.append(True, np.ascontiguousarray((words[1:] != words[:-1]).T).any(axis=0))
+        heads = np.flatnonzero(is_new)
+        hashes = _hashes(cells := cells[heads])
+        order = np.argsort(hashes)  # a search is far faster for keys that are in order
+        found = np.empty(len(heads), np.int64)
+        found[order] = self._order[np.searchsorted(self._hashes[:-1], hashes[order])]
+        missed = self._cells[found] != cells
+        names = batch.take(heads[missed]).texts(column)
+        found[missed] = [self._positions.get(name, -1) for name in names]
+        return np.repeat(found, np.diff(heads, append=len(words)))
 
 
 def _words(cells: Cells) -> NDArray[np.uint64]:

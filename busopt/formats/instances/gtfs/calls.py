@@ -10,15 +10,14 @@ from busopt.formats.feeds import table, values
 from busopt.formats.feeds.archive import Feed
 from busopt.formats.feeds.values import BLANK
 from busopt.formats.instances.gtfs.notes import Notes
-from busopt.formats.instances.gtfs.stops import Stops
+from busopt.formats.instances.gtfs.stops import Stops, in_space
 from busopt.formats.instances.gtfs.trips import DayTrips
-from busopt.model.travel import great_circle
 from busopt.tables import Bools, Floats, Ints
 
 _NAME = "stop_times.txt"
 #: On the one date. Each takes some 60 bytes while they are put in order.
 MOST_CALLS = 50_000_000
-_DAY, _AT_A_TIME = 86_400, 1 << 18
+_DAY, _AT_A_TIME = 86_400, 1 << 15
 _AT_ONCE_KM = 1.0  # a hop between two bays may well take less than a minute
 _WINDOWS = ("start_pickup_drop_off_window", "start_pickup_dropoff_window")
 _KINDS = {"trip": "i4", "order": "i8", "stop": "i4", "arrives": "i4", "leaves": "i4", "along": "f4"}
@@ -80,7 +79,10 @@ def read_journeys(feed: Feed, day: DayTrips, stops: Stops, notes: Notes) -> Jour
 def _read(feed: Feed, day: DayTrips, stops: Stops) -> tuple[dict[str, np.ndarray], Bools]:
     """The stop times of the day's trips, and which of those trips have windows for times."""
     trips = values.Index([*(trip.id for trip in day.trips), *day.others])
-    known, on_demand = values.Index(stops.ids), np.zeros(len(day.trips), bool)
+    known, on_demand = (
+        values.Index([name or "\0" for name in stops.ids]),
+        np.zeros(len(day.trips), bool),
+    )
     parts = {name: [np.zeros(0, kind)] for name, kind in _KINDS.items()}
     strangers: dict[str, int] = {}
     size = 0
@@ -118,7 +120,7 @@ def _calls(
     if (stop < 0).any():
         names = batch.take(stop < 0).texts("stop_id")
         stop[stop < 0] = [strangers.setdefault(name, size + len(strangers)) for name in names]
-    for row in np.flatnonzero((batch.cells("stop_id") == b"") & (leaves != BLANK))[:1].tolist():
+    for row in np.flatnonzero((stop == strangers.get("", -1)) & (leaves != BLANK))[:1].tolist():
         raise batch.fault(row, "stop_id", "cannot have a time; name the stop")
     along = values.numbers(batch, "shape_dist_traveled")
     along[np.abs(along) > 1e12] = np.nan
@@ -140,10 +142,10 @@ def _put_in_order(calls: dict[str, np.ndarray]) -> Ints:
 def _along(stop: Ints, stops: Stops) -> Floats:
     """The running total of km from each call to the next. One without coordinates is skipped."""
     along, placed = np.zeros(len(stop)), np.flatnonzero(~np.isnan(stops.lat)[stop])
+    points = in_space(stops.lat, stops.lon)
     for at in range(1, len(placed), _AT_A_TIME):
         rows = placed[at - 1 : at + _AT_A_TIME]
-        lat, lon = stops.lat[stop[rows]], stops.lon[stop[rows]]
-        along[rows[1:]] = great_circle(lat[:-1], lon[:-1], lat[1:], lon[1:])
+        along[rows[1:]] = np.sqrt((np.diff(points.take(stop[rows], axis=1)) ** 2).sum(axis=0))
     return np.cumsum(along, out=along)
 
 

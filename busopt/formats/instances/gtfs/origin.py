@@ -3,6 +3,7 @@
 from busopt.account import FeedSource, FeedTrip
 from busopt.common.wording import brief
 from busopt.errors import InputError
+from busopt.formats.feeds.values import to_minutes
 from busopt.instance import Instance
 
 
@@ -15,6 +16,12 @@ def feed_trips(instance: Instance) -> list[FeedTrip]:
     """One for each service, in their order."""
     if (source := feed_of(instance)) is None:
         raise InputError("the instance was not read from a GTFS feed; name the feed itself")
-    for name in (name for name in instance.services.id if name not in source.trips):
-        raise InputError(f"{source.path}: service {brief(name)} is not one of its trips")
-    return [source.trips[name] for name in instance.services.id]
+    services, trips = instance.services, []
+    for name, start in zip(services.id, services.start.tolist(), strict=True):
+        if (trip := source.trips.get(name)) is None or to_minutes(trip.start) != start:
+            raise InputError(
+                f"{source.path}: service {brief(name)} has other times than in the feed; read the "
+                "feed again, without day_start"
+            )
+        trips.append(trip)
+    return trips

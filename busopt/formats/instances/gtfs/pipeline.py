@@ -31,7 +31,12 @@ from busopt.formats.instances.gtfs.services import Timetable, doubt_through_trip
 from busopt.formats.instances.gtfs.shapes import shape_km
 from busopt.formats.instances.gtfs.stops import Stops, read_stops
 from busopt.formats.instances.gtfs.trips import DayTrips, read_trips
-from busopt.formats.instances.tables.pipeline import Choices, Ground, read_tables
+from busopt.formats.instances.tables.pipeline import (
+    Choices,
+    Ground,
+    read_tables,
+    without_collection,
+)
 from busopt.formats.instances.tables.sources import table_files
 from busopt.instance import Instance, build_instance, with_account
 from busopt.model.columns import DAY, SETTINGS
@@ -39,6 +44,7 @@ from busopt.model.frames import is_blank
 from busopt.model.validation import python_place
 
 
+@without_collection()
 def read_feed(
     path: Path,
     choices: Choices,

@@ -11,7 +11,7 @@ from busopt.common.wording import counted
 from busopt.errors import InputError
 from busopt.formats.feeds import table
 from busopt.formats.feeds.archive import Feed
-from busopt.formats.feeds.values import to_time
+from busopt.formats.feeds.values import to_minutes, to_time
 from busopt.formats.instances.gtfs.calls import Journeys
 from busopt.formats.instances.gtfs.notes import Notes
 from busopt.formats.instances.gtfs.stops import Stops
@@ -29,11 +29,6 @@ class Timetable:
     last_stop: Ints
     #: By the id of the service.
     trips: dict[str, FeedTrip]
-
-
-def to_minutes(seconds: Any) -> Any:
-    """The nearest, for starts and ends alike, so that trips which meet still do."""
-    return (seconds + 30) // 60
 
 
 def timetable(

@@ -7,7 +7,7 @@ import numpy as np
 from busopt.formats.feeds import table
 from busopt.formats.feeds.archive import Feed
 from busopt.formats.feeds.values import to_number
-from busopt.model.travel import great_circle
+from busopt.model.travel import EARTH_KM, great_circle
 from busopt.tables import Floats
 
 #: Two rows for one stop that are closer than this differ only in their rounding.
@@ -36,7 +36,14 @@ class Stops:
 
     def title(self, stop: int) -> str:
         """That of its station, if it has one."""
-        return self.names[self.number.get(self.stations[stop] or "\0", stop)] or self.names[stop]
+        return self.names[self.number.get(self.stations[stop], stop)] or self.names[stop]
+
+
+def in_space(lat: Floats, lon: Floats) -> Floats:
+    """Rows of x, y and z, in km. Between neighbours a chord is as good as an arc, and faster."""
+    lat, lon = np.radians(lat), np.radians(lon)
+    ring = EARTH_KM * np.cos(lat)
+    return np.array([ring * np.cos(lon), ring * np.sin(lon), EARTH_KM * np.sin(lat)])
 
 
 def read_stops(feed: Feed) -> Stops:
@@ -47,12 +54,12 @@ def read_stops(feed: Feed) -> Stops:
     # Exports put a stop that has not been surveyed at 0, 0.
     unknown = ~((np.abs(lat) <= 90) & (np.abs(lon) <= 180)) | ((lat == 0) & (lon == 0))
     lat[unknown] = lon[unknown] = np.nan
-    number = {name: row for row, name in enumerate(ids)}
-    used = np.array([number[name] for name in ids], np.int64)
+    number = {name: row for row, name in enumerate(ids) if name}
+    used = np.array([number.get(name, row) for row, name in enumerate(ids)], np.int64)
     for row in np.flatnonzero(great_circle(lat, lon, lat[used], lon[used]) > _SAME_KM)[:1].tolist():
         doubt = f"{held.place(row)}: a later row has its stop_id elsewhere, and that one counts"
         feed.doubts[held.name, "twice"] = doubt
     for row in np.flatnonzero(unknown).tolist():
-        station = number.get(stations[row] or "\0", row)
+        station = number.get(stations[row], row)
         lat[row], lon[row] = lat[station], lon[station]
     return Stops(ids, number, names, codes, stations, lat, lon)

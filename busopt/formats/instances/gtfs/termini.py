@@ -1,12 +1,13 @@
 """Joins the stops at which trips start and end into places."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import product
-from math import cos, dist, inf, isnan, radians, sin
+from math import dist, inf, isnan
 
-from busopt.formats.instances.gtfs.stops import Stops
-from busopt.model.travel import EARTH_KM
+import numpy as np
+
+from busopt.formats.instances.gtfs.stops import Stops, in_space
 
 #: Across a road or a bus station, or round the corner to lay over.
 WALK_KM = 0.25
@@ -37,11 +38,11 @@ class _Centres:
                     yield km, name
 
 
-def _point(lat: float, lon: float) -> _Point | None:
-    if isnan(lat) or isnan(lon):
-        return None
-    ring, lon = EARTH_KM * cos(radians(lat)), radians(lon)
-    return ring * cos(lon), ring * sin(lon), EARTH_KM * sin(radians(lat))
+def _points(degrees: Iterable[tuple[float, float]]) -> list[_Point | None]:
+    """None where there are no coordinates, or impossible ones."""
+    lat, lon = np.array(list(degrees), float).reshape(-1, 2).T
+    with np.errstate(invalid="ignore"):
+        return [None if isnan(x) else (x, y, z) for x, y, z in in_space(lat, lon).T.tolist()]
 
 
 def join(
@@ -54,7 +55,7 @@ def join(
     of stops does not become one.
     """
     centres, anchors = _Centres(), defaultdict[str, list[str]](list)
-    points = {name: _point(*degrees) for name, degrees in named.items()}
+    points = dict(zip(named, _points(named.values()), strict=True))
     for name, point in points.items():
         centres.add(name, point)
         if name in stops.number:
@@ -62,7 +63,7 @@ def join(
     stations = defaultdict[str, list[int]](list)
     for stop in sorted(uses, key=lambda stop: (-uses[stop], stops.ids[stop])):
         stations[stops.stations[stop] or stops.ids[stop]].append(stop)
-    spot = {stop: _point(stops.lat[stop], stops.lon[stop]) for stop in uses}
+    spot = dict(zip(uses, _points((stops.lat[s], stops.lon[s]) for s in uses), strict=True))
     for station, (busiest, *_) in stations.items():
         if station not in anchors and not centres.nearest(spot[busiest]):
             centres.add(stops.ids[busiest], spot[busiest])

@@ -79,6 +79,7 @@ def _label_name(table: SourceTable, heading: Heading) -> str:
         name = f"{name} {letter}"
     fields = (named.field for named in meanings("services", name, foreign=False))
     clashes = any(table.schema[field].kind != "label" for field in fields)
+    clashes &= name not in _FEED_IDS
     marked = clashes or unmarked(heading.text) != heading.text or heading in table.keep_as_label
     return name + LABEL_MARK * (marked or not may_name_a_label(name))
 

@@ -78,7 +78,7 @@ class Ground:
 
 
 @contextmanager
-def _without_collection() -> Iterator[None]:
+def without_collection() -> Iterator[None]:
     """Every row is a list that stays alive, and looking among them for garbage adds a sixth."""
     enabled = gc.isenabled()
     gc.disable()
@@ -89,7 +89,7 @@ def _without_collection() -> Iterator[None]:
             gc.enable()
 
 
-@_without_collection()
+@without_collection()
 def read_tables(
     path: Path | None, choices: Choices, base: Mapping[str, Any], ground: Ground | None = None
 ) -> Instance:
