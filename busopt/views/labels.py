@@ -21,6 +21,8 @@ class Labels:
                 tuple(map(titles.__getitem__, places.tolist()))
                 for places in (sites.origin, sites.destination)
             )
+        # A feed's trip_id is most often the service's id over again.
+        labels = {name: texts for name, texts in labels.items() if texts != self._services.id}
         self._others = [(name.removesuffix(LABEL_MARK), texts) for name, texts in labels.items()]
         self.remark_columns = list(labels.values())
 

@@ -138,6 +138,11 @@ def test_the_agencys_own_blocks_are_shown_as_estimates():
     assert "own blocks" not in page(located())
 
 
+def test_a_label_that_repeats_the_id_is_not_shown_twice():
+    assert "trip_id" not in page(located(trip_id=["S1", "S2", "S3", "S4"]))
+    assert "trip_id: S1" in page(located(trip_id=["S1", "S1", "S3", "S4"]))
+
+
 def test_the_script_tells_each_step_as_the_other_outputs_do(show, large):
     told = show(large).js(
         """sides.map(side => side.name.flatMap((_, owner) => stepsOf(side, owner))

@@ -20,7 +20,7 @@ from busopt.views.page.timelines import timelines
 
 #: Each is joined into one, in this order. A script may use what those before it declare.
 _SCRIPTS: tuple[str, ...] = ("dom", "data", "words", "search", "tip")
-_SCRIPTS += ("chart", "map", "cards", "lanes", "timelines", "print")
+_SCRIPTS += ("chart", "legs", "map", "pointer", "cards", "lanes", "timelines", "print")
 _STYLES = ("base", "overview", "map", "timelines", "cards", "print")
 
 _TOOLS = """\

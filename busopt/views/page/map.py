@@ -36,6 +36,7 @@ def dead_run_map(day: Day) -> str:
         note = '<p class="aside">With a lat and a lon for the places, a map would be here.</p>'
         return section("dead-runs", "Depots and dead runs", tables + note)
     note = "Lines are straight, not the roads taken, and a wider one is driven more often."
+    note += " The map follows the search; the tables are for the whole plan."
     if missing := int((visited & ~located).sum()):
         note += f" Left off for want of coordinates: {counted(missing, 'place')}."
     body = f'<div class="beside">{_MAP}{tables}</div><p class="aside">{note}</p>'

@@ -65,6 +65,7 @@ function card(side, owner) {
   const times = works ? timeOf({ start: side.start(owner), end: side.end(owner) }) : "No services";
   const button = { class: "action", "aria-label": `Print the ${paperOf(side)} of ${name}` };
   const headings = headingsOf(side).map((heading) => html("th", { scope: "col" }, heading));
+  headings.at(day.hasPlaces ? -2 : -1).dataset.name = name;
   const lost = side === buses ? "No longer on this bus" : "No longer yours";
   return html(
     "article",

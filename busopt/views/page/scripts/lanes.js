@@ -20,11 +20,11 @@ function hoursRow(side) {
   ]);
 }
 
-// Pixels, as in timelines.css: the room for a name that is turned on its side, the least width of
-// a bar for that, and the least for a name that is cut short.
-const [TURNED_ROOM, TURNED_WIDTH, CUT_WIDTH] = [31, 10, 46];
+// Pixels, as in timelines.css: the size of a name, and the least that can be read; the room for one
+// that is turned on its side, and the width of a bar for that; and the width for one cut short.
+const [NAME_SIZE, SMALLEST_NAME, TURNED_ROOM, TURNED_WIDTH, CUT_WIDTH] = [10, 6, 27, 10, 46];
 const ruler = document.createElement("canvas").getContext("2d");
-ruler.font = `bold 10px ${getComputedStyle(document.body).fontFamily}`;
+ruler.font = `bold ${NAME_SIZE}px ${getComputedStyle(document.body).fontFamily}`;
 const widthOf = (text) => ruler.measureText(text).width + 3;
 
 // A clipped name would read as another one, so a bar shows those that it has room for.
@@ -33,7 +33,9 @@ function names(side, s, room) {
   const fits = (text, enough) => room >= enough || room >= widthOf(text);
   const name = route || id;
   if (!fits(name, CUT_WIDTH)) {
-    return room >= TURNED_WIDTH && widthOf(name) <= TURNED_ROOM && html("b", "turned", name);
+    const size = NAME_SIZE * Math.min(1, TURNED_ROOM / widthOf(name));
+    const turned = { class: "turned", style: `font-size:${size.toFixed(1)}px` };
+    return room >= TURNED_WIDTH && size >= SMALLEST_NAME && html("b", turned, name);
   }
   const more = route && room >= widthOf(`${route} ${id}`) && html("i", "", ` ${id}`);
   // The ids of a fleet differ at their ends, so the start of one tells little.

@@ -45,7 +45,7 @@ class Timeline {
     const pixels = this.chart.querySelector(".times").offsetWidth;
     if (pixels !== this.pixels) {
       // The lanes by their position among the owners.
-      Object.assign(this, { pixels, drawn: new Map() });
+      Object.assign(this, { pixels, drawn: new Map(), cameFrom: null });
       this.describe(null);
       this.rows.replaceChildren();
     }
@@ -57,7 +57,7 @@ class Timeline {
     const from = Math.max(0, top - SPARE_LANES);
     const to = Math.min(this.owners.length, top + innerHeight / LANE_PIXELS + SPARE_LANES);
     for (const [at, drawn] of this.drawn) {
-      const isKept = drawn.contains(document.activeElement) || drawn.contains(this.cameFrom ?? null);
+      const isKept = [document.activeElement, this.cameFrom].some((bar) => drawn.contains(bar));
       if ((at >= from && at < to) || isKept) continue;
       drawn.remove();
       this.drawn.delete(at);
@@ -97,8 +97,8 @@ class Timeline {
   }
 
   move(event) {
-    const { target, key } = event;
-    const next = target.matches("button") && !event.altKey && !event.metaKey && this.beside(target, key);
+    const { target, key, altKey, metaKey } = event;
+    const next = target.matches("button") && !altKey && !metaKey && this.beside(target, key);
     if (!next) return;
     event.preventDefault();
     next.focus();
