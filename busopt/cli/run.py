@@ -1,7 +1,6 @@
 """`busopt run`."""
 
 import argparse
-import warnings
 from pathlib import Path
 
 import busopt
@@ -199,17 +198,14 @@ def _method(args: argparse.Namespace) -> Method:
 
 def _deliver(result: Result, outputs: list[Path], args: argparse.Namespace) -> None:
     """Files come first, and one that fails does not cost the user the others or the printout."""
-    written, contents, problems = [], [], []
-    # A warning waits, so that it neither lands on the live line nor scrolls off the screen.
-    with warnings.catch_warnings(record=True) as remarks:
-        for number, path in enumerate(outputs, 1):
-            which = f" ({number} of {len(outputs)})" * (len(outputs) > 1)
-            try:
-                with progress.ticking(not args.quiet, f"writing {path.name}{which}"):
-                    contents.append(plans.write(result, path))
-                written.append(str(path))
-            except InputError as error:
-                problems.append(str(error))
+    written, problems = {}, []
+    for number, path in enumerate(outputs, 1):
+        which = f" ({number} of {len(outputs)})" * (len(outputs) > 1)
+        try:
+            with progress.ticking(not args.quiet, f"writing {path.name}{which}"):
+                written[str(path)] = plans.write(result, path)
+        except InputError as error:
+            problems.append(str(error))
     if args.json:
         from busopt.formats.plans.json_file import to_json
 
@@ -218,9 +214,10 @@ def _deliver(result: Result, outputs: list[Path], args: argparse.Namespace) -> N
         console.out(describe(result))
     for caution in cautions(result.instance, result.plan):
         console.warn(caution)
-    for remark in remarks:
-        console.warn(str(remark.message))
+    for doubt in (doubt for said in written.values() for doubt in said.doubts):
+        console.warn(doubt)
     if written and not args.quiet:
+        contents = (said.contents for said in written.values())
         console.note(f"Wrote {', '.join(written)}", *filter(None, contents))
     if problems:
         raise InputError("\n".join(problems))

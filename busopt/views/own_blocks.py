@@ -19,11 +19,13 @@ ESTIMATES = (
     "These are estimates, not savings: the agency's blocks are measured with this plan's depots "
     "and legs, and may keep rules that it does not know."
 )
+_KEPT = "This plan's blocks are pinned to its buses, so they too are counted at once."
 
 
 class Side(NamedTuple):
     #: Theirs: the most blocks at once, each from its first departure to its last arrival, since
-    #: many agencies start a new block at each pull-out. Ours: the buses used.
+    #: many agencies start a new block at each pull-out. Ours: the buses used, unless the
+    #: blocks were kept.
     buses: int
     #: Both are 0 without places.
     dead_minutes: int
@@ -50,9 +52,6 @@ def compare(itinerary: Itinerary) -> Comparison | None:
         return None
     order = in_rows(instance, blocks.of)
     opens = np.flatnonzero(np.diff(blocks.of[order], prepend=-1))
-    starts = np.sort(instance.services.start[order[opens]])
-    ends = np.sort(np.maximum.reduceat(instance.services.end[order], opens))
-    at_once = np.arange(1, len(starts) + 1) - np.searchsorted(ends, starts, side="right")
     a, b = links(order, blocks.of)
     spare = instance.services.start[b] - instance.services.end[a] - instance.turnaround
     minutes, km, unknown = 0, 0.0, 0
@@ -61,19 +60,29 @@ def compare(itinerary: Itinerary) -> Comparison | None:
         spare -= sites.map.legs(sites.destination[a], sites.origin[b])[0] % NO_WAY
     dead = figures.dead_running(itinerary)
     caveats = _caveats(itinerary, blocks, len(np.unique(blocks.of[a[spare < 0]])), unknown)
+    kept = all(instance.services.bus[s] for s in order.tolist())
+    buses = _at_once(instance, itinerary.plan.bus) if kept else len(itinerary.blocks)
     return Comparison(
-        Side(int(at_once.max()), minutes, km),
-        Side(len(itinerary.blocks), dead.minutes, dead.km),
+        Side(_at_once(instance, blocks.of), minutes, km),
+        Side(buses, dead.minutes, dead.km),
         len(blocks.names),
-        (ESTIMATES, *caveats),
+        (ESTIMATES, *[_KEPT] * kept, *caveats),
     )
+
+
+def _at_once(instance: Instance, block: Ints) -> int:
+    order = in_rows(instance, block)
+    opens = np.flatnonzero(np.diff(block[order], prepend=-1))
+    starts = np.sort(instance.services.start[order[opens]])
+    ends = np.sort(np.maximum.reduceat(instance.services.end[order], opens))
+    return int((np.arange(1, len(starts) + 1) - np.searchsorted(ends, starts, side="right")).max())
 
 
 def _dead_running(
     instance: Instance, sites: Sites, block: Ints, order: Ints, opens: Ints
 ) -> tuple[int, float, int]:
     """Minutes, km, and how many legs have no time. Each block has its nearest depot, and like a
-    bus of the plan goes there between services if that fits and is cheaper."""
+    bus of the plan goes there between services if that fits and is cheaper, wages included."""
     services, buses, legs = instance.services, instance.buses, sites.map.legs
     first, last = order[opens], order[np.append(opens[1:], len(order)) - 1]
     depots = np.unique(sites.bus_depot)
@@ -83,6 +92,7 @@ def _dead_running(
     on, back, out = legs(at, to), legs(at, depot[block[a]]), legs(depot[block[a]], to)
     saving = (gap - back[0] - out[0]) * buses.cost_per_minute.mean()
     saving += (on[1] - back[1] - out[1]) * buses.cost_per_km.mean()
+    saving += (on[0] - back[0] - out[0]) * instance.drivers.base_cost_per_minute.mean()
     returns = back[0] + out[0] + instance.turnaround <= gap
     returns &= (saving > 0) | (on[0] + instance.turnaround > gap)
     driven = [legs(depot, sites.origin[first]), legs(sites.destination[last], depot)]

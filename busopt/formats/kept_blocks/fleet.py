@@ -43,13 +43,13 @@ def _from_fleet(
     instance: Instance, parts: list[Part], pinned: list[str | None], plainest: bool
 ) -> list[str | None]:
     """In the order of the day, each takes the bus of its name, or else the cheapest that is back
-    at its depot in time. With `plainest`, that with the fewest features and seats."""
+    at its depot in time. With `plainest`, that with the fewest features, seats and hours."""
     services, buses, found = instance.services, instance.buses, list(pinned)
     row = {name: n for n, name in enumerate(buses.id)}
     held = np.isin(buses.id, [*filter(None, services.bus), ""])
     namesakes = np.isin(buses.id, [part.block for part in parts])
     used, free_at = held.copy(), np.full(len(buses), NOT_SET)
-    extras = np.array(list(map(len, buses.features)))
+    abilities = (buses.available_until, buses.capacity, np.array(list(map(len, buses.features))))
 
     @cache
     def having(needs: frozenset[str]) -> Bools:
@@ -69,7 +69,7 @@ def _from_fleet(
         if not len(able := np.flatnonzero(fits)):
             continue
         cost = (returns - leaves) * buses.cost_per_minute + km * buses.cost_per_km
-        keys = [used == 0, cost + ~used * buses.fixed_cost, *[buses.capacity, extras] * plainest]
+        keys = [used == 0, cost + ~used * buses.fixed_cost, *(abilities if plainest else ())]
         bus = row.get(parts[n].block, -1)
         if bus < 0 or not fits[bus]:
             bus = able[np.lexsort([key[able] for key in (*keys, namesakes)])[0]]

@@ -6,6 +6,7 @@ from pathlib import Path
 from busopt.errors import InputError
 from busopt.formats import files, writing
 from busopt.formats.plans.saved import SavedPlan
+from busopt.formats.plans.written import Written
 from busopt.instance import Instance
 from busopt.result import Result
 
@@ -24,12 +25,10 @@ def read(path: files.PathLike, instance: Instance | None) -> SavedPlan:
         return saved
 
 
-def write(result: Result, path: Path) -> str | None:
-    """Returns a line on what the file holds, where that does not go without saying."""
+def write(result: Result, path: Path) -> Written:
     if module := WRITERS.get(path.suffix.lower()):
-        said: str | None = import_module(f"{__name__}.{module}").write(result, path)
-        return said
+        return import_module(f"{__name__}.{module}").write(result, path) or Written()
     from busopt.views.page import page
 
     writing.write_text(path, page(result))
-    return None
+    return Written()

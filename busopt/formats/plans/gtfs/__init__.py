@@ -14,7 +14,7 @@ from pathlib import Path
 
 from busopt.account import FeedSource
 from busopt.common.wording import counted
-from busopt.errors import InputError, give_warnings
+from busopt.errors import InputError
 from busopt.formats.feeds.archive import open_feed
 from busopt.formats.feeds.stamp import stamp
 from busopt.formats.instances.gtfs.origin import feed_of
@@ -25,6 +25,7 @@ from busopt.formats.plans.gtfs.package import Package
 from busopt.formats.plans.gtfs.timetable import Timetable, changed, read_timetable
 from busopt.formats.plans.gtfs.tods import put_tods
 from busopt.formats.plans.gtfs.transfers import drop_broken_links
+from busopt.formats.plans.written import Written
 from busopt.instance import Instance
 from busopt.result import Result
 from busopt.views.itinerary import Itinerary
@@ -48,8 +49,7 @@ def require_feed(instance: Instance, path: Path) -> FeedSource:
     return source
 
 
-def write(result: Result, path: Path) -> str:
-    """Returns a line on what it holds. Any further change to the feed is given as a warning."""
+def write(result: Result, path: Path) -> Written:
     source = require_feed(result.instance, path)
     itinerary = Itinerary(result.instance, result.plan)
     with open_feed(source.path) as feed:
@@ -61,8 +61,8 @@ def write(result: Result, path: Path) -> str:
         drop_broken_links(package, timetable, itinerary)
         put_tods(package, timetable, itinerary, blocks)
         package.save(path)
-    give_warnings(f"{path}: {remark}" for remark in package.remarks)
-    return f"{path}: {_contents(timetable, blocks, len(itinerary.duties))}"
+    contents = f"{path}: {_contents(timetable, blocks, len(itinerary.duties))}"
+    return Written(contents, tuple(f"{path}: {remark}" for remark in package.remarks))
 
 
 def _contents(timetable: Timetable, blocks: Blocks, duties: int) -> str:

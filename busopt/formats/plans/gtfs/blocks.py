@@ -44,13 +44,13 @@ def put_blocks(package: Package, timetable: Timetable, itinerary: Itinerary) -> 
     fresh = (n for n, b in zip(names, itinerary.blocks, strict=True) if b.services[0] not in kept)
     prefix = "" if taken.isdisjoint(fresh) else f"{to_date(timetable.date)}-"
     block_id, vehicle_id = [""] * len(timetable.ids), [""] * len(timetable.ids)
-    cuts = []
+    cuts: list[tuple[int, int]] = []
     for name, block in zip(names, itinerary.blocks, strict=True):
         for before, s in pairwise([-1, *block.services]):
             if s in kept:
                 block_id[s] = timetable.block_id[s]
             elif before < 0 or timetable.overlap(before, s):
-                cuts += [s] * (before >= 0)
+                cuts += [(before, s)] * (before >= 0)
                 taken.add(new := unused(prefix + name, taken))
                 block_id[s] = new
             else:
@@ -118,19 +118,24 @@ def _stale_files(package: Package) -> Iterator[str]:
 
 
 def _remarks(
-    timetable: Timetable, itinerary: Itinerary, block_id: list[str], cuts: list[int]
+    timetable: Timetable, itinerary: Itinerary, block_id: list[str], cuts: list[tuple[int, int]]
 ) -> Iterator[str]:
     if blank := block_id.count(""):
         yield f"{counted(blank, 'trip is', 'trips are')} uncovered, and left with no block_id"
-    if cuts:
-        yield (
-            f"by the feed's exact times, {counted(len(cuts), 'trip')}, such as "
-            f"{brief(timetable.ids[cuts[0]])}, would be at the first stop before the bus has left "
-            "the last stop of the trip before, so the bus starts a new block_id there; a longer "
-            "--turnaround avoids that"
-        )
+    trips = timetable.trips
+    rounded = [b for a, b in cuts if trips[a].end > trips[b].start]
+    dwelling = [b for a, b in cuts if trips[a].end <= trips[b].start]
+    for services, cause in (
+        (rounded, "by some seconds, as the plan has whole minutes; --turnaround 1 avoids that"),
+        (dwelling, "by a wait that stop_times.txt lists at a first or last stop"),
+    ):
+        if services:
+            yield (
+                f"a bus starts a further block_id at {counted(len(services), 'trip')}, such as "
+                f"{brief(timetable.ids[services[0]])}, which would overlap the trip before {cause}"
+            )
     ends = ((block.services[0], block.services[-1]) for block in itinerary.blocks)
-    if long := [block_id[a] for a, b in ends if timetable.until[b] - timetable.since[a] > _DAY]:
+    if long := [block_id[a] for a, b in ends if trips[b].end - trips[a].start > _DAY]:
         yield (
             f"{counted(len(long), 'block lasts', 'blocks last')} over 24 hours "
             f"({listed(long, 3)}), so the same bus cannot run one on two days in a row"

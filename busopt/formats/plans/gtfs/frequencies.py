@@ -1,7 +1,6 @@
 """Writes each departure of a planned frequency as a trip, since only a trip can have a block."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cache
 from itertools import product
 
 import numpy as np
@@ -11,8 +10,8 @@ from busopt.common.wording import brief, counted
 from busopt.errors import InputError
 from busopt.formats.feeds import table
 from busopt.formats.feeds.archive import Feed
-from busopt.formats.feeds.values import Index, to_seconds, to_time
-from busopt.formats.plans.gtfs.package import Package, Sheet, as_csv, spelt_header, unused
+from busopt.formats.feeds.values import Index, to_seconds
+from busopt.formats.plans.gtfs.package import Package, Sheet, as_csv, as_time, spelt_header, unused
 from busopt.formats.plans.gtfs.timetable import Departures
 
 #: A transfer between two frequencies becomes one for each pair of their departures.
@@ -98,15 +97,11 @@ def _number_attributions(sheet: Sheet) -> Departures:
     return {name: found for name, found in copies.items() if len(found) > 1}
 
 
-_seconds, _time = cache(to_seconds), cache(to_time)
-
-
 def _shifted(row: list[str], timed: list[int], shift: int) -> list[str]:
     row = row.copy()
     for at in timed:
-        if (seconds := _seconds(row[at])) is not None:
-            # A bus may reach its first stop some time before a departure at 00:00.
-            row[at] = _time(max(seconds + shift, 0))
+        if (seconds := to_seconds(row[at])) is not None:
+            row[at] = as_time(seconds + shift)
     return row
 
 
@@ -123,10 +118,24 @@ def _stop_times(feed: Feed, departures: Departures) -> Iterator[bytes]:
         for row in zip(*map(batch.take(found).texts, header), strict=True):
             templates[row[trip]].append(list(row))
     for template, rows in templates.items():
-        for trip_id, shift in departures[template].items():
-            for cells in rows:
-                cells[trip] = trip_id
-            yield as_csv(_shifted(cells, timed, shift) for cells in rows)
+        yield from _departures(rows, trip, timed, departures[template])
+
+
+def _departures(
+    rows: list[list[str]], trip: int, timed: list[int], shifts: Mapping[str, int]
+) -> Iterator[bytes]:
+    """The rows become one format string, which is filled far faster than they can be written."""
+    gaps: dict[int, int] = {}  # the number of each time's gap
+    rows = [[cell.replace("{", "{{").replace("}", "}}") for cell in row] for row in rows]
+    for row in rows:
+        row[trip] = "{0}"
+        for at in timed:
+            if (seconds := to_seconds(row[at])) is not None:
+                row[at] = f"{{{gaps.setdefault(seconds, len(gaps) + 1)}}}"
+    text = as_csv(rows).decode()
+    for name, shift in shifts.items():
+        times = [as_time(seconds + shift) for seconds in gaps]
+        yield text.format(as_csv([[name]]).decode()[:-1], *times).encode()
 
 
 def _as_they_are(batch: table.Batch) -> bytes:

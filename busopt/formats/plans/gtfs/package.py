@@ -5,6 +5,7 @@ import io
 import zipfile
 from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from functools import lru_cache
 from pathlib import Path
 
 from busopt.common.spelling import listed
@@ -13,6 +14,7 @@ from busopt.formats import writing
 from busopt.formats.feeds import table
 from busopt.formats.feeds.archive import Feed
 from busopt.formats.feeds.records import records
+from busopt.formats.feeds.values import to_time
 
 #: Three times as fast as zlib's default, for a zip that is a fifth larger.
 _COMPRESSION = 3
@@ -139,6 +141,12 @@ def as_csv(rows: Iterable[Iterable[str]]) -> bytes:
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(rows)
     return text.getvalue().encode()
+
+
+@lru_cache(1 << 17)
+def as_time(seconds: int) -> str:
+    """GTFS has no times before the start of the service day."""
+    return to_time(max(seconds, 0))
 
 
 def unused(name: str, taken: Container[str]) -> str:

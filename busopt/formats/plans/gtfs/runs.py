@@ -33,7 +33,8 @@ def driven(
         depot = depots[sites.bus_depot[block.owner]] if sites else ""
         here, now, at_depot = depot, None, True
         for s, later in pairwise([*block.services, -1]):
-            trip, since, until = timetable.trips[s], timetable.since[s], timetable.until[s]
+            trip = timetable.trips[s]
+            since, until = trip.start, trip.end
             piece = found[s] = [
                 Event("service", trip.first_stop, trip.start, trip.last_stop, trip.end, s)
             ]
@@ -44,7 +45,7 @@ def driven(
                 piece.insert(0, Event(kind, here, leaves, trip.first_stop, since, s))
             if sites and pieces.destination[s] != sites.destination[s]:
                 ends = until + 60 * back[s]
-                ends = ends if later < 0 else max(min(ends, timetable.since[later]), until)
+                ends = ends if later < 0 else max(min(ends, timetable.trips[later].start), until)
                 piece.append(Event("pull-in", trip.last_stop, until, depot, ends, s))
             here, now, at_depot = (
                 piece[-1].destination,

@@ -3,7 +3,7 @@
 import datetime
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -22,6 +22,13 @@ Departures: TypeAlias = Mapping[str, Mapping[str, int]]
 _HALF_DAY = 12 * 3600
 
 
+class Dwell(NamedTuple):
+    """A call whose arrival is before its departure. It is often a layover of the feed's block."""
+
+    seconds: int = 0
+    stop_sequence: str = ""
+
+
 @dataclass(frozen=True)
 class Timetable:
     date: datetime.date
@@ -38,15 +45,15 @@ class Timetable:
     service_id: list[str]
     #: The feed's own.
     block_id: list[str]
-    #: Seconds of its arrival at the first stop and departure from the last. Validators hold these
-    #: against the trips on either side in its block.
-    since: list[int]
-    until: list[int]
+    #: At its first and last stops. The plan does not count these, but validators do.
+    before: list[Dwell]
+    after: list[Dwell]
 
     def overlap(self, a: int, b: int) -> bool:
-        """Two trips may both list the one wait that lies between them."""
-        shared = (self.trips[a].end, self.until[a]) == (self.since[b], self.trips[b].start)
-        return self.until[a] > self.since[b] and not shared
+        """In one block. Two trips may both list the one wait that lies between them."""
+        gap = self.trips[b].start - self.trips[a].end
+        waits = self.after[a].seconds, self.before[b].seconds
+        return sum(waits) > gap and waits != (gap, gap)
 
 
 def read_timetable(package: Package, instance: Instance, date: datetime.date) -> Timetable:
@@ -64,7 +71,7 @@ def read_timetable(package: Package, instance: Instance, date: datetime.date) ->
         trip.trip_id if trip.shift is None else name
         for name, trip in zip(instance.services.id, trips, strict=True)
     )
-    by_service = (trips, ids, route_id, service_id, block_id, *_with_dwell(package.feed, trips))
+    by_service = (trips, ids, route_id, service_id, block_id, *_dwells(package.feed, trips))
     return Timetable(date, calendar, running, departures, *by_service)
 
 
@@ -72,20 +79,22 @@ def changed(path: object) -> InputError:
     return InputError(f"{path}: has changed since it was read; plan it again, to write it back")
 
 
-def _with_dwell(feed: Feed, trips: list[FeedTrip]) -> tuple[list[int], list[int]]:
+def _dwells(feed: Feed, trips: list[FeedTrip]) -> tuple[list[Dwell], list[Dwell]]:
     """The calls at the ends are known by their times, so the rows need not be put in order."""
-    number = {name: n for n, name in enumerate(dict.fromkeys(trip.trip_id for trip in trips))}
-    index, which = values.Index(list(number)), np.array([number[trip.trip_id] for trip in trips])
-    start, end, shift = np.array([(t.start, t.end, t.shift or 0) for t in trips], np.int64).T
-    first, last, before, after = np.zeros((4, len(number)), np.int64)
-    first[which], last[which] = start - shift, end - shift
+    times = {t.trip_id: (t.start - (t.shift or 0), t.end - (t.shift or 0)) for t in trips}
+    names, (first, last) = list(times), np.array(list(times.values()), np.int64).T
+    index = values.Index(names)
+    before, after = dict.fromkeys(names, Dwell()), dict.fromkeys(names, Dwell())
     for batch in table.batches(feed, "stop_times.txt"):
         trip = index.find(batch, "trip_id")
         batch, trip = batch.take(trip >= 0), trip[trip >= 0]
         if not len(trip):
             continue
         arrives, leaves = (values.seconds(batch, c) for c in ("arrival_time", "departure_time"))
-        dwells = (arrives != values.BLANK) & (arrives < leaves) & (leaves - arrives < _HALF_DAY)
-        for longest, at_end in ((before, leaves == first[trip]), (after, arrives == last[trip])):
-            np.maximum.at(longest, trip[dwells & at_end], (leaves - arrives)[dwells & at_end])
-    return (start - before[which]).tolist(), (end + after[which]).tolist()
+        waits = (arrives != values.BLANK) & (arrives < leaves) & (leaves - arrives < _HALF_DAY)
+        for found, at_end in ((before, leaves == first[trip]), (after, arrives == last[trip])):
+            rows = waits & at_end
+            calls = (leaves - arrives)[rows].tolist(), batch.take(rows).texts("stop_sequence")
+            for n, dwell in zip(trip[rows].tolist(), map(Dwell, *calls), strict=True):
+                found[names[n]] = max(found[names[n]], dwell)
+    return [before[trip.trip_id] for trip in trips], [after[trip.trip_id] for trip in trips]

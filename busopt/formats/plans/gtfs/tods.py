@@ -2,15 +2,15 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from itertools import pairwise
 
 from busopt.common.spelling import listed
 from busopt.common.wording import counted
 from busopt.formats.feeds import table
 from busopt.formats.feeds.calendar import to_date
-from busopt.formats.feeds.values import to_time
 from busopt.formats.plans.gtfs import runs
 from busopt.formats.plans.gtfs.blocks import Blocks
-from busopt.formats.plans.gtfs.package import Package, unused
+from busopt.formats.plans.gtfs.package import Package, as_time, unused
 from busopt.formats.plans.gtfs.runs import Event
 from busopt.formats.plans.gtfs.timetable import Timetable
 from busopt.instance import is_stand_in
@@ -32,6 +32,7 @@ def put_tods(package: Package, timetable: Timetable, itinerary: Itinerary, block
     dead = [event for piece in pieces.values() for event in piece if event.kind != "service"]
     trip_ids = _dead_runs(package, timetable, blocks, service, dead)
     trip_ids |= {(s, "service"): name for s, name in enumerate(timetable.ids)}
+    _shorten_dwells(package, timetable, itinerary, pieces)
     drivers, early = itinerary.instance.drivers.id, []
     for duty in itinerary.duties:
         events, run = runs.of_duty(itinerary, duty, pieces, depots), drivers[duty.owner]
@@ -50,10 +51,6 @@ def put_tods(package: Package, timetable: Timetable, itinerary: Itinerary, block
         package["employee_run_dates.txt"].add("date service_id run_id employee_id", rows)
     used = [(timetable.service_id[s], s) for s in pieces] + [(service, e.service) for e in dead]
     _vehicles(package, blocks, today, [(name, s) for name, s in used if s is not None])
-
-
-def _time(seconds: int) -> str:
-    return to_time(max(seconds, 0))
 
 
 def _service(package: Package, timetable: Timetable, blocks: Blocks) -> str:
@@ -86,7 +83,8 @@ def _depots(package: Package, itinerary: Itinerary) -> dict[int, str]:
         lat, lon = (
             f"{x[place]:.6f}" * math.isfinite(x[place]) for x in (sites.map.lat, sites.map.lon)
         )
-        row = {"stop_id": f"depot-{sites.map.ids[place]}", "stop_name": sites.map.title(place)}
+        name = sites.map.ids[place]
+        row = {"stop_id": "depot-" * (name in taken) + name, "stop_name": sites.map.title(place)}
         row |= {"stop_lat": lat, "stop_lon": lon, "TODS_location_type": "garage"}
         taken.add(name := _supplement(package, "stops_supplement.txt", taken, row))
         found[place] = name
@@ -115,10 +113,35 @@ def _dead_runs(
         found[event.service, event.kind] = name
         row = (route, service, name, blocks.block_id[s], event.kind)
         trips.add("route_id service_id trip_id block_id TODS_trip_type", [row])
-        ends = ((event.origin, _time(event.start)), (event.destination, _time(event.end)))
+        ends = ((event.origin, as_time(event.start)), (event.destination, as_time(event.end)))
         calls = ((name, at, at, stop, n) for n, (stop, at) in enumerate(ends, 1))
         times.add("trip_id arrival_time departure_time stop_id stop_sequence", calls)
     return found
+
+
+def _shorten_dwells(
+    package: Package, timetable: Timetable, itinerary: Itinerary, pieces: Mapping[int, list[Event]]
+) -> None:
+    """A bus cannot wait at a trip's stop while it is on a dead run. Only the supplement says so."""
+    times: dict[str, dict[tuple[str, str], str]] = {"arrival_time": {}, "departure_time": {}}
+    for block in itinerary.blocks:
+        for a, b in pairwise(event for s in block.services for event in pieces[s]):
+            if (a.kind == "service") == (b.kind == "service"):
+                continue
+            s = a.service if a.kind == "service" else b.service
+            assert s is not None
+            column, dwell, time = (
+                ("departure_time", timetable.after[s], b.start)
+                if a.kind == "service"
+                else ("arrival_time", timetable.before[s], a.end)
+            )
+            if 0 <= b.start - a.end < dwell.seconds:
+                times[column][timetable.ids[s], dwell.stop_sequence] = as_time(time)
+    sheet = package["stop_times_supplement.txt"]
+    for column, found in times.items():
+        keys = zip(sheet["trip_id"], sheet["stop_sequence"], strict=True)
+        sheet[column] = list(map(found.pop, keys, sheet[column]))
+        sheet.add(f"trip_id stop_sequence {column}", ((*key, at) for key, at in found.items()))
 
 
 def _rows(
@@ -138,7 +161,7 @@ def _rows(
         elif kind != "change stop":
             bus = None
         what = (piece, block, "driver", kind, trip_ids.get((s, kind), ""))
-        yield (service, run, number, *what, origin, _time(start), destination, _time(end))
+        yield (service, run, number, *what, origin, as_time(start), destination, as_time(end))
 
 
 def _vehicles(package: Package, blocks: Blocks, today: str, used: list[tuple[str, int]]) -> None:

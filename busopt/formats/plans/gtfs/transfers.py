@@ -21,11 +21,13 @@ def drop_broken_links(package: Package, timetable: Timetable, itinerary: Itinera
     times = {ids[s]: timetable.trips[s] for block in itinerary.blocks for s in block.services}
     following = {ids[a]: ids[b] for block in itinerary.blocks for a, b in pairwise(block.services)}
     followers = set(following.values())
+    # A link of a frequency has been repeated for every pair of departures.
+    departures = {name for names in timetable.departures.values() for name in names}
 
     def is_broken(kind: str, a: str, b: str) -> bool:
         if kind not in _LINKED or a not in running or b not in running or following.get(a) == b:
             return False
-        if a in following or b in followers:
+        if a in following or b in followers or a in departures or b in departures:
             return True
         # One that leaves before the other arrives is the next day's, which any bus can go on to.
         return a in times and b in times and times[b].start >= times[a].end
