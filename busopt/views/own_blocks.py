@@ -61,7 +61,9 @@ def compare(itinerary: Itinerary) -> Comparison | None:
     dead = figures.dead_running(itinerary)
     caveats = _caveats(itinerary, blocks, len(np.unique(blocks.of[a[spare < 0]])), unknown)
     kept = all(instance.services.bus[s] for s in order.tolist())
-    buses = _at_once(instance, itinerary.plan.bus) if kept else len(itinerary.blocks)
+    bus, buses = itinerary.plan.bus, len(itinerary.blocks)
+    if kept:  # a bus may run several blocks, and a block may have been cut
+        buses = _at_once(instance, np.where(bus < 0, -1, bus * (len(bus) + 1) + blocks.of + 1))
     return Comparison(
         Side(_at_once(instance, blocks.of), minutes, km),
         Side(buses, dead.minutes, dead.km),

@@ -9,7 +9,7 @@ import datetime
 from collections import Counter
 from collections.abc import Iterator
 from functools import reduce
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -41,7 +41,7 @@ def put_blocks(package: Package, timetable: Timetable, itinerary: Itinerary) -> 
     kept = _kept(package, timetable, itinerary)
     taken = {*trips["block_id"], *package["trips_supplement.txt"]["block_id"]}
     names = [instance.buses.id[block.owner] for block in itinerary.blocks]
-    fresh = (n for n, b in zip(names, itinerary.blocks, strict=True) if b.services[0] not in kept)
+    fresh = (n for n, b in zip(names, itinerary.blocks, strict=True) if set(b.services) - kept)
     prefix = "" if taken.isdisjoint(fresh) else f"{to_date(timetable.date)}-"
     block_id, vehicle_id = [""] * len(timetable.ids), [""] * len(timetable.ids)
     cuts: list[tuple[int, int]] = []
@@ -49,8 +49,8 @@ def put_blocks(package: Package, timetable: Timetable, itinerary: Itinerary) -> 
         for before, s in pairwise([-1, *block.services]):
             if s in kept:
                 block_id[s] = timetable.block_id[s]
-            elif before < 0 or timetable.overlap(before, s):
-                cuts += [(before, s)] * (before >= 0)
+            elif before < 0 or before in kept or timetable.overlap(before, s):
+                cuts += [(before, s)] * (before >= 0 and before not in kept)
                 taken.add(new := unused(prefix + name, taken))
                 block_id[s] = new
             else:
@@ -67,18 +67,19 @@ def put_blocks(package: Package, timetable: Timetable, itinerary: Itinerary) -> 
 
 
 def _kept(package: Package, timetable: Timetable, itinerary: Itinerary) -> set[int]:
-    """The services of each bus that runs one whole block of the feed, or is pinned to several."""
+    """The services of the feed's blocks that a bus runs whole: with no others, or by their pins."""
     trips, pins = package["trips.txt"], itinerary.instance.services.bus
     rows = zip(trips["block_id"], trips["service_id"], strict=True)
     sizes = Counter(block for block, service in rows if service in timetable.running)
     kept: set[int] = set()
     for block in itinerary.blocks:
-        own = Counter(timetable.block_id[s] for s in block.services)
-        # The departures of one frequency share its block_id, though they may overlap.
-        plain = all(timetable.trips[s].shift is None for s in block.services)
-        whole = plain and all(name and size == sizes[name] for name, size in own.items())
-        if whole and (len(own) == 1 or all(pins[s] for s in block.services)):
-            kept.update(block.services)
+        for name, group in groupby(block.services, timetable.block_id.__getitem__):
+            own = list(group)
+            # The departures of one frequency share its block_id, though they may overlap.
+            plain = all(timetable.trips[s].shift is None for s in own)
+            meant = own == block.services or all(pins[s] for s in own)
+            if name and len(own) == sizes[name] and plain and meant:
+                kept.update(own)
     return kept
 
 
@@ -134,8 +135,9 @@ def _remarks(
                 f"a bus starts a further block_id at {counted(len(services), 'trip')}, such as "
                 f"{brief(timetable.ids[services[0]])}, which would overlap the trip before {cause}"
             )
-    ends = ((block.services[0], block.services[-1]) for block in itinerary.blocks)
-    if long := [block_id[a] for a, b in ends if trips[b].end - trips[a].start > _DAY]:
+    order = [s for block in itinerary.blocks for s in block.services]
+    blocks = ((name, list(group)) for name, group in groupby(order, block_id.__getitem__))
+    if long := [name for name, own in blocks if trips[own[-1]].end - trips[own[0]].start > _DAY]:
         yield (
             f"{counted(len(long), 'block lasts', 'blocks last')} over 24 hours "
             f"({listed(long, 3)}), so the same bus cannot run one on two days in a row"

@@ -205,6 +205,14 @@ def test_kept_blocks_keep_their_names_and_leave_out_dates_with_more_trips():
     assert len(after["calendar_dates_supplement"]) == 9
 
 
+def test_a_bus_with_a_kept_block_and_a_part_of_another():
+    Path("buses.csv").write_text("id,cost_per_minute\nV1,1\nV2,2\n")
+    trips = [THERE_AND_BACK[0], trip("c", "AB", "12:00", "13:00", "z")]
+    trips.append(trip("d", "AB", "12:30", "13:30", "z"))
+    after, _ = planned(trips, keep_blocks=True, overlay="buses.csv")
+    assert blocks(after) == {"a": "x", "c": "V1", "d": "V2"}
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_any_feed_stays_right_on_every_date(seed):
     draw, trips = random.Random(seed), []
