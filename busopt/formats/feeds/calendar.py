@@ -104,7 +104,7 @@ def _ordinals(held: table.Table, column: str) -> list[int]:
     @cache
     def ordinal(text: str) -> int:
         with suppress(ValueError):
-            if found := re.fullmatch(r"(\d{4})-?(\d\d)-?(\d\d)", text):
+            if found := re.fullmatch(r"(\d{4})-?(\d\d)-?(\d\d)(?:\.0)?", text):
                 return datetime.date(*map(int, found.groups())).toordinal()
         raise held.fault(held[column].index(text), column, "is not a date; write it as 20250303")
 

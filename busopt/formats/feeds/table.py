@@ -165,6 +165,8 @@ def batches(feed: Feed, name: str, needed: Sequence[str] = ()) -> Iterator[Batch
         batch = Batch(feed, name, names, held)
         lengths = held.marks[held.first + held.width] - held.marks[held.first]
         wanted = lengths > held.width  # more than commas
+        if (lone := np.flatnonzero(wanted & (held.width == 1))).size:
+            wanted[lone] = batch.take(lone)._spans(0)[1] > 0  # more than padding
         wanted[0] &= not is_first
         if wanted.any():
             _check_header(feed, name, names, needed)

@@ -42,7 +42,7 @@ def test_cells_are_those_of_the_csv_module_wherever_a_chunk_ends(tmp_path, monke
 
 
 def test_untidy_rows(tmp_path):
-    text = b' ID , "Name"\n\n1, 5" pipe\n,\n2, "a, b" \n3\n4,"Old" Road,,\n5,Caf\xe9\n6,a,b'
+    text = b' ID , "Name"\n  \n1, 5" pipe\n,\n2, "a, b" \n3\n4,"Old" Road,,\n5,Caf\xe9\n6,a,b'
     with opened(tmp_path, x=text) as held:
         read = table.read(held, "x.txt", ("id", "name"), ("other",))
     assert read["name"] == ['5" pipe', "a, b", "", '"Old" Road', "Café", "a"]

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from busopt.common.wording import brief, counted
+from busopt.common.wording import brief
 from busopt.errors import InputError
 from busopt.formats.feeds import table, values
 from busopt.formats.feeds.archive import Feed
@@ -150,7 +150,7 @@ def _along(stop: Ints, stops: Stops) -> Floats:
 
 
 def _nothing_timed(feed: Feed, day: DayTrips, on_demand: Bools) -> InputError:
-    trips = f"its {counted(len(day.trips), 'bus trip')} on {day.date}"
+    trips = f"its bus trips on {day.date}"
     if on_demand.any():
         return InputError(
             f"{feed.path}: {trips} run on demand (GTFS-Flex), with windows for times, so there is "

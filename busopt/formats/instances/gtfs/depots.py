@@ -17,6 +17,7 @@ from busopt.tables import Floats
 _DEGREES = r"\s*([-+]?(?:\d{1,3}(?:\.\d*)?|\.\d+)(?:e-\d+)?)\s*"
 _FAR_KM = 200  # from every stop: a slip in a sign, and no depot
 _CANDIDATES = 100
+_FEWEST_LETTERS = 3  # of a stop's name, for it to be suggested
 
 
 class Depot(NamedTuple):
@@ -51,7 +52,9 @@ def _unknown(text: str, stops: Stops) -> str:
     alike = [
         f"{name} ({title})"
         for name, title, code in zip(stops.ids, stops.names, stops.codes, strict=True)
-        if wanted and (text == code or wanted == squash(name) or wanted in squash(title))
+        if wanted
+        and wanted in (squash(code), squash(name), squash(title))
+        or (len(wanted) >= _FEWEST_LETTERS and wanted in squash(title))
     ]
     hint = f"did you mean {listed(alike, 4)}?" if alike else "give one, or LAT,LON as in 51.5,-0.12"
     return f"is not a stop_id of stops.txt; {hint}"

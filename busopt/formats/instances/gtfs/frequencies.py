@@ -10,8 +10,13 @@ from busopt.formats.feeds.values import NO_TIME, to_seconds, to_whole
 _NAME = "frequencies.txt"
 
 
-def read_frequencies(feed: Feed, trips: Container[str]) -> dict[str, list[range]]:
-    """In seconds, for those of `trips` that it names. A period's end is not a departure."""
+def read_frequencies(
+    feed: Feed, trips: Container[str], known: Container[str]
+) -> dict[str, list[range]]:
+    """In seconds, for those of `trips` that it names. A period's end is not a departure.
+
+    `known` has all the trips of the feed.
+    """
     if _NAME not in feed:
         return {}
     held = table.read(feed, _NAME, ("trip_id", "start_time", "end_time", "headway_secs"))
@@ -25,6 +30,9 @@ def read_frequencies(feed: Feed, trips: Container[str]) -> dict[str, list[range]
             if not (headway := to_whole(held["headway_secs"][row])):
                 raise held.fault(row, "headway_secs", "is not a number of seconds above 0")
             periods[trip].append(range(start, end, headway))
+        elif trip not in known:
+            fault = held.fault(row, "trip_id", "is not in trips.txt, so it gives no departures")
+            feed.doubts.setdefault((_NAME, "strays"), str(fault))
     return dict(periods)
 
 

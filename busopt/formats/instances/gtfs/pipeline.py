@@ -6,6 +6,7 @@
 4. `services`: one for each trip or departure.
 5. The tables of `--with`, if any, by the table reader.
 6. `network`, with `termini` and `depots`: the places, joined with those of the tables.
+7. `unread`: what the feed holds that has no effect, though it may be meant to.
 
 Each writes what it left out, assumed or doubts into `notes`, which become the account.
 """
@@ -17,7 +18,6 @@ from pathlib import Path
 from typing import Any
 
 from busopt.account import Account, FeedSource
-from busopt.common.spelling import listed
 from busopt.common.wording import brief, clock, counted
 from busopt.errors import InputError, InputWarning, give_warnings, raise_problems
 from busopt.formats import files
@@ -27,17 +27,17 @@ from busopt.formats.instances.gtfs.distances import dead_speed, trip_km
 from busopt.formats.instances.gtfs.network import network
 from busopt.formats.instances.gtfs.notes import Notes
 from busopt.formats.instances.gtfs.service_day import as_date
-from busopt.formats.instances.gtfs.services import Timetable, doubt_through_trips, timetable
+from busopt.formats.instances.gtfs.services import Timetable, timetable
 from busopt.formats.instances.gtfs.shapes import shape_km
 from busopt.formats.instances.gtfs.stops import Stops, read_stops
 from busopt.formats.instances.gtfs.trips import DayTrips, read_trips
+from busopt.formats.instances.gtfs.unread import doubt_through_trips, doubt_unread
 from busopt.formats.instances.tables.pipeline import (
     Choices,
     Ground,
     read_tables,
     without_collection,
 )
-from busopt.formats.instances.tables.sources import table_files
 from busopt.instance import Instance, build_instance, with_account
 from busopt.model.columns import DAY, SETTINGS
 from busopt.model.frames import is_blank
@@ -55,13 +55,16 @@ def read_feed(
     if choices.stops:
         raise InputError(f"{path}: is a GTFS feed, and no printed timetable; drop --stops")
     if not choices.overlays and (choices.fields.tables or any(choices.fields.sources.values())):
-        raise InputError(f"{path}: a feed's columns have fixed names; --field is only for --with")
+        raise InputError(
+            f"{path}: --field is for tables, such as those of --with; to use it on a feed, convert "
+            "that to tables first"
+        )
     date, notes = None if choices.date is None else as_date(choices.date), Notes(path)
     with files.reading(path), open_feed(path, watcher) as feed, _with_its_doubts(feed):
         trips, stops = read_trips(feed, date, routes, notes), read_stops(feed)
         day = _Day(_timetable(feed, trips, stops, notes), stops, depots, notes)
     notes.doubts += feed.doubts.values()
-    _doubt_tables_inside(feed, choices, notes)
+    doubt_unread(feed, choices.overlays, notes)
     if choices.overlays:
         ground = Ground(stops.number, day.complete, day.locate)
         instance = read_tables(None, replace(choices, date=trips.date), {}, ground)
@@ -94,15 +97,6 @@ def _timetable(feed: Feed, day: DayTrips, stops: Stops, notes: Notes) -> Timetab
     km = trip_km(journeys, shaped, [trip.route.agency for trip in trips], notes)
     doubt_through_trips(feed, day, notes)
     return timetable(day, journeys, km, stops, notes)
-
-
-def _doubt_tables_inside(feed: Feed, choices: Choices, notes: Notes) -> None:
-    folder, named = feed.path, {path.resolve() for path in choices.overlays}
-    if folder.is_dir() and folder.resolve() not in named:
-        held = sorted(p for p in table_files(folder) if p.is_file() and p.resolve() not in named)
-        if held:
-            names = listed(path.name for path in held)
-            notes.doubt(f"was read as a feed, without {names}; to use them, add --with {held[0]}")
 
 
 @dataclass

@@ -9,16 +9,12 @@ import numpy as np
 from busopt.account import FeedTrip
 from busopt.common.wording import counted
 from busopt.errors import InputError
-from busopt.formats.feeds import table
-from busopt.formats.feeds.archive import Feed
 from busopt.formats.feeds.values import to_minutes, to_time
 from busopt.formats.instances.gtfs.calls import Journeys
 from busopt.formats.instances.gtfs.notes import Notes
 from busopt.formats.instances.gtfs.stops import Stops
 from busopt.formats.instances.gtfs.trips import DayTrips, Trip
 from busopt.tables import Floats, Ints
-
-_IN_SEAT = "4"
 
 
 @dataclass(frozen=True)
@@ -93,15 +89,3 @@ def _departure_id(trip: str, seconds: int, taken: set[str]) -> str:
         name += "+"
     taken.add(name)
     return name
-
-
-def doubt_through_trips(feed: Feed, day: DayTrips, notes: Notes) -> None:
-    """A transfer of type 4 promises that passengers can stay on the bus."""
-    columns = ("from_trip_id", "to_trip_id", "transfer_type")
-    if not set(columns) <= set(table.header(feed, "transfers.txt")):
-        return
-    today, held = {trip.id for trip in day.trips}, table.read(feed, "transfers.txt", columns)
-    rows = zip(*held.columns.values(), strict=True)
-    linked = {a: b for a, b, kind in rows if kind == _IN_SEAT and a in today and b in today}
-    outcome = "the plan need not keep the bus for the next trip"
-    notes.doubt_trips(list(linked), "after which transfers.txt lets riders stay seated", outcome)

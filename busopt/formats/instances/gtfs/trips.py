@@ -48,7 +48,7 @@ def read_trips(
     rows = [row for row, route in enumerate(route_of) if route in picked]
     if not rows:
         raise _no_buses(feed, [routes.get(route) for route in route_of], bool(asked))
-    periods = read_frequencies(feed, {ids[row] for row in rows})
+    periods = read_frequencies(feed, {ids[row] for row in rows}, set(ids))
     sizes = Counter[str]()
     for row in rows:
         sizes[service_of[row]] += sum(map(len, periods[ids[row]])) if ids[row] in periods else 1

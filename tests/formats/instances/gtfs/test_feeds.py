@@ -122,7 +122,7 @@ def test_an_odd_trip_is_never_passed_in_silence(read, trip, calls, span, doubt):
         ({"calendar": None}, "neither calendar.txt nor"),
         ({"trips": TRIPS}, "has no trips"),
         ({"calendar": WEEK}, "no date at all"),
-        ({"stop_times": CALLS}, "none of its 3 bus trips on 2025-03-03"),
+        ({"stop_times": CALLS}, "none of its bus trips on 2025-03-03"),
         ({"routes": "route_id,route_type\nr1,2\nr2,800"}, "only some by rail, trolleybus"),
         (more(routes="x,,,bus"), "routes.txt, row 4, route_type: 'bus' is not a route type"),
         (more(trips="r2,wk,out,,"), "trips.txt, row 6, trip_id: 'out' does not tell"),
@@ -155,6 +155,12 @@ def test_a_shape_counts_only_between_the_ends_of_a_trip(read):
     trips = "route_id,service_id,trip_id,shape_id\nr1,wk,out,s\nr1,wk,back,s\n"
     # The way back does not follow the shape, so it is measured between its stops.
     assert read(trips=trips, shapes=shapes).services.km == pytest.approx([15, 10], abs=0.02)
+
+
+def test_departures_that_would_be_lost_are_doubted(read):
+    text = FREQUENCIES + "Out,6:00:00,7:00:00,600\n"
+    assert "row 2, trip_id: 'Out' is not in trips.txt" in str(read(frequencies=text).account)
+    assert "name it frequencies.txt" in str(read(**{"frequencies.txt": text}).account)
 
 
 def test_a_promise_to_stay_seated_is_doubted(read):
