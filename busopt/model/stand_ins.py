@@ -101,18 +101,20 @@ def whole_table(
 def _enough(services: Services, turnaround: int, longest: int) -> int:
     """How many rows cover the day if none spans more than `longest` minutes."""
     order = np.lexsort((services.end, services.start))
-    busy: list[tuple[int, int]] = []  # when each row is free again, and when it began
+    # When each row is free again, and when it began, as one number: pairs are slow to compare.
+    busy: list[int] = []
     free: list[int] = []
     rows = 0
-    for start, end in zip(
-        *(t[order].tolist() for t in (services.start, services.end)), strict=True
-    ):
-        while busy and busy[0][0] <= start:
-            free.append(heapq.heappop(busy)[1])
+    first = services.start.min(initial=0)
+    starts, ends = ((t[order] - first).tolist() for t in (services.start, services.end))
+    span = max(starts, default=0) + 1
+    for start, end in zip(starts, ends, strict=True):
+        while busy and busy[0] < (start + 1) * span:
+            free.append(heapq.heappop(busy) % span)
         while free and end - free[-1] > longest:
             free.pop()
         rows += not free
-        heapq.heappush(busy, (end + turnaround, free.pop() if free else start))
+        heapq.heappush(busy, (end + turnaround) * span + (free.pop() if free else start))
     return rows
 
 

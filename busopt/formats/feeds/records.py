@@ -2,7 +2,9 @@
 
 import codecs
 import re
+from collections import deque
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +16,7 @@ from busopt.formats.feeds.archive import Feed
 from busopt.tables import Ints
 
 LONGEST_ROW = 1_000_000
+_LARGE, _AHEAD = 10_000_000, 2  # bytes, and chunks
 _COMMA, _NEWLINE, _RETURN, _QUOTE = b',\n\r"'
 _QUOTED = re.compile(rb'(?<![^,\n])[ \t]*+("(?:[^"]++|"")*+)("?)')
 _CELL_END = re.compile(rb"[ \t]*[,\n]")
@@ -59,6 +62,19 @@ def records(feed: Feed, name: str) -> Iterator[Records]:
         raise _unpaired(feed, name, done + 1)
     if rest:
         raise InputError(f"{feed.place(name, done + 1)}: is over a megabyte long; is it a table?")
+
+
+def read_ahead(feed: Feed, name: str) -> Iterator[Records]:
+    """`records`, with the next ones of a large file unpacked and split on another thread."""
+    found = records(feed, name)
+    if name not in feed or feed.size(name) < _LARGE:
+        yield from found
+        return
+    with ThreadPoolExecutor(1) as pool:
+        coming = deque(pool.submit(lambda: next(found, None)) for _ in range(_AHEAD))
+        while held := coming.popleft().result():
+            coming.append(pool.submit(lambda: next(found, None)))
+            yield held
 
 
 def _unpaired(feed: Feed, name: str, row: int) -> InputError:

@@ -12,7 +12,7 @@ from busopt.common.spelling import listed
 from busopt.common.wording import brief
 from busopt.errors import InputError
 from busopt.formats.feeds.archive import Feed
-from busopt.formats.feeds.records import Records, records
+from busopt.formats.feeds.records import Records, read_ahead, records
 from busopt.tables import Bools, Ints
 
 Cells: TypeAlias = NDArray[np.bytes_]
@@ -160,7 +160,7 @@ def rows(feed: Feed, name: str) -> Iterator[list[str]]:
 def batches(feed: Feed, name: str, needed: Sequence[str] = ()) -> Iterator[Batch]:
     """The rows below the header, which must have the `needed` columns if there are any rows."""
     names: list[str] = []
-    for held in records(feed, name):
+    for held in read_ahead(feed, name):
         is_first, names = not names, names or _names(next(_split(feed, name, held)))
         batch = Batch(feed, name, names, held)
         lengths = held.marks[held.first + held.width] - held.marks[held.first]

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from busopt import InputError
-from busopt.formats.feeds import archive, table, values
+from busopt.formats.feeds import archive, records, table, values
 from busopt.formats.feeds.calendar import Calendar
 from tests.formats.small_feed import WEEK, feed
 
@@ -29,6 +29,7 @@ def test_cells_are_those_of_the_csv_module_wherever_a_chunk_ends(tmp_path, monke
     rng, text = random.Random(seed), io.StringIO()
     monkeypatch.setattr(archive, "CHUNK", rng.choice([4, 8, 20, 64, 4096]))
     monkeypatch.setattr(table, "_MOST_BYTES", 200)
+    monkeypatch.setattr(records, "_LARGE", seed % 2 * 10**6)
     cells = ("".join(rng.choices('ab7é ,"\n', k=rng.choice([0, 1, 3, 9, 20]))) for _ in range(999))
     rows = [[f"r{n}", next(cells), next(cells)] for n in range(12)]
     quoting = rng.choice([csv.QUOTE_ALL, csv.QUOTE_MINIMAL])

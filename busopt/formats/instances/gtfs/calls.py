@@ -130,13 +130,15 @@ def _calls(
 def _put_in_order(calls: dict[str, np.ndarray]) -> Ints:
     """Returns the trips that have a stop_sequence twice."""
     sequence = calls.pop("order")
-    order = np.lexsort((sequence, calls["trip"]))
-    sequence = sequence[order]
-    for name in calls:
-        calls[name] = calls[name][order]
-    trip = calls["trip"]
-    twice = np.flatnonzero((trip[1:] == trip[:-1]) & (sequence[1:] == sequence[:-1]))
-    return np.unique(trip[twice]).astype(np.int64)
+    if sequence.max(initial=0) >> 32:
+        sequence = np.unique(sequence, return_inverse=True)[1]
+    keys = calls["trip"].astype(np.int64) << 32 | sequence
+    if (keys[1:] < keys[:-1]).any():
+        order = np.argsort(keys, kind="stable")
+        keys = keys[order]
+        for name in calls:
+            calls[name] = calls[name][order]
+    return np.asarray(np.unique(keys[1:][keys[1:] == keys[:-1]] >> 32))
 
 
 def _along(stop: Ints, stops: Stops) -> Floats:

@@ -52,8 +52,7 @@ def _unknown(text: str, stops: Stops) -> str:
     alike = [
         f"{name} ({title})"
         for name, title, code in zip(stops.ids, stops.names, stops.codes, strict=True)
-        if wanted
-        and wanted in (squash(code), squash(name), squash(title))
+        if (wanted and wanted in (squash(code), squash(name), squash(title)))
         or (len(wanted) >= _FEWEST_LETTERS and wanted in squash(title))
     ]
     hint = f"did you mean {listed(alike, 4)}?" if alike else "give one, or LAT,LON as in 51.5,-0.12"

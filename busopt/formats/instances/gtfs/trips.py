@@ -67,9 +67,10 @@ def read_trips(
     undated = [ids[row] for row in rows if service_of[row] not in known]
     notes.leave_out(undated, "whose service_id is in no calendar")
     trips: dict[str, Trip] = {}
-    for row in (row for row in today if route_of[row] in picked):
-        name, (headsign, block, shape) = ids[row], (held[column][row] for column in optional)
-        trip = Trip(name, routes[route_of[row]], headsign, block, shape, periods.get(name))
+    signs, blocks, shapes = (held[column] for column in optional)
+    for row in [row for row in today if route_of[row] in picked]:
+        name, route = ids[row], routes[route_of[row]]
+        trip = Trip(name, route, signs[row], blocks[row], shapes[row], periods.get(name))
         if not name or trips.setdefault(name, trip) != trip:
             raise held.fault(row, "trip_id", "does not tell this trip from the others; correct it")
     if (agencies := len({trip.route.agency for trip in trips.values()} - {""})) > 1:

@@ -50,7 +50,7 @@ def test_trips_that_meet_share_a_bus(read):
 
 
 def test_stop_times_in_any_order(read):
-    header, *rows = FILES["stop_times"].replace(",3\n", ",10\n").splitlines(keepends=True)
+    header, *rows = FILES["stop_times"].replace(",3\n", ",10000000000\n").splitlines(keepends=True)
     assert read(stop_times=header + "".join(rows[::-2] + rows[1::2])) == read()
 
 
