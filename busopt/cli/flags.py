@@ -190,6 +190,10 @@ def add_rules(parser: argparse.ArgumentParser) -> None:
     )
 
 
+#: The doubts that `convert --missing-legs` is there to answer.
+_LACKING_LEGS = re.compile(r"no leg has a time yet|with no leg in travel|such rows? had no effect")
+
+
 def load_instance(
     args: argparse.Namespace, source: Path | None, with_travel: bool = False
 ) -> Instance:
@@ -220,7 +224,8 @@ def load_instance(
     if args.keep_blocks:
         instance = with_kept_blocks(instance, source or "the bundled example")
     for doubt in (*instance.account.doubts, *_idle_settings(instance)):
-        console.warn(doubt)
+        if not (with_travel and _LACKING_LEGS.search(doubt)):
+            console.warn(doubt)
     return instance
 
 

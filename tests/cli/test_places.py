@@ -17,6 +17,7 @@ def test_missing_legs_are_listed_until_they_are_filled_in(cli):
     Path("trips.csv").write_text("From,To,Start,End\n1,2,07:00,08:00\n3,1,09:00,10:00\n")
     ran = cli("convert trips.csv out --missing-legs --depot 1")
     assert "3 legs lack a time; travel has a row for each" in ran.out
+    assert "leg" not in ran.err
     travel = Path("out/travel.csv")
     assert travel.read_text().split() == [
         "origin,destination,minutes,km",
