@@ -5,6 +5,7 @@ import numpy as np
 from libc.math cimport INFINITY, exp, fabs, log
 
 from busopt._core.basics.bag cimport Bag, empty_bag, set_member
+from busopt._core.basics.metropolis cimport DRAWS, tabulate_draws
 from busopt._core.basics.rng cimport random_below, random_bits
 from busopt._core.basics.runtime cimport CHECKED, insist
 from busopt._core.basics.types cimport f64, i32, i64, u64
@@ -15,12 +16,9 @@ from busopt._core.side cimport Resource, Rules, eligible, row_cost
 cdef enum:
     PARTS = 4           # a driver move weighs every subset of this many parts of the two rows
     BATCH = 64          # moves between two adjustments of temperature and penalty
-    DRAWS = 1024
 
-# Quantiles of the exponential distribution: a lookup in place of a logarithm.
 cdef f64 ALLOWANCE[DRAWS]
-for _k in range(DRAWS):
-    ALLOWANCE[_k] = -log((_k + 0.5) / DRAWS)
+tabulate_draws(ALLOWANCE)
 
 
 cdef class Annealer:
