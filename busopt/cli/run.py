@@ -124,7 +124,7 @@ def _add_search(parser: argparse.ArgumentParser) -> None:
         "--threads",
         type=flags.whole(1, MOST_THREADS),
         metavar="N",
-        help="threads to search on (default: all cores)",
+        help="threads to search on (default: the cores that it may use)",
     )
     add(
         "--local-search",

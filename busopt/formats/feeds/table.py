@@ -76,6 +76,14 @@ class Batch:
         decoded = {cell: self.decoded(cell) for cell in dict.fromkeys(cells)}
         return list(map(decoded.__getitem__, cells))
 
+    def as_they_are(self) -> bytes:
+        """Its rows, each with its line feed."""
+        data, marks, first, width, _ = self._rows
+        edges = np.zeros(len(data) + 1, np.int8)
+        edges[marks[first] + 1] += 1
+        edges[marks[first + width] + 1] -= 1
+        return data[np.cumsum(edges[:-1], dtype=np.int8) > 0].tobytes()
+
     def decoded(self, cell: bytes) -> str:
         return _decoded(self.feed, self.name, cell)
 

@@ -3,8 +3,6 @@
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
 
-import numpy as np
-
 from busopt.common.spelling import listed
 from busopt.common.wording import brief, counted
 from busopt.errors import InputError
@@ -114,7 +112,7 @@ def _stop_times(feed: Feed, departures: Departures) -> Iterator[bytes]:
     yield as_csv([spelt_header(feed, name)])
     for batch in table.batches(feed, name):
         found = index.find(batch, "trip_id") >= 0
-        yield _as_they_are(batch.take(~found))
+        yield batch.take(~found).as_they_are()
         for row in zip(*map(batch.take(found).texts, header), strict=True):
             templates[row[trip]].append(list(row))
     for template, rows in templates.items():
@@ -136,11 +134,3 @@ def _departures(
     for name, shift in shifts.items():
         times = [as_time(seconds + shift) for seconds in gaps]
         yield text.format(as_csv([[name]]).decode()[:-1], *times).encode()
-
-
-def _as_they_are(batch: table.Batch) -> bytes:
-    data, marks, first, width, _ = batch._rows
-    edges = np.zeros(len(data) + 1, np.int8)
-    edges[marks[first] + 1] += 1
-    edges[marks[first + width] + 1] -= 1
-    return data[np.cumsum(edges[:-1], dtype=np.int8) > 0].tobytes()
