@@ -64,6 +64,17 @@ class Problem:
             self.timed,
         )
 
+    def eligible(self, resource: int) -> Bools:
+        """The services that it may take, whatever else it does."""
+        services, own = self.services, self.resources[resource]
+        return np.asarray(
+            (services["seats"] <= own["capacity"])
+            & (services["start"] >= own["opens"])
+            & (services["end"] <= own["closes"])
+            & self.suits.ravel()[services["needs"] + own["offers"]].astype(bool)
+            & ((services["pin"] < 0) | (services["pin"] == resource))
+        )
+
     def typical_costs(self, fixed_share: float, *, by_service: bool = False) -> Floats:
         """Of an average service on each resource, or of each service on an average resource.
 

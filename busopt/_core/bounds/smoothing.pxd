@@ -10,6 +10,7 @@ from busopt._core.basics.types cimport f64, i32
 cdef class Smoothing:
     cdef f64[::1] before, velocity
     cdef f64 value, softness
+    cdef i32 stride             # only every so many services take part
     cdef i32 streak             # sweeps since the momentum started afresh
     cdef readonly f64 error     # the mean distance of cover from 1 in the last sweep
     cdef readonly f64 toll      # the price of one of the `max_used` places

@@ -10,7 +10,8 @@ cdef f64 MOST_FACTOR = 20
 
 
 cdef class Smoothing:
-    def __init__(self, i32 services):
+    def __init__(self, i32 services, i32 stride=1):
+        self.stride = stride
         self.before, self.velocity = np.zeros((2, services))
 
     def run(self, f64[::1] price, f64 softness, i32 sweeps):
@@ -22,7 +23,7 @@ cdef class Smoothing:
                 self.softness, self.streak = softness, 0
             for _sweep in range(sweeps):
                 momentum, value = self.streak / (self.streak + 3.0), 0
-                for s in range(n):
+                for s from 0 <= s < n by self.stride:
                     self.before[s] = price[s]
                     price[s] += momentum * self.velocity[s]
                     value += price[s]
@@ -30,8 +31,8 @@ cdef class Smoothing:
                 self.streak = 0 if self.streak > 2 and value < self.value else self.streak + 1
                 self.value, self.error = value, 0
                 self.sweep(&price[0])
-                self.error /= n
-                for s in range(n):
+                self.error *= <f64>self.stride / n
+                for s from 0 <= s < n by self.stride:
                     self.velocity[s] = price[s] - self.before[s]
 
     cdef f64 look_ahead(self, const f64* price) noexcept nogil:

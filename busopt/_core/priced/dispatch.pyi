@@ -5,6 +5,7 @@ from busopt._core.bounds.network import Fleet, Network
 
 class Dispatch:
     work: int
+    charge: float
     def __init__(
         self,
         network: Network,

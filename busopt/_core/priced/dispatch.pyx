@@ -37,6 +37,7 @@ cdef class Dispatch:
     cdef Fleet fleet
     cdef const f64[::1] price
     cdef f64 toll, softness
+    cdef public f64 charge      # for each rematch; it keeps the paths short, at next to no loss
     cdef f64[:, ::1] ahead      # [node, lane]
     cdef f64[::1] gain, sum
     cdef i32 unpriced           # `ahead` is filled from this node on
@@ -57,7 +58,7 @@ cdef class Dispatch:
         """`lane_of` has the lane of each bus, or -1 to leave it out."""
         cdef i32 bus, width = fleet.lanes.width
         self.network, self.fleet, self.lane_of = network, fleet, lane_of
-        self.price, self.toll, self.softness = price, toll, softness
+        self.price, self.toll, self.softness, self.charge = price, toll, softness, softness
         self.ahead = np.zeros((network.last + 1, width))
         self.gain, self.sum = np.ones((2, width))
         self.unpriced, self.node = network.last, -1
@@ -163,8 +164,7 @@ cdef class Dispatch:
             for other in range(self.network.leaving[self.node], s):
                 if self.matched[other] == at:
                     self.find_gains(other)
-                    # A small charge for each rematch keeps the paths short, at next to no loss.
-                    self.reach(other, stand.distance - self.loss(stand) + self.softness)
+                    self.reach(other, stand.distance - self.loss(stand) + self.charge)
             self.work += s - self.network.leaving[self.node]
         for k in range(self.left, self.size):
             other = self.unseen[k]

@@ -14,6 +14,7 @@ from busopt._core.side cimport Resource, Rules, eligible, service_cost
 
 cdef enum:
     MOST_SCANNED = 1200     # rows for one service; of more, an even sample
+    GLANCED_AT = 60         # in a hurry; but before a row is opened, the others get a proper look
     BUSES_TRIED = 6
     SHORT_WAIT = 30         # minutes, for which a driver stays with the bus as a matter of course
 
@@ -22,7 +23,7 @@ cdef enum:
 cdef f64 EXCESS = 1e4, TIE = 1e-7, CHANGE = 1e-5, NEW = 1e-3
 
 
-def give_buses(Schedule plan, const i32[::1] services, f64 scale):
+def give_buses(Schedule plan, const i32[::1] services, f64 scale, bint hurried):
     """Each where it adds least."""
     cdef i32 n, s, r
     cdef f64 cost
@@ -30,7 +31,10 @@ def give_buses(Schedule plan, const i32[::1] services, f64 scale):
     with nogil:
         for n in range(services.shape[0]):
             s, best = services[n], Best(0, 1, INFINITY, &r, &cost)
-            rank_buses(plan, s, scale, &best)
+            if hurried:
+                rank_buses(plan, s, scale, &best, GLANCED_AT)
+            if not best.size or plan.rota[BUS].row[r].first < 0:
+                rank_buses(plan, s, scale, &best, MOST_SCANNED)
             if best.size:
                 plan.insert(BUS, r, s, last_before(&plan.rota[BUS], r, s))
                 plan.settle()
@@ -46,12 +50,12 @@ def add_whole(Schedule plan, const i32[::1] services, f64 scale):
     with nogil:
         for n in range(services.shape[0]):
             s, best = services[n], Best(0, BUSES_TRIED, INFINITY, &buses[0], &costs[0])
-            rank_buses(plan, s, scale, &best)
+            rank_buses(plan, s, scale, &best, MOST_SCANNED)
             for k in range(best.size):
                 plan.insert(BUS, buses[k], s, last_before(&plan.rota[BUS], buses[k], s))
                 plan.price_blocks()
                 begin(&unit, s, &plan.piece[s])
-                r = best_driver(plan, &unit, s, scale)
+                r = best_driver(plan, &unit, s, scale, MOST_SCANNED)
                 if r >= 0:
                     plan.insert(DRIVER, r, s, last_before(&plan.rota[DRIVER], r, s))
                     plan.price_duties()
@@ -61,10 +65,10 @@ def add_whole(Schedule plan, const i32[::1] services, f64 scale):
                 plan.roll_back()
 
 
-cdef void rank_buses(Schedule plan, i32 s, f64 scale, Best* best) noexcept nogil:
+cdef void rank_buses(Schedule plan, i32 s, f64 scale, Best* best, i32 scanned) noexcept nogil:
     cdef const Rules* rules = &plan.day.sides[BUS]
     cdef const Rota* rota = &plan.rota[BUS]
-    cdef i32 k, r, place, stride = 1 + rota.used // MOST_SCANNED
+    cdef i32 k, r, place, stride = 1 + rota.used // scanned
     cdef f64 fixed
     for k in range(rota.n_kinds if rota.seat[s].owner < 0 else 0):
         if not eligible(rules, s, rota.members[rota.offsets[k]]):
@@ -121,7 +125,7 @@ cdef inline f64 link_cost(Schedule plan, i32 r, i32 s, i32 t, f64 scale) noexcep
     return INFINITY if late else run_cost(bus, run, plan.wage)
 
 
-def give_drivers(Schedule plan, const i32[::1] services, f64 scale):
+def give_drivers(Schedule plan, const i32[::1] services, f64 scale, bint hurried):
     """Each with the pieces that are tied to it, to whoever breaks least and then costs least."""
     cdef const Rules* rules = &plan.day.sides[DRIVER]
     cdef Rota* rota = &plan.rota[DRIVER]
@@ -138,7 +142,9 @@ def give_drivers(Schedule plan, const i32[::1] services, f64 scale):
                     break
                 extend(plan.day, &unit, t, &plan.piece[t])
                 last, t = t, plan.piece[t].tied
-            r = best_driver(plan, &unit, last, scale)
+            r = best_driver(plan, &unit, last, scale, GLANCED_AT) if hurried else -1
+            if r < 0 or rota.row[r].first < 0:
+                r = best_driver(plan, &unit, last, scale, MOST_SCANNED)
             if r < 0:
                 continue
             t, before = s, last_before(rota, r, s)
@@ -148,10 +154,12 @@ def give_drivers(Schedule plan, const i32[::1] services, f64 scale):
             plan.settle()
 
 
-cdef i32 best_driver(Schedule plan, const Stretch* unit, i32 last, f64 scale) noexcept nogil:
+cdef i32 best_driver(
+    Schedule plan, const Stretch* unit, i32 last, f64 scale, i32 scanned
+) noexcept nogil:
     cdef Rota* rota = &plan.rota[DRIVER]
     cdef i32 s = unit.first, before = plan.rota[BUS].seat[s].before, k, r, place, best = -1
-    cdef i32 stride = 1 + rota.used // MOST_SCANNED
+    cdef i32 stride = 1 + rota.used // scanned
     cdef f64 least = INFINITY, cost
     if before >= 0 and rota.seat[before].owner >= 0:
         best = rota.seat[before].owner

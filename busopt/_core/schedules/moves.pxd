@@ -31,10 +31,12 @@ cdef class Mover:
     cdef u64 rng
     cdef bint lenient                   # a link counts as possible if its services do not overlap
     cdef const i32[:, ::1] followers    # [service]: likely ones at several places, or -1
+    cdef const i32[::1] movable         # the services with a row that is not closed
     cdef i32[::1] ousted
     cdef i32 n_ousted
 
     cdef bint may_follow(self, i32 side, i32 r, i32 s, i32 t) noexcept nogil
+    cdef i32 draw_service(self) noexcept nogil
     cdef i32 draw_row(self, i32 side, i32 s) noexcept nogil
     cdef bint draw_trade(self, Trade* trade, i32 side, i32 s) noexcept nogil
     cdef bint frame(self, Trade* trade, i32 side, i32 row, i32 s, i32 t, i32 reach) noexcept nogil

@@ -9,7 +9,7 @@ from busopt._core.basics.rng cimport random_below, random_bits, random_unit
 from busopt._core.basics.types cimport f64, i32, u64
 from busopt._core.day cimport BUS, DRIVER, Timetable, Trip, Ways, run_cost, ways
 from busopt._core.schedules.schedule cimport (
-    Rota, Schedule, Seat, duty_value, idle_member, last_before, next_after,
+    Rota, Schedule, Seat, duty_value, idle_member, is_open, last_before, next_after,
 )
 from busopt._core.schedules.stretch cimport Duty, Stretch, close, extend, join
 from busopt._core.side cimport Resource, Rules, eligible, service_cost
@@ -21,7 +21,19 @@ cdef enum:
 cdef class Mover:
     def __init__(self, Schedule plan, followers, u64 seed):
         self.plan, self.day, self.followers, self.rng = plan, plan.day, followers, seed
-        self.ousted = np.empty(self.day.n_services, np.int32)
+        cdef i32[::1] movable = np.empty(self.day.n_services, np.int32)
+        cdef i32 s, bus, driver, size = 0
+        for s in range(self.day.n_services):
+            bus, driver = plan.rota[BUS].seat[s].owner, plan.rota[DRIVER].seat[s].owner
+            movable[size] = s
+            size += (
+                bus < 0 or is_open(&plan.rota[BUS], bus)
+                or driver >= 0 and is_open(&plan.rota[DRIVER], driver)
+            )
+        self.movable, self.ousted = movable[:max(size, 1)], np.empty(len(movable), np.int32)
+
+    cdef inline i32 draw_service(self) noexcept nogil:
+        return self.movable[random_below(&self.rng, self.movable.shape[0])]
 
     cdef inline bint may_follow(self, i32 side, i32 r, i32 s, i32 t) noexcept nogil:
         """In time, on row `r`. Either may be -1."""
@@ -56,15 +68,17 @@ cdef class Mover:
             return rules.service[s].pin
         if rules.change_cost and rules.service[s].home not in (-1, r) and coins & 1:
             return rules.service[s].home
-        if coins & 30 == 0:
+        # A duty is far easier to open than to close, so a sound one seldom looks for an idle row.
+        cdef bint opens = side == BUS or r < 0 or rota.row[r].now.excess or coins >> 61 == 0
+        if opens and coins & 30 == 0:
             return idle_member(rota, random_below(&self.rng, rota.n_kinds))
         if r >= 0 and coins & 32:
             kind = rota.row[r].kind
-            if coins & 960 == 0:
+            if opens and coins & 960 == 0:
                 return idle_member(rota, kind)
             if rota.in_use[kind] > 1:
                 return rota.members[rota.offsets[kind] + random_below(&self.rng, rota.in_use[kind])]
-        return rota.seat[random_below(&self.rng, self.day.n_services)].owner
+        return rota.seat[self.draw_service()].owner
 
     cdef bint draw_trade(self, Trade* trade, i32 side, i32 s) noexcept nogil:
         """One that gives `s` another follower, or another row."""
@@ -72,11 +86,13 @@ cdef class Mover:
         cdef u64 coins = random_bits(&self.rng)
         cdef i32 t, ready, row = seat[s].owner
         cdef i32 reach = REACHES[coins & 15]
+        if not is_open(&self.plan.rota[side], row):
+            return False
         coins >>= 4
         if coins & 7 < 3:
             row = self.draw_row(side, s)
             return row >= 0 and self.frame(trade, side, row, -1, s, reach)
-        if coins & 7 == 3 and self.plan.staffed:
+        if coins & 7 < 5 and self.plan.staffed:
             # Its follower on the other side, or the one after: driver and bus stay together.
             t = self.plan.rota[1 - side].seat[s].after
             while t >= 0 and coins & 8:
@@ -107,7 +123,7 @@ cdef class Mover:
         cdef const Seat* seat = rota.seat
         cdef Run given = Run(seat[t].owner, seat[t].before, t, t, -1)
         cdef Run back = Run(row, s, -1, -1, -1)
-        if given.row == row:
+        if given.row == row or not (is_open(rota, row) and is_open(rota, given.row)):
             return False
         self.plan.work += 4
         while side == DRIVER and not self.lenient and given.before >= 0 and (

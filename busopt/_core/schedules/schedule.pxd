@@ -4,6 +4,9 @@
 # most `max_used` buses have one. Any other rule may be broken, which is *excess*. A service may
 # have a bus and no driver, but not the reverse.
 #
+# The rows of some kinds may be *closed*. They do not count as used or troubled, and no move may
+# touch them, so that another thread can change them meanwhile.
+#
 # A change is a transaction. `link` and `own` edit the rows, and log what they overwrite.
 # `price_blocks` then makes the pieces of the buses that were touched, which touches their drivers,
 # and `price_duties` prices those. It ends with `commit` or `roll_back`.
@@ -45,7 +48,7 @@ cdef struct Seat:   # of a service in a row
 cdef struct Rota:   # one side
     Seat* seat
     Row* row
-    i32 used, n_kinds
+    i32 used, n_kinds   # of those that are open
     i32* members
     const i32* offsets  # [kind]: where its members begin
     i32* in_use         # [kind]
@@ -67,6 +70,7 @@ cdef class Schedule:
     cdef Stretch* from_on
     cdef bint staffed           # without drivers, `wage` is paid for each minute of a piece
     cdef f64 wage
+    cdef public i32 most_buses  # open ones in use
     cdef f64 rounding           # see `duty_value`
     cdef Figures total, change
     cdef f64 highest            # that the cost has been, which bounds its rounding error
@@ -95,6 +99,10 @@ cdef class Schedule:
     cdef void settle(self) noexcept nogil
     cdef void keep(self) noexcept nogil
     cdef void audit(self) noexcept nogil
+
+
+cdef inline bint is_open(const Rota* rota, i32 r) noexcept nogil:
+    return rota.row[r].kind < rota.n_kinds
 
 
 cdef inline i32 idle_member(const Rota* rota, i32 kind) noexcept nogil:

@@ -11,10 +11,11 @@ class Schedule:
     cost: float
     excess: int
     work: int
+    most_buses: int
     def __init__(
         self,
         day: Day,
-        kinds: Sequence[tuple[NDArray[np.int32], NDArray[np.int32]]],
+        kinds: Sequence[tuple[NDArray[np.int32], NDArray[np.int32], int]],
         plan: NDArray[np.int32],
         staffed: bool,
         wage: float,

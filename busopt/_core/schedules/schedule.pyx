@@ -38,10 +38,10 @@ cdef inline Leg dead_run(const Timetable* day, i32 a, i32 b, i64* excess) noexce
 
 cdef class Schedule:
     def __init__(self, Day day, kinds, plan, bint staffed, f64 wage):
-        """`kinds` has each side's members and offsets, and `plan` each service's bus, driver and
-        way. What breaks the invariant is left out."""
+        """`kinds` has each side's members, their offsets, and how many kinds are open. `plan` has
+        each service's bus, driver and way. What breaks the invariant is left out."""
         self._day, self.day, self._buffers = day, &day.timetable, []
-        self.staffed, self.wage = staffed, wage
+        self.staffed, self.wage, self.most_buses = staffed, wage, self.day.sides[BUS].max_used
         cdef i32 side, s, r, k, most, n = self.day.n_services
         cdef const i32[::1] members, offsets
         cdef const i32[:, ::1] wanted = plan
@@ -52,15 +52,15 @@ cdef class Schedule:
         self.up_to[-1].first = self.from_on[-1].first = -1
         self.log = <Entry*>self.zeros(ENTRIES_A_SERVICE * (n + 8), sizeof(Entry))
         self.moved, self.kept = self.bag(n), np.full((3, n), -1, np.int32)
-        for side, (members, offsets) in enumerate(kinds):
+        for side, (members, offsets, most) in enumerate(kinds):
             rota, r = &self.rota[side], members.shape[0]
             self._buffers.append(offsets)
             rota.seat = <Seat*>self.zeros(n, sizeof(Seat))
             rota.row = <Row*>self.zeros(r, sizeof(Row))
             rota.touched, rota.troubled = self.bag(r), self.bag(r)
-            rota.offsets, rota.n_kinds = &offsets[0], offsets.shape[0] - 1
-            rota.members, rota.in_use = <i32*>self.zeros(r, 4), <i32*>self.zeros(rota.n_kinds, 4)
-            for k in range(rota.n_kinds):
+            rota.offsets, rota.n_kinds = &offsets[0], most
+            rota.members, rota.in_use = <i32*>self.zeros(r, 4), <i32*>self.zeros(len(offsets), 4)
+            for k in range(len(offsets) - 1):
                 for s in range(offsets[k], offsets[k + 1]):
                     rota.members[s] = r = members[s]
                     rota.row[r].first, rota.row[r].last = -1, -1
@@ -264,7 +264,7 @@ cdef class Schedule:
         )
 
     cdef bint price_blocks(self) noexcept nogil:
-        """Starts `change`. Returns whether the buses are few enough."""
+        """Starts `change`. Returns whether the buses are few enough, and their drivers open."""
         cdef Rota* rota = &self.rota[BUS]
         cdef i32 r, used = rota.used
         cdef Row* row
@@ -275,7 +275,11 @@ cdef class Schedule:
             used += (row.first >= 0) - (row.place < rota.offsets[row.kind] + rota.in_use[row.kind])
             add(&self.change, &row.draft, 1)
             add(&self.change, &row.now, -1)
-        return used <= self.day.sides[BUS].max_used
+        rota = &self.rota[DRIVER]
+        for r in rota.touched.items[:rota.touched.size]:
+            if not is_open(rota, r):
+                return False
+        return used <= self.most_buses
 
     cdef void price_duties(self) noexcept nogil:
         cdef Rota* rota = &self.rota[DRIVER]
@@ -297,7 +301,7 @@ cdef class Schedule:
                 r = rota.touched.items[rota.touched.size - 1]
                 set_member(&rota.touched, r, False)
                 rota.row[r].now = rota.row[r].draft
-                set_member(&rota.troubled, r, rota.row[r].now.excess > 0)
+                set_member(&rota.troubled, r, rota.row[r].now.excess > 0 and is_open(rota, r))
                 file_by_use(rota, r)
                 s = rota.row[r].first
                 while s >= 0:
@@ -355,7 +359,7 @@ cdef class Schedule:
                 figures = self.block(r) if side == BUS else self.duty(r)
                 add(&total, &figures, 1)
         insist(self.logged == 0, "the pieces are those of the blocks")
-        insist(self.rota[BUS].used <= self.day.sides[BUS].max_used, "at most max_used buses")
+        insist(self.rota[BUS].used <= self.most_buses, "at most max_used buses")
         insist(total.excess == self.total.excess, "the running excess is true")
         insist(fabs(total.cost - self.total.cost) <= 1e-7 * (1 + self.highest), "the cost is true")
 
@@ -370,4 +374,4 @@ cdef inline void file_by_use(Rota* rota, i32 r) noexcept nogil:
         rota.members[row.place], rota.row[other].place = other, row.place
         rota.members[border], row.place = r, border
         rota.in_use[row.kind] += step
-        rota.used += step
+        rota.used += step * is_open(rota, r)

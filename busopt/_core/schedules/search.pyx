@@ -3,21 +3,20 @@
 from libc.math cimport INFINITY, exp, fabs, log
 
 from busopt._core.basics.bag cimport Bag, set_member
+from busopt._core.basics.metropolis cimport DRAWS, tabulate_draws
 from busopt._core.basics.rng cimport random_below, random_bits, random_unit
 from busopt._core.basics.runtime cimport CHECKED, insist
 from busopt._core.basics.types cimport f64, i32, i64, u64
 from busopt._core.day cimport BUS, DRIVER
 from busopt._core.schedules.moves cimport FROM_START, TO_END, Mover, Trade
-from busopt._core.schedules.schedule cimport Rota, Schedule
+from busopt._core.schedules.schedule cimport Rota, Schedule, is_open
 
 cdef enum:
     BATCH = 64      # moves between two adjustments of temperature and penalty
-    DRAWS = 1024
+    ALWAYS_AUDITED = 16     # services, up to which the checked build re-prices all after each move
 
-# Quantiles of the exponential distribution: a lookup in place of a logarithm.
 cdef f64 ALLOWANCE[DRAWS]
-for _k in range(DRAWS):
-    ALLOWANCE[_k] = -log((_k + 0.5) / DRAWS)
+tabulate_draws(ALLOWANCE)
 
 
 cdef class Annealer(Mover):
@@ -48,6 +47,10 @@ cdef class Annealer(Mover):
         self.penalty = self.least_penalty = self.bus_share = 1
         self.fewest, self.best = 1LL << 62, INFINITY
         self.record()
+
+    @property
+    def troubled(self):
+        return self.any_troubled()
 
     def round_off(self, f64 rounding):
         """See `duty_value`."""
@@ -97,6 +100,9 @@ cdef class Annealer(Mover):
             self.fewest, self.best = self.lost, self.plan.total.cost
             self.plan.keep()
 
+    cdef inline bint any_troubled(self) noexcept nogil:
+        return self.plan.rota[BUS].troubled.size + self.plan.rota[DRIVER].troubled.size > 0
+
     cdef inline i32 draw_troubled(self) noexcept nogil:
         cdef i32 buses = self.plan.rota[BUS].troubled.size
         cdef i32 k = random_below(&self.rng, buses + self.plan.rota[DRIVER].troubled.size)
@@ -111,10 +117,8 @@ cdef class Annealer(Mover):
     cdef inline void try_move(self, bint covering) noexcept nogil:
         """A quarter of the moves go to rows with excess, and half to what is uncovered."""
         cdef u64 coins = random_bits(&self.rng)
-        cdef bint troubled = self.plan.total.excess > 0 and coins & 3 == 0
-        cdef i32 s = (
-            self.draw_troubled() if troubled else random_below(&self.rng, self.day.n_services)
-        )
+        cdef bint troubled = self.any_troubled() and coins & 3 == 0
+        cdef i32 s = self.draw_troubled() if troubled else self.draw_service()
         self.allowance = self.temperature * ALLOWANCE[coins >> 54]
         self.lenient = coins & 124 == 0 or (covering or troubled) and coins & 12 == 0
         self.plan.work += 4
@@ -145,6 +149,8 @@ cdef class Annealer(Mover):
             return False
         self.plan.commit()
         self.accepted += 1
+        if CHECKED and (self.day.n_services <= ALWAYS_AUDITED or self.accepted % 64 == 0):
+            self.plan.audit()
         return True
 
     cdef inline void try_drivers(self, i32 s) noexcept nogil:
@@ -169,6 +175,8 @@ cdef class Annealer(Mover):
         cdef f64 most = self.allowance + self.tidying + (INFINITY if troubled else self.hope)
         cdef i32 t = self.plan.rota[BUS].seat[s].after
         cdef Trade trade
+        if not is_open(&self.plan.rota[BUS], self.plan.rota[BUS].seat[s].owner):
+            return
         if coins & 15 == 0 and t >= 0:
             self.plan.turn(s, 1 - self.plan.way[s])
         elif self.draw_trade(&trade, BUS, s) and self.forecast(&trade, self.penalty) < most:

@@ -110,6 +110,8 @@ class _Run:
         return self.budget.share(part, self.scheduler.rounds)
 
     def _tidy(self, search: Search) -> tuple[Owners, Owners]:
+        if self.job.stopped or self.job.remaining() < _FINISH_A_SERVICE * search.bus.size / 2:
+            return search.owners
         bus, driver = (Rows(state.problem.core, state.best.owners) for state in search.states)
         tidier = Tidier(bus, driver, self.job.seed)
         size = search.bus.size

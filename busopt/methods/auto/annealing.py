@@ -22,6 +22,8 @@ _BUS_HOTTEST, _BUS_COOLEST, _BUS_COLD = 0.1, 0.003, 2e-4  # in the cost of a ser
 _MELT, _BUS_FACTORS = 20, (1.0, 0.3, 0.1)  # times the gap of one service
 _DRIVER_FACTORS, _DRIVER_COLD = (0.3, 1.0, 3.0), 0.02  # in the cost of a minute
 _CLIFF_FACTORS = (0.03, 0.1, 0.3)  # in the cost of a service, which emptying a row must climb
+#: In the cost of a service. It is too cold to undo what made the plan.
+POLISH_HEAT = 1e-3
 # Shares of cycles that smooth fixed costs. That empties rows, which a re-plan seldom wants.
 _BUS_ROUNDED, _DRIVER_ROUNDED, _REPLAN_ROUNDED, _BULGES = 0.6, 0.9, 0.3, (0.3, 0.5, 1.0)
 # The share of rows that may have excess falls to nothing by `_STRICT` of the way through.
@@ -60,6 +62,15 @@ def anneal_drivers(pay: PayBound, state: SideState, worker: Worker) -> Iterator[
         )
         found = yield from anneal(state, before.owners, cycle, worker, pay)
         worker.judge(found < before.cost, least=0.25)
+
+
+def polish(
+    state: SideState, plan: Incumbent, work: int, worker: Worker
+) -> Generator[Update, None, float]:
+    """Offers a full plan that was made in some other way, and anneals it. Returns its cost then."""
+    yield Update(state.size * 3e-7 + 1e-4, plan)
+    hot = POLISH_HEAT * state.service_cost
+    return (yield from anneal(state, plan.owners, Cycle(work, hot, hot / 10, state.cliffs), worker))
 
 
 def _lengths(services: int, each: int, besides: int) -> Iterator[int]:
@@ -105,9 +116,9 @@ def anneal(
     told, guide = state.best.cost, None
     # A cycle that ends with excess runs on for a while, under a penalty that rises fast.
     while pace.progress < 1 or (rows.excess and pace.progress < _OVERRUN):
-        if state.guide and state.guide is not guide:
+        if state.guide and state.guide.buses is not None and state.guide is not guide:
             guide = state.guide
-            annealer.guide(guide.buses)
+            annealer.guide(state.guide.buses)
         annealer.rounding = cycle.rounded * min(max(2 - 3 * pace.progress, 0.0), 1.0)
         annealer.tolerance = _TOLERANCE * max(1 - pace.progress / _STRICT, 0.0)
         hot, cold = pace.temperatures(cycle.hot, cycle.cold)

@@ -10,7 +10,7 @@ _USUAL_SECONDS = 9.0  # with no limit given, a planner waits this long
 PATIENCE, _PATIENCE_A_SERVICE, _REPLAN_PATIENCE_A_SERVICE = 0.1, 0.004, 0.0003
 _MOST_PATIENCE, _SERVICES_A_SECOND_MORE = 2.0, 5000  # past this, waiting rarely pays
 _TIDY_SHARE, _TIDY_A_SERVICE, _MOST_TIDY = 0.02, 2e-4, 1.0  # it saves no cost, so gets little time
-_FINISH_SHARE = 0.2
+_FINISH_SHARE = 0.4
 
 
 class Budget:

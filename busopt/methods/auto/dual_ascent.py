@@ -44,7 +44,7 @@ class DualAscent(ABC):
     def descend(self, softness: float, tolerance: float) -> Iterator[Update]:
         scale, earlier, last = self.state.service_cost, None, None
         while softness > _SHARPEST:
-            toll = yield from self._balance(softness * scale, tolerance)
+            toll = yield from self.balance(softness * scale, tolerance)
             # Prices are close to linear in the softness, so aim at where they are heading.
             drift = 0.0 if earlier is None else self.price - earlier
             earlier = self.price.copy()
@@ -58,7 +58,7 @@ class DualAscent(ABC):
                 return
             softness, last = softness / 2, bound
 
-    def _balance(self, softness: float, tolerance: float) -> Generator[Update, None, float]:
+    def balance(self, softness: float, tolerance: float) -> Generator[Update, None, float]:
         smoothing, effort = self.smoothing()
         batch = max(min(int(5e-4 / effort), 5), 1)
         most = min(max(_BALANCE_SECONDS / effort, _SWEEPS[0]), _SWEEPS[1])

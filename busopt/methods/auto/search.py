@@ -6,6 +6,7 @@ from functools import partial
 from busopt.methods.auto.annealing import anneal_buses, anneal_drivers
 from busopt.methods.auto.buses.bound import MOST_NEGOTIATED, bound_buses, cheapest_rates
 from busopt.methods.auto.buses.from_prices import dispatch, negotiate
+from busopt.methods.auto.closing import close_rows, may_close_rows
 from busopt.methods.auto.drivers.duty_bound import bound_drivers
 from busopt.methods.auto.drivers.pay_bound import pay_bound
 from busopt.methods.auto.exact import MOST_SERVICES, close_gap
@@ -37,6 +38,7 @@ class Search:
         self.driver = SideState(sides.driver, pays_minutes=True)
         self.states = (self.bus, self.driver)
         for state, owners in zip(self.states, start or (None, None), strict=True):
+            self.job.report()
             state.best = first_plan(state.problem, state.pays_minutes, owners)
         self._report()
         pay = pay_bound(self.driver.plain)
@@ -53,7 +55,13 @@ class Search:
             Activity(bus, anneal_buses, _complete, parallel=True),
             Activity(driver, partial(bound_drivers, pay), _complete, share=2),
             *(Activity(state, close_gap, _nearly_closed) for state in self.states),
+            *(Activity(state, close_rows, may_close_rows, 8, True) for state in self.states),
         ]
+        if driver.cliffs and driver.problem.timed and not driver.replanning:
+            from busopt.methods.auto.drivers.stretches import anneal_stretches
+
+            steps = partial(anneal_stretches, self.job.instance, sides.order, bus)
+            self.activities.append(Activity(driver, steps, _complete, share=8, parallel=True))
 
     @property
     def complete(self) -> bool:

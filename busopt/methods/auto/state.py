@@ -47,8 +47,8 @@ class Guide:
     toll: float
     #: The kinds that come near to a profit.
     kinds: Bools
-    #: [service, rank]: its most promising buses, or -1.
-    buses: NDArray[np.int32]
+    #: [service, rank]: its most promising buses, or -1. A large day does without.
+    buses: NDArray[np.int32] | None
 
 
 @dataclass(frozen=True)

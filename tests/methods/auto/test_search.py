@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 import busopt
+from busopt.methods.auto import search
+from busopt.methods.auto.buses import bound as bus_bound
 from tests.methods.auto.planted import planted
 from tests.support import case
 
@@ -132,3 +134,12 @@ def test_prohibitive_prices_do_not_blunt_the_search():
     drivers = instance.drivers.columns() | {"overtime_cost_per_minute": 1e9}
     dear = busopt.solve(instance.replace(buses=spare, drivers=drivers), iterations=300)
     assert dear.cost == pytest.approx(busopt.solve(instance, iterations=300).cost, rel=5e-4)
+
+
+def test_prices_from_a_sample_lead_to_a_true_and_close_bound(monkeypatch):
+    instance = busopt.InstanceGenerator.sized(1500).generate(1)
+    for name, value in (("MOST_NEGOTIATED", 1000), ("_SAMPLE", 500), ("_SAMPLE_KINDS", 80)):
+        monkeypatch.setattr(bus_bound, name, value)
+    monkeypatch.setattr(search, "MOST_NEGOTIATED", 1000)
+    result = busopt.solve(instance, iterations=10**6, gap=1, threads=1)
+    assert 0.975 * result.bus_cost < result.bus_lower_bound < result.bus_cost

@@ -6,18 +6,22 @@ from dataclasses import replace
 import numpy as np
 
 from busopt._core.bounds.chains import BLOCK, Chains, Shortlist
-from busopt._core.bounds.network import Fleet
+from busopt._core.bounds.network import Fleet, Network
 from busopt._core.bounds.smooth_buses import SmoothBuses
+from busopt.methods.auto.drivers.pay_bound import kept_apart
 from busopt.methods.auto.dual_ascent import DualAscent
 from busopt.methods.auto.scheduler import Worker
 from busopt.methods.auto.state import Guide, SideState, Update
 from busopt.methods.sides import ROW_SHARE
 from busopt.tables import Bools, Floats, Ints
 
-#: Past this many services negotiation no longer pays, and short lists will do.
+#: Past this many services negotiation no longer pays, and nor do shortlists.
 MOST_NEGOTIATED = 20_000
 _MOST_STEPS = 40_000_000  # services times kinds in one sweep; beyond it, kinds are sampled
 _MOST_CELLS = 32_000_000  # nodes times kinds
+# A large day with many kinds finds its first prices on so many of its services, and at most so many
+# kinds, down to this softness. The bound depends far more on the kinds than on the services.
+_SAMPLE, _SAMPLE_KINDS, _SAMPLE_SOFTNESS = 8000, 300, 0.0016
 _FEW_KINDS = 16  # not worth thinning out
 _FIRST_STEPS = 6e6  # in a sweep of the first descent, so that a large day has prices early
 _SWEEP, _EVALUATE, _SHORTLIST = 4.5e-9, 5e-10, 2e-9  # measured seconds for one service on one kind
@@ -25,8 +29,9 @@ _SWEEP, _EVALUATE, _SHORTLIST = 4.5e-9, 5e-10, 2e-9  # measured seconds for one 
 _FIRST_SURPLUS, _LAST_SURPLUS = 2.5, 1.1
 # In the cost of a service: ties are broken at random, and a bus further behind is of no use.
 _LIST_NOISE, _LIST_REACH, _MARGIN = 5e-4, 0.1, 0.02
-_LIST_SOFTNESS, _LIST_LENGTHS = (0.002, 0.01), (8, 16, 40)  # lists are dear on large days
-_FIXED_SHARE = 0.8  # a kind that earns this much of its fixed cost may yet be worth using
+_GUIDE_SOFTNESS, _LIST_LENGTHS = (0.002, 0.01), (16, 40)  # guides are dear on large days
+_LEEWAY = 0.2  # of its fixed cost, or of a service's: a kind that lacks so much may yet be of use
+_AT_THE_PEAK = 0.9  # of the fixed costs, in the first prices
 
 
 def cheapest_rates(state: SideState) -> float:
@@ -38,7 +43,11 @@ def cheapest_rates(state: SideState) -> float:
 
 def bound_buses(state: SideState, worker: Worker) -> Iterator[Update]:
     if state.network.last * BLOCK <= _MOST_CELLS:
-        yield from _BusAscent(state, worker).climb()
+        ascent = _BusAscent(state, worker)
+        varied = len(state.kinds) > _SAMPLE_KINDS and not state.plain.picky.any()
+        if varied and state.size > MOST_NEGOTIATED:
+            yield from ascent.from_a_sample()
+        yield from ascent.climb()
 
 
 class _BusAscent(DualAscent):
@@ -53,11 +62,29 @@ class _BusAscent(DualAscent):
         self.active = self._worth_sweeping(_promise(state), _FIRST_SURPLUS)
         self.spacing, self.lanes = 1, 0.0
         self.slowdown = 1 + 2 * float(state.plain.picky.mean())
-        self.best = -np.inf
+        self.best, self.stride, self.warm = -np.inf, 1, False
+
+    def from_a_sample(self) -> Iterator[Update]:
+        """Most of the first descent, on every so many services and that share of the buses."""
+        state, scale = self.state, self.state.service_cost
+        self.stride, self.lanes = state.size // _SAMPLE, _SAMPLE_KINDS
+        sample = state.plain.keeping(np.arange(0, state.size, self.stride))
+        chains = Chains(Network(sample.core), Fleet(sample.core, state.kinds.first))
+        softness = 2 * self.softest
+        while softness > _SAMPLE_SOFTNESS:
+            softness, self.spacing = softness / 2, 1
+            self._thin_out(_SAMPLE_KINDS * min(4 * _SAMPLE_SOFTNESS / softness, 1) + _FEW_KINDS)
+            toll = yield from self.balance(softness * scale, self.tolerance)
+            price = self.price[:: self.stride].copy()
+            yield from self._profits(chains, price, softness * scale, toll, None)
+        self.swept.quote(self.price)
+        self.stride, self.softest, self.warm = 1, softness, True
 
     def prepare(self, descent: int) -> None:
         """Each descent sweeps a finer sample of a large fleet, which contains the one before."""
         state = self.state
+        if self.warm and not descent:
+            return
         steps = min(_FIRST_STEPS * 4**descent, _MOST_STEPS) / self.slowdown
         self.lanes = max(min(steps / state.size, _MOST_CELLS / 8 / state.network.last), _FEW_KINDS)
         self.spacing = 1
@@ -79,30 +106,22 @@ class _BusAscent(DualAscent):
         if not count.any():
             count[self.active.argmax()] = self.spacing
         first, count = first[count > 0], count[count > 0]
-        effort = (state.size + state.network.last) * (len(first) + 20) * _SWEEP * self.slowdown
-        return SmoothBuses(state.network, Fleet(state.plain.core, first), count), effort
+        steps = (state.size / self.stride + state.network.last) * (len(first) + 20)
+        self.swept = SmoothBuses(state.network, Fleet(state.plain.core, first), count, self.stride)
+        return self.swept, steps * _SWEEP * self.slowdown
 
     def prove(self, price: Floats, softness: float, toll: float) -> Generator[Update, None, float]:
         state, kinds, scale = self.state, self.state.kinds, self.state.service_cost
-        shortlist = None
-        # Shortlists are dear on a large instance, so it waits for sharper prices.
-        if softness < scale * np.clip(20 / state.size, *_LIST_SOFTNESS):
+        guiding, shortlist = softness < scale * np.clip(20 / state.size, *_GUIDE_SOFTNESS), None
+        if guiding and state.size > MOST_NEGOTIATED:
+            yield Update(0, guide=Guide(price, toll, self.active, None))
+        elif guiding:
             noise, seed = 2 * softness + _LIST_NOISE * scale, self.worker.seed()
-            short, usual, most = _LIST_LENGTHS
-            length = short if state.size > MOST_NEGOTIATED else min(usual + state.size // 64, most)
+            length = min(_LIST_LENGTHS[0] + state.size // 64, _LIST_LENGTHS[1])
             shortlist = Shortlist(
                 state.size, length, kinds.members, kinds.offsets, noise, _LIST_REACH * scale, seed
             )
-        profit, margin = np.empty(len(kinds)), 4 * softness + _MARGIN * scale
-        step = (
-            min(len(kinds) + 10, BLOCK) * (_SHORTLIST if shortlist else _EVALUATE) * self.slowdown
-        )
-        for first in range(0, len(kinds), BLOCK):
-            weighed = self.chains.evaluate(price, first, margin, profit, shortlist, toll)
-            yield Update(state.size * 5e-9 + weighed * step + 5e-5)
-        eagerness = profit - _FIXED_SHARE * (self.fixed_cost + toll)
-        self.active = self._worth_sweeping(eagerness, _LAST_SURPLUS + 10 * softness / scale)
-        self.active |= eagerness > -4 * softness
+        profit = yield from self._profits(self.chains, price, softness, toll, shortlist)
         earned, _ = kinds.best_profits(profit - self.fixed_cost, state.plain.max_used)
         bound = float(price.sum() - earned - 1e-12 * (np.abs(price).sum() + earned))
         if bound > self.best:
@@ -110,6 +129,22 @@ class _BusAscent(DualAscent):
             guide = Guide(price, toll, self.active, shortlist.buses) if shortlist else None
             yield Update(1e-4, bound=bound, prices=price, guide=guide)
         return bound
+
+    def _profits(
+        self, chains: Chains, price: Floats, softness: float, toll: float, lists: Shortlist | None
+    ) -> Generator[Update, None, Floats]:
+        """Of each kind, before its fixed cost. They decide which are swept next."""
+        count, scale = len(self.state.kinds), self.state.service_cost
+        profit, margin = np.empty(count), 4 * softness + _MARGIN * scale
+        step = min(count + 10, BLOCK) * (_SHORTLIST if lists else _EVALUATE) * self.slowdown
+        for first in range(0, count, BLOCK):
+            weighed = chains.evaluate(price, first, margin, profit, lists, toll)
+            yield Update(len(price) * 5e-9 + weighed * step + 5e-5)
+        hurdle = self.fixed_cost + toll
+        eagerness = profit - hurdle + _LEEWAY * np.minimum(hurdle, scale)
+        self.active = self._worth_sweeping(eagerness, _LAST_SURPLUS + 10 * softness / scale)
+        self.active |= eagerness > -4 * softness
+        return profit
 
     def _worth_sweeping(self, merit: Floats, surplus: float) -> Bools:
         """The best plan's kinds, so that cover is possible, and the best of the others.
@@ -133,7 +168,9 @@ def _promise(state: SideState) -> Floats:
 
 
 def _starting_prices(state: SideState) -> Floats:
-    """Each service at the mean rates of the buses in the first plan."""
+    """Each service at the mean rates of the buses in the first plan. Those at the peak bear most
+    of the fixed costs, which a sweep would take long to find out."""
     in_use = replace(state.plain, resources=state.plain.resources[state.best.owners])
     price = in_use.typical_costs(0, by_service=True)
-    return np.asarray(price + max(state.service_cost - price.mean(), 0.0))
+    rest, peak = max(state.service_cost - price.mean(), 0.0), kept_apart(state.plain)
+    return np.asarray(price + rest * (1 - _AT_THE_PEAK + _AT_THE_PEAK * peak / peak.mean()))

@@ -3,6 +3,7 @@ negotiation, which gets nearer on small ones."""
 
 import math
 from collections.abc import Generator, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,7 +12,8 @@ from busopt._core.priced.dispatch import Dispatch
 from busopt._core.priced.negotiate import Negotiation
 from busopt._core.rows import Rows
 from busopt._core.search.cover import Cover
-from busopt.methods.auto.annealing import Cycle, anneal
+from busopt.methods.auto.annealing import POLISH_HEAT, polish
+from busopt.methods.auto.buses.bound import MOST_NEGOTIATED
 from busopt.methods.auto.first_plan import BUMP, DARING
 from busopt.methods.auto.scheduler import TICK, Worker, chunk
 from busopt.methods.auto.state import Guide, Incumbent, SideState, Update
@@ -21,21 +23,28 @@ _LANE = 8e-10  # seconds for one unit of a dispatch's work
 _OPTION = 4e-9  # seconds for one option in one round of negotiation
 _MOST_CELLS = 20_000_000  # nodes times kinds in a dispatch
 _SOFTNESS, _OTHER_SOFTNESS = 4e-4, (-4, -2.5)  # the best on most days; powers of 10 to try after it
+# At the right prices one more bus just pays its fixed cost, so a dispatch would take out too many.
+_RELUCTANCES = (0.1, 0.03, 0.3, 0.0)  # in the cost of a service
+_FIRST_CHARGE = 5e-3  # twice as fast and 0.03% dearer, for a large day's first
 _PRICE_STEPS, _MOST_PATIENCE = (0.02, 0.05, 0.1), (500, 1000, 3000)  # drawn, as no one suits all
 _CREEP_AFTER, _GIVE_UP_AFTER, _CREEP = 6, 18, 0.3  # in patiences; friction has grown e-fold in each
-_POLISH_SHARE, _POLISH = 0.25, (1e-3, 1e-4)  # of the effort; too cold to undo what the prices did
+_POLISH_SHARE = 0.25  # of the effort
 
 
 def dispatch(state: SideState, worker: Worker) -> Iterator[Update]:
     """Once for each guide; other softnesses of the same guide are worth only a little effort."""
-    used = None
+    used, fixed = None, float(np.median(state.plain.resources["fixed_cost"]))
     while True:
         guide = state.guide
         assert guide is not None
         if guide.kinds.sum() * state.network.last > _MOST_CELLS:
             return
         softness = _SOFTNESS if guide is not used else 10 ** worker.rng.uniform(*_OTHER_SOFTNESS)
-        day = _line_up(state, guide, softness * state.service_cost)
+        reluctance = _RELUCTANCES[0] if guide is not used else worker.rng.choice(_RELUCTANCES)
+        toll = guide.toll + reluctance * min(fixed, state.service_cost)
+        day = _line_up(state, replace(guide, toll=toll), softness * state.service_cost)
+        if used is None and state.size > MOST_NEGOTIATED:
+            day.charge = _FIRST_CHARGE * state.service_cost
         over, rival, used = False, state.best.cost, guide
         yield Update(2e-4)
         while not over:
@@ -81,6 +90,7 @@ def negotiate(state: SideState, worker: Worker) -> Iterator[Update]:
 def _open(state: SideState, guide: Guide, worker: Worker) -> tuple[Negotiation, int]:
     # The best plan's buses are among the options, so a full plan is always within reach.
     owners = state.best.owners
+    assert guide.buses is not None
     buses = np.column_stack((guide.buses, owners))
     buses[(guide.buses == owners[:, None]).any(axis=1), -1] = -1
     services, rank = np.nonzero(buses >= 0)
@@ -109,9 +119,6 @@ def _finish(
         if cover.work > 8 * work:
             return math.inf
         done = cover.work
-        cover.run(chunk(state.size), BUMP, DARING, _POLISH[0] * scale, goal=0)
+        cover.run(chunk(state.size), BUMP, DARING, POLISH_HEAT * scale, goal=0)
         yield Update((cover.work - done) * TICK)
-    plan = Incumbent.of(problem, rows.kept_owners())
-    yield Update(state.size * 3e-7 + 1e-4, plan)
-    cycle = Cycle(work, _POLISH[0] * scale, _POLISH[1] * scale, state.cliffs)
-    return (yield from anneal(state, plan.owners, cycle, worker))
+    return (yield from polish(state, Incumbent.of(problem, rows.kept_owners()), work, worker))

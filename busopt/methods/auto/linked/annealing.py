@@ -5,6 +5,7 @@ from collections.abc import Generator
 from dataclasses import dataclass
 
 from busopt._core.schedules.fill import shed
+from busopt._core.schedules.schedule import Schedule
 from busopt._core.schedules.search import Annealer
 from busopt.methods.auto.linked.building import BUMP, STEP, topped_up
 from busopt.methods.auto.linked.day import BUS, DRIVER, Day, Draft
@@ -14,7 +15,7 @@ from busopt.methods.auto.state import SAFETY, Incumbent, State, Update
 # The share of rows that may have excess falls to nothing by `_STRICT` of the way through.
 _STRICT, _OVERRUN, _PENALTY_GROWTH = 0.85, 1.3, 40
 _UNROUNDED, _UNROUNDING = 0.9, 0.3  # the rounding is gone by then, and takes that long to go
-_A_MINUTE_OVER, _HOPE = 0.005, 0.18  # in the cost of a service; see `Annealer`
+_A_MINUTE_OVER, _HOPE = 0.005, 0.05  # in the cost of a service; see `Annealer`
 _PINNED = 5.0  # times the worth, for a service that has nowhere else to go
 _SAVING_EVERY = 3000  # work for each service between two copies of a better plan
 
@@ -38,6 +39,34 @@ class Cycle:
     worth: float = 0.0
     bump: bool = False
 
+    def temperature(self, progress: float) -> float:
+        return float(self.hot * (self.cold / self.hot) ** progress)
+
+
+def prepared(
+    day: Day, schedule: Schedule, cycle: Cycle, seed: int, *, partial: bool = False
+) -> Annealer:
+    annealer = Annealer(schedule, day.followers, seed, day.weight)
+    annealer.penalty = annealer.least_penalty = cycle.penalty or _A_MINUTE_OVER * cycle.scale
+    annealer.bus_share = cycle.bus_share
+    annealer.hope = cycle.staffed * (_HOPE * cycle.scale + 2 * day.instance.bus_change_cost)
+    if cycle.worth or partial:
+        worth = cycle.worth or day.worth_of_cover(cycle.scale)
+        pinned = (day.bus.services["pin"] >= 0) | (day.driver.services["pin"] >= 0)
+        annealer.worth = worth * day.weight / day.weight.min() * (1 + _PINNED * pinned * cycle.bump)
+        annealer.bump = BUMP * worth * cycle.bump
+        annealer.penalty = annealer.least_penalty = max(annealer.penalty, worth / 1000)
+    return annealer
+
+
+def steer(annealer: Annealer, cycle: Cycle, progress: float, advance: float) -> None:
+    """For a cycle that has just come by `advance` to `progress`."""
+    rounded = min(max((_UNROUNDED - progress) / _UNROUNDING, 0.0), 1.0)
+    annealer.round_off(round(cycle.rounding * rounded, 2))
+    annealer.tolerance = cycle.tolerance * max(1 - progress / _STRICT, 0.0)
+    if progress > _STRICT and annealer.troubled:
+        annealer.penalty *= math.exp(_PENALTY_GROWTH * min(advance, 0.1))
+
 
 def anneal(
     state: State, day: Day, wage: float, draft: Draft, cycle: Cycle, worker: Worker
@@ -46,24 +75,13 @@ def anneal(
     draft = draft.copy()
     draft[BUS, (draft[DRIVER] < 0) & cycle.staffed] = -1
     schedule = day.schedule(draft, wage, staffed=cycle.staffed)
-    annealer = Annealer(schedule, day.followers, worker.seed(), day.weight)
-    annealer.penalty = annealer.least_penalty = cycle.penalty or _A_MINUTE_OVER * cycle.scale
-    annealer.bus_share = cycle.bus_share
-    annealer.hope = cycle.staffed * (_HOPE * cycle.scale + 2 * day.instance.bus_change_cost)
-    if cycle.worth or (draft[BUS] < 0).any():
-        worth = cycle.worth or day.worth_of_cover(cycle.scale)
-        pinned = (day.bus.services["pin"] >= 0) | (day.driver.services["pin"] >= 0)
-        annealer.worth = worth * day.weight / day.weight.min() * (1 + _PINNED * pinned * cycle.bump)
-        annealer.bump = BUMP * worth * cycle.bump
-        annealer.penalty = annealer.least_penalty = max(annealer.penalty, worth / 1000)
+    annealer = prepared(day, schedule, cycle, worker.seed(), partial=bool((draft[BUS] < 0).any()))
     step = int(min(chunk(len(day)), max(cycle.work / 8, min(cycle.work, 5000))))
     pace = Pace(worker, step / cycle.work, cycle.work * STEP)
-    told, saved = (math.inf, math.inf), -math.inf
+    told, saved, advance = (math.inf, math.inf), -math.inf, 0.0
     while pace.progress < 1 or (schedule.excess and pace.progress < _OVERRUN):
         hot, cold = pace.temperatures(cycle.hot, cycle.cold)
-        rounded = min(max((_UNROUNDED - pace.progress) / _UNROUNDING, 0.0), 1.0)
-        annealer.round_off(round(cycle.rounding * rounded, 2))
-        annealer.tolerance = cycle.tolerance * max(1 - pace.progress / _STRICT, 0.0)
+        steer(annealer, cycle, pace.progress, advance)
         annealer.run(step, hot, cold, goal=state.bound * (1 + 5 * SAFETY))
         plan, found = None, (annealer.fewest, annealer.best)
         late = (
@@ -73,8 +91,6 @@ def anneal(
             plan, told, saved = day.incumbent(schedule.kept_plan(), found[1]), found, schedule.work
         yield Update(step * STEP, plan)
         advance = pace.advance()
-        if pace.progress > _STRICT and schedule.excess:
-            annealer.penalty *= math.exp(_PENALTY_GROWTH * min(advance, 0.1))
     best = Incumbent(schedule.kept_plan(), annealer.fewest, annealer.best)
     shed(schedule, False)
     last = day.incumbent(schedule.plan(), schedule.cost)

@@ -20,13 +20,15 @@ _AT_ONCE, _ROOM_WORK = 500, 100  # services; and work for each
 
 
 def with_buses(
-    day: Day, draft: Draft, wage: float, scale: float
+    day: Day, draft: Draft, wage: float, scale: float, hurried: Callable[[], bool] = bool
 ) -> Generator[Update, None, Schedule]:
     """Valid blocks: what holds of those in `draft`, and as many more services as fit."""
     blocks = day.schedule(draft, wage, staffed=False)
     shed(blocks, False)
     lacking = blocks.plan()[BUS] < 0
-    yield from _fill(blocks, day.bus, lacking, lambda some: give_buses(blocks, some, scale))
+    yield from _fill(
+        blocks, day.bus, lacking, lambda some: give_buses(blocks, some, scale, hurried())
+    )
     shed(blocks, False)
     if (blocks.plan()[BUS] < 0).any():
         yield from _make_room(day, blocks, scale)
@@ -44,13 +46,15 @@ def _make_room(day: Day, blocks: Schedule, scale: float) -> Iterator[Update]:
 
 
 def with_drivers(
-    day: Day, draft: Draft, wage: float, scale: float
+    day: Day, draft: Draft, wage: float, scale: float, hurried: Callable[[], bool] = bool
 ) -> Generator[Update, None, Schedule]:
     """Duties for the blocks of `draft`. They may break rules, and a service may get no driver."""
     whole = day.schedule(draft, wage, staffed=True)
     shed(whole, True)
     lacking = whole.plan()[DRIVER] < 0
-    yield from _fill(whole, day.driver, lacking, lambda some: give_drivers(whole, some, scale))
+    yield from _fill(
+        whole, day.driver, lacking, lambda some: give_drivers(whole, some, scale, hurried())
+    )
     return whole
 
 

@@ -38,6 +38,7 @@ class Day:
     trips: NDArray[np.void]
     bus_depot: Int32s
     driver_depot: Int32s
+    max_unpaid: Int32s
     #: Of each service, for choosing a partial plan.
     weight: Ints
 
@@ -51,10 +52,6 @@ class Day:
     @property
     def driver(self) -> Problem:
         return self.sides.driver
-
-    @cached_property
-    def max_unpaid(self) -> Int32s:
-        return self.instance.drivers.max_unpaid.astype(np.int32)
 
     @cached_property
     def core(self) -> core.Day:
@@ -83,10 +80,13 @@ class Day:
         return group_kinds(self.driver, self.driver_depot, self.max_unpaid)
 
     @cached_property
+    def origins(self) -> int:
+        return int(np.count_nonzero(np.bincount(self.trips["origin"])))
+
+    @property
     def link_steps(self) -> float:
         """The work of looking at one service's link to every origin."""
-        lookup = 1 if self.atlas.tabulated else 8
-        return lookup * float(np.count_nonzero(np.bincount(self.trips["origin"])))
+        return self.origins * (1.0 if self.atlas.tabulated else 8.0)
 
     @cached_property
     def followers(self) -> Int32s:
@@ -107,7 +107,12 @@ class Day:
     def mean_minutes(self) -> float:
         return float(self.bus.services["minutes"].mean())
 
-    @property
+    @cached_property
+    def pinned_share(self) -> float:
+        """Of the services, whose bus is given."""
+        return float((self.bus.services["pin"] >= 0).mean())
+
+    @cached_property
     def longest_day(self) -> int:
         """No duty is spread wider."""
         signing = self.instance.sign_on + self.instance.sign_off
@@ -124,8 +129,10 @@ class Day:
 
     def typical_cost(self, cost: float, services: int) -> float:
         """Of a service: its share of `cost`, or failing that a guess. Never 0."""
+        if cost > 0 and services:
+            return cost / services
         guess = sum(side.typical_costs(ROW_SHARE).mean() for side in (self.bus, self.driver))
-        return float(cost / services if cost > 0 and services else guess or 1.0)
+        return float(guess or 1.0)
 
     def worth_of_cover(self, scale: float) -> float:
         """Some times what any one service is likely to cost."""
@@ -152,17 +159,6 @@ class Day:
         driver = replace(self.driver, resources=resources, **limits)  # type: ignore[arg-type]
         return self.changed(sides=replace(self.sides, driver=driver))
 
-    def eligible(self, bus: int) -> Bools:
-        """The services that it may take, whatever its dead runs."""
-        services, own = self.bus.services, self.bus.resources[bus]
-        return np.asarray(
-            (services["seats"] <= own["capacity"])
-            & (services["start"] >= own["opens"])
-            & (services["end"] <= own["closes"])
-            & self.bus.suits.ravel()[services["needs"] + own["offers"]].astype(bool)
-            & ((services["pin"] < 0) | (services["pin"] == bus))
-        )
-
     def service_costs(self, bus: int, wage: float) -> Floats:
         services, own = self.bus.services, self.bus.resources[bus]
         minutes, km = services["minutes"], services["km"]
@@ -171,12 +167,27 @@ class Day:
     def blank(self) -> Draft:
         return np.full((3, len(self)), -1, np.int32)
 
-    def schedule(self, draft: Draft, wage: float, *, staffed: bool) -> Schedule:
-        kinds = [(kinds.members, kinds.offsets) for kinds in (self.bus_kinds, self.driver_kinds)]
+    def schedule(
+        self, draft: Draft, wage: float, *, staffed: bool, only: tuple[Bools, Bools] | None = None
+    ) -> Schedule:
+        """With `only`, the other buses and drivers are closed to moves."""
+        sides = zip((self.bus_kinds, self.driver_kinds), only or (None, None), strict=True)
+        kinds = [_open_first(kinds, is_open) for kinds, is_open in sides]
         return Schedule(self.core, kinds, np.ascontiguousarray(draft), staffed, wage)
 
     def incumbent(self, draft: Draft, cost: float) -> Incumbent:
         return Incumbent(draft, int(self.weight[draft[BUS] < 0].sum()), cost)
+
+
+def _open_first(kinds: Kinds, is_open: Bools | None) -> tuple[Int32s, Int32s, int]:
+    """Members and offsets, with each kind parted into its open and its closed rows; and how many
+    kinds are open."""
+    if is_open is None:
+        return kinds.members, kinds.offsets, len(kinds)
+    kind = np.repeat(np.arange(len(kinds)), kinds.count) + len(kinds) * ~is_open[kinds.members]
+    found, counts = np.unique(kind, return_counts=True)
+    offsets = np.append(0, counts.cumsum()).astype(np.int32)
+    return kinds.members[np.argsort(kind, kind="stable")], offsets, int((found < len(kinds)).sum())
 
 
 def finished(steps: Generator[Update, None, _T]) -> _T:
@@ -237,7 +248,8 @@ def link(instance: Instance, sides: Sides, weight: Ints) -> Day:
     if routes := instance.services.labels.get("route"):
         number: dict[str, int] = {}
         trips["route"] = np.array([number.setdefault(r, len(number)) for r in routes])[sides.order]
-    return Day(instance, sides, _atlas(day, used), trips, depots[0], depots[1], weight)
+    unpaid = instance.drivers.max_unpaid.astype(np.int32)
+    return Day(instance, sides, _atlas(day, used), trips, depots[0], depots[1], unpaid, weight)
 
 
 def _atlas(day: Map, used: Ints) -> Atlas:

@@ -58,6 +58,8 @@ def run(job: Job, scheduler: Scheduler) -> Outcome:
 def _tidied(search: Search, budget: Budget) -> Incumbent:
     """Among plans that cost the same: fewer changes of bus and of route, and more even waits."""
     day, job = search.day, search.job
+    if job.stopped or job.remaining() < budget.finish:
+        return search.whole.best
     schedule = day.schedule(search.whole.best.owners, search.wage.rate, staffed=True)
     tidier = Annealer(schedule, day.followers, job.seed, day.weight)
     tidier.tidying, tidier.bus_share = 1e-11 * search.whole.scale, 0.7

@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Iterator
+from functools import partial
 
 from busopt._core.schedules.fill import shed
 from busopt.methods.auto.budget import Budget
@@ -11,6 +12,7 @@ from busopt.methods.auto.linked.blocks.rounding import (
     anneal_blocks,
     dive,
     dive_early,
+    follow_the_pins,
     relink,
     solve_exactly,
 )
@@ -19,7 +21,9 @@ from busopt.methods.auto.linked.building import with_buses, with_drivers
 from busopt.methods.auto.linked.day import DRIVER, Day, Draft, finished
 from busopt.methods.auto.linked.duties.pay import least_wage
 from busopt.methods.auto.linked.duties.state import DutyState, bound_duties, seconds_needed
-from busopt.methods.auto.linked.whole import WholeState, improve, improve_duties, staff
+from busopt.methods.auto.linked.relay import Relay, run_share, shares_for
+from busopt.methods.auto.linked.sizes import HUGE, SMALL
+from busopt.methods.auto.linked.whole import WholeState, improve, improve_duties, polish, staff
 from busopt.methods.auto.scheduler import ROUND, Activity, Scheduler
 from busopt.methods.auto.state import SAFETY
 
@@ -28,8 +32,8 @@ _DEAD_SHARE = 0.15  # of the services' minutes: a first guess at the dead runnin
 _BLOCKS_WILL_DO = ((0.0, 1e-3), (0.3, 0.015), (0.6, math.inf))
 _GAP_STEP, _COST_STEP = 0.02, 2e-4  # progress is a gap, or a cost, that shrinks by this share
 _REPLAN_PATIENCE = 0.5  # of the usual: what a re-plan must mend, it mends at once
-_MOST_FOR_DIVES = 20_000  # services, above which two dives at once may leave neither time to end
-_EXACT_ALONE = 3000  # services, up to which the flow of one kind needs no help
+_MOSTLY_PINNED = 0.5  # of the services; flows and dives do not see pins
+_RELAY_SHARE, _BESIDE_BOUNDS = 0.96, 16  # of the time that is left; and each thread's claim
 _EXPLAINING, _EXPLAINING_SHARE = 4e-4, 0.2  # seconds for each service of a partial plan; at most
 _PROOF_SHARE, _PROOF_MARGIN = 0.3, 1.2  # the most of the time for a bound on the chosen blocks
 
@@ -41,11 +45,13 @@ class Search:
         minutes = float(day.bus.services["minutes"].sum())
         self.wage = least_wage(day, minutes * (1 + _DEAD_SHARE * day.has_places))
         rate, scale = self.wage.rate, day.typical_cost(0, 0)
-        blocks = finished(with_buses(day, start, rate, scale))
+        blocks = finished(with_buses(day, start, rate, scale, self._is_late))
         draft = blocks.plan()
         self.blocks = BlockState(day, rate, day.incumbent(draft, blocks.cost))
         draft[DRIVER] = start[DRIVER]
-        whole = finished(with_drivers(day, draft, rate, self.blocks.scale))
+        whole = finished(
+            with_drivers(day, draft, rate, max(scale, self.blocks.scale), self._is_late)
+        )
         rough = whole.plan()
         shed(whole, False)
         self.whole = WholeState(self.blocks, day.incumbent(whole.plan(), whole.cost), rough)
@@ -64,6 +70,10 @@ class Search:
             self.buses = BlockState(day, 0.0, day.incumbent(unpaid.plan(), unpaid.cost))
             self.activities += self._on_blocks(self.buses, planning=False)
 
+    def _is_late(self) -> bool:
+        """There must be a first plan, but it is made in a hurry once the search is to be over."""
+        return self.job.report() or self.job.remaining() < self.job.elapsed()
+
     def _on_blocks(self, state: BlockState, *, planning: bool) -> Iterator[Activity]:
         """Those that are only for a bound get less."""
         share = 1.0 if planning else 0.1 if self.whole.replanning else 0.3
@@ -72,16 +82,22 @@ class Search:
         def wanted(_: BlockState) -> bool:
             return planning and not self.whole.blocks_are_final
 
+        def flowing(state: BlockState) -> bool:
+            return wanted(state) and self.day.pinned_share < _MOSTLY_PINNED
+
+        if self.day.pinned_share == 1 and not self.whole.replanning and state.complete:
+            yield Activity(state, follow_the_pins, share=1e6)
+            return
         if kinds == 1:
             yield Activity(state, solve_exactly, share=4 * share)
-        if kinds > 1 or len(self.day) > _EXACT_ALONE:
+        if kinds > 1 or len(self.day) > SMALL:
             yield Activity(state, descend, share=16 * share)
             yield Activity(state, raise_bound, BlockState.has_news, share=5 * share)
-            yield Activity(state, dive_early, lambda s: wanted(s) and s.has_rough_prices(), 12)
-            several = len(self.day) <= _MOST_FOR_DIVES
-            yield Activity(state, dive, lambda s: wanted(s) and bool(s.pricings), 12, several)
+            yield Activity(state, dive_early, lambda s: flowing(s) and s.has_rough_prices(), 12)
+            several = len(self.day) <= HUGE
+            yield Activity(state, dive, lambda s: flowing(s) and bool(s.pricings), 12, several)
         if kinds > 1:
-            yield Activity(state, relink, wanted)
+            yield Activity(state, relink, flowing)
             yield Activity(state, anneal_blocks, wanted, share=0.5, parallel=True)
 
     @property
@@ -105,7 +121,10 @@ class Search:
         """Progress has ended when little has moved for the patience, and for half the search."""
         whole, blocks, scheduler = self.whole, self.blocks, self.scheduler
         deadline, rounds = budget.share(1 - self._proof_share(budget), scheduler.rounds)
-        stages = [(*budget.share(part, scheduler.rounds), gap) for part, gap in _BLOCKS_WILL_DO]
+        free = 1 - self.day.pinned_share
+        stages = [(*budget.share(free * part, scheduler.rounds), g) for part, g in _BLOCKS_WILL_DO]
+        if whole.paid and not whole.replanning and not self.job.iterations:
+            whole.shares = shares_for(len(self.day), self.job.threads)
         mark, since = (math.inf, math.inf, math.inf), 0.0
         patience = budget.patience * (_REPLAN_PATIENCE if whole.replanning else 1)
         explaining = min(
@@ -127,10 +146,30 @@ class Search:
                     for moment, round_, gap in stages
                 )
             self._begin_to_bound_duties()
+            if whole.is_ready_for_a_relay():
+                self._relay(end)
+                break
             if idle or not scheduler.run_round(self.activities, end):
                 if whole.blocks_are_final or not whole.paid:
                     break
                 whole.blocks_are_final, since = True, scheduler.effort
+
+    def _relay(self, deadline: float) -> None:
+        """One cycle for nearly all of the time that is left. The bounds go on beside it."""
+        whole, began = self.whole, time.perf_counter()
+        cycle, seed = whole.cycles.draining(0), self.scheduler.rng.getrandbits(64)
+        relay = Relay(self.day, self.wage.rate, whole.best.owners, cycle, whole.shares, seed)
+        legs = [
+            Activity(relay, partial(run_share, k), share=_BESIDE_BOUNDS)
+            for k in range(whole.shares)
+        ]
+        while relay.progress < 1 and self._go_on(deadline, math.inf) and not self._is_proven():
+            self.scheduler.run_round([*legs, *self.activities], deadline)
+            relay.advance((time.perf_counter() - began) / (_RELAY_SHARE * (deadline - began)))
+        last = [Activity(whole, partial(polish, relay.draft), parallel=True)]
+        while self._go_on(deadline, math.inf) and not self._is_proven():
+            if not self.scheduler.run_round(last, deadline):
+                break
 
     def _proof_share(self, budget: Budget) -> float:
         """Of the time, to keep for `prove_duties`."""

@@ -57,3 +57,20 @@ def test_the_core_and_the_checker_agree_on_every_leg(seed):
         wanted, wanted_km = sites.map.legs(a, b)
         assert np.where(minutes == linked.IMPOSSIBLE, NO_WAY, minutes).tolist() == wanted.tolist()
         assert km == pytest.approx(wanted_km)
+
+
+def test_with_every_bus_pinned_the_blocks_are_proven_at_once():
+    first = solved(network(150, depots=2, paid=False), 3)
+    pins = [first.instance.buses.id[bus] for bus in first.plan.bus]
+    pinned = first.instance.replace(services=first.instance.services.columns() | {"bus": pins})
+    result = solved(pinned, 2)
+    assert result.status == "optimal"
+    assert result.bus_lower_bound == pytest.approx(result.bus_cost)
+    assert result.cost <= first.cost + 1e-6
+
+
+def test_a_search_that_is_stopped_at_once_still_has_a_full_plan():
+    calls = []
+    result = busopt.solve(network(1200, depots=2), progress=lambda now: not calls.append(now))
+    assert calls[0].cost is None
+    assert (result.stopped, result.iterations, result.uncovered) == (True, 0, ())

@@ -55,7 +55,7 @@ def cheapest_blocks(day: Day, bus: int, count: int, wage: float) -> Generator[Up
         return np.asarray(np.rint(scale * costs), np.int64)
 
     prize = np.rint(_PRIZE * np.maximum(day.weight / day.weight.max(), _LEAST_WEIGHT))
-    allowed = np.flatnonzero(day.eligible(bus))
+    allowed = np.flatnonzero(day.bus.eligible(bus))
     driven = network.add(allowed, size + allowed, (whole(cost) - prize)[allowed], 1)
     network.add(depot + size, depot, whole(own["fixed_cost"]) + _A_BUS, count)
     network.add(depot + rank, depot + rank + 1, 0)

@@ -29,7 +29,7 @@ class Lanes:
         costs = np.empty((3, len(day), len(buses)))
         for lane, (bus, own) in enumerate(zip(buses.tolist(), self.own, strict=True)):
             runs = day.service_costs(bus, wage), *yards[yard[lane]].costs(own, wage)
-            costs[:, :, lane] = np.where(day.eligible(bus), runs, np.inf)
+            costs[:, :, lane] = np.where(day.bus.eligible(bus), runs, np.inf)
         #: [service, lane]. Changing it steers the passes.
         self.cost = costs[0]
         self.paths = Paths(day.core, buses, lines, costs, wage)

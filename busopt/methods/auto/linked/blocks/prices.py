@@ -10,15 +10,16 @@ from busopt._core.blocks.choice import Choice
 from busopt._core.blocks.paths import LANES
 from busopt._core.blocks.sparse import Sparse
 from busopt.methods.auto.linked.blocks.lanes import Lanes
-from busopt.methods.auto.linked.blocks.state import BlockState, Pricing
+from busopt.methods.auto.linked.blocks.state import BlockState, Pricing, Proven
 from busopt.methods.auto.linked.day import BUS, WAY, Draft, Int32s
+from busopt.methods.auto.linked.sizes import LARGE
 from busopt.methods.auto.scheduler import WAITING, Worker
 from busopt.methods.auto.state import Update
 from busopt.tables import Floats
 
 # Softness, in the mean cost of a service: at first, when fit for the best blocks, and at last.
 _SOFTEST, _DIVE_READY, _SHARPEST = 0.12, 0.0045, 2e-5
-_WORTH_SHARPENING, _LARGE = 0.2, 8000  # of the gap; and services
+_WORTH_SHARPENING = 0.2  # of the gap
 # It falls steadily. Prices are close to linear in it, so each round starts where they were heading.
 _FALL, _DRIFT = 0.84, 0.8
 _PULL, _MOMENTUM, _LOST, _MOST_HELD = 0.02, 0.9, 0.05, 8  # a mean miss of cover that holds the fall
@@ -42,10 +43,8 @@ class Pricer:
         """At cost, nothing makes a profit, so the first network is that of the shortest runs."""
         cost, day = self.lanes.cost, self.state.day
         price = np.nan_to_num(cost.min(axis=1), posinf=self.state.scale)
-        origins = len(np.unique(day.trips["origin"]))
-        shortlist = (
-            np.full((len(day), _SHORTLIST), -1, np.int32) if origins > 2 * _SHORTLIST else None
-        )
+        few = day.origins <= 2 * _SHORTLIST
+        shortlist = None if few else np.full((len(day), _SHORTLIST), -1, np.int32)
         nothing = Sparse(len(day), cost.shape[1])
         return Pricing(price, np.zeros(cost.shape[1]), 0.0, nothing, shortlist)
 
@@ -102,7 +101,7 @@ def descend(state: BlockState, worker: Worker) -> Iterator[Update]:
         drift = _DRIFT * (now.price - before) * (pricer.rounds > 1) / (1 + held)
         wide, calm = pricer.rounds % _WIDE_EVERY == 0, pricer.error < _LOST / 5
         # A small day can afford to let its prices move further, and to wait for them.
-        pull = _PULL * (float(np.clip(len(state.day) / _LARGE, 0.1, 1)) if calm else 1)
+        pull = _PULL * (float(np.clip(len(state.day) / LARGE, 0.1, 1)) if calm else 1)
         start, before = replace(now, price=now.price + drift), now.price
         now = yield from pricer.round(start, softness, pull, known, wide=wide)
         if wide:
@@ -111,7 +110,7 @@ def descend(state: BlockState, worker: Worker) -> Iterator[Update]:
         softness *= 1 if held else _FALL
         # A bound is within about one softness a service of the best, so more may be of little use.
         useful = softness * len(state.day) > _WORTH_SHARPENING * state.gap or not state.complete
-        wanted = useful or softness > _DIVE_READY * state.scale or len(state.day) < _LARGE
+        wanted = useful or softness > _DIVE_READY * state.scale or len(state.day) < LARGE
         worker.appetite = 1.0 if wanted else 0.05
 
 
@@ -122,7 +121,7 @@ def raise_bound(state: BlockState, _: Worker) -> Iterator[Update]:
         now = state.latest
         assert now
         yield from prove(state, now.price, now.toll, lanes)
-        yield Update(0, news=now.softness)
+        yield Update(0, news=Proven(now.softness))
         while state.proven != now.softness or not state.has_news():
             yield WAITING
 

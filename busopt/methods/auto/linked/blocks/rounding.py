@@ -14,13 +14,14 @@ from busopt.methods.auto.linked.blocks.prices import Pricer, prove
 from busopt.methods.auto.linked.blocks.state import BlockState, Pricing
 from busopt.methods.auto.linked.building import with_buses
 from busopt.methods.auto.linked.day import BUS, Day, Draft, Int32s
+from busopt.methods.auto.linked.sizes import SMALL
 from busopt.methods.auto.scheduler import Worker
 from busopt.methods.auto.state import Update
 
 _SETTLED, _UNSETTLED, _MOST_ROUNDS = 0.8, 2e-4, 120  # a share in one class; services left without
 # Each dive draws these, as no one value suits every day. See `Slope`.
 _GAINS, _NOISES, _PULLS = (0.3, 0.5, 1.0), (0.3, 1.0, 2.0, 4.0), (0.0005, 0.001, 0.002)
-_HASTE, _LARGE = 1.06, 3000  # services; a larger day has time for few dives, so draws none
+_HASTE = 1.06
 _FLOW_SECONDS = 3.5e-4  # for each service, which a dive must leave for its flows
 _HURRY, _HURRIED_HASTE = 2, 1.4  # with less than so many times that, the gain grows faster
 _CHOOSE_EVERY = 3  # rounds; the others keep the network
@@ -41,6 +42,15 @@ def solve_exactly(state: BlockState, _: Worker) -> Iterator[Update]:
         lanes = Lanes(day.without_history, members[:1], state.wage)
         toll = np.maximum((yield from lanes.backward(flow.prices)), 0)
         yield from prove(state, flow.prices, toll, lanes)
+
+
+def follow_the_pins(state: BlockState, _: Worker) -> Iterator[Update]:
+    """With every bus given, each link is chosen on its own, and the cheaper way is the best."""
+    day, draft = state.day.without_history, state.day.blank()
+    draft[BUS] = day.bus.services["pin"]
+    blocks = day.schedule(draft, state.wage, staffed=False)
+    if not blocks.excess and (blocks.plan()[BUS] >= 0).all():
+        yield Update(0, bound=blocks.cost)
 
 
 def relink(state: BlockState, worker: Worker) -> Iterator[Update]:
@@ -84,7 +94,7 @@ def dive(state: BlockState, worker: Worker) -> Iterator[Update]:
     for dives in count():
         before, start = state.best, state.pricings[-1]
         slope = _BRISK if state.is_middling and not dives else _GENTLE
-        if len(state.day) <= _LARGE:
+        if len(state.day) <= SMALL:  # a larger day has time for few dives, so draws nothing
             start = draw(state.pricings)
             slope = Slope(draw(_GAINS), _HASTE, draw(_NOISES), draw(_PULLS))
         pricer.lanes.cost[:] = cost

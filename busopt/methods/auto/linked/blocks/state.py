@@ -3,12 +3,14 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from busopt._core.blocks.sparse import Sparse
 from busopt.methods.auto.linked.blocks.classes import Classes, choose_classes
 from busopt.methods.auto.linked.day import BUS, Day, Int32s
+from busopt.methods.auto.linked.sizes import LARGE, SMALL
 from busopt.methods.auto.state import Incumbent, State, Update
 from busopt.tables import Floats
 
@@ -16,8 +18,7 @@ from busopt.tables import Floats
 _WORTH_PROVING, _SHARP, _SHARPEST = 0.013, 0.008, 1e-4
 _SHARPER = 0.0025
 _KEPT, _APART = 3, 1.5  # pricings, each that many times sharper than the one before
-_SMALL = 3000  # services
-_ROUGH, _LARGE = 0.032, 8000  # services; so large a day wants some good blocks early
+_ROUGH = 0.032
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,12 @@ class Pricing:
     softness: float
     network: Sparse
     shortlist: Int32s | None
+
+
+class Proven(NamedTuple):
+    """A bound has come from the prices of this softness."""
+
+    softness: float
 
 
 class BlockState(State):
@@ -52,22 +59,22 @@ class BlockState(State):
     @property
     def is_middling(self) -> bool:
         """Its dives take seconds, but sharper prices do not, and they allow a brisker dive."""
-        return _SMALL < len(self.day) <= _LARGE
+        return SMALL < len(self.day) <= LARGE
 
     def has_news(self) -> bool:
         """There are prices that no bound has come from. A large day waits for sharp ones."""
         if self.latest is None or self.latest.softness >= self.proven:
             return False
-        return len(self.day) < _SMALL or self.latest.softness < _WORTH_PROVING * self.scale
+        return len(self.day) < SMALL or self.latest.softness < _WORTH_PROVING * self.scale
 
     def has_rough_prices(self) -> bool:
         softness = self.latest.softness if self.latest else math.inf
-        return len(self.day) > _LARGE and softness < _ROUGH * self.scale
+        return len(self.day) > LARGE and softness < _ROUGH * self.scale
 
     def absorb(self, update: Update) -> None:
         super().absorb(update)
-        if isinstance(update.news, float):
-            self.proven = update.news
+        if isinstance(update.news, Proven):
+            self.proven = update.news.softness
         elif isinstance(update.news, Pricing):
             self.latest, softness = update.news, update.news.softness / self.scale
             kept = self.pricings[-1].softness / self.scale if self.pricings else math.inf

@@ -25,16 +25,12 @@ _TICKS, _LEVELS = 48, 6  # of the table of prospects
 _SOFTEST, _SHARPEST, _FALL = 0.03, 2e-4, 0.87  # softness, in the mean cost of a piece
 _FIRST_PRICES, _PULL, _SWEEPS = 0.85, 0.02, 50  # of the known duties' cost; and as for blocks
 # Prices go on the way that they went. With cover missed by so much, or on more pieces, the pool
-# is too thin for that, and the softness falls more slowly.
+# is too thin for that. A small day can then afford to let the softness fall more slowly.
 _DRIFT, _LOST, _MOST_STEADY, _SLOW_FALL = 0.5, 0.15, 500, 0.93
-_NEW, _NEAR, _LEAST_FLOW = 5, 2, 1e-12  # duties ending with each piece; softnesses below a profit
-_NARROW, _WIDE, _WIDEST, _PROOF_EVERY = 8, 32, 512, 4  # labels for each piece; and rounds
-_A_LINE, _A_LABEL, _AN_ENTRY, _AT_ONCE = (
-    1.5e-8,
-    6e-9,
-    1.2e-8,
-    50,
-)  # seconds; and pieces in an update
+_NEW, _NEAR, _LEAST_FLOW = 6, 2, 1e-12  # duties ending with each piece; softnesses below a profit
+_NARROW, _WIDE, _WIDEST, _PROOF_EVERY = 12, 32, 512, 4  # labels for each piece; and rounds
+_A_LINE, _A_LABEL, _AN_ENTRY = 1.5e-8, 6e-9, 1.2e-8  # seconds
+_AT_ONCE = 50  # pieces in an update
 _ROUNDING = 1e-5  # of the largest figure in a table of single precision
 
 
@@ -56,9 +52,8 @@ class Pool:
 
     def distinct(self) -> "Pool":
         marks = np.random.default_rng(0).integers(2**62, size=self.rows.max() + 1)[self.rows]
-        first = np.unique(np.add.reduceat(marks, np.append(0, self.ends[:-1])), return_index=True)[
-            1
-        ]
+        sums = np.add.reduceat(marks, np.append(0, self.ends[:-1]))
+        first = np.unique(sums, return_index=True)[1]
         return self.keeping(np.bincount(first, minlength=len(self.cost)) > 0)
 
 
@@ -114,7 +109,7 @@ def raise_bound(day: Day, pieces: NDArray[np.void], known: Pool) -> Iterator[Upd
         price, before = after + _DRIFT * steady * (after - before), after
         price[size:] = np.minimum(price[size:], 0)
         pool = pool.keeping(flow > _LEAST_FLOW)
-        softness *= _FALL if steady else _SLOW_FALL
+        softness *= _FALL if steady or size > _MOST_STEADY else _SLOW_FALL
 
 
 def _search(

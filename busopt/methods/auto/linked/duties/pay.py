@@ -14,6 +14,7 @@ from busopt.methods.auto.linked.day import Day
 from busopt.tables import UNLIMITED, Floats, Ints
 
 _MOST_BREAKS = 6  # a duty with more is given the best of all cases
+_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,9 @@ def least_wage(day: Day, driving: float) -> Wage:
     loads, costs = _breakpoints(day, credit)
     peak = int(kept_apart(day.driver, instance.sign_on + instance.sign_off).sum())
     bound, rate, _, _ = price_minutes(load, loads, costs, peak)
-    return Wage(float(rate), float(bound - rate * driving))
+    rest = float(bound - rate * driving)
+    # A rate that is only rounding would pass for the scale of the costs.
+    return Wage(float(rate) if rate * driving > _ROUNDING * bound else 0.0, rest)
 
 
 def _breakpoints(day: Day, credit: int) -> tuple[Ints, Floats]:

@@ -1,0 +1,47 @@
+"""Anneals the drivers as those of a linked day are, where spreads and breaks shape the duties.
+
+Those moves keep the shape of a duty, and are priced in constant time. So they need fewer drivers
+than exchanges do, which are the better at the last minutes of pay.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import count
+
+import numpy as np
+
+from busopt.instance import Instance
+from busopt.methods.auto.annealing import polish
+from busopt.methods.auto.linked.annealing import anneal
+from busopt.methods.auto.linked.cycles import HEATS, Cycles, work_after
+from busopt.methods.auto.linked.day import BUS, DRIVER, link
+from busopt.methods.auto.scheduler import Worker
+from busopt.methods.auto.state import Incumbent, SideState, State, Update
+from busopt.methods.sides import Sides
+from busopt.tables import Ints
+
+_POLISH_WORK = 1000  # for each service
+
+
+def anneal_stretches(
+    instance: Instance, order: Ints, bus: SideState, driver: SideState, worker: Worker
+) -> Iterator[Update]:
+    """The services keep the buses of a full plan, which here cost nothing."""
+    free = bus.problem.resources.copy()
+    free["per_minute"] = free["per_km"] = free["fixed_cost"] = 0
+    sides = Sides(order, replace(bus.problem, resources=free), driver.problem)
+    day = link(instance, sides, np.ones(len(order), np.int64))
+    cycles, draft = replace(Cycles.of(day, 0.0, driver.service_cost), bus_share=0), day.blank()
+    for done in count():
+        before, own = driver.best, State(day.incumbent(day.blank(), 0.0))
+        draft[BUS], draft[DRIVER], own.bound = bus.best.owners, before.owners, driver.bound
+        cycle = cycles.draining(work_after(done), worker.rng.choice(HEATS) if done else 1.0)
+        for update in anneal(own, day, 0.0, draft, cycle, worker):
+            own.absorb(update)
+            yield Update(update.effort)
+            if own.settled:
+                break
+        found = Incumbent.of(driver.problem, own.best.owners[DRIVER])
+        if not found.missing:
+            yield from polish(driver, found, _POLISH_WORK * driver.size, worker)
+        worker.judge(found.beats(before), least=0.25)
