@@ -27,11 +27,11 @@ def tightly_qualified(rows, seed, **limits):
     return busopt.Instance(services, FREE_BUSES, BY_THE_HEAD | {"skills": skills} | limits)
 
 
-@pytest.mark.parametrize("seed", range(2))
-def test_tight_qualifications_come_within_one_driver_of_the_peak(seed):
-    result = busopt.solve(tightly_qualified(30, seed), iterations=120, threads=1)
-    assert result.lower_bound == pytest.approx(3000)
-    assert result.cost <= 3100
+@pytest.mark.parametrize("seed", range(3))
+def test_tight_qualifications_come_down_to_the_peak(seed):
+    """Exchanges of two rows leave three or four drivers more."""
+    result = busopt.solve(tightly_qualified(20, seed), iterations=150, threads=1)
+    assert (result.status, result.cost) == ("optimal", 2000)
 
 
 def test_rows_that_are_made_anew_keep_every_limit():
