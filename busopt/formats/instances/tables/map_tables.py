@@ -97,8 +97,7 @@ def _unrelated(table: SourceTable, visited: set[str]) -> str:
 
 
 def _pass_over(sources: Sources, name: str, cause: str, needed: bool) -> None:
-    # A table that is only too large was surely meant, and a plan without it would be wrong.
-    if needed or "the limit of" in cause:
+    if needed:
         sources.problems.append(cause)
     else:
         sources.doubts.append(f"{cause}. As it is, it was not read as the {name} table")

@@ -25,18 +25,19 @@ def test_a_long_id_is_not_repeated_a_million_times(tmp_path):
     assert cause in doubted(tmp_path)[1]
 
 
-def test_a_matrix_of_too_many_legs_is_refused_and_not_passed_over(tmp_path, monkeypatch):
+def test_a_matrix_of_too_many_legs_is_passed_over_with_a_warning(tmp_path, monkeypatch):
+    """Release 1.0 read such a folder, without its travel table."""
     folder(tmp_path, services=NETWORK["services"], travel=MATRIX)
     monkeypatch.setattr("busopt.formats.instances.tables.matrix.MOST_ROWS", 6)
     assert len(doubted(tmp_path)[0].travel) == 6
     monkeypatch.setattr("busopt.formats.instances.tables.matrix.MOST_ROWS", 5)
-    assert "travel.csv: is over the limit of 5 legs" in refusal(tmp_path)
+    assert "travel.csv: is over the limit of 5 legs" in doubted(tmp_path)[1]
 
 
-def test_a_list_of_too_many_legs_is_refused_and_not_passed_over(tmp_path, monkeypatch):
+def test_a_list_of_too_many_legs_is_passed_over_with_a_warning(tmp_path, monkeypatch):
     monkeypatch.setattr("busopt.formats.sheets.cells._MOST_LINES", 3)
     folder(tmp_path, services=NETWORK["services"], travel=NETWORK["travel"] + "Quay,Hill,1,1\n")
-    assert "travel.csv: is over the limit" in refusal(tmp_path)
+    assert "travel.csv: is over the limit" in doubted(tmp_path)[1]
 
 
 def test_the_places_that_only_legs_name_count_towards_the_limit(tmp_path, monkeypatch):
