@@ -21,15 +21,10 @@ _PATIENCE, _GROWTH = 1000, 2  # work for each suited pair, in closing one row; a
 
 
 def may_close_rows(state: SideState) -> bool:
-    problem = state.problem
-    small = state.size * len(problem.resources) <= _MOST_PAIRS
-    return (
-        state.complete
-        and state.cliffs
-        and small
-        and bool(problem.picky.any())
-        and not state.replanning
-    )
+    if not state.cliffs or not state.complete or state.replanning:
+        return False
+    small = state.size * len(state.problem.resources) <= _MOST_PAIRS
+    return small and bool(state.problem.picky.any())
 
 
 def close_rows(state: SideState, worker: Worker) -> Iterator[Update]:

@@ -38,7 +38,8 @@ def anneal_stretches(
         cycle = cycles.draining(work_after(done), worker.rng.choice(HEATS) if done else 1.0)
         for update in anneal(own, day, 0.0, draft, cycle, worker):
             own.absorb(update)
-            yield Update(update.effort)
+            plan = update.plan and Incumbent.of(driver.problem, update.plan.owners[DRIVER])
+            yield Update(update.effort, plan)
             if own.settled:
                 break
         found = Incumbent.of(driver.problem, own.best.owners[DRIVER])

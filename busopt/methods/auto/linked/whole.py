@@ -19,8 +19,9 @@ _REPAIR_WORK = 300  # for each service
 _SMALL, _SMALL_HEATS = 80, (0.3, 1.0, 3.0, 10.0, 30.0)  # services; so few can be melted altogether
 _COVER_HEATS = (0.001, 0.01, 0.05, 0.15)  # in the worth of a service
 _POLISH_HEAT, _STERN = 0.17, 30  # and times the penalty, where no excess is wanted
-_DRAINED = Update(0.0)
 _REPLAN_HEATS = (0.02, 0.06, 0.15)  # in the change cost
+#: Says that a cycle for cost has ended.
+_DRAINED = Update(0.0)
 
 
 class Staffing(NamedTuple):
