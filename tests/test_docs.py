@@ -1,7 +1,8 @@
-"""Runs the examples of each page in order, in an empty folder, and follows its links."""
+"""Holds the manual against the product: its examples, its links and its flags."""
 
 import re
 import shlex
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -9,25 +10,50 @@ import pytest
 from busopt.cli import main
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", ROOT / "bench/README.md", *sorted((ROOT / "docs").glob("*.md"))]
-EXAMPLE = re.compile(r"^```(sh|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+README = ROOT / "README.md"
+PAGES = [README, ROOT / "bench/README.md", *sorted((ROOT / "docs").glob("*.md"))]
+#: Commands, a program, or a table that the reader is to save, as in "```csv fleet.csv".
+EXAMPLE = re.compile(r"^```(sh|python|csv) ?(\S*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+FLAG = re.compile(r"(?<![\w-])--[a-z][a-z-]*")
+VERBS = ["run", "check", "example", "convert", "generate", "compare"]
 
 
 def name(page):
     return str(page.relative_to(ROOT))
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if EXAMPLE.search(p.read_text())], ids=name)
+def text(page):
+    return page.read_text("utf-8")
+
+
+def prose(page):
+    return re.sub(r"(?ms)^```.*?^```", "", text(page))
+
+
+def links(page):
+    """The file and the anchor of each relative link and picture."""
+    for link in re.findall(r'(?:\]\(|src=")(?!http)([^)"]+)', prose(page)):
+        target, _, anchor = link.partition("#")
+        yield (page.parent / target).resolve() if target else page, anchor
+
+
+def anchors(page):
+    headings = re.findall(r"(?m)^#+ (.*)", prose(page).lower())
+    return [re.sub(r"[^\w -]", "", heading).replace(" ", "-") for heading in headings]
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if EXAMPLE.search(text(p))], ids=name)
 def test_the_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {"__name__": "__main__"}
-    for language, code in EXAMPLE.findall(page.read_text()):
-        if language == "python":
+    for language, file, code in EXAMPLE.findall(text(page)):
+        if language == "csv":
+            Path(file).write_text(code, "utf-8")
+        elif language == "python":
             exec(compile(code, name(page), "exec"), names)
-            continue
-        for line in code.replace("\\\n", " ").splitlines():
-            if line.startswith("busopt "):
-                words = shlex.split(line, comments=True)[1:]
+        else:
+            for line in re.findall(r"(?m)^busopt (.*)", code.replace("\\\n", " ")):
+                words = shlex.split(line, comments=True)
                 if words[0] == "run" and not {"--method", "--iterations"} & set(words):
                     words += ["--iterations", "20"]  # how good the plan is does not matter here
                 assert main(words) == 0, line
@@ -35,9 +61,25 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("page", PAGES, ids=name)
 def test_the_links_lead_somewhere(page):
-    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
-        path = page.parent / target if target else page
-        assert path.exists(), target
-        if anchor:
-            headings = re.findall(r"^#+ (.*)", path.read_text().lower(), re.MULTILINE)
-            assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]
+    for path, anchor in links(page):
+        assert path.exists(), path
+        assert not anchor or anchor in anchors(path), f"{path}#{anchor}"
+
+
+def test_the_readme_leads_to_every_page():
+    assert {page.resolve() for page in PAGES[1:]} <= {path for path, _ in links(README)}
+
+
+def test_the_pages_that_code_and_commands_name_exist():
+    for path in [*PAGES, *ROOT.glob("busopt/**/*.py"), *ROOT.glob("bench/**/*.py")]:
+        for page in re.findall(r"\bdocs/[\w-]+\.md", text(path)):
+            assert (ROOT / page).exists(), f"{name(path)} names {page}"
+
+
+def test_the_reference_has_every_flag_and_no_other(capsys):
+    for words in [[], *([verb] for verb in VERBS)]:
+        with suppress(SystemExit):
+            main([*words, "--help"])
+    flags = set(FLAG.findall(re.sub(r"-\n +", "-", capsys.readouterr().out)))
+    reference = [ROOT / "docs" / page for page in ("cli.md", "generator.md", "studies.md")]
+    assert set(FLAG.findall(" ".join(map(prose, reference)))) == flags
