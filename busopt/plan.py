@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,17 +25,22 @@ class Assignment(NamedTuple):
     driver: str | None
 
 
-class Lines(tuple[Assignment, ...]):
-    """Assignments that also know, by service, whether the bus returned. A re-plan keeps that."""
+class _Assignments(tuple[Assignment, ...]):
+    """They also know, by service, whether the bus returned, so that a re-plan keeps that. It cannot
+    be a field of `Assignment`, which programs unpack as three."""
 
-    returns: Mapping[str, bool] = MappingProxyType({})
+    _returns: Mapping[str, bool]
+
+
+def ways_of(lines: Iterable[object]) -> Mapping[str, bool]:
+    return lines._returns if isinstance(lines, _Assignments) else {}
 
 
 def with_ways(lines: Iterable[Assignment], returns: Mapping[str, bool]) -> tuple[Assignment, ...]:
     if not returns:
         return tuple(lines)
-    known = Lines(lines)
-    known.returns = dict(returns)
+    known = _Assignments(lines)
+    known._returns = dict(returns)
     return known
 
 
@@ -150,7 +154,7 @@ def to_assignments(instance: Instance, plan: Plan) -> tuple[Assignment, ...]:
 def from_assignments(instance: Instance, assignments: Iterable[Assignment]) -> Plan:
     """Match by id. Whatever `instance` does not have is left out."""
     by_service = {line.service: line for line in assignments}
-    ways = getattr(assignments, "returns", {})
+    ways = ways_of(assignments)
     known = has_places(instance) and ways and by_service.keys() <= ways.keys()
     nothing = Assignment("", None, None)
     lines = [by_service.get(service, nothing) for service in instance.services.id]

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from busopt.errors import InputError
 from busopt.instance import Instance
 from busopt.methods.sides import split
-from busopt.plan import Assignment, Plan, require_fit, to_assignments, with_ways
+from busopt.plan import Assignment, Plan, require_fit, to_assignments, ways_of, with_ways
 from busopt.result import Change, Result
 
 
@@ -26,7 +26,7 @@ def earlier_assignments(
             raise wrong
         if not all(name is None or isinstance(name, str) for name in line):
             raise wrong
-    return with_ways((Assignment(*line) for line in lines), getattr(previous, "returns", {}))
+    return with_ways((Assignment(*line) for line in lines), ways_of(previous))
 
 
 def default_change_cost(instance: Instance) -> float:
