@@ -10,6 +10,7 @@ from busopt.cli.summary import reading
 from busopt.common.wording import counted
 from busopt.formats import read_plan, saved_cost
 from busopt.views.cautions import cautions, stand_in_rates
+from busopt.views.costs import sides_in_words
 from busopt.views.phrases import money
 
 EPILOG = """\
@@ -64,7 +65,7 @@ def _describe(verdict: Verdict, saved_cost: float | None, made_up: str | None) -
     else:
         lines = [f"The plan is not valid. It has {counted(len(verdict.violations), 'problem')}:"]
         lines += [f"  {violation}" for violation in verdict.violations]
-    parts = f"buses {money(verdict.bus_cost)}, drivers {money(verdict.driver_cost)}"
+    parts = sides_in_words(verdict)
     lines.append(f"It costs {money(verdict.cost)} ({parts}){f', {made_up}' if made_up else ''}.")
     # A saved cost may have been rounded to cents.
     if saved_cost is not None and abs(extra := verdict.cost - saved_cost) > 0.0075:

@@ -12,6 +12,7 @@ from busopt.instance import Instance
 from busopt.result import Result
 from busopt.views import figures, own_blocks, phrases
 from busopt.views.cautions import stand_in_rates
+from busopt.views.costs import sides_in_words
 from busopt.views.itinerary import Itinerary, Work
 from busopt.views.labels import Labels, shortened
 from busopt.views.phrases import money, span
@@ -195,7 +196,7 @@ def _facts(result: Result, itinerary: Itinerary) -> Iterator[tuple[str, str]]:
     yield "Status", f"{result.status}: {phrases.headline(result)}"
     for place, proof in enumerate(result.bottlenecks):
         yield "" if place else "Bottleneck", proof
-    parts = f"buses {money(result.bus_cost)}, drivers {money(result.driver_cost)}"
+    parts = sides_in_words(result)
     partial = ", for the covered services only" if result.uncovered else ""
     made_up = stand_in_rates(instance, result.plan)
     yield "Cost", f"{money(result.cost)} ({parts}){partial}" + (f", {made_up}" if made_up else "")

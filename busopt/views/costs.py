@@ -2,9 +2,11 @@
 
 import numpy as np
 
+from busopt.checker import Verdict
 from busopt.result import Result
 from busopt.views.figures import dead_runs, paid_minutes
 from busopt.views.itinerary import Itinerary
+from busopt.views.phrases import money
 
 _PAY = {
     "driving": "Pay for driving",
@@ -15,19 +17,33 @@ _PAY = {
 }
 
 
+def side_costs(priced: Result | Verdict) -> dict[str, float]:
+    """Of the buses and of the drivers, in whole cents that add up to the cost as it is printed."""
+    return _in_cents({"buses": priced.bus_cost, "drivers": priced.driver_cost}, priced.cost)
+
+
+def sides_in_words(priced: Result | Verdict, separator: str = ", ") -> str:
+    return separator.join(f"{side} {money(cost)}" for side, cost in side_costs(priced).items())
+
+
 def cost_parts(result: Result, itinerary: Itinerary) -> dict[str, float]:
-    """Those that are not 0, in whole cents that add up to the cost as it is printed."""
-    instance = result.instance
-    parts = _bus_parts(itinerary) | (_pay if itinerary.linked else _plain_pay)(itinerary)
-    parts["Driver fixed costs"] = instance.drivers.fixed_cost[itinerary.shifts.used].sum()
-    parts["Bus changes"] = result.bus_changes * instance.bus_change_cost
+    """Those that are not 0, in whole cents that add up to each of `side_costs`."""
+    instance, sides = result.instance, side_costs(result)
+    pay = (_pay if itinerary.linked else _plain_pay)(itinerary)
+    pay["Driver fixed costs"] = instance.drivers.fixed_cost[itinerary.shifts.used].sum()
+    pay["Bus changes"] = result.bus_changes * instance.bus_change_cost
+    parts = _in_cents(_bus_parts(itinerary), sides["buses"]) | _in_cents(pay, sides["drivers"])
+    return {name: cost for name, cost in parts.items() if cost}
+
+
+def _in_cents(parts: dict[str, float], total: float) -> dict[str, float]:
     exact = 100 * np.array(list(parts.values()), float)
     cents = np.rint(exact)
     # The parts that rounding moved furthest take up the difference.
-    missing = round(100 * round(result.cost, 2) - cents.sum())
+    missing = round(100 * round(total, 2) - cents.sum())
     furthest = np.argsort(np.sign(missing) * (cents - exact), kind="stable")
     cents[furthest[exact[furthest] != 0][: abs(missing)]] += np.sign(missing)
-    return {name: cent / 100 for name, cent in zip(parts, cents.tolist(), strict=True) if cent}
+    return {name: cent / 100 for name, cent in zip(parts, cents.tolist(), strict=True)}
 
 
 def _bus_parts(itinerary: Itinerary) -> dict[str, float]:

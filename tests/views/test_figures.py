@@ -1,11 +1,13 @@
 """The figures, costs and claims for the day of `network.py`."""
 
+from dataclasses import replace
+
 import pytest
 
 import busopt
 from busopt.views import figures, phrases
 from busopt.views.cautions import cautions
-from busopt.views.costs import cost_parts
+from busopt.views.costs import cost_parts, sides_in_words
 from busopt.views.itinerary import Itinerary
 from busopt.views.through_the_day import through_the_day
 from tests.days import BEST, day
@@ -100,3 +102,11 @@ def test_links_are_doubted_only_where_places_do_not_count():
     labelled = without_places().instance.replace(services=network().services)
     (caution,) = cautions(labelled, PLAN)
     assert caution.startswith("1 of 2 links") and "add a places table" in caution
+
+
+@pytest.mark.parametrize(
+    ("buses", "drivers", "words"),
+    [(1.004, 2.003, "buses 1.01, drivers 2.00"), (1.007, 2.006, "buses 1.01, drivers 2.00")],
+)
+def test_the_sides_add_up_to_the_printed_cost(buses, drivers, words):
+    assert sides_in_words(replace(priced(), bus_cost=buses, driver_cost=drivers)) == words

@@ -11,7 +11,7 @@ from busopt.common.wording import clock, counted, hours
 from busopt.result import Result
 from busopt.views import figures, own_blocks, phrases
 from busopt.views.cautions import stand_in_rates, to_check
-from busopt.views.costs import cost_parts
+from busopt.views.costs import cost_parts, sides_in_words
 from busopt.views.itinerary import Itinerary
 from busopt.views.page.day import Day
 from busopt.views.page.markup import grouped, legend, row, section, table
@@ -88,7 +88,7 @@ def _listing(headings: tuple[str, ...], rows: str) -> str:
 
 def summary(result: Result, day: Day) -> str:
     itinerary, parts = day.itinerary, cost_parts(result, day.itinerary)
-    sides = f"Buses {money(result.bus_cost)} · drivers {money(result.driver_cost)}"
+    sides = sentence(sides_in_words(result, " · "))
     panels = {"cost": _cost(result, itinerary)}
     if itinerary.duties:
         panels["out"] = _out(day)
