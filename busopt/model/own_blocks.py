@@ -17,10 +17,14 @@ class Blocks(NamedTuple):
     of: Ints
 
 
+def names_blocks(label: str) -> bool:
+    return squash(label) == "blockid"
+
+
 def own_blocks(instance: "Instance") -> Blocks | None:
     """None unless some service names one."""
     for label, texts in instance.services.labels.items():
-        if squash(label) == "blockid" and any(texts):
+        if names_blocks(label) and any(texts):
             number = {name: n for n, name in enumerate(dict.fromkeys(filter(None, texts)))}
             return Blocks(tuple(number), np.array([number.get(text, -1) for text in texts]))
     return None

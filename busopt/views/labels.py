@@ -2,10 +2,13 @@
 
 from busopt.instance import Instance
 from busopt.model.columns import LABEL_MARK
+from busopt.model.own_blocks import names_blocks
 from busopt.model.travel import sites_of
 
 #: Letters. A label of this length leaves room for the rest of a line.
 LONGEST_LABEL = 60
+#: In place of `block_id`, which would be taken for the block of this plan.
+_THEIR_BLOCK = "agency's block"
 
 
 class Labels:
@@ -23,7 +26,7 @@ class Labels:
             )
         # A feed's trip_id is most often the service's id over again.
         labels = {name: texts for name, texts in labels.items() if texts != self._services.id}
-        self._others = [(name.removesuffix(LABEL_MARK), texts) for name, texts in labels.items()]
+        self._others = [(_title(name), texts) for name, texts in labels.items()]
         self.remark_columns = list(labels.values())
 
     def __bool__(self) -> bool:
@@ -51,9 +54,18 @@ class Labels:
         return " · ".join(filter(None, (self.route(s), self.way(s) * places, *self.remarks(s))))
 
     def in_short(self, s: int, *, places: bool = True) -> str:
-        """Without their names, and cut short."""
-        parts = (self.route(s), self.way(s) * places, *(texts[s] for _, texts in self._others))
+        """Cut short, and without the names that are not needed."""
+        parts = [self.route(s), self.way(s) * places]
+        parts += [
+            f"{name} {texts[s]}" if name == _THEIR_BLOCK else texts[s]
+            for name, texts in self._others
+            if texts[s]
+        ]
         return shortened(" · ".join(filter(None, parts)))
+
+
+def _title(label: str) -> str:
+    return _THEIR_BLOCK if names_blocks(label) else label.removesuffix(LABEL_MARK)
 
 
 def shortened(text: str) -> str:

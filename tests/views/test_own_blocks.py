@@ -6,6 +6,7 @@ import busopt
 from bench import own_blocks as bench
 from busopt.cli.summary import describe
 from busopt.views.itinerary import Itinerary
+from busopt.views.labels import Labels
 from busopt.views.own_blocks import ESTIMATES, compare
 from tests.formats.plans.gtfs.feeds import trip, write_feed
 
@@ -58,3 +59,9 @@ def test_the_table_of_a_folder_of_feeds(tmp_path):
     args = argparse.Namespace(folder=tmp_path, time_limit=None, iterations=5, threads=1)
     table = bench.work(args)[bench.NAME]
     assert "| `town` | 2025-03-07 | 2 | 2 | 2 |" in table and "`none`" not in table
+
+
+def test_their_block_is_not_taken_for_ours():
+    result = solved(["x", "y", "x"])
+    assert Labels(result.instance).remarks(1) == ["agency's block: y"]
+    assert "agency's block y" in "\n".join(describe(result))
