@@ -42,9 +42,12 @@ def solve(
     if not isinstance(method, Method):
         raise InputError(f"method must be Auto(), Greedy(), Grasp() or Ilp(), not {brief(method)}")
     if not isinstance(method, Auto) and (rules := linking_rules(instance)):
+        # A feed takes no --field.
+        first = "convert the feed to tables and " * bool(instance.account._feed)
         raise InputError(
             f"{method.name} is a baseline for the report's model, which has no "
-            f"{' or '.join(rules)}; use auto, or leave {'those' if rules[1:] else 'that'} out: "
+            f"{' or '.join(rules)}; use auto, or {first}leave "
+            f"{'those' if rules[1:] else 'that'} out: "
             + " ".join(_flag_without(rule) for rule in rules)
         )
     if progress is not None and not callable(progress):

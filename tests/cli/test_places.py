@@ -71,3 +71,11 @@ def test_no_output_replaces_a_table_of_places(cli):
     cli("example --places town")
     assert "would overwrite the input" in cli("run town -o town/travel.csv").err
     assert "would overwrite the input" in cli("convert day town --with town/places.csv").err
+
+
+def test_a_baseline_says_how_it_can_take_a_feed(cli):
+    cli("example feed.zip")
+    advice, _, flags = cli("run feed.zip --method greedy").err.rpartition("out: ")
+    assert "convert the feed to tables" in advice
+    cli("convert feed.zip tables")
+    assert cli(f"run tables --method greedy {flags}").code == 0
