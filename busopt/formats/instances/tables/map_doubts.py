@@ -119,7 +119,8 @@ def _odd_legs(table: SourceTable, legs: Mapping[str, Any], instance: Instance) -
         yield f"{column}: were read as minutes, but look like hours; {advice.format('hours')}"
     typical, measured = _middle(minutes[real]), real & (km > 0) & (minutes > 0)
     if measured.any():
-        slow = _middle(km[measured] / minutes[measured]) < _SLOWEST_KM_PER_MINUTE
+        with np.errstate(over="ignore"):
+            slow = _middle(km[measured] / minutes[measured]) < _SLOWEST_KM_PER_MINUTE
     else:
         slow = typical > max(_LONG_LEG, _TIMES_A_SERVICE * _middle(instance.services.duration))
     if slow:
