@@ -12,7 +12,7 @@ from pathlib import Path
 import busopt
 from bench import publish
 from busopt.formats.feeds.archive import is_feed
-from busopt.formats.instances.gtfs.origin import feed_of
+from busopt.formats.instances.gtfs.source import feed_of
 from busopt.model.own_blocks import own_blocks
 from busopt.views.itinerary import Itinerary
 from busopt.views.own_blocks import compare

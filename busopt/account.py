@@ -74,8 +74,6 @@ class FeedSource:
     date: datetime.date
     #: By the id of the service.
     trips: Mapping[str, FeedTrip] = field(repr=False, hash=False)
-    #: The places that are not stops of the feed, such as a depot given by its coordinates.
-    new_places: frozenset[str] = frozenset()
     #: Changes with the feed's files.
     stamp: tuple[tuple[int, int], ...] = field(default=(), repr=False, compare=False)
 
@@ -84,9 +82,9 @@ class FeedSource:
 class Account:
     """Printing it gives all of it."""
 
-    tables: tuple[TableAccount, ...] = ()
+    _tables: tuple[TableAccount, ...] = ()
     #: Sheets and files that were not read.
-    passed_over: tuple[str, ...] = ()
+    _passed_over: tuple[str, ...] = ()
     #: What stands in for the tables and columns that were not given.
     stand_ins: tuple[str, ...] = ()
     _doubts: tuple[str, ...] = ()
@@ -95,7 +93,7 @@ class Account:
     @property
     def doubts(self) -> tuple[str, ...]:
         """Each was also given as an `InputWarning`."""
-        return (*(doubt for table in self.tables for doubt in table.doubts), *self._doubts)
+        return (*(doubt for table in self._tables for doubt in table.doubts), *self._doubts)
 
     def __str__(self) -> str:
         return "\n".join([*full_account(self), *(f"doubt: {doubt}" for doubt in self.doubts)])
@@ -103,15 +101,15 @@ class Account:
 
 def short_account(account: Account) -> list[str]:
     """The few lines that matter, doubts aside. There are none for a plain, complete file."""
-    lines = [f"{t.table}: {'; '.join(notes)}" for t in account.tables if (notes := [*t._notable()])]
-    return [*lines, *_rest(account)]
+    notable = ((table.table, "; ".join(table._notable())) for table in account._tables)
+    return [*(f"{name}: {notes}" for name, notes in notable if notes), *_rest(account)]
 
 
 def full_account(account: Account) -> list[str]:
     """All but the doubts."""
-    return [*(line for table in account.tables for line in table._lines()), *_rest(account)]
+    return [*(line for table in account._tables for line in table._lines()), *_rest(account)]
 
 
 def _rest(account: Account) -> list[str]:
-    unread = [f"not read: {listed(account.passed_over, 10)}"] if account.passed_over else []
+    unread = [f"not read: {listed(account._passed_over, 10)}"] if account._passed_over else []
     return [*unread, *account.stand_ins]

@@ -86,7 +86,7 @@ class Instance:
         other = "day_start" in changes and (changes["day_start"] or 0) != self.day_start
         if self.day_start and other and "services" not in changes:
             give_warnings(["the times that day_start has moved to the next morning stay there"])
-        tables = tuple(table for table in self.account.tables if table.table not in changes)
+        tables = tuple(table for table in self.account._tables if table.table not in changes)
         account = Account(tables, _feed=None if "services" in changes else self.account._feed)
         copy = build_instance(as_given(self) | changes, python_place, account)
         give_warnings(doubt for doubt in copy.account.doubts if doubt not in self.account.doubts)

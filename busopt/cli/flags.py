@@ -248,5 +248,5 @@ def _idle_settings(instance: Instance) -> Iterator[str]:
 
 def inputs(args: argparse.Namespace, instance: Instance) -> list[Path]:
     """What was read, which no output may replace."""
-    tables = (Path(table.source) for table in instance.account.tables)
+    tables = (Path(table.source) for table in instance.account._tables)
     return [*filter(None, [args.instance]), *args.overlays, *filter(os.path.isfile, tables)]

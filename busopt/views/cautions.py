@@ -67,7 +67,7 @@ def _long_days(itinerary: Itinerary) -> str | None:
     """Only for a planner's tables: the report's model has no spread."""
     drivers = itinerary.instance.drivers
     free = drivers.max_spread >= UNLIMITED
-    if not itinerary.instance.account.tables or not free.any():
+    if not itinerary.instance.account._tables or not free.any():
         return None
     shifts = itinerary.shifts
     long = np.flatnonzero(free & (shifts.spread > LONGEST_DAY))

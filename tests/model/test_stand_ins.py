@@ -83,7 +83,7 @@ def test_written_out_they_are_one_row_each_and_still_say_so(tmp_path, name):
     busopt.write(instance, tmp_path / name)
     again = busopt.read(tmp_path / name)
     assert again == instance and "still at stand-in rates" in again.account.stand_ins[0]
-    assert [table.rows_taken for table in again.account.tables[1:3]] == [1, 1]
+    assert [table.rows_taken for table in again.account._tables[1:3]] == [1, 1]
     own = {"cost_per_minute": 1, "cost_per_km": 1, "fixed_cost": 1}
     assert not any(again.replace(buses=again.buses.columns() | own).buses.stand_ins)
 

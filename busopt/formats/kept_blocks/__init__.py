@@ -42,7 +42,7 @@ def with_kept_blocks(instance: Instance, source: object) -> Instance:
     note = f"{counted(len(blocks.names), 'block is', 'blocks are')} kept, each on a bus of {how}"
     tables = (
         replace(table, assumed=(*table.assumed, note)) if table.table == "services" else table
-        for table in account.tables
+        for table in account._tables
     )
     doubts = [*account._doubts, *_cut(parts), *_busless(parts, buses)]
     if free := int((blocks.of < 0).sum()):
@@ -50,7 +50,7 @@ def with_kept_blocks(instance: Instance, source: object) -> Instance:
             f"{counted(free, 'service has', 'services have')} no block_id, and may go to any bus, "
             "also to one with a kept block"
         )
-    return with_account(kept, replace(account, tables=tuple(tables), _doubts=tuple(doubts)))
+    return with_account(kept, replace(account, _tables=tuple(tables), _doubts=tuple(doubts)))
 
 
 def _cut(parts: list[Part]) -> Iterator[str]:

@@ -149,7 +149,7 @@ def test_a_template_reads_quietly_as_its_day(tmp_path, name, day):
     write_template(day, tmp_path / name)
     read = busopt.read(tmp_path / name)
     assert read == day
-    assert not read.account.passed_over
+    assert not read.account._passed_over
 
 
 def test_a_day_without_the_new_rules_is_written_without_them(tmp_path):

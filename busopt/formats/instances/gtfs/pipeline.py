@@ -71,12 +71,11 @@ def read_feed(
     else:
         instance = build_instance(day.complete(choices.settings), day.locate, Account())
     places = instance.places.id if instance.places else ()
-    new = frozenset(name for name in places if name not in stops.number)
-    source = FeedSource(path.absolute(), trips.date, day.timetable.trips, new)
+    source = FeedSource(path.absolute(), trips.date, day.timetable.trips)
     sizes = {"services": len(instance.services), "places": len(places), "settings": day.settings}
     ours = [day.final.account(table, size) for table, size in sizes.items() if size]
-    tables = (*ours, *instance.account.tables)
-    return with_account(instance, replace(instance.account, tables=tables, _feed=source))
+    tables = (*ours, *instance.account._tables)
+    return with_account(instance, replace(instance.account, _tables=tables, _feed=source))
 
 
 @contextmanager

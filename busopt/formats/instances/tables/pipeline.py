@@ -151,7 +151,7 @@ class _Reading:
             unread.doubt_unread(table, mentioned[name])
         unread.hint_at_needs(self.tables)
         accounts = (*(table.account() for table in self.tables.values()), *self.setting_accounts)
-        return with_account(instance, replace(instance.account, tables=accounts))
+        return with_account(instance, replace(instance.account, _tables=accounts))
 
     def _read_settings(self) -> None:
         fields = self.choices.fields

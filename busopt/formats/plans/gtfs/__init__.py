@@ -17,7 +17,7 @@ from busopt.common.wording import counted
 from busopt.errors import InputError
 from busopt.formats.feeds.archive import open_feed
 from busopt.formats.feeds.stamp import stamp
-from busopt.formats.instances.gtfs.origin import feed_of
+from busopt.formats.instances.gtfs.source import feed_of
 from busopt.formats.plans.gtfs.blocks import Blocks, put_blocks
 from busopt.formats.plans.gtfs.earlier import drop_replaced, require_tods_2
 from busopt.formats.plans.gtfs.frequencies import expand

@@ -12,7 +12,7 @@ from busopt.errors import InputError
 from busopt.formats.feeds import table, values
 from busopt.formats.feeds.archive import Feed
 from busopt.formats.feeds.calendar import Calendar
-from busopt.formats.instances.gtfs.origin import feed_trips
+from busopt.formats.instances.gtfs.source import feed_trips
 from busopt.formats.plans.gtfs.package import Package
 from busopt.instance import Instance
 

@@ -6,7 +6,7 @@ import pytest
 
 import busopt
 from busopt import InputError
-from busopt.formats.instances.gtfs.origin import feed_of, feed_trips
+from busopt.formats.instances.gtfs.source import feed_of, feed_trips
 from tests.formats.small_feed import CALLS, FILES, MONDAY, TRIPS, WEEK, feed, more
 from tests.support import case
 
@@ -88,7 +88,7 @@ def test_other_modes_and_routes_are_left_out_and_counted(read):
     tram = more(routes="t,T,,0\n", trips="t,wk,tram,,\n")
     day = read(picks=["coast"], **tram)
     assert day.services.id == ("late",) and "block_id" not in day.services.labels
-    assert day.account.tables[0].left_out == ("2 trips of other bus routes", "1 trip by tram")
+    assert day.account._tables[0].left_out == ("2 trips of other bus routes", "1 trip by tram")
     assert read(picks="1, r2") == read()
     with pytest.raises(InputError, match="'T' is by tram; its bus routes are 1, Coast"):
         read(picks="T", **tram)

@@ -7,7 +7,7 @@ import pytest
 import busopt
 from busopt import InputError
 from busopt.cli import main
-from busopt.formats.instances.gtfs.origin import feed_of, feed_trips
+from busopt.formats.instances.gtfs.source import feed_trips
 from tests.formats.small_feed import FILES, MONDAY, STOPS, feed
 
 pytestmark = pytest.mark.usefixtures("any_doubts")
@@ -40,7 +40,7 @@ def test_without_a_depot_a_central_place_is_assumed(read):
 
 def test_stand_ins_stand_at_each_depot(read):
     day = read(["Y", "-0.01,10.09"])
-    assert day.depot == "Y" and feed_of(day).new_places == {"depot"}
+    assert day.depot == "Y"
     for copy in (day, pickle.loads(pickle.dumps(day)).replace(turnaround=3)):
         assert {*copy.buses.depot} == {*copy.drivers.depot} == {"Y", "depot"}
     assert not any(day.replace(depot="A").buses.depot)
@@ -80,7 +80,7 @@ def test_lost_zeros_are_those_of_a_stop(read):
 
 def test_a_garage_beside_a_terminus_stays_apart(read):
     day = read("G", {"places": "id,lat,lon\nG,0,10.001\n"})
-    assert day.places.id == ("G", "A", "B") and feed_of(day).new_places == {"G"}
+    assert day.places.id == ("G", "A", "B")
 
 
 @pytest.mark.parametrize(

@@ -100,7 +100,7 @@ def test_a_foreign_word_beside_a_whole_english_table_is_only_a_label(tmp_path):
 
 def test_the_only_sheet_with_start_times_is_the_services(tmp_path):
     day, doubts = doubted(book(tmp_path / "a.xlsx", Notes="Made in May", Monday=TRIPS))
-    assert day.services.start.tolist() == [420] and day.account.passed_over == ("Notes",)
+    assert day.services.start.tolist() == [420] and day.account._passed_over == ("Notes",)
     assert "did not read Notes" in doubts
     path = book(tmp_path / "b.xlsx", Monday=TRIPS, Sunday=TRIPS.replace("7:", "6:"))
     assert "--field services=Monday" in refusal(path)
@@ -138,7 +138,7 @@ def test_a_table_without_a_header_keeps_its_first_row(tmp_path):
     assert "--field start=B --field end=C" in refusal(path)
     day = doubted(path, fields={"start": "B", "end": "c"})[0]
     assert day.services.start.tolist() == [420, 540]
-    assert day.account.tables[0].header_row is None
+    assert day.account._tables[0].header_row is None
 
 
 @pytest.mark.parametrize(
@@ -201,7 +201,7 @@ def test_a_header_in_two_rows(tmp_path):
 )
 def test_a_lone_overlay_finds_its_table(tmp_path, name, text, table):
     day = doubted(put(tmp_path / "a.csv", TRIPS), overlay=put(tmp_path / name, text))[0]
-    assert [t.table for t in day.account.tables if t.source.endswith(name)] == [table]
+    assert [t.table for t in day.account._tables if t.source.endswith(name)] == [table]
 
 
 def test_departures_alone_take_one_duration(tmp_path):
@@ -222,7 +222,7 @@ def test_the_account(tmp_path):
         "Monday\nTrip,Date,Leaves,Back,Miles,Price,Client\n"
         "A,2026-03-02,7:00,8:00,10,90,Mill\nB,2026-03-03,7:00,8:00,10,90,Quay\n"
     )
-    table = doubted(folder(tmp_path, services=services), date="2026-03-02")[0].account.tables[0]
+    table = doubted(folder(tmp_path, services=services), date="2026-03-02")[0].account._tables[0]
     assert (table.table, table.header_row, table.rows_taken) == ("services", 2, 1)
     assert table.left_out == ("1 row not on 2026-03-02 (row 4)",)
     assert ("km", "column Miles", "miles") in table.columns

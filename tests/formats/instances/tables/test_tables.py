@@ -179,7 +179,7 @@ def test_a_total_is_not_a_bus(tmp_path):
 
 def test_rows_without_ids_are_numbered(tmp_path):
     day = busopt.read(folder(tmp_path, buses="seats,cost_per_minute,cost_per_km\n50,1,1"))
-    assert "no id column" in day.account.tables[1].assumed[0]
+    assert "no id column" in day.account._tables[1].assumed[0]
     assert day.buses.id == ("1",)
 
 
