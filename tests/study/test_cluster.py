@@ -82,7 +82,7 @@ def test_a_worker_that_dies_loses_nothing(dask, instances):
     doomed = dask.workers[0]
 
     def kill_a_busy_worker(done, total):
-        if done and doomed.poll() is None and dask.client.processing()[address]:
+        if done and doomed.poll() is None and dask.client.processing().get(address):
             doomed.kill()
 
     options = {"methods": ["grasp"], "seeds": range(10), "iterations": 3000}
