@@ -4,7 +4,7 @@ import itertools
 import math
 import random
 import warnings
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple
 
 from busopt import InputError, Instance
@@ -19,6 +19,21 @@ def tiny_network(seed, *, free_drivers=False, one_kind=False):
     With `free_drivers`, each bus has a driver at its depot who costs nothing and has no limits.
     With `one_kind`, the buses are all alike.
     """
+    return _tiny_network(seed, free_drivers, one_kind)
+
+
+def tiny_truth(seed, *, free_drivers=False, one_kind=False):
+    """The brute force of a tiny network; it is worked out once for all tests."""
+    return _tiny_truth(seed, free_drivers, one_kind)
+
+
+@cache
+def _tiny_truth(*draw):
+    return BruteForce(_tiny_network(*draw))
+
+
+@cache
+def _tiny_network(seed, free_drivers, one_kind):
     rng = random.Random(seed)
     grid, day = rng.choice([1, 5, 10]), rng.choice([150, 300, 450, 600])
     size = rng.choices(range(1, 7), [1, 2, 4, 6, 7, 6])[0]

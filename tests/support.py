@@ -1,5 +1,6 @@
 """Tiny random instances, and a brute force that shares no code with the package."""
 
+import functools
 import itertools
 import math
 import random
@@ -22,6 +23,11 @@ def case(name):
 
 def tiny_instance(seed, rules=False):
     """At most 7 services. Times lie on a coarse grid, so that services often touch or coincide."""
+    return _tiny_instance(seed, bool(rules))
+
+
+@functools.cache  # instances are frozen, and many tests draw the same ones
+def _tiny_instance(seed, rules):
     rng = random.Random(seed)
     n = rng.choices(range(8), [1, 2, 2, 4, 6, 7, 6, 4])[0]
     n_buses, n_drivers = rng.choices(range(6), [1, 2, 6, 12, 12, 7], k=2)

@@ -1,6 +1,7 @@
 """Imports point only downward, and never in a circle. Those inside functions count too."""
 
 import ast
+import functools
 import graphlib
 import re
 from pathlib import Path
@@ -47,6 +48,7 @@ def imported(path):
             yield "busopt.public" if ast.unparse(node.value) == "busopt" else ""
 
 
+@functools.cache
 def graph():
     """`busopt` itself loads nothing until a public name is used."""
     edges = {module: set() for module in MODULES - {"busopt"}}

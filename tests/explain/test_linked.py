@@ -10,14 +10,14 @@ import pytest
 from busopt import InstanceGenerator, Plan
 from busopt.explain import bottlenecks, chains, impossible, insertion, most_coverable, reasons, ways
 from busopt.explain.uncovered import COULD_BE_ADDED
-from tests.networks import BruteForce, tiny_network
+from tests.networks import BruteForce, tiny_network, tiny_truth
 from tests.towns import town
 
 
 def check_proofs(seed, **options):
     """Returns whether there is no full plan, and whether that is proven."""
-    instance = tiny_network(seed, **options)
-    truth, size, ceiling = BruteForce(instance), len(instance.services), most_coverable(instance)
+    instance, truth = tiny_network(seed, **options), tiny_truth(seed, **options)
+    size, ceiling = len(instance.services), most_coverable(instance)
     assert truth.most_services <= ceiling <= size, seed
     assert bool(bottlenecks(instance)) == (ceiling < size), seed
     assert not any(map(truth.can_be_covered, np.flatnonzero(impossible(instance)))), seed
@@ -63,7 +63,7 @@ def additions(truth, plan, service):
 def check_reasons(seed):
     """Fills a plan at random, and returns the reasons that are given on the way."""
     instance, rng, given = tiny_network(seed), random.Random(seed), []
-    truth, size = BruteForce(instance), len(instance.services)
+    truth, size = tiny_truth(seed), len(instance.services)
     plan = Plan([-1] * size, [-1] * size, [False] * size)
     while True:
         left, larger = np.flatnonzero(~plan.covered), []

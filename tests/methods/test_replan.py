@@ -56,11 +56,14 @@ def test_by_default_a_good_plan_stays_as_it_is():
     assert busopt.solve(instance, previous=earlier, iterations=20).changes == ()
 
 
+@pytest.fixture(scope="module")
+def earlier():
+    return busopt.solve(busopt.read(case("rules/island")), iterations=60)
+
+
 @pytest.mark.parametrize("service", [0, 100, 200])
-def test_a_sick_driver_changes_little_else(service):
-    instance = busopt.read(case("rules/island"))
-    earlier = busopt.solve(instance, iterations=60)
-    sick = earlier.plan.driver[service]
+def test_a_sick_driver_changes_little_else(earlier, service):
+    instance, sick = earlier.instance, earlier.plan.driver[service]
     today = instance.replace(drivers=without(instance.drivers, sick))
     result = busopt.solve(today, previous=earlier, change_cost=50)
     assert not result.uncovered

@@ -16,15 +16,20 @@ from tests.support import tiny_instance
 
 
 def rows(instance, order, side, resource):
-    """Every valid row of a bus or a driver, with its cost, as `check` sees it."""
+    """Every valid row of a bus or a driver, with its cost, as `check` sees it. The rules are
+    monotone, so no row is tried that has a part which breaks one."""
+    valid = {()}
     for size in range(1, len(order) + 1):
         for row in combinations(range(len(order)), size):
+            if not valid.issuperset(combinations(row, size - 1)):
+                continue
             plan = np.full((2, len(order)), -1)
             plan[side, order[list(row)]] = resource
             verdict = busopt.check(instance, busopt.Plan(*plan))
             if all(
                 violation.rule in ("uncovered", "max_buses") for violation in verdict.violations
             ):
+                valid.add(row)
                 yield list(row), verdict.cost
 
 

@@ -5,7 +5,7 @@ import math
 import pytest
 
 import busopt
-from tests.networks import BruteForce, tiny_network
+from tests.networks import tiny_network, tiny_truth
 
 ITERATIONS = 30
 
@@ -13,7 +13,7 @@ ITERATIONS = 30
 def faults(seed, **options):
     """What is wrong with the result for a tiny network, in words."""
     instance = tiny_network(seed, **options)
-    truth = BruteForce(instance)
+    truth = tiny_truth(seed, **options)
     result = busopt.solve(instance, seed=seed, gap=0, iterations=ITERATIONS, threads=1)
     plan = result.plan
     priced = truth.price(plan.bus, plan.driver, plan.returns)
@@ -70,4 +70,4 @@ def test_one_kind_of_bus_with_free_drivers_is_proven_optimal():
 
 
 def test_about_half_of_the_networks_have_a_full_plan():
-    assert 30 <= sum(BruteForce(tiny_network(s)).least_cost < math.inf for s in range(80)) <= 55
+    assert 30 <= sum(tiny_truth(s).least_cost < math.inf for s in range(80)) <= 55
