@@ -69,13 +69,18 @@ class FeedTrip(NamedTuple):
 class FeedSource:
     """The GTFS feed that the services came from."""
 
-    #: Absolute, so that it holds in another working folder.
-    path: Path
+    #: Absolute, so that it holds in another working folder; and text, since a pickled `Path` opens
+    #: only on its own kind of system.
+    location: str
     date: datetime.date
     #: By the id of the service.
     trips: Mapping[str, FeedTrip] = field(repr=False, hash=False)
     #: Changes with the feed's files.
     stamp: tuple[tuple[int, int], ...] = field(default=(), repr=False, compare=False)
+
+    @property
+    def path(self) -> Path:
+        return Path(self.location)
 
 
 @dataclass(frozen=True)

@@ -71,7 +71,7 @@ def read_feed(
     else:
         instance = build_instance(day.complete(choices.settings), day.locate, Account())
     places = instance.places.id if instance.places else ()
-    source = FeedSource(path.absolute(), trips.date, day.timetable.trips)
+    source = FeedSource(str(path.absolute()), trips.date, day.timetable.trips)
     sizes = {"services": len(instance.services), "places": len(places), "settings": day.settings}
     ours = [day.final.account(table, size) for table, size in sizes.items() if size]
     tables = (*ours, *instance.account._tables)
