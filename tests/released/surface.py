@@ -13,13 +13,13 @@ from busopt.cli import build_parser
 
 def _classes():
     """The public ones, and those that only come back from them."""
-    from busopt.account import Account, Match, TableAccount
+    from busopt.account import Account
     from busopt.result import Change, Uncovered
     from busopt.study.runs import Run
-    from busopt.tables import Buses, Drivers, Services
+    from busopt.tables import Buses, Drivers, Places, Services, Travel
 
     public = (getattr(busopt, name) for name in busopt.__all__)
-    others = [Account, Buses, Change, Drivers, Match, Run, Services, TableAccount, Uncovered]
+    others = [Account, Buses, Change, Drivers, Places, Run, Services, Travel, Uncovered]
     return [*filter(inspect.isclass, public), *others]
 
 
