@@ -60,8 +60,8 @@ def columns(rows: Sequence[Sequence[str]], align: str) -> list[str]:
     return ["  ".join(map(padded, row, widths, align)).rstrip() for row in cells]
 
 
-def listed(items: Sequence[str], most: int, where: str) -> list[str]:
-    """An indented list, cut short with a pointer to `where` the rest can be had."""
+def indented(items: Sequence[str], most: int, where: str) -> list[str]:
+    """A list, cut short with a pointer to `where` the rest can be had."""
     if len(items) > most + 1:
         items = [*items[:most], f"and {len(items) - most:,} more; {where}"]
     return [f"  {item}" for item in items]

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from busopt.account import short_account
-from busopt.cli.console import columns, listed
-from busopt.common import spelling
+from busopt.cli.console import columns, indented
+from busopt.common.spelling import listed
 from busopt.common.wording import clock, counted, hours
 from busopt.instance import Instance
 from busopt.result import Result
@@ -136,7 +136,7 @@ def _first_few(work: list[Work], plural: str) -> tuple[list[Work], str]:
 
 def _routes(labels: Labels, work: Work) -> str:
     routes = dict.fromkeys(filter(None, (labels.routes[s] for s in work.services)))
-    return spelling.listed(routes, 4) if routes else ""
+    return listed(routes, 4) if routes else ""
 
 
 def _total_headings(itinerary: Itinerary) -> list[str]:
@@ -151,7 +151,7 @@ def _totals(itinerary: Itinerary, duty: Work) -> list[str]:
 
 def _changes(result: Result) -> list[str]:
     lines = [f"service {service}: {text}" for service, _, text in phrases.revisions(result)]
-    return ["Changes", *listed(lines, 2 * MOST_LINES, _THE_REST)] if lines else []
+    return ["Changes", *indented(lines, 2 * MOST_LINES, _THE_REST)] if lines else []
 
 
 def _uncovered(result: Result, labels: Labels) -> list[str]:
@@ -163,7 +163,7 @@ def _uncovered(result: Result, labels: Labels) -> list[str]:
         f"service {service} ({_about(result.instance, labels, s)}): {reason}"
         for s, (service, reason) in sorted(rows, key=lambda row: services.start[row[0]])
     ]
-    return ["Uncovered", *listed(lines, MOST_LINES, _THE_REST)]
+    return ["Uncovered", *indented(lines, MOST_LINES, _THE_REST)]
 
 
 def _about(instance: Instance, labels: Labels, s: int) -> str:

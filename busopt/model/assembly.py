@@ -7,7 +7,7 @@ from typing import Any
 from busopt.common.wording import hours
 from busopt.errors import raise_problems
 from busopt.model import places, stand_ins
-from busopt.model.columns import MAP_TABLES, SETTINGS, TABLES
+from busopt.model.columns import INSTANCE_TABLES, MAP_TABLES, SETTINGS, TABLES
 from busopt.model.counts import expand
 from busopt.model.frames import is_blank, loses_its_numbers
 from busopt.model.night import move_to_next_morning
@@ -57,9 +57,7 @@ class Assembly:
 def assemble(given: Mapping[str, Any], locate: Locate) -> Assembly:
     validator = Validator(locate)
     present = [
-        table
-        for table in TABLES | MAP_TABLES
-        if table == "services" or given.get(table) is not None
+        table for table in INSTANCE_TABLES if table == "services" or given.get(table) is not None
     ]
     typed = {table: validator.table(table, given[table]) for table in present}
     day = Assembly({name: validator.setting(name, given.get(name)) for name in SETTINGS}, locate)

@@ -328,6 +328,8 @@ TABLES = {
 }
 #: With either of these, places count.
 MAP_TABLES = {"places": _PLACES, "travel": _TRAVEL}
+#: Every table that `Instance` takes.
+INSTANCE_TABLES = TABLES | MAP_TABLES
 #: All that a file may hold.
 ALL_COLUMNS = COLUMNS | MAP_TABLES
 #: These settings are None in an instance that does without them. The others have their blank.

@@ -13,8 +13,8 @@ from busopt.errors import MOST_PROBLEMS_SHOWN, InputError, raise_problems
 from busopt.model.columns import (
     COLUMNS,
     ENDS,
+    INSTANCE_TABLES,
     LATEST_MINUTE,
-    MAP_TABLES,
     MOST_ROWS,
     SETTINGS,
     TABLES,
@@ -33,7 +33,6 @@ _NOISE = 1e-6
 MISSPELT = 0.85
 _NO_AMOUNTS = (bool, complex, np.complexfloating, np.timedelta64)
 _ROUND = {"down": np.floor, "up": np.ceil, "nearest": np.rint}
-_SCHEMAS = TABLES | MAP_TABLES
 _NEEDED = {
     "services": (["start"], ["end", "duration"]),
     "places": (["id"],),
@@ -109,12 +108,12 @@ class Validator:
         except InputError as error:
             self.problems.append(str(error))
             return {}
-        self.absent[table] = _SCHEMAS[table].keys() - columns.keys()
+        self.absent[table] = INSTANCE_TABLES[table].keys() - columns.keys()
         typed: dict[str, Any] = {}
         if table == "services":
             typed["start"], typed["end"] = self._times(columns, size)
             typed["_labels"] = _labels(columns)
-        for name, column in _SCHEMAS[table].items():
+        for name, column in INSTANCE_TABLES[table].items():
             values = columns.get(name)
             if name in typed or name == "duration":
                 continue
@@ -155,7 +154,7 @@ class Validator:
 
     def _shape(self, table: str, given: Any) -> tuple[dict[str, Any], int]:
         """The columns, with scalars repeated, and their common length."""
-        place, schema = self.locate(table, None, None), _SCHEMAS[table]
+        place, schema = self.locate(table, None, None), INSTANCE_TABLES[table]
         if not (held := columns_of(table, given)):
             raise InputError(f"{place}: expected a mapping from column names to values")
         columns = {name: values for name, values in held.items() if values is not None}

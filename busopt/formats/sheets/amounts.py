@@ -32,7 +32,8 @@ _SUFFIXES = {
     "hours": r" ?(h|hrs?|hours?)$",
     "count": r" ?(seats?|pax|passengers?|people)$",
 }
-_LONGEST = 400
+#: Letters. No number or time is as long, so no pattern need look further into a cell.
+LONGEST_VALUE = 400
 
 
 class Readings(NamedTuple):
@@ -45,7 +46,7 @@ class Readings(NamedTuple):
 
 def simplify(text: str) -> str:
     """Lower case, with plain spaces, digits and signs."""
-    text = unicodedata.normalize("NFKC", text[:_LONGEST]).casefold().strip("\0\ufeff\u200b")
+    text = unicodedata.normalize("NFKC", text[:LONGEST_VALUE]).casefold().strip("\0\ufeff\u200b")
     return " ".join(text.replace("−", "-").replace("’", "'").split()).removeprefix("'")
 
 
@@ -55,7 +56,7 @@ def says_nothing(text: str) -> bool:
 
 def readings(text: str, column: Column, unit: str) -> Readings:
     """The cell may repeat the column's `unit`, but not name another."""
-    if len(text) >= _LONGEST:
+    if len(text) >= LONGEST_VALUE:
         return Readings(None, None)
     text, currency = simplify(text), ""
     if column.kind in ("rate", "money") and (sign := re.search(CURRENCY, text)):

@@ -8,14 +8,13 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from busopt.common.wording import brief
-from busopt.formats.sheets.amounts import read_amounts, simplify
+from busopt.formats.sheets.amounts import LONGEST_VALUE, read_amounts, simplify
 from busopt.formats.sheets.cells import Cell, Fault, to_text
 from busopt.formats.sheets.dates import SERIALS, Day, read_day
 from busopt.model.columns import DAY, Column
 
 #: A bare number up to this could be an hour of the day.
 _LAST_HOUR = 48
-_LONGEST = 400
 
 _CLOCK = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?(?: ?(?:h|hs|hrs|uhr|uur))?")
 _CONTINENTAL = re.compile(r"(\d\d?)(?:u|[.,](?=\d\d ?u))([0-5]\d)(?: ?(?:uhr|uur|u))?")
@@ -50,7 +49,7 @@ def _stated_in_text(text: str) -> Moment | None:
 def stated_moment(cell: Cell) -> Moment | None:
     """The time in a cell that says for itself what it is, as a bare number does not."""
     if isinstance(cell, str):
-        return _stated_in_text(cell[:_LONGEST])
+        return _stated_in_text(cell[:LONGEST_VALUE])
     if isinstance(cell, datetime.timedelta):
         return Moment(round(cell.total_seconds()) / 60)
     minutes = 0.0

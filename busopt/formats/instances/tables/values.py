@@ -16,10 +16,9 @@ from busopt.formats.sheets.amounts import read_amounts, says_nothing, simplify
 from busopt.formats.sheets.cells import Cell, Fault
 from busopt.formats.sheets.dates import Day, days_after
 from busopt.formats.sheets.times import Moment, looks_packed, read_times
-from busopt.model.columns import DAY, MAP_TABLES, TABLES, TIMES
+from busopt.model.columns import DAY, INSTANCE_TABLES, TIMES
 from busopt.tables import Bools, Floats
 
-_SCHEMAS = TABLES | MAP_TABLES
 _LATEST_HOUR = 2 * MOST_HOURS  # a night's trip may end at 29
 _DECIMAL_COMMA = re.compile(r"(?<![\d,])(?:0,\d+|\d+,(?:\d\d?|\d{4,}))(?![\d,])")
 _WANTED = {
@@ -41,7 +40,9 @@ class ValueReader:
         self.among_clocks = False
 
     def read(self, table: SourceTable) -> dict[str, Any]:
-        schema = {f: column for f, column in _SCHEMAS[table.name].items() if f in table.columns}
+        schema = {
+            f: column for f, column in INSTANCE_TABLES[table.name].items() if f in table.columns
+        }
         cells = {f: table.cells(f) for f, column in schema.items() if column.is_number}
         distinct = {field: dict.fromkeys(held) for field, held in cells.items()}
         # Where a comma is the decimal mark, a point may be a thousands separator.
@@ -203,7 +204,7 @@ def blank_placeholders(given: Mapping[str, dict[str, Any]]) -> None:
     """A `-` or `none` is no tag, and no pin unless a bus or driver has that id."""
     for table, columns in given.items():
         for field, cells in columns.items():
-            kind = _SCHEMAS[table][field].kind
+            kind = INSTANCE_TABLES[table][field].kind
             if kind not in ("tags", "pin"):
                 continue
             blanks = set(filter(says_nothing, set(cells)))
