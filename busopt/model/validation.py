@@ -142,7 +142,8 @@ class Validator:
         return self._typed("settings", name, column, numbers)[0].item()
 
     def _note(self, table: str, name: str, wrong: Bools, cause: Callable[[int], str]) -> None:
-        self._note_rows(table, name, np.flatnonzero(wrong).tolist(), cause)
+        if wrong.any():
+            self._note_rows(table, name, np.flatnonzero(wrong).tolist(), cause)
 
     def _note_rows(
         self, table: str, name: str, rows: list[int], cause: Callable[[int], str]
@@ -184,7 +185,9 @@ class Validator:
         self, table: str, name: str, column: Column, values: Any, size: int, optional: bool = False
     ) -> Floats:
         """Floats within the column's limits. A blank stays NaN only where it is `optional`."""
-        numbers = np.full(size, np.nan) if values is None else self._floats(table, name, values)
+        if values is None:
+            return np.full(size, np.nan if optional else column.blank or 0, np.float64)
+        numbers = self._floats(table, name, values)
         if column.blank == NOT_SET or name == "available_from":
             numbers[numbers == NOT_SET] = np.nan
         blank = np.isnan(numbers)
@@ -202,10 +205,10 @@ class Validator:
             )
         numbers = np.clip(numbers, column.least, column.most) + 0.0
         if not optional:
-            if values is not None and column.required:
+            if column.required:
                 what = "a time" if column.kind == "time" else "a number"
                 self._note(table, name, blank, lambda _: f"{what} is needed here")
-            elif values is not None and column.expected and blank.any():
+            elif column.expected and blank.any():
                 others = f", like {blank.sum() - 1:,} more below it" if blank.sum() > 1 else ""
                 place = self.locate(table, int(blank.argmax()), name)
                 self.doubts.append(f"{place}: is blank{others}, and was taken as {column.blank}")
