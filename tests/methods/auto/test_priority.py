@@ -12,7 +12,7 @@ def test_a_partial_plan_covers_the_most_priority(seed):
     scale = rng.choice([[1, 2, 3], [0, 1, 100], [0.1, 0.25, 0.3], [1, 2, 1000, 1500]])
     priority = [rng.choice(scale) for _ in instance.services.id]
     instance = instance.replace(services=instance.services.columns() | {"priority": priority})
-    covered = busopt.solve(instance, threads=1 + seed % 2).plan.covered
+    covered = busopt.solve(instance, iterations=10, threads=1 + seed % 2).plan.covered
     assert instance.services.priority[covered].sum() == pytest.approx(
         most_covered(instance, priority)
     )
