@@ -42,7 +42,9 @@ def test_auto_equals_brute_force_from_any_earlier_plan(seed):
     )
     change_cost = rng.choice([0, 2, 20, 500])
     best = brute_force(instance, previous, change_cost)
-    result = busopt.solve(instance, previous=previous, change_cost=change_cost, gap=0, iterations=10)
+    result = busopt.solve(
+        instance, previous=previous, change_cost=change_cost, gap=0, iterations=10
+    )
     assert bool(result.uncovered) == (best is None)
     if best is not None:
         moved = sum(change.before is not None for change in result.changes)
