@@ -4,6 +4,7 @@ made up."""
 from typing import Any
 
 from busopt.instance import Instance
+from busopt.model.columns import DAY
 
 _SERVICES = """
 id               start  end    km   passengers  bus_needs   driver_needs  driver
@@ -148,6 +149,16 @@ def plain_example() -> Instance:
     """The same firm without the rules that the report's methods refuse."""
     tables = _table(_SERVICES), _table(_BUSES), _drivers(_DRIVERS) | {"max_unpaid": None}
     return Instance(*tables, turnaround=10, max_driving=270, min_break=45)
+
+
+def example_with_room_to_sign() -> Instance:
+    """The plain example, with limits so much tighter that each plan is valid in the full one."""
+    full, plain = example(), plain_example()
+    drivers = plain.drivers.columns()
+    drivers["max_spread"] = plain.drivers.max_spread - full.sign_on - full.sign_off
+    drivers["available_from"] = plain.drivers.available_from.clip(0) + full.sign_on
+    drivers["available_until"] = plain.drivers.available_until.clip(max=2 * DAY) - full.sign_off
+    return plain.replace(drivers=drivers)
 
 
 def network_example() -> Instance:

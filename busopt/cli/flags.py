@@ -12,7 +12,7 @@ from typing import Any, NoReturn, TypeAlias
 
 from busopt.cli import console, progress
 from busopt.errors import InputError
-from busopt.example import example, plain_example
+from busopt.example import example, example_with_room_to_sign, plain_example
 from busopt.formats import read_instance
 from busopt.formats.kept_blocks import with_kept_blocks
 from busopt.instance import Instance
@@ -22,6 +22,7 @@ Verbs: TypeAlias = "argparse._SubParsersAction[Any]"
 
 #: max_driving and min_break.
 BREAKS = {"eu": (270, 45), "gb": (330, 30)}
+_FOR_A_FEED = {"turnaround": " For a feed: 0.", "speed": " For a feed: that of its fastest trips."}
 INSTANCE_HELP = (
     "a workbook (.xlsx, .xls, .ods), a CSV file or a folder of them, a GTFS feed, or a .dat file"
 )
@@ -158,7 +159,7 @@ def _add_setting(group: argparse._ArgumentGroup, name: str) -> None:
         f"--{name.replace('_', '-')}",
         type=parse,
         metavar=metavar,
-        help=setting.note.replace("Blank:", "Default:"),
+        help=setting.note.replace("Blank:", "Default:") + _FOR_A_FEED.get(name, ""),
     )
 
 
@@ -220,7 +221,7 @@ def load_instance(
         instance = read_instance(source or bundled(), *choices, with_travel, follow)
     if bundled is plain_example and source and _is_the_example(instance):
         console.note("This is the example as it was written. Its duty rules are left out.")
-        instance = plain_example()
+        instance = example_with_room_to_sign()
     if args.keep_blocks:
         instance = with_kept_blocks(instance, source or "the bundled example")
     for doubt in (*instance.account.doubts, *_idle_settings(instance)):

@@ -43,9 +43,10 @@ def test_a_baseline_says_how_to_leave_out_what_it_refuses(cli, template):
 @pytest.mark.parametrize("name", ["firm", "firm.xlsx"])
 def test_a_baseline_still_runs_on_the_template_as_it_is_written(cli, name):
     cli(f"example {name}")
-    code, _, err = cli(f"run {name} --method greedy --quiet")
-    assert code in (0, 1)
+    code, _, err = cli(f"run {name} --method greedy --quiet -o plan.json")
+    assert code == 0
     assert "duty rules are left out" in err
+    assert cli(f"check {name} plan.json").code == 0
 
 
 @pytest.mark.parametrize("method", ["auto", "greedy", "grasp --iterations 5 --alpha 0.3", "ilp"])
