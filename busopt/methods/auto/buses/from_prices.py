@@ -33,7 +33,8 @@ _POLISH_SHARE = 0.25  # of the effort
 
 def dispatch(state: SideState, worker: Worker) -> Iterator[Update]:
     """Once for each guide; other softnesses of the same guide are worth only a little effort."""
-    used, fixed = None, float(np.median(state.plain.resources["fixed_cost"]))
+    fixed_costs, used = np.sort(state.plain.resources["fixed_cost"]), None
+    fixed = float(fixed_costs[len(fixed_costs) // 2])
     while True:
         guide = state.guide
         assert guide is not None
