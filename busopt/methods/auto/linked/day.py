@@ -135,11 +135,14 @@ class Day:
         return float(guess or 1.0)
 
     def worth_of_cover(self, scale: float) -> float:
-        """Some times what any one service is likely to cost."""
-        drivers = self.driver.resources
+        """Some times what any one service is likely to cost, even on a row of last resort."""
+        buses, drivers = self.bus.resources, self.driver.resources
         dearest = (drivers["fixed_cost"] + drivers["guaranteed"] * drivers["base_rate"]).max()
-        dearest += self.bus.resources["fixed_cost"].max() + 2 * self.bus.change_cost
-        return float(3 * (dearest + 3 * scale))
+        dearest += buses["fixed_cost"].max() + 2 * self.bus.change_cost
+        minutes, km = self.bus.services["minutes"].max(), self.bus.services["km"].max()
+        running = (minutes * buses["per_minute"] + km * buses["per_km"]).max()
+        running += minutes * max(drivers["base_rate"].max(), drivers["overtime_rate"].max())
+        return float(3 * (dearest + max(3 * scale, running + self.instance.bus_change_cost)))
 
     def keeping(self, kept: Ints) -> "Day":
         """With only the services `kept`, which are in ascending order."""

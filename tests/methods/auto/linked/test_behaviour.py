@@ -150,3 +150,27 @@ def test_a_result_with_places_pickles(example):
     assert copy.plan.returns.any()
     assert copy.driver_lower_bound == example.driver_lower_bound
     assert busopt.check(copy.instance, copy.plan).cost == example.cost
+
+
+def test_a_bus_of_last_resort_is_used_whatever_its_rate():
+    starts = [340, 30, 180, 470, 90, 210, 340, 40, 460, 370, 470, 140]
+    services = {
+        "start": starts,
+        "duration": [60, 20, 10, 40, 50, 20, 60, 20, 40, 30, 50, 50],
+        "km": [1, 15, 8, 19, 1, 9, 18, 10, 20, 13, 13, 2],
+        "passengers": [40 if k in (1, 3) else 10 for k in range(12)],
+    }
+    buses = {"capacity": [50, 20, 50], "cost_per_minute": 0, "cost_per_km": [200_000, 0, 0]}
+    drivers = FREE | {
+        "max_minutes": [70, 60, 90, 120, 110],
+        "base_minutes": 0,
+        "fixed_cost": 1,
+        "available_from": [30, 90, 210, 40, 340],
+        "available_until": [190, 190, 510, 500, 520],
+        "max_unpaid": 0,
+    }
+    instance = busopt.Instance(services, buses, drivers)
+    for seed in range(4):
+        result = busopt.solve(instance, iterations=60, threads=1, seed=seed)
+        assert result.plan.covered.all()
+        assert result.bus_cost == (13 + 1) * 200_000  # the shortest service at each of two peaks
