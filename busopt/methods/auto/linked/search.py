@@ -3,9 +3,10 @@
 import math
 import time
 from collections.abc import Iterator
-from functools import partial
+from functools import cached_property, partial
 
 from busopt._core.schedules.fill import shed
+from busopt.explain import most_coverable
 from busopt.methods.auto.budget import Budget
 from busopt.methods.auto.linked.blocks.prices import descend, raise_bound
 from busopt.methods.auto.linked.blocks.rounding import (
@@ -32,6 +33,7 @@ _DEAD_SHARE = 0.15  # of the services' minutes: a first guess at the dead runnin
 _BLOCKS_WILL_DO = ((0.0, 1e-3), (0.3, 0.015), (0.6, math.inf))
 _GAP_STEP, _COST_STEP = 0.02, 2e-4  # progress is a gap, or a cost, that shrinks by this share
 _REPLAN_PATIENCE = 0.5  # of the usual: what a re-plan must mend, it mends at once
+_DOUBTFUL_GAP, _DOUBTFUL_PATIENCE = 0.2, 0.8  # of the cost; and the least seconds that it is worth
 _MOSTLY_PINNED = 0.5  # of the services; flows and dives do not see pins
 _RELAY_SHARE, _BESIDE_BOUNDS = 0.96, 16  # of the time that is left; and each thread's claim
 _EXPLAINING, _EXPLAINING_SHARE = 4e-4, 0.2  # seconds for each service of a partial plan; at most
@@ -138,7 +140,10 @@ class Search:
             steps = (0, _COST_STEP, 1 if whole.replanning else _GAP_STEP)
             if any(new < old * (1 - step) for new, old, step in zip(now, mark, steps, strict=True)):
                 mark, since = now, scheduler.effort
-            idle = scheduler.effort - since > max(patience, since)
+            waited = scheduler.effort - since
+            idle = waited > max(patience, since) and (
+                waited > _DOUBTFUL_PATIENCE or not self._is_doubtful()
+            )
             if whole.paid and blocks.complete and not whole.blocks_are_final:
                 whole.blocks_are_final = any(
                     (time.perf_counter() >= moment or scheduler.rounds >= round_)
@@ -153,6 +158,17 @@ class Search:
                 if whole.blocks_are_final or not whole.paid:
                     break
                 whole.blocks_are_final, since = True, scheduler.effort
+
+    def _is_doubtful(self) -> bool:
+        """For all that is proven, there is a far better plan, or one that covers everything."""
+        whole = self.whole
+        if whole.replanning or not self.public:
+            return False
+        return whole.gap > _DOUBTFUL_GAP * whole.best.cost if whole.complete else self._may_cover
+
+    @cached_property
+    def _may_cover(self) -> bool:
+        return most_coverable(self.job.instance) == len(self.day)
 
     def _relay(self, deadline: float) -> None:
         """One cycle for nearly all of the time that is left. The bounds go on beside it."""
