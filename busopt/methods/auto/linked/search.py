@@ -174,7 +174,8 @@ class Search:
         """One cycle for nearly all of the time that is left. The bounds go on beside it."""
         whole, began = self.whole, time.perf_counter()
         cycle, seed = whole.cycles.draining(0), self.scheduler.rng.getrandbits(64)
-        relay = Relay(self.day, self.wage.rate, whole.best.owners, cycle, whole.shares, seed)
+        start = whole.staffing.draft if whole.staffing.is_whole else whole.best.owners
+        relay = Relay(self.day, self.wage.rate, start, cycle, whole.shares, seed)
         legs = [
             Activity(relay, partial(run_share, k), share=_BESIDE_BOUNDS)
             for k in range(whole.shares)

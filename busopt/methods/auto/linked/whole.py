@@ -32,6 +32,10 @@ class Staffing(NamedTuple):
     #: No later blocks will be given duties.
     final: bool = False
 
+    @property
+    def is_whole(self) -> bool:
+        return bool((self.draft[DRIVER] >= 0).all())
+
 
 class WholeState(State):
     def __init__(self, blocks: BlockState, best: Incumbent, rough: Draft) -> None:
@@ -98,7 +102,8 @@ def staff(state: WholeState, worker: Worker) -> Iterator[Update]:
 
 def improve(state: WholeState, worker: Worker) -> Iterator[Update]:
     """Cycles from the best plan, ever longer. The first for cost is from the best blocks, and is
-    short, so that there is soon a fair plan to stop with."""
+    short, so that there is soon a fair plan to stop with. One to the deadline starts from those
+    blocks again, as a short one may have mended its duties with buses that are hard to lose."""
     day, drains = state.day, 0
     for cycles in count():
         before, start = state.best, state.best.owners
@@ -112,7 +117,8 @@ def improve(state: WholeState, worker: Worker) -> Iterator[Update]:
             cycle = replace(cycle, penalty=max(cycle.penalty, cycle.hot / 3), tolerance=0.02)
         else:
             cycle = _cheapening(state, work, worker, drains)
-            start = state.staffing.draft if state.paid and not drains else start
+            afresh = not drains or (drains == 1 and worker.timed and state.staffing.is_whole)
+            start = state.staffing.draft if state.paid and afresh else start
             drains += 1
         found = yield from anneal(state, day, state.blocks.wage, start, cycle, worker)
         worker.judge(found.beats(before), least=0.25)
