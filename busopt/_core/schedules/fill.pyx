@@ -6,6 +6,7 @@ from busopt._core.atlas cimport NO_WAY, Leg, leg
 from busopt._core.basics.best cimport Best, offer
 from busopt._core.basics.types cimport f64, i32, i64
 from busopt._core.day cimport BUS, DRIVER, Timetable, Ways, run_cost, ways
+from busopt._core.schedules.arrivals cimport MOST_STANDING, Arrivals, standing_near
 from busopt._core.schedules.schedule cimport (
     Rota, Schedule, duty_value, idle_member, last_before, next_after,
 )
@@ -14,7 +15,10 @@ from busopt._core.side cimport Resource, Rules, eligible, service_cost
 
 cdef enum:
     MOST_SCANNED = 1200     # rows for one service; of more, an even sample
-    GLANCED_AT = 60         # in a hurry; but before a row is opened, the others get a proper look
+    SCANNED_TO_OUST = 10_000
+    OUSTS_TRIED = 32
+    VAIN_OUSTS = 8          # services in one call, after which the fleet is taken to be full
+    GLANCED_AT = 200        # drivers, before a large day's first plan opens another duty
     BUSES_TRIED = 6
     SHORT_WAIT = 30         # minutes, for which a driver stays with the bus as a matter of course
 
@@ -23,21 +27,64 @@ cdef enum:
 cdef f64 EXCESS = 1e4, TIE = 1e-7, CHANGE = 1e-5, NEW = 1e-3
 
 
-def give_buses(Schedule plan, const i32[::1] services, f64 scale, bint hurried):
-    """Each where it adds least."""
-    cdef i32 n, s, r
+cdef Arrivals index_of(arrivals):
+    if arrivals is None:
+        return Arrivals(NULL, NULL, NULL, 0)
+    cdef const i32[::1] services = arrivals[0], offsets = arrivals[1]
+    cdef const i32[:, ::1] nearby = arrivals[2]
+    return Arrivals(&services[0], &offsets[0], &nearby[0, 0], nearby.shape[1])
+
+
+def give_buses(Schedule plan, const i32[::1] services, f64 scale, arrivals):
+    """Each where it adds least. With `arrivals`, a bus that stands near will do."""
+    cdef Arrivals index = index_of(arrivals)
+    cdef i32 rows[MOST_STANDING]
+    cdef i32 n, k, s, r, vain = 0
     cdef f64 cost
     cdef Best best
     with nogil:
         for n in range(services.shape[0]):
             s, best = services[n], Best(0, 1, INFINITY, &r, &cost)
-            if hurried:
-                rank_buses(plan, s, scale, &best, GLANCED_AT)
-            if not best.size or plan.rota[BUS].row[r].first < 0:
-                rank_buses(plan, s, scale, &best, MOST_SCANNED)
+            for k in range(standing_near(plan, &index, BUS, s, rows)):
+                offer(&best, rows[k], bus_detour(plan, rows[k], s, scale))
+            if best.ceiling > EXCESS * scale / 2:
+                rank_buses(plan, s, scale, &best)
             if best.size:
                 plan.insert(BUS, r, s, last_before(&plan.rota[BUS], r, s))
                 plan.settle()
+            elif vain < VAIN_OUSTS:
+                vain += not oust(plan, s, scale)
+
+
+cdef bint oust(Schedule plan, i32 s, f64 scale) noexcept nogil:
+    """A bus that suits `s` may be busy with a service that another bus can take."""
+    cdef const Rules* rules = &plan.day.sides[BUS]
+    cdef const Rota* rota = &plan.rota[BUS]
+    cdef i32 buses[OUSTS_TRIED]
+    cdef f64 costs[OUSTS_TRIED]
+    cdef Best other, best = Best(0, OUSTS_TRIED, EXCESS * scale / 2, &buses[0], &costs[0])
+    cdef i32 k, r, t, place, stride = 1 + rota.used // SCANNED_TO_OUST
+    cdef f64 cost
+    for k in range(rota.n_kinds if rota.seat[s].owner < 0 else 0):
+        place = (s + k) % stride
+        while place < rota.in_use[k] and eligible(rules, s, rota.members[rota.offsets[k]]):
+            r, place = rota.members[rota.offsets[k] + place], place + stride
+            t = last_before(rota, r, s)
+            if t >= 0 and rules.service[t].pin < 0 and rules.service[t].home != r:
+                cost = link_cost(plan, r, rota.seat[t].before, s, scale)
+                offer(&best, r, cost + link_cost(plan, r, s, rota.seat[t].after, scale))
+    plan.work += rota.n_kinds + rota.used // stride
+    for k in range(best.size):
+        t, other = last_before(rota, buses[k], s), Best(0, 1, EXCESS * scale / 2, &r, &cost)
+        plan.remove(BUS, t)
+        plan.insert(BUS, buses[k], s, last_before(rota, buses[k], s))
+        rank_buses(plan, t, scale, &other)
+        if other.size:
+            plan.insert(BUS, r, t, last_before(rota, r, t))
+            plan.settle()
+            return True
+        plan.roll_back()
+    return False
 
 
 def add_whole(Schedule plan, const i32[::1] services, f64 scale):
@@ -47,15 +94,16 @@ def add_whole(Schedule plan, const i32[::1] services, f64 scale):
     cdef i32 n, k, s, r
     cdef Best best
     cdef Stretch unit
+    cdef Arrivals index = index_of(None)
     with nogil:
         for n in range(services.shape[0]):
             s, best = services[n], Best(0, BUSES_TRIED, INFINITY, &buses[0], &costs[0])
-            rank_buses(plan, s, scale, &best, MOST_SCANNED)
+            rank_buses(plan, s, scale, &best)
             for k in range(best.size):
                 plan.insert(BUS, buses[k], s, last_before(&plan.rota[BUS], buses[k], s))
                 plan.price_blocks()
                 begin(&unit, s, &plan.piece[s])
-                r = best_driver(plan, &unit, s, scale, MOST_SCANNED)
+                r = best_driver(plan, &unit, s, scale, &index)
                 if r >= 0:
                     plan.insert(DRIVER, r, s, last_before(&plan.rota[DRIVER], r, s))
                     plan.price_duties()
@@ -65,10 +113,10 @@ def add_whole(Schedule plan, const i32[::1] services, f64 scale):
                 plan.roll_back()
 
 
-cdef void rank_buses(Schedule plan, i32 s, f64 scale, Best* best, i32 scanned) noexcept nogil:
+cdef void rank_buses(Schedule plan, i32 s, f64 scale, Best* best) noexcept nogil:
     cdef const Rules* rules = &plan.day.sides[BUS]
     cdef const Rota* rota = &plan.rota[BUS]
-    cdef i32 k, r, place, stride = 1 + rota.used // scanned
+    cdef i32 k, r, place, stride = 1 + rota.used // MOST_SCANNED
     cdef f64 fixed
     for k in range(rota.n_kinds if rota.seat[s].owner < 0 else 0):
         if not eligible(rules, s, rota.members[rota.offsets[k]]):
@@ -125,10 +173,11 @@ cdef inline f64 link_cost(Schedule plan, i32 r, i32 s, i32 t, f64 scale) noexcep
     return INFINITY if late else run_cost(bus, run, plan.wage)
 
 
-def give_drivers(Schedule plan, const i32[::1] services, f64 scale, bint hurried):
+def give_drivers(Schedule plan, const i32[::1] services, f64 scale, arrivals):
     """Each with the pieces that are tied to it, to whoever breaks least and then costs least."""
     cdef const Rules* rules = &plan.day.sides[DRIVER]
     cdef Rota* rota = &plan.rota[DRIVER]
+    cdef Arrivals index = index_of(arrivals)
     cdef i32 n, s, t, last, r, before
     cdef Stretch unit
     with nogil:
@@ -142,9 +191,7 @@ def give_drivers(Schedule plan, const i32[::1] services, f64 scale, bint hurried
                     break
                 extend(plan.day, &unit, t, &plan.piece[t])
                 last, t = t, plan.piece[t].tied
-            r = best_driver(plan, &unit, last, scale, GLANCED_AT) if hurried else -1
-            if r < 0 or rota.row[r].first < 0:
-                r = best_driver(plan, &unit, last, scale, MOST_SCANNED)
+            r = best_driver(plan, &unit, last, scale, &index)
             if r < 0:
                 continue
             t, before = s, last_before(rota, r, s)
@@ -155,19 +202,35 @@ def give_drivers(Schedule plan, const i32[::1] services, f64 scale, bint hurried
 
 
 cdef i32 best_driver(
-    Schedule plan, const Stretch* unit, i32 last, f64 scale, i32 scanned
+    Schedule plan, const Stretch* unit, i32 last, f64 scale, const Arrivals* index
+) noexcept nogil:
+    """Or -1. With an index, the look widens only until it finds one who breaks no rule."""
+    cdef Rota* rota = &plan.rota[DRIVER]
+    cdef i32 rows[MOST_STANDING]
+    cdef i32 s = unit.first, before = plan.rota[BUS].seat[s].before, k, r
+    cdef f64 cost, sound = EXCESS * scale / 2
+    cdef Best best = Best(0, 1, INFINITY, &r, &cost)
+    if before >= 0 and rota.seat[before].owner >= 0:
+        k = rota.seat[before].owner
+        offer(&best, k, driver_detour(plan, k, unit, last, scale))
+        if best.ceiling < sound and not plan.day.sides[DRIVER].change_cost and (
+            cost <= 0 or unit.start - plan.piece[before].end <= SHORT_WAIT
+        ):
+            return r
+    for k in range(standing_near(plan, index, DRIVER, s, rows)):
+        offer(&best, rows[k], driver_detour(plan, rows[k], unit, last, scale))
+    if index.n_nearby and best.ceiling >= sound:
+        rank_drivers(plan, unit, last, scale, &best, GLANCED_AT)
+    if not index.n_nearby or best.ceiling >= sound:
+        rank_drivers(plan, unit, last, scale, &best, MOST_SCANNED)
+    return r if best.size else -1
+
+
+cdef void rank_drivers(
+    Schedule plan, const Stretch* unit, i32 last, f64 scale, Best* best, i32 scanned
 ) noexcept nogil:
     cdef Rota* rota = &plan.rota[DRIVER]
-    cdef i32 s = unit.first, before = plan.rota[BUS].seat[s].before, k, r, place, best = -1
-    cdef i32 stride = 1 + rota.used // scanned
-    cdef f64 least = INFINITY, cost
-    if before >= 0 and rota.seat[before].owner >= 0:
-        best = rota.seat[before].owner
-        least = driver_detour(plan, best, unit, last, scale)
-        if least < EXCESS * scale / 2 and not plan.day.sides[DRIVER].change_cost and (
-            least <= 0 or unit.start - plan.piece[before].end <= SHORT_WAIT
-        ):
-            return best
+    cdef i32 s = unit.first, k, r, place, stride = 1 + rota.used // scanned
     for k in range(rota.n_kinds):
         if not eligible(&plan.day.sides[DRIVER], s, rota.members[rota.offsets[k]]):
             continue
@@ -177,11 +240,9 @@ cdef i32 best_driver(
             if place < rota.in_use[k]:
                 r = rota.members[rota.offsets[k] + place]
             place += stride
-            cost = driver_detour(plan, r, unit, last, scale) if r >= 0 else INFINITY
-            if cost < least:
-                best, least = r, cost
+            if r >= 0:
+                offer(best, r, driver_detour(plan, r, unit, last, scale))
     plan.work += rota.n_kinds + rota.used // stride
-    return best if least < INFINITY else -1
 
 
 cdef inline f64 driver_detour(

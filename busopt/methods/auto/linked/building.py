@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Generator, Iterator
+from typing import TypeAlias
 
 import numpy as np
 
@@ -17,17 +18,33 @@ STEP = 3.5e-8
 #: The share of its worth that a service gains when it finds no place, so that hard ones go first.
 BUMP = 0.02
 _AT_ONCE, _ROOM_WORK = 500, 100  # services; and work for each
+_NEARBY, _MOST_LEGS = 16, 2e7  # places for each; and the legs that may be looked at to find them
+
+#: See `_core/schedules/arrivals.pxd`.
+Arrivals: TypeAlias = tuple[Int32s, Int32s, Int32s]
+
+
+def arrivals_of(day: Day) -> Arrivals:
+    """Among very many places, each is near only to itself."""
+    ends, places = day.trips["destination"], day.atlas.size
+    counts = np.bincount(ends, minlength=places)
+    used, nearby = np.flatnonzero(counts), np.arange(places)[:, None]
+    if places * len(used) <= _MOST_LEGS:
+        legs = (day.atlas.between(used, place)[0] for place in range(places))
+        nearby = np.array([used[minutes.argsort(kind="stable")[:_NEARBY]] for minutes in legs])
+    services, offsets = np.lexsort((day.trips["end"], ends)), np.append(0, counts.cumsum())
+    return services.astype(np.int32), offsets.astype(np.int32), nearby.astype(np.int32)
 
 
 def with_buses(
-    day: Day, draft: Draft, wage: float, scale: float, hurried: Callable[[], bool] = bool
+    day: Day, draft: Draft, wage: float, scale: float, arrivals: Arrivals | None = None
 ) -> Generator[Update, None, Schedule]:
     """Valid blocks: what holds of those in `draft`, and as many more services as fit."""
     blocks = day.schedule(draft, wage, staffed=False)
     shed(blocks, False)
     lacking = blocks.plan()[BUS] < 0
     yield from _fill(
-        blocks, day.bus, lacking, lambda some: give_buses(blocks, some, scale, hurried())
+        blocks, day.bus, lacking, lambda some: give_buses(blocks, some, scale, arrivals)
     )
     shed(blocks, False)
     if (blocks.plan()[BUS] < 0).any():
@@ -46,14 +63,14 @@ def _make_room(day: Day, blocks: Schedule, scale: float) -> Iterator[Update]:
 
 
 def with_drivers(
-    day: Day, draft: Draft, wage: float, scale: float, hurried: Callable[[], bool] = bool
+    day: Day, draft: Draft, wage: float, scale: float, arrivals: Arrivals | None = None
 ) -> Generator[Update, None, Schedule]:
     """Duties for the blocks of `draft`. They may break rules, and a service may get no driver."""
     whole = day.schedule(draft, wage, staffed=True)
     shed(whole, True)
     lacking = whole.plan()[DRIVER] < 0
     yield from _fill(
-        whole, day.driver, lacking, lambda some: give_drivers(whole, some, scale, hurried())
+        whole, day.driver, lacking, lambda some: give_drivers(whole, some, scale, arrivals)
     )
     return whole
 

@@ -18,12 +18,12 @@ from busopt.methods.auto.linked.blocks.rounding import (
     solve_exactly,
 )
 from busopt.methods.auto.linked.blocks.state import BlockState
-from busopt.methods.auto.linked.building import with_buses, with_drivers
+from busopt.methods.auto.linked.building import arrivals_of, with_buses, with_drivers
 from busopt.methods.auto.linked.day import DRIVER, Day, Draft, finished
 from busopt.methods.auto.linked.duties.pay import least_wage
 from busopt.methods.auto.linked.duties.state import DutyState, bound_duties, seconds_needed
 from busopt.methods.auto.linked.relay import Relay, run_share, shares_for
-from busopt.methods.auto.linked.sizes import HUGE, SMALL
+from busopt.methods.auto.linked.sizes import HUGE, LARGE, SMALL
 from busopt.methods.auto.linked.whole import WholeState, improve, improve_duties, polish, staff
 from busopt.methods.auto.scheduler import ROUND, Activity, Scheduler
 from busopt.methods.auto.state import SAFETY
@@ -47,13 +47,12 @@ class Search:
         minutes = float(day.bus.services["minutes"].sum())
         self.wage = least_wage(day, minutes * (1 + _DEAD_SHARE * day.has_places))
         rate, scale = self.wage.rate, day.typical_cost(0, 0)
-        blocks = finished(with_buses(day, start, rate, scale, self._is_late))
+        arrivals = arrivals_of(day) if len(day) >= LARGE and not self.job.previous else None
+        blocks = finished(with_buses(day, start, rate, scale, arrivals))
         draft = blocks.plan()
         self.blocks = BlockState(day, rate, day.incumbent(draft, blocks.cost))
         draft[DRIVER] = start[DRIVER]
-        whole = finished(
-            with_drivers(day, draft, rate, max(scale, self.blocks.scale), self._is_late)
-        )
+        whole = finished(with_drivers(day, draft, rate, max(scale, self.blocks.scale), arrivals))
         rough = whole.plan()
         shed(whole, False)
         self.whole = WholeState(self.blocks, day.incumbent(whole.plan(), whole.cost), rough)
@@ -71,10 +70,6 @@ class Search:
             unpaid = day.schedule(draft, 0, staffed=False)
             self.buses = BlockState(day, 0.0, day.incumbent(unpaid.plan(), unpaid.cost))
             self.activities += self._on_blocks(self.buses, planning=False)
-
-    def _is_late(self) -> bool:
-        """There must be a first plan, but it is made in a hurry once the search is to be over."""
-        return self.job.report() or self.job.remaining() < self.job.elapsed()
 
     def _on_blocks(self, state: BlockState, *, planning: bool) -> Iterator[Activity]:
         """Those that are only for a bound get less."""

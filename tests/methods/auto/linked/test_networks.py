@@ -5,6 +5,7 @@ import pytest
 
 import busopt
 from busopt.city import network
+from busopt.methods.auto.linked import building, search
 from busopt.methods.auto.linked import day as linked
 from busopt.methods.auto.linked.blocks import prices
 from busopt.model.travel import NO_WAY, sites_of
@@ -13,6 +14,10 @@ from tests.networks import tiny_network
 
 def solved(instance, iterations):
     return busopt.solve(instance, iterations=iterations, threads=1)
+
+
+def first_plan(instance):
+    return busopt.solve(instance, progress=lambda now: True)
 
 
 def test_several_depots_and_kinds_come_near_to_their_bound():
@@ -70,7 +75,40 @@ def test_with_every_bus_pinned_the_blocks_are_proven_at_once():
 
 
 def test_a_search_that_is_stopped_at_once_still_has_a_full_plan():
-    calls = []
-    result = busopt.solve(network(1200, depots=2), progress=lambda now: not calls.append(now))
-    assert calls[0].cost is None
+    result = first_plan(network(1200, depots=2))
     assert (result.stopped, result.iterations, result.uncovered) == (True, 0, ())
+
+
+def test_the_first_plan_of_a_large_day_is_full_though_its_long_buses_are_few():
+    assert first_plan(network(40_000)).uncovered == ()
+
+
+@pytest.mark.parametrize("most_legs", [0, 1e6])
+def test_rows_that_stand_near_make_a_first_plan_nearly_as_cheap(monkeypatch, most_legs):
+    instance = network(1500, depots=3)
+    thorough = first_plan(instance)
+    monkeypatch.setattr(search, "LARGE", 0)
+    monkeypatch.setattr(building, "_MOST_LEGS", most_legs)
+    quick = first_plan(instance)
+    assert quick.uncovered == ()
+    assert quick.cost != thorough.cost
+    assert quick.cost < 1.05 * thorough.cost
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_first_plan_from_arrivals_breaks_no_rule(monkeypatch, seed):
+    monkeypatch.setattr(search, "LARGE", 0)
+    result = first_plan(tiny_network(seed))
+    assert len(busopt.check(result.instance, result.plan).violations) == len(result.uncovered)
+
+
+def test_a_busy_bus_hands_its_service_over_when_no_other_suits(monkeypatch):
+    monkeypatch.setattr(building, "_ROOM_WORK", 0)
+    instance = busopt.Instance(
+        {"start": [480, 490], "duration": 60, "km": 10, "passengers": [10, 80]},
+        {"capacity": [90, 40], "cost_per_minute": [1, 2], "cost_per_km": 0},
+        {"id": ["A", "B"], "max_minutes": 600, "base_minutes": 600}
+        | {"base_cost_per_minute": 1, "overtime_cost_per_minute": 1},
+        sign_on=5,
+    )
+    assert first_plan(instance).plan.bus.tolist() == [1, 0]
