@@ -49,7 +49,11 @@ def cheapest_blocks(day: Day, bus: int, count: int, wage: float) -> Generator[Up
     span = int(trips["end"].max() - trips["start"][0])
     scale = _DEAREST / (own["fixed_cost"] + alone.max() + span * own["per_minute"] or 1.0)
     arrival, depot = size + rank, 2 * size  # departures are the nodes from 0
-    network = Circulation(3 * size + 1)
+    # Pull-outs between which no bus comes back share a node, which keeps the basis shallow.
+    rejoined = np.bincount(yard.rejoins, minlength=size + 1) > 0
+    rejoined[0], rejoined[size] = False, True
+    parked = depot + rejoined.cumsum()
+    network = Circulation(int(parked[size]) + 1)
 
     def whole(costs: Floats | float) -> Ints:
         return np.asarray(np.rint(scale * costs), np.int64)
@@ -57,8 +61,8 @@ def cheapest_blocks(day: Day, bus: int, count: int, wage: float) -> Generator[Up
     prize = np.rint(_PRIZE * np.maximum(day.weight / day.weight.max(), _LEAST_WEIGHT))
     allowed = np.flatnonzero(day.bus.eligible(bus))
     driven = network.add(allowed, size + allowed, (whole(cost) - prize)[allowed], 1)
-    network.add(depot + size, depot, whole(own["fixed_cost"]) + _A_BUS, count)
-    network.add(depot + rank, depot + rank + 1, 0)
+    network.add(parked[size], depot, whole(own["fixed_cost"]) + _A_BUS, count)
+    network.add(np.arange(depot, parked[size]), np.arange(depot, parked[size]) + 1, 0)
     line = np.argsort(trips["origin"], kind="stable")
     waits = np.flatnonzero(np.diff(trips["origin"][line]) == 0)
     standing = np.diff(trips["start"][line])[waits] * own["per_minute"]
@@ -66,8 +70,8 @@ def cheapest_blocks(day: Day, bus: int, count: int, wage: float) -> Generator[Up
     wage += _A_DEAD_MINUTE / scale
     out, back = yard.costs(own, wage)
     outs, backs = np.flatnonzero(out < np.inf), np.flatnonzero(back < np.inf)
-    pulled_out = network.add(depot + yard.leaves[outs], outs, whole(out[outs]))
-    network.add(arrival[backs], depot + yard.rejoins[backs], whole(back[backs]))
+    pulled_out = network.add(parked[yard.leaves[outs]], outs, whole(out[outs]))
+    network.add(arrival[backs], parked[yard.rejoins[backs]], whole(back[backs]))
     rates = (scale * own["per_minute"], scale * own["per_km"], scale * wage)
     links: list[tuple[slice, Ints, Ints]] = []
     ceiling, credit = np.full(size, np.inf), np.zeros(size)
