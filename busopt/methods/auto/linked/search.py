@@ -29,8 +29,9 @@ from busopt.methods.auto.scheduler import ROUND, Activity, Scheduler
 from busopt.methods.auto.state import SAFETY
 
 _DEAD_SHARE = 0.15  # of the services' minutes: a first guess at the dead running
+_FAIR_BLOCKS = 0.015  # their gap
 # Where drivers cost, the blocks will do once this share of the time is gone and their gap is this.
-_BLOCKS_WILL_DO = ((0.0, 1e-3), (0.3, 0.015), (0.6, math.inf))
+_BLOCKS_WILL_DO = ((0.0, 1e-3), (0.3, _FAIR_BLOCKS), (0.6, math.inf))
 _GAP_STEP, _COST_STEP = 0.02, 2e-4  # progress is a gap, or a cost, that shrinks by this share
 _REPLAN_PATIENCE = 0.5  # of the usual: what a re-plan must mend, it mends at once
 _DOUBTFUL_GAP, _DOUBTFUL_PATIENCE = 0.2, 0.8  # of the cost; and the least seconds that it is worth
@@ -86,14 +87,18 @@ class Search:
             yield Activity(state, follow_the_pins, share=1e6)
             return
         if kinds == 1:
-            yield Activity(state, solve_exactly, share=4 * share)
+            # A large day's flow is of use only if it ends while blocks are still wanted.
+            urgent = planning and len(self.day) > LARGE
+            yield Activity(
+                state, solve_exactly, lambda s: not urgent or wanted(s), 64 if urgent else 4 * share
+            )
         if kinds > 1 or len(self.day) > SMALL:
             yield Activity(state, descend, share=16 * share)
             yield Activity(state, raise_bound, BlockState.has_news, share=5 * share)
+        if kinds > 1:
             yield Activity(state, dive_early, lambda s: flowing(s) and s.has_rough_prices(), 12)
             several = len(self.day) <= HUGE
             yield Activity(state, dive, lambda s: flowing(s) and bool(s.pricings), 12, several)
-        if kinds > 1:
             yield Activity(state, relink, flowing)
             yield Activity(state, anneal_blocks, wanted, share=0.5, parallel=True)
 
@@ -136,9 +141,8 @@ class Search:
             if any(new < old * (1 - step) for new, old, step in zip(now, mark, steps, strict=True)):
                 mark, since = now, scheduler.effort
             waited = scheduler.effort - since
-            idle = waited > max(patience, since) and (
-                waited > _DOUBTFUL_PATIENCE or not self._is_doubtful()
-            )
+            idle = waited > max(patience, since) and not self._awaits_blocks()
+            idle = idle and (waited > _DOUBTFUL_PATIENCE or not self._is_doubtful())
             if whole.paid and blocks.complete and not whole.blocks_are_final:
                 whole.blocks_are_final = any(
                     (time.perf_counter() >= moment or scheduler.rounds >= round_)
@@ -153,6 +157,13 @@ class Search:
                 if whole.blocks_are_final or not whole.paid:
                     break
                 whole.blocks_are_final, since = True, scheduler.effort
+
+    def _awaits_blocks(self) -> bool:
+        """On a large day, prices and flows show nothing for longer than the patience."""
+        blocks = self.blocks
+        if len(self.day) <= SMALL or self.whole.blocks_are_final or not blocks.complete:
+            return False
+        return blocks.gap > _FAIR_BLOCKS * blocks.best.cost
 
     def _is_doubtful(self) -> bool:
         """For all that is proven, there is a far better plan, or one that covers everything."""

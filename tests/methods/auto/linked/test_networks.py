@@ -1,15 +1,23 @@
 """Generated networks, which are large enough for prices, dives and classes to matter."""
 
+import random
+from itertools import islice
+
 import numpy as np
 import pytest
 
 import busopt
 from busopt.city import network
+from busopt.methods.auto import budget
 from busopt.methods.auto.linked import building, search
 from busopt.methods.auto.linked import day as linked
 from busopt.methods.auto.linked.blocks import prices
+from busopt.methods.auto.linked.blocks.state import BlockState
+from busopt.methods.auto.scheduler import Worker
+from busopt.methods.sides import split
 from busopt.model.travel import NO_WAY, sites_of
 from tests.networks import tiny_network
+from tests.support import case
 
 
 def solved(instance, iterations):
@@ -36,6 +44,26 @@ def test_shortlists_of_links_leave_the_bound_true(monkeypatch):
     monkeypatch.setattr(prices, "_SHORTLIST", 2)
     narrow = solved(instance, 120)
     assert 0.95 * best.cost < max(step.lower_bound for step in narrow.history) <= best.cost
+
+
+@pytest.mark.filterwarnings("ignore::busopt.InputWarning")
+def test_prices_settle_though_a_bus_can_chain_hundreds_of_services():
+    instance = busopt.read(case("gtfs/mexico-city.zip"))
+    day = linked.link(instance, split(instance), np.ones(len(instance.services), np.int64))
+    first = linked.finished(
+        building.with_buses(day, day.blank(), 0.6, 80, building.arrivals_of(day))
+    )
+    state = BlockState(day, 0.6, day.incumbent(first.plan(), first.cost))
+    pricings = (step.news for step in prices.descend(state, Worker(random.Random(0))) if step.news)
+    (third,) = islice(pricings, 2, 3)
+    assert 0.7 * first.cost < third.price.sum() < first.cost
+
+
+def test_a_large_day_waits_for_fair_blocks_past_its_patience(monkeypatch):
+    monkeypatch.setattr(search, "SMALL", 0)
+    monkeypatch.setattr(search, "_DOUBTFUL_PATIENCE", 0)
+    monkeypatch.setattr(budget, "_MOST_PATIENCE", -1)
+    assert solved(network(300, depots=3, paid=False), 300).gap_percent < 1.6
 
 
 def test_legs_that_are_not_tabulated_give_the_same_blocks(monkeypatch):

@@ -22,6 +22,7 @@ _SOFTEST, _DIVE_READY, _SHARPEST = 0.12, 0.0045, 2e-5
 _WORTH_SHARPENING = 0.2  # of the gap
 # It falls steadily. Prices are close to linear in it, so each round starts where they were heading.
 _FALL, _DRIFT = 0.84, 0.8
+_ADRIFT = 0.3  # a mean miss of cover, at which prices only swing, and following them feeds that
 _PULL, _MOMENTUM, _LOST, _MOST_HELD = 0.02, 0.9, 0.05, 8  # a mean miss of cover that holds the fall
 _WIDTH, _FAN, _REACH, _LEAST_FLOW = 3, 2, 4.0, 8e-4  # of the sparse network; reach in softnesses
 _SHORTLIST, _WIDE_EVERY = 48, 3  # origins that most rounds look at; and the rounds that see all
@@ -98,7 +99,8 @@ def descend(state: BlockState, worker: Worker) -> Iterator[Update]:
     now, softness = pricer.first(), _SOFTEST * state.scale
     before, held = now.price, 0
     while softness > _SHARPEST * state.scale:
-        drift = _DRIFT * (now.price - before) * (pricer.rounds > 1) / (1 + held)
+        heading = pricer.rounds > 1 and pricer.error < _ADRIFT
+        drift = _DRIFT * (now.price - before) * heading / (1 + held)
         wide, calm = pricer.rounds % _WIDE_EVERY == 0, pricer.error < _LOST / 5
         # A small day can afford to let its prices move further, and to wait for them.
         pull = _PULL * (float(np.clip(len(state.day) / LARGE, 0.1, 1)) if calm else 1)
