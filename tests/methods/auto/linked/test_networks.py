@@ -12,6 +12,7 @@ from busopt.methods.auto import budget
 from busopt.methods.auto.linked import building, search
 from busopt.methods.auto.linked import day as linked
 from busopt.methods.auto.linked.blocks import prices
+from busopt.methods.auto.linked.blocks.classes import choose_classes
 from busopt.methods.auto.linked.blocks.state import BlockState
 from busopt.methods.auto.scheduler import Worker
 from busopt.methods.sides import split
@@ -36,6 +37,14 @@ def test_buses_that_all_differ_are_priced_by_classes_and_proven_one_by_one():
     instance = network(250, depots=2, paid=False, all_differ=True)
     assert len(set(instance.buses.cost_per_km)) > 24
     assert solved(instance, 250).gap_percent < 1.5
+
+
+def test_three_kinds_of_bus_at_each_of_many_depots_are_not_merged():
+    instance = network(8000, depots=12)
+    day = linked.link(instance, split(instance), np.ones(8000, np.int64))
+    classes = choose_classes(day)
+    assert classes.exact
+    assert len(classes.buses) > 24
 
 
 def test_shortlists_of_links_leave_the_bound_true(monkeypatch):

@@ -9,7 +9,8 @@ from busopt.methods.auto.linked.day import Day, Int32s
 from busopt.methods.sides import ROW_SHARE
 from busopt.tables import Floats, Ints
 
-_FEW, _MOST_CELLS = 24, 2_000_000  # classes of a varied fleet; and services times kinds
+_FEW, _MOST_CELLS = 24, 2_700_000  # classes of a varied fleet; and services times kinds
+_KINDS_A_DEPOT = 4  # up to so many are kept apart, as merging unlike buses spoils the bound
 # What sets kinds apart, where a tenth more cost is 0.1: a depot, a feature, seats for every
 # service against none, and a window of the whole day against none.
 _DEPOT, _FEATURES, _SEATS, _WINDOW = 100.0, 1.0, 0.5, 0.5
@@ -34,7 +35,7 @@ def choose_classes(day: Day) -> Classes:
     kinds, plain = day.bus_kinds, day.without_history
     most = int(np.clip(_MOST_CELLS // len(day), _FEW, LANES))
     depots = len(np.unique(day.bus_depot))
-    exact = len(kinds) <= min(most, max(_FEW, 2 * depots))
+    exact = len(kinds) <= min(most, max(_FEW, _KINDS_A_DEPOT * depots))
     groups, first = [np.array([kind]) for kind in range(len(kinds))], kinds.first
     if not exact:
         traits = _traits(day)
