@@ -1,6 +1,6 @@
 """A linked day in the form that the core reads. See `_core/day.pxd`."""
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeAlias, TypeVar
@@ -193,13 +193,14 @@ def _open_first(kinds: Kinds, is_open: Bools | None) -> tuple[Int32s, Int32s, in
     return kinds.members[np.argsort(kind, kind="stable")], offsets, int((found < len(kinds)).sum())
 
 
-def finished(steps: Generator[Update, None, _T]) -> _T:
+def finished(steps: Generator[Update, None, _T], between: Callable[[], object] = bool) -> _T:
     """What an activity returns, when it is run at once."""
     while True:
         try:
             next(steps)
         except StopIteration as end:
             return end.value  # type: ignore[no-any-return]
+        between()
 
 
 class Yard:

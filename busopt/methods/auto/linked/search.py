@@ -49,11 +49,12 @@ class Search:
         self.wage = least_wage(day, minutes * (1 + _DEAD_SHARE * day.has_places))
         rate, scale = self.wage.rate, day.typical_cost(0, 0)
         arrivals = arrivals_of(day) if len(day) >= LARGE and not self.job.previous else None
-        blocks = finished(with_buses(day, start, rate, scale, arrivals))
+        blocks = finished(with_buses(day, start, rate, scale, arrivals), self.job.report)
         draft = blocks.plan()
         self.blocks = BlockState(day, rate, day.incumbent(draft, blocks.cost))
         draft[DRIVER] = start[DRIVER]
-        whole = finished(with_drivers(day, draft, rate, max(scale, self.blocks.scale), arrivals))
+        scale = max(scale, self.blocks.scale)
+        whole = finished(with_drivers(day, draft, rate, scale, arrivals), self.job.report)
         rough = whole.plan()
         shed(whole, False)
         self.whole = WholeState(self.blocks, day.incumbent(whole.plan(), whole.cost), rough)

@@ -112,7 +112,9 @@ def test_with_every_bus_pinned_the_blocks_are_proven_at_once():
 
 
 def test_a_search_that_is_stopped_at_once_still_has_a_full_plan():
-    result = first_plan(network(1200, depots=2))
+    calls = []
+    result = busopt.solve(network(1200, depots=2), progress=lambda now: not calls.append(now))
+    assert calls[0].cost is None
     assert (result.stopped, result.iterations, result.uncovered) == (True, 0, ())
 
 
