@@ -1,5 +1,5 @@
 # The rows that have lately ended a service near the start of another. A large day's first plan
-# looks at these alone, as a look at every row would grow with the square of the day.
+# looks at these first, as a look at every row would grow with the square of the day.
 
 from busopt._core.atlas cimport leg_minutes
 from busopt._core.basics.types cimport i32

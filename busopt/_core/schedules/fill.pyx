@@ -25,6 +25,7 @@ cdef enum:
 # In the cost of a service: what a minute of excess weighs, and where all else ties, a minute's
 # wait, a change of bus, and one more row.
 cdef f64 EXCESS = 1e4, TIE = 1e-7, CHANGE = 1e-5, NEW = 1e-3
+cdef f64 SOUND = EXCESS / 2     # what adds less than this breaks no rule
 
 
 cdef Arrivals index_of(arrivals):
@@ -47,7 +48,7 @@ def give_buses(Schedule plan, const i32[::1] services, f64 scale, arrivals):
             s, best = services[n], Best(0, 1, INFINITY, &r, &cost)
             for k in range(standing_near(plan, &index, BUS, s, rows)):
                 offer(&best, rows[k], bus_detour(plan, rows[k], s, scale))
-            if best.ceiling > EXCESS * scale / 2:
+            if best.ceiling > SOUND * scale:
                 rank_buses(plan, s, scale, &best)
             if best.size:
                 plan.insert(BUS, r, s, last_before(&plan.rota[BUS], r, s))
@@ -62,12 +63,14 @@ cdef bint oust(Schedule plan, i32 s, f64 scale) noexcept nogil:
     cdef const Rota* rota = &plan.rota[BUS]
     cdef i32 buses[OUSTS_TRIED]
     cdef f64 costs[OUSTS_TRIED]
-    cdef Best other, best = Best(0, OUSTS_TRIED, EXCESS * scale / 2, &buses[0], &costs[0])
+    cdef Best other, best = Best(0, OUSTS_TRIED, SOUND * scale, &buses[0], &costs[0])
     cdef i32 k, r, t, place, stride = 1 + rota.used // SCANNED_TO_OUST
     cdef f64 cost
-    for k in range(rota.n_kinds if rota.seat[s].owner < 0 else 0):
+    for k in range(rota.n_kinds):
+        if not eligible(rules, s, rota.members[rota.offsets[k]]):
+            continue
         place = (s + k) % stride
-        while place < rota.in_use[k] and eligible(rules, s, rota.members[rota.offsets[k]]):
+        while place < rota.in_use[k]:
             r, place = rota.members[rota.offsets[k] + place], place + stride
             t = last_before(rota, r, s)
             if t >= 0 and rules.service[t].pin < 0 and rules.service[t].home != r:
@@ -75,7 +78,7 @@ cdef bint oust(Schedule plan, i32 s, f64 scale) noexcept nogil:
                 offer(&best, r, cost + link_cost(plan, r, s, rota.seat[t].after, scale))
     plan.work += rota.n_kinds + rota.used // stride
     for k in range(best.size):
-        t, other = last_before(rota, buses[k], s), Best(0, 1, EXCESS * scale / 2, &r, &cost)
+        t, other = last_before(rota, buses[k], s), Best(0, 1, SOUND * scale, &r, &cost)
         plan.remove(BUS, t)
         plan.insert(BUS, buses[k], s, last_before(rota, buses[k], s))
         rank_buses(plan, t, scale, &other)
@@ -208,7 +211,7 @@ cdef i32 best_driver(
     cdef Rota* rota = &plan.rota[DRIVER]
     cdef i32 rows[MOST_STANDING]
     cdef i32 s = unit.first, before = plan.rota[BUS].seat[s].before, k, r
-    cdef f64 cost, sound = EXCESS * scale / 2
+    cdef f64 cost, sound = SOUND * scale
     cdef Best best = Best(0, 1, INFINITY, &r, &cost)
     if before >= 0 and rota.seat[before].owner >= 0:
         k = rota.seat[before].owner

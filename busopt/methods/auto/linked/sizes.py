@@ -3,7 +3,7 @@
 #: Up to here one flow is quick, and there is time for many dives.
 SMALL = 3000
 #: From here a dive takes many seconds, so some good blocks are wanted before the best; and the
-#: first plan looks only at rows that stand near.
+#: first plan takes a row that stands near, where there is one.
 LARGE = 8000
 #: From here, two dives at once may leave neither the time to end.
 HUGE = 20_000

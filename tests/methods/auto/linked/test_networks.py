@@ -15,10 +15,9 @@ from busopt.methods.auto.linked.blocks import prices
 from busopt.methods.auto.linked.blocks.classes import choose_classes
 from busopt.methods.auto.linked.blocks.state import BlockState
 from busopt.methods.auto.scheduler import Worker
-from busopt.methods.sides import split
 from busopt.model.travel import NO_WAY, sites_of
 from tests.networks import tiny_network
-from tests.support import case
+from tests.support import case, linked_day
 
 
 def solved(instance, iterations):
@@ -40,9 +39,7 @@ def test_buses_that_all_differ_are_priced_by_classes_and_proven_one_by_one():
 
 
 def test_three_kinds_of_bus_at_each_of_many_depots_are_not_merged():
-    instance = network(8000, depots=12)
-    day = linked.link(instance, split(instance), np.ones(8000, np.int64))
-    classes = choose_classes(day)
+    classes = choose_classes(linked_day(network(8000, depots=12)))
     assert classes.exact
     assert len(classes.buses) > 24
 
@@ -57,8 +54,7 @@ def test_shortlists_of_links_leave_the_bound_true(monkeypatch):
 
 @pytest.mark.filterwarnings("ignore::busopt.InputWarning")
 def test_prices_settle_though_a_bus_can_chain_hundreds_of_services():
-    instance = busopt.read(case("gtfs/mexico-city.zip"))
-    day = linked.link(instance, split(instance), np.ones(len(instance.services), np.int64))
+    day = linked_day(busopt.read(case("gtfs/mexico-city.zip")))
     first = linked.finished(
         building.with_buses(day, day.blank(), 0.6, 80, building.arrivals_of(day))
     )

@@ -10,9 +10,9 @@ import busopt
 from busopt.city import network
 from busopt.methods.auto.linked import relay as relays
 from busopt.methods.auto.linked.cycles import Cycles
-from busopt.methods.auto.linked.day import BUS, DRIVER, link
+from busopt.methods.auto.linked.day import BUS, DRIVER
 from busopt.methods.auto.scheduler import Worker
-from busopt.methods.sides import split
+from tests.support import linked_day
 
 
 @pytest.fixture(scope="module")
@@ -23,7 +23,7 @@ def solved():
 def test_shares_change_only_their_own_rows_so_their_changes_add_up(solved):
     used = len(set(solved.plan.bus))
     instance = solved.instance.replace(max_buses=used + 1)
-    day = link(instance, split(instance), np.ones(120, np.int64))
+    day = linked_day(instance)
     plan = solved.plan
     draft = np.array([plan.bus, plan.driver, plan.returns], np.int32)[:, day.sides.order]
     cycle = Cycles.of(day, 0.5, solved.cost / 120).draining(0)
