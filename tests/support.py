@@ -6,12 +6,9 @@ import math
 import random
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 from busopt import InputError, Instance
-from busopt.methods.auto.linked.day import link
-from busopt.methods.sides import split
 
 CASES = Path(__file__).resolve().parents[2] / "shared" / "cases"
 
@@ -22,11 +19,6 @@ def case(name):
     if not path.exists():
         pytest.skip(f"{name} is not in {CASES}")
     return path
-
-
-def linked_day(instance):
-    """As the search sees it, with every service of equal weight."""
-    return link(instance, split(instance), np.ones(len(instance.services), np.int64))
 
 
 def tiny_instance(seed, rules=False):

@@ -16,8 +16,9 @@ from busopt.methods.auto.linked.blocks.classes import choose_classes
 from busopt.methods.auto.linked.blocks.state import BlockState
 from busopt.methods.auto.scheduler import Worker
 from busopt.model.travel import NO_WAY, sites_of
+from tests.linked import linked_day
 from tests.networks import tiny_network
-from tests.support import case, linked_day
+from tests.support import case
 
 
 def solved(instance, iterations):

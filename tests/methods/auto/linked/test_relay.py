@@ -12,7 +12,7 @@ from busopt.methods.auto.linked import relay as relays
 from busopt.methods.auto.linked.cycles import Cycles
 from busopt.methods.auto.linked.day import BUS, DRIVER
 from busopt.methods.auto.scheduler import Worker
-from tests.support import linked_day
+from tests.linked import linked_day
 
 
 @pytest.fixture(scope="module")
