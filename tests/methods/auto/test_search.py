@@ -1,3 +1,5 @@
+import math
+import random
 import threading
 
 import numpy as np
@@ -6,6 +8,11 @@ import pytest
 import busopt
 from busopt.methods.auto import search
 from busopt.methods.auto.buses import bound as bus_bound
+from busopt.methods.auto.buses import from_prices
+from busopt.methods.auto.first_plan import first_plan
+from busopt.methods.auto.scheduler import Worker
+from busopt.methods.auto.state import SideState
+from busopt.methods.sides import split
 from tests.methods.auto.planted import planted
 from tests.support import case
 
@@ -136,10 +143,46 @@ def test_prohibitive_prices_do_not_blunt_the_search():
     assert dear.cost == pytest.approx(busopt.solve(instance, iterations=300).cost, rel=5e-4)
 
 
-def test_prices_from_a_sample_lead_to_a_true_and_close_bound(monkeypatch):
-    instance = busopt.InstanceGenerator.sized(1500).generate(1)
-    for name, value in (("MOST_NEGOTIATED", 1000), ("_SAMPLE", 500), ("_SAMPLE_KINDS", 80)):
-        monkeypatch.setattr(bus_bound, name, value)
-    monkeypatch.setattr(search, "MOST_NEGOTIATED", 1000)
-    result = busopt.solve(instance, iterations=10**6, gap=1, threads=1)
+@pytest.fixture
+def large_day(monkeypatch):
+    """A small day that the search takes for a large one."""
+    for module in (bus_bound, from_prices, search):
+        monkeypatch.setattr(module, "MOST_NEGOTIATED", 1000)
+    monkeypatch.setattr(bus_bound, "_SAMPLE", 500)
+    monkeypatch.setattr(bus_bound, "_SAMPLE_KINDS", 80)
+    return generated(1500, seed=1)
+
+
+def bus_side(instance):
+    state = SideState(split(instance).bus, pays_minutes=False)
+    state.best = first_plan(state.problem, state.pays_minutes, None)
+    return state
+
+
+@pytest.mark.parametrize("deadline", [-math.inf, math.inf])
+def test_only_in_a_hurry_are_a_samples_prices_proven_and_used(large_day, deadline):
+    state = bus_side(large_day)
+    for update in bus_bound._BusAscent(state, Worker(random.Random(0), deadline)).from_a_sample():
+        state.absorb(update)
+    assert (state.guide is not None) == (0.8 < state.bound / state.best.cost < 1) == (deadline < 0)
+
+
+def test_a_large_days_first_dispatch_goes_ahead_of_all_but_the_first_proof(large_day):
+    state, worker = bus_side(large_day), Worker(random.Random(0))
+    proof = bus_bound.bound_buses(state, Worker(random.Random(0)))
+    day = from_prices.dispatch(state, worker)
+    while state.guide is None:
+        state.absorb(next(proof))
+    next(day), next(day)
+    assert worker.appetite == 1
+    while state.prices is None:
+        state.absorb(next(proof))
+    next(day)
+    assert worker.appetite > 4
+    next(update for update in day if update.plan)
+    assert worker.appetite == 1
+
+
+def test_prices_from_a_sample_lead_to_a_true_and_close_bound(large_day):
+    result = busopt.solve(large_day, iterations=10**6, gap=1, threads=1)
     assert 0.975 * result.bus_cost < result.bus_lower_bound < result.bus_cost

@@ -1,5 +1,6 @@
 """The bus bound: at given prices each bus picks its best row, and the best `max_used` count."""
 
+import time
 from collections.abc import Generator, Iterator
 from dataclasses import replace
 
@@ -22,6 +23,9 @@ _MOST_CELLS = 32_000_000  # nodes times kinds
 # A large day with many kinds finds its first prices on so many of its services, and at most so many
 # kinds, down to this softness. The bound depends far more on the kinds than on the services.
 _SAMPLE, _SAMPLE_KINDS, _SAMPLE_SOFTNESS = 8000, 300, 0.0016
+# With less time left than so many times what the sample took, better prices may come too late for
+# a dispatch. The sample's own make a plan 0.03% dearer.
+_HURRY = 4
 _FEW_KINDS = 16  # not worth thinning out
 _FIRST_STEPS = 6e6  # in a sweep of the first descent, so that a large day has prices early
 _SWEEP, _EVALUATE, _SHORTLIST = 4.5e-9, 5e-10, 2e-9  # measured seconds for one service on one kind
@@ -66,7 +70,7 @@ class _BusAscent(DualAscent):
 
     def from_a_sample(self) -> Iterator[Update]:
         """Most of the first descent, on every so many services and that share of the buses."""
-        state, scale = self.state, self.state.service_cost
+        state, scale, began = self.state, self.state.service_cost, time.perf_counter()
         self.stride, self.lanes = state.size // _SAMPLE, _SAMPLE_KINDS
         sample = state.plain.keeping(np.arange(0, state.size, self.stride))
         chains = Chains(Network(sample.core), Fleet(sample.core, state.kinds.first))
@@ -79,6 +83,8 @@ class _BusAscent(DualAscent):
             yield from self._profits(chains, price, softness * scale, toll, None)
         self.swept.quote(self.price)
         self.stride, self.softest, self.warm = 1, softness, True
+        if self.worker.remaining() < _HURRY * (time.perf_counter() - began):
+            yield from self.prove(self.price.copy(), softness * scale, toll)
 
     def prepare(self, descent: int) -> None:
         """Each descent sweeps a finer sample of a large fleet, which contains the one before."""

@@ -25,7 +25,9 @@ _MOST_CELLS = 20_000_000  # nodes times kinds in a dispatch
 _SOFTNESS, _OTHER_SOFTNESS = 4e-4, (-4, -2.5)  # the best on most days; powers of 10 to try after it
 # At the right prices one more bus just pays its fixed cost, so a dispatch would take out too many.
 _RELUCTANCES = (0.1, 0.03, 0.3, 0.0)  # in the cost of a service
-_FIRST_CHARGE = 5e-3  # twice as fast and 0.03% dearer, for a large day's first
+# A large day's first dispatch closes most of the gap, but only once it is over. So it goes ahead of
+# all but the first proof, with a charge that makes it twice as fast and 0.03% dearer.
+_FIRST_APPETITE, _FIRST_CHARGE = 16.0, 5e-3
 _PRICE_STEPS, _MOST_PATIENCE = (0.02, 0.05, 0.1), (500, 1000, 3000)  # drawn, as no one suits all
 _CREEP_AFTER, _GIVE_UP_AFTER, _CREEP = 6, 18, 0.3  # in patiences; friction has grown e-fold in each
 _POLISH_SHARE = 0.25  # of the effort
@@ -44,14 +46,17 @@ def dispatch(state: SideState, worker: Worker) -> Iterator[Update]:
         reluctance = _RELUCTANCES[0] if guide is not used else worker.rng.choice(_RELUCTANCES)
         toll = guide.toll + reluctance * min(fixed, state.service_cost)
         day = _line_up(state, replace(guide, toll=toll), softness * state.service_cost)
-        if used is None and state.size > MOST_NEGOTIATED:
+        if pressing := used is None and state.size > MOST_NEGOTIATED:
             day.charge = _FIRST_CHARGE * state.service_cost
         over, rival, used = False, state.best.cost, guide
         yield Update(2e-4)
         while not over:
+            if pressing and state.prices is not None:
+                worker.appetite = _FIRST_APPETITE
             done = day.work
             over = day.run(int(chunk(state.size) * TICK / _LANE))
             yield Update((day.work - done) * _LANE)
+        worker.appetite = min(worker.appetite, 1.0)
         found = yield from _finish(state, day.owners(), day.work * _LANE, worker)
         worker.judge(found < rival)
 
