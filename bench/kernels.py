@@ -5,7 +5,7 @@ import math
 from busopt import Instance
 from busopt._core.baselines.grasp import Search
 from busopt.methods.iterations import busiest_first
-from busopt.methods.sides import split
+from busopt.problem.sides import split
 
 
 def prepare(instance: Instance, alpha: float | None, local_search: str, count: int = 1) -> Search:

@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 
 from busopt import InstanceGenerator
-from busopt._core.bounds.chains import BLOCK, Chains
-from busopt._core.bounds.network import Fleet
-from busopt._core.bounds.smooth_buses import SmoothBuses
-from busopt._core.rows import Rows
-from busopt._core.search.anneal import Annealer
-from busopt.methods.auto.first_plan import first_plan
-from busopt.methods.auto.state import SideState
-from busopt.methods.sides import split
+from busopt._core.plain.bounds.chains import BLOCK, Chains
+from busopt._core.plain.bounds.network import Fleet
+from busopt._core.plain.bounds.smooth_buses import SmoothBuses
+from busopt._core.plain.rows import Rows
+from busopt._core.plain.search.anneal import Annealer
+from busopt.methods.auto.plain.first_plan import first_plan
+from busopt.methods.auto.plain.state import SideState
+from busopt.problem.sides import split
 
 
 @pytest.fixture(scope="module", params=[60, 400, 2000])

@@ -3,14 +3,15 @@
 import numpy as np
 import pytest
 
-from busopt._core.schedules.search import Annealer
+from busopt._core.annealing.annealer import Annealer
 from busopt.city import network
-from busopt.methods.auto.linked.blocks.flow import cheapest_blocks
-from busopt.methods.auto.linked.blocks.prices import Pricer
-from busopt.methods.auto.linked.blocks.state import BlockState
-from busopt.methods.auto.linked.building import with_buses, with_drivers
-from busopt.methods.auto.linked.day import BUS, DRIVER, finished, link
-from busopt.methods.sides import split
+from busopt.methods.auto.blocks.duals import Pricer
+from busopt.methods.auto.blocks.flow import cheapest_blocks
+from busopt.methods.auto.blocks.state import BlockState
+from busopt.methods.auto.construction import with_buses, with_drivers
+from busopt.methods.auto.state import Incumbent, finished
+from busopt.problem.day import BUS, DRIVER, link
+from busopt.problem.sides import split
 
 WAGE = 0.6  # for a driven minute
 SCALE = 50.0  # about the cost of a service
@@ -55,7 +56,7 @@ def test_round_of_prices(benchmark, day):
     """A round changes the network that it starts from, so each has a start of its own."""
     blocks = first_blocks(day)
     known = blocks.plan()
-    state = BlockState(day, WAGE, day.incumbent(known, blocks.cost))
+    state = BlockState(day, WAGE, Incumbent.of(day, known, blocks.cost))
 
     def one_round(pricer, start):
         return finished(pricer.round(start, 0.1 * SCALE, 0.02, known, wide=True))

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from busopt.methods.auto.linked.day import link
-from busopt.methods.sides import split
+from busopt.problem.day import link
+from busopt.problem.sides import split
 
 
 def linked_day(instance):

@@ -15,9 +15,9 @@ LAYERS = """
     formats formats.output_paths formats.kept_blocks
     formats.plans formats.instances formats.opl formats.sheets
     formats.feeds formats.writing formats.files
-    views solver methods.auto methods.ilp methods explain
-    _core.blocks _core.duties _core.schedules
-    _core.baselines _core.exact _core.priced _core.bounds _core.search _core _core.basics
+    views solver methods.auto methods.ilp methods explain problem
+    _core.baselines _core.plain _core.blocks _core.duties _core.annealing _core.rules
+    _core _core.basics
     checker result plan instance model account tables common errors
 """.split()  # noqa: SIM905
 

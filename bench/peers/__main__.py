@@ -11,7 +11,7 @@ from busopt.common import options
 from busopt.common.wording import counted
 from busopt.methods.ilp import model
 from busopt.methods.ilp.supervisor import MOST_COEFFICIENTS
-from busopt.methods.sides import split
+from busopt.problem.sides import split
 from busopt.study.tables import cost_cell
 
 

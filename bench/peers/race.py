@@ -15,9 +15,9 @@ from bench import publish
 from bench.measure import Trace
 from bench.peers.solvers import PEERS, Listener, Settings, Solve
 from busopt.methods.ilp import model
-from busopt.methods.sides import split
 from busopt.model import prices, rules
 from busopt.model.pieces import bare_pieces
+from busopt.problem.sides import split
 from busopt.study.local import Processes
 
 SIDES = ("bus", "driver")

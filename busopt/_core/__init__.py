@@ -14,5 +14,5 @@ def compiled_path(package: str, path: MutableSequence[str]) -> list[str]:
 
 
 __path__ = compiled_path(__name__, __path__)
-if find_spec(f"{__name__}.side") is None:
+if find_spec(f"{__name__}.support") is None:
     raise ImportError("the core is not compiled. In the checkout, run: pip install .")

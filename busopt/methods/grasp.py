@@ -7,7 +7,7 @@ from busopt.common import options
 from busopt.instance import Instance
 from busopt.methods.base import Job, Method, Outcome
 from busopt.methods.iterations import LocalSearch, iterate, require_local_search
-from busopt.methods.sides import split
+from busopt.problem.sides import split
 
 # With no limit given, the budget is counted in work and not in seconds, so that a run repeats.
 DEFAULT_ITERATIONS = 10_000

@@ -5,7 +5,7 @@ from typing import ClassVar
 
 from busopt.methods.base import Job, Method, Outcome
 from busopt.methods.iterations import Best, LocalSearch, iterate, require_local_search
-from busopt.methods.sides import Sides, split
+from busopt.problem.sides import Sides, split
 
 
 @dataclass(frozen=True)

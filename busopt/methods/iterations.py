@@ -12,7 +12,7 @@ from busopt.common import options
 from busopt.common.wording import brief
 from busopt.errors import InputError
 from busopt.methods.base import Job
-from busopt.methods.sides import Owners, Sides
+from busopt.problem.sides import Owners, Sides
 
 LocalSearch: TypeAlias = Literal["none", "first", "best"]
 

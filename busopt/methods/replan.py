@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 from busopt.errors import InputError
 from busopt.instance import Instance
-from busopt.methods.sides import split
 from busopt.plan import Assignment, Plan, require_fit, to_assignments, ways_of, with_ways
+from busopt.problem.sides import split
 from busopt.result import Change, Result
 
 

@@ -14,7 +14,7 @@ from busopt.methods.base import Job
 from busopt.methods.ilp import cbc, model
 from busopt.methods.ilp.messages import Task
 from busopt.methods.iterations import iterate
-from busopt.methods.sides import split
+from busopt.problem.sides import split
 from tests.support import brute_force, tiny_instance
 
 
@@ -97,7 +97,7 @@ def test_a_discarded_solver_can_be_collected_while_cffi_holds_its_lock():
     program = """
 import gc, busopt, mip.cbc
 from busopt.methods.ilp import cbc, model
-from busopt.methods.sides import split
+from busopt.problem.sides import split
 gc.disable()
 cbc._Solver(model.build(split(busopt.InstanceGenerator.sized(3).generate()).driver).programme, 9)
 with mip.cbc.ffi._lock:

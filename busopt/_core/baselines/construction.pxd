@@ -5,7 +5,7 @@
 
 from libc.math cimport INFINITY
 
-from busopt._core.baselines.roster cimport (
+from busopt._core.baselines.allocation cimport (
     Roster, added_cost, assign, fits, fits_row, may_fit, release
 )
 from busopt._core.basics.rng cimport random_below

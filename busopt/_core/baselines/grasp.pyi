@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from busopt._core.side import Side
+from busopt._core.rules.side import Side
 
 class Search:
     def __init__(

@@ -17,11 +17,11 @@ from busopt._core.baselines.construction cimport (
     reserve,
 )
 from busopt._core.baselines.reassignment cimport reassign
-from busopt._core.baselines.roster cimport Roster, Row, clear, mark_services, total_cost
+from busopt._core.baselines.allocation cimport Roster, Row, clear, mark_services, total_cost
 from busopt._core.basics.rng cimport random_bits
 from busopt._core.basics.runtime cimport now
 from busopt._core.basics.types cimport f64, i32, i64, u8, u64
-from busopt._core.side cimport Rules, Side
+from busopt._core.rules.side cimport Rules, Side
 
 
 cdef enum:

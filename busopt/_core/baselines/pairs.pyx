@@ -3,7 +3,7 @@
 import numpy as np
 
 from busopt._core.basics.types cimport f64, i32
-from busopt._core.side cimport Rules, Side, eligible, row_cost, service_cost, timing_excess
+from busopt._core.rules.side cimport Rules, Side, eligible, row_cost, service_cost, timing_excess
 
 
 def pair_costs(Side side not None):

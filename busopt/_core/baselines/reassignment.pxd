@@ -1,7 +1,7 @@
 # The report's neighbourhood: one service gets another bus, another driver, or both.
 
 from busopt._core.baselines.construction cimport Choice, cheapest, clearly_below, place_greedily
-from busopt._core.baselines.roster cimport Roster, added_cost, assign, fits, release, total_cost
+from busopt._core.baselines.allocation cimport Roster, added_cost, assign, fits, release, total_cost
 from busopt._core.basics.runtime cimport CHECKED, insist
 from busopt._core.basics.types cimport f64, i32
 

@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from busopt._core.day import Day
+from busopt._core.rules.day import Day
 
 def cheapest_links(
     day_: Day,

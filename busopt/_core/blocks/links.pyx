@@ -1,9 +1,9 @@
 """The cheapest ways straight on from each service, to the first departure at each place."""
 
-from busopt._core.atlas cimport Leg, leg
+from busopt._core.rules.legs cimport Leg, leg
 from busopt._core.basics.best cimport Best, offer
 from busopt._core.basics.types cimport f64, i32
-from busopt._core.day cimport Day, Timetable, Trip, first_departure
+from busopt._core.rules.day cimport Day, Timetable, Trip, first_departure
 
 
 def cheapest_links(

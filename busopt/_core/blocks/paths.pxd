@@ -8,7 +8,7 @@
 # `backward` from the last.
 
 from busopt._core.basics.types cimport f64, i32
-from busopt._core.day cimport Day, Timetable
+from busopt._core.rules.day cimport Day, Timetable
 
 cdef enum:
     MOST_LANES = 64

@@ -3,7 +3,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from busopt._core.day import Day
+from busopt._core.rules.day import Day
 
 LANES: int
 

@@ -4,14 +4,14 @@ import numpy as np
 
 from libc.math cimport INFINITY
 
-from busopt._core.atlas cimport Leg, leg
+from busopt._core.rules.legs cimport Leg, leg
 from busopt._core.basics.types cimport f64, i32
-from busopt._core.day cimport BUS, Day, Timetable, Trip, first_departure
+from busopt._core.rules.day cimport BUS, Day, Timetable, Trip, first_departure
 
 LANES = MOST_LANES
 
 
-cdef extern from "blocks/lines.h" nogil:
+cdef extern from "blocks/timelines.h" nogil:
     void push_links(f64*, i32, i32, const i32*, const f64*, const f64*, const f64*, const f64*)
     void pull_links(const f64*, i32, i32, const i32*, const f64*, const f64*, const f64*, f64*)
 

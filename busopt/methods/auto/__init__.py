@@ -6,15 +6,15 @@ from typing import ClassVar
 
 import numpy as np
 
-from busopt._core.rows import Rows
-from busopt._core.search.tidy import Tidier
+from busopt._core.plain.rows import Rows
+from busopt._core.plain.search.tidy import Tidier
 from busopt.instance import linking_rules
 from busopt.methods.auto.budget import PATIENCE, Budget
-from busopt.methods.auto.partial import Selection, choose_services, possible
+from busopt.methods.auto.plain.partial import Selection, choose_services, possible
+from busopt.methods.auto.plain.search import Search
 from busopt.methods.auto.scheduler import TICK, Scheduler
-from busopt.methods.auto.search import Search
 from busopt.methods.base import Job, Method, Outcome
-from busopt.methods.sides import Owners, Sides, split
+from busopt.problem.sides import Owners, Sides, split
 from busopt.tables import Bools
 
 _USUAL_SERVICES, _FINISH_A_SERVICE = 15_000, 3e-6
@@ -31,7 +31,7 @@ class Auto(Method):
     def _search(self, job: Job) -> Outcome:
         with Scheduler(job) as scheduler:
             if linking_rules(job.instance):
-                from busopt.methods.auto.linked.run import run
+                from busopt.methods.auto.run import run
 
                 return run(job, scheduler)
             return _Run(job, scheduler).outcome()

@@ -1,133 +1,106 @@
-"""Cycles of annealing from the best plan, each longer than the last."""
+"""One cycle of annealing, of blocks alone or of a whole plan."""
 
 import math
-from collections.abc import Generator, Iterator
+from collections.abc import Generator
 from dataclasses import dataclass
 
-import numpy as np
-from numpy.typing import NDArray
+from busopt._core.annealing.annealer import Annealer
+from busopt._core.annealing.construction import shed
+from busopt._core.annealing.schedule import Schedule
+from busopt.methods.auto.construction import BUMP, STEP, topped_up
+from busopt.methods.auto.scheduler import Pace, Worker, chunk
+from busopt.methods.auto.state import SAFETY, Incumbent, State, Update
+from busopt.problem.day import BUS, DRIVER, Day, Draft
 
-from busopt._core.rows import Rows
-from busopt._core.search.anneal import Annealer
-from busopt.methods.auto.drivers.pay_bound import PayBound, best_rates
-from busopt.methods.auto.scheduler import TICK, Pace, Worker, chunk
-from busopt.methods.auto.state import SAFETY, Incumbent, SideState, Update
-from busopt.methods.sides import Owners
-
-# Work in a first cycle, for each service and besides. A driver's move weighs many subsets.
-_BUS_WORK, _DRIVER_WORK = (300, 50_000), (1000, 100_000)
-_GROWTH, _MOST_GROWTH = 1.6, 1000  # of cycles, so that short and long searches both end on one
-# Temperatures. No one value suits every day, so each cycle draws a factor.
-_BUS_HOTTEST, _BUS_COOLEST, _BUS_COLD = 0.1, 0.003, 2e-4  # in the cost of a service
-_MELT, _BUS_FACTORS = 20, (1.0, 0.3, 0.1)  # times the gap of one service
-_DRIVER_FACTORS, _DRIVER_COLD = (0.3, 1.0, 3.0), 0.02  # in the cost of a minute
-_CLIFF_FACTORS = (0.03, 0.1, 0.3)  # in the cost of a service, which emptying a row must climb
-#: In the cost of a service. It is too cold to undo what made the plan.
-POLISH_HEAT = 1e-3
-# Shares of cycles that smooth fixed costs. That empties rows, which a re-plan seldom wants.
-_BUS_ROUNDED, _DRIVER_ROUNDED, _REPLAN_ROUNDED, _BULGES = 0.6, 0.9, 0.3, (0.3, 0.5, 1.0)
 # The share of rows that may have excess falls to nothing by `_STRICT` of the way through.
-_TOLERANCE, _STRICT, _OVERRUN, _PENALTY_GROWTH = 0.04, 0.8, 1.5, 20
+_STRICT, _OVERRUN, _PENALTY_GROWTH = 0.85, 1.3, 40
+_UNROUNDED, _UNROUNDING = 0.9, 0.3  # the rounding is gone by then, and takes that long to go
+_A_MINUTE_OVER, _HOPE = 0.005, 0.05  # in the cost of a service; see `Annealer`
+_PINNED = 5.0  # times the worth, for a service that has nowhere else to go
+_SAVING_EVERY = 3000  # work for each service between two copies of a better plan
 
 
 @dataclass(frozen=True)
 class Cycle:
-    work: int
+    work: float
     hot: float
     cold: float
-    #: Fixed costs and guarantees are smoothed at first; see `Annealer.value`.
-    rounded: bool
+    #: The cost of a service.
+    scale: float
+    staffed: bool = True
+    #: How far fixed costs and guarantees are smoothed at first; see `duty_value`.
+    rounding: float = 0.0
+    #: The share of moves that change blocks, and that of rows which may at first have excess.
+    bus_share: float = 1.0
+    tolerance: float = 0.04
+    #: The least for a minute of excess, if not the usual.
+    penalty: float = 0.0
+    #: Of the least weight, while some services are uncovered. Otherwise they stay as they are.
+    worth: float = 0.0
+    bump: bool = False
+
+    def temperature(self, progress: float) -> float:
+        return float(self.hot * (self.cold / self.hot) ** progress)
 
 
-def anneal_buses(state: SideState, worker: Worker) -> Iterator[Update]:
-    for work in _lengths(state.size, *_BUS_WORK):
-        scale, before = _scale(state, worker), state.best
-        # The nearer the plan is to the bound, the less of it is worth melting.
-        hot = max(min(_MELT * state.gap / state.size, _BUS_HOTTEST * scale), _BUS_COOLEST * scale)
-        hot *= worker.rng.choice(_BUS_FACTORS)
-        rounded = state.cliffs and worker.rng.random() < _BUS_ROUNDED
-        cycle = Cycle(work, hot, _BUS_COLD * state.service_cost, rounded)
-        worker.judge((yield from anneal(state, before.owners, cycle, worker)) < before.cost)
+def prepared(
+    day: Day, schedule: Schedule, cycle: Cycle, seed: int, *, partial: bool = False
+) -> Annealer:
+    annealer = Annealer(schedule, day.followers, seed, day.weight)
+    annealer.penalty = annealer.least_penalty = cycle.penalty or _A_MINUTE_OVER * cycle.scale
+    annealer.bus_share = cycle.bus_share
+    annealer.hope = cycle.staffed * (_HOPE * cycle.scale + 2 * day.instance.bus_change_cost)
+    if cycle.worth or partial:
+        worth = cycle.worth or day.worth_of_cover(cycle.scale)
+        pinned = (day.bus.services["pin"] >= 0) | (day.driver.services["pin"] >= 0)
+        annealer.worth = worth * day.weight / day.weight.min() * (1 + _PINNED * pinned * cycle.bump)
+        annealer.bump = BUMP * worth * cycle.bump
+        annealer.penalty = annealer.least_penalty = max(annealer.penalty, worth / 1000)
+    return annealer
 
 
-def anneal_drivers(pay: PayBound, state: SideState, worker: Worker) -> Iterator[Update]:
-    for work in _lengths(state.size, *_DRIVER_WORK):
-        minute, before = _minute_cost(state), state.best
-        hot = minute * worker.rng.choice(_DRIVER_FACTORS)
-        if state.cliffs or state.replanning:
-            hot = max(hot, _scale(state, worker) * worker.rng.choice(_CLIFF_FACTORS))
-        chance = _REPLAN_ROUNDED if state.replanning else _DRIVER_ROUNDED
-        cycle = Cycle(
-            work, hot, _DRIVER_COLD * minute, state.cliffs and worker.rng.random() < chance
-        )
-        found = yield from anneal(state, before.owners, cycle, worker, pay)
-        worker.judge(found < before.cost, least=0.25)
-
-
-def polish(
-    state: SideState, plan: Incumbent, work: int, worker: Worker
-) -> Generator[Update, None, float]:
-    """Offers a full plan that was made in some other way, and anneals it. Returns its cost then."""
-    yield Update(state.size * 3e-7 + 1e-4, plan)
-    hot = POLISH_HEAT * state.service_cost
-    return (yield from anneal(state, plan.owners, Cycle(work, hot, hot / 10, state.cliffs), worker))
-
-
-def _lengths(services: int, each: int, besides: int) -> Iterator[int]:
-    work = first = each * services + besides
-    while True:
-        yield work
-        work = min(int(_GROWTH * work), _MOST_GROWTH * first)
-
-
-def _scale(state: SideState, worker: Worker) -> float:
-    """In a re-plan, some cycles look for fewer changes and the others for a lower cost."""
-    if state.problem.change_cost > state.service_cost and worker.rng.random() < 0.5:
-        return state.problem.change_cost
-    return state.service_cost
-
-
-def _minute_cost(state: SideState) -> float:
-    return state.service_cost / max(float(state.problem.services["minutes"].mean()), 1.0)
-
-
-def _knees(state: SideState) -> NDArray[np.int32]:
-    """The minutes at which each resource is well used."""
-    if state.pays_minutes:
-        return best_rates(state.problem)[0].astype(np.int32)
-    services = state.problem.services
-    third = (services["end"].max() - services["start"][0]) // 3
-    return np.full(len(state.problem.resources), third, np.int32)
+def steer(annealer: Annealer, cycle: Cycle, progress: float, advance: float) -> None:
+    """For a cycle that has just come by `advance` to `progress`."""
+    rounded = min(max((_UNROUNDED - progress) / _UNROUNDING, 0.0), 1.0)
+    annealer.round_off(round(cycle.rounding * rounded, 2))
+    annealer.tolerance = cycle.tolerance * max(1 - progress / _STRICT, 0.0)
+    if progress > _STRICT and annealer.troubled:
+        annealer.penalty *= math.exp(_PENALTY_GROWTH * min(advance, 0.1))
 
 
 def anneal(
-    state: SideState, owners: Owners, cycle: Cycle, worker: Worker, pay: PayBound | None = None
-) -> Generator[Update, None, float]:
-    """One cycle, hurried if the deadline is near. Returns the cost of the best plan in it."""
-    rows = Rows(state.problem.core, owners)
-    annealer = Annealer(rows, state.pays_minutes, worker.seed())
-    if cycle.rounded:
-        annealer.knees, annealer.bulge = _knees(state), worker.rng.choice(_BULGES)
-    if pay:
-        annealer.watch(pay.minute_price, pay.par + 1e-7)
-        annealer.penalty = annealer.least_penalty = _minute_cost(state)
-    step = min(chunk(state.size), max(cycle.work // 8, min(cycle.work, 5000)))
-    pace = Pace(worker, step / cycle.work, cycle.work * TICK)
-    told, guide = state.best.cost, None
-    # A cycle that ends with excess runs on for a while, under a penalty that rises fast.
-    while pace.progress < 1 or (rows.excess and pace.progress < _OVERRUN):
-        if state.guide and state.guide.buses is not None and state.guide is not guide:
-            guide = state.guide
-            annealer.guide(state.guide.buses)
-        annealer.rounding = cycle.rounded * min(max(2 - 3 * pace.progress, 0.0), 1.0)
-        annealer.tolerance = _TOLERANCE * max(1 - pace.progress / _STRICT, 0.0)
+    state: State, day: Day, wage: float, draft: Draft, cycle: Cycle, worker: Worker
+) -> Generator[Update, None, Incumbent]:
+    """It is hurried if the deadline is near. Returns the best valid plan in it."""
+    draft = draft.copy()
+    draft[BUS, (draft[DRIVER] < 0) & cycle.staffed] = -1
+    schedule = day.schedule(draft, wage, staffed=cycle.staffed)
+    annealer = prepared(day, schedule, cycle, worker.seed(), partial=bool((draft[BUS] < 0).any()))
+    step = int(min(chunk(len(day)), max(cycle.work / 8, min(cycle.work, 5000))))
+    pace = Pace(worker, step / cycle.work, cycle.work * STEP)
+    told, saved, advance = (math.inf, math.inf), -math.inf, 0.0
+    while pace.progress < 1 or (schedule.excess and pace.progress < _OVERRUN):
         hot, cold = pace.temperatures(cycle.hot, cycle.cold)
+        steer(annealer, cycle, pace.progress, advance)
         annealer.run(step, hot, cold, goal=state.bound * (1 + 5 * SAFETY))
-        plan = None
-        if annealer.best < min(told, state.best.cost):
-            plan, told = Incumbent.of(state.problem, rows.kept_owners()), annealer.best
-        yield Update(step * TICK, plan)
+        plan, found = None, (annealer.fewest, annealer.best)
+        late = (
+            pace.progress > _STRICT or schedule.work - saved > _SAVING_EVERY * len(day) or told[0]
+        )
+        if late and found < min(told, (state.best.missing, state.best.cost)):
+            plan, told, saved = (
+                Incumbent.of(day, schedule.kept_plan(), found[1]),
+                found,
+                schedule.work,
+            )
+        yield Update(step * STEP, plan)
         advance = pace.advance()
-        if pace.progress > _STRICT and rows.excess:
-            annealer.penalty *= math.exp(_PENALTY_GROWTH * min(advance, 0.1))
-    return annealer.best
+    best = Incumbent(schedule.kept_plan(), annealer.fewest, annealer.best)
+    shed(schedule, False)
+    last = Incumbent.of(day, schedule.plan(), schedule.cost)
+    best = last if last.beats(best) else best
+    if best.missing and cycle.staffed:
+        schedule = yield from topped_up(day, best.owners, wage, cycle.scale)
+        best = Incumbent.of(day, schedule.plan(), schedule.cost)
+    yield Update(len(day) * 20 * STEP, best)
+    return best

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from busopt.methods.sides import Owners, Problem
+from busopt.problem.sides import Owners, Problem
 
 
 @dataclass(frozen=True)

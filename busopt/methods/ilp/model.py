@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from busopt._core.baselines.pairs import least_row_cost, pair_costs
 from busopt.methods.ilp.linear import Builder, Programme
-from busopt.methods.sides import Owners, Problem
+from busopt.problem.sides import Owners, Problem
 from busopt.tables import Floats, Ints
 
 

@@ -16,9 +16,9 @@ from busopt.methods.ilp import model
 from busopt.methods.ilp.child import Child, Inbox
 from busopt.methods.ilp.messages import News, Task
 from busopt.methods.iterations import Best, iterate
-from busopt.methods.sides import Owners, Problem, Sides, split
 from busopt.model import prices, rules
 from busopt.model.pieces import bare_pieces
+from busopt.problem.sides import Owners, Problem, Sides, split
 
 DEFAULT_SECONDS = 60.0
 MOST_COEFFICIENTS = 10_000_000

@@ -1,69 +1,73 @@
-"""The two worst faults, a wrong plan and a false bound, against independent answers."""
+"""Wrong plans, false bounds and a false "infeasible" on linked days, against brute force."""
 
-import numpy as np
+import math
+
 import pytest
 
 import busopt
-from busopt.methods.auto.drivers.pay_bound import kept_apart, pay_bound
-from busopt.methods.sides import split
-from tests.days import day
-from tests.methods.auto.planted import planted
-from tests.support import brute_force, most_covered, tiny_instance
+from tests.networks import tiny_network, tiny_truth
+
+ITERATIONS = 30
 
 
-@pytest.mark.parametrize("rules", [False, True])
-@pytest.mark.parametrize("first", range(0, 120, 20))
-def test_tiny_instances_equal_brute_force(first, rules):
-    for seed in range(first, first + 20):
-        instance = tiny_instance(seed, rules)
-        best, result = (
-            brute_force(instance),
-            busopt.solve(instance, seed=seed, gap=0, iterations=30),
-        )
-        if best is None:
-            assert result.plan.covered.sum() == most_covered(instance), seed
-            assert result.status in ("infeasible", "unknown")
-            assert result.lower_bound is None
-        else:
-            assert (result.status, result.cost) == ("optimal", pytest.approx(best)), seed
-            # `solve` trims the bound to the cost, but the history has it as it was proven.
-            assert all((step.lower_bound or 0) <= best + 1e-9 for step in result.history), seed
+def faults(seed, **options):
+    """What is wrong with the result for a tiny network, in words."""
+    instance = tiny_network(seed, **options)
+    truth = tiny_truth(seed, **options)
+    result = busopt.solve(instance, seed=seed, gap=0, iterations=ITERATIONS, threads=1)
+    plan = result.plan
+    priced = truth.price(plan.bus, plan.driver, plan.returns)
+    if (result.bus_cost, result.driver_cost) != pytest.approx(priced):
+        yield f"it claims {result.bus_cost} + {result.driver_cost}, but costs {priced}"
+    if (weight := instance.services.priority[plan.covered].sum()) != truth.most_weight:
+        yield f"it covers a weight of {weight}, and not {truth.most_weight}"
+    if truth.least_cost == math.inf:
+        if result.status not in ("infeasible", "unknown") or result.lower_bound is not None:
+            yield f"there is no full plan, yet it is {result.status} above {result.lower_bound}"
+        return
+    if result.status == "infeasible":
+        yield "FALSE infeasible"
+    if not plan.covered.all():
+        return
+    if result.cost != pytest.approx(truth.least_cost):
+        yield f"it costs {result.cost}, and not {truth.least_cost}"
+    # `solve` trims a bound to the cost, but the history has it as it was proven.
+    proven = max(step.lower_bound or 0 for step in result.history)
+    for name, bound, least in (
+        ("lower_bound", max(result.lower_bound, proven), truth.least_cost),
+        ("bus_lower_bound", result.bus_lower_bound, truth.least_bus_cost),
+        ("driver_lower_bound", result.driver_lower_bound, truth.least_driver_cost(plan)),
+    ):
+        if bound > least + 1e-7:
+            yield f"FALSE {name}: {bound} is above {least}"
+    if options.get("free_drivers") and options.get("one_kind") and result.status != "optimal":
+        yield f"it is {result.status}: {result.cost} with a bound of {result.lower_bound}"
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_the_ilp_agrees_on_larger_ones(seed):
-    instance = planted(14, seed, slack=0.3, rules=seed % 2)
-    exact, result = busopt.solve(instance, busopt.Ilp()), busopt.solve(instance)
-    assert exact.status == result.status == "optimal"
-    assert result.lower_bound <= exact.cost
-    assert exact.lower_bound <= result.cost
+def all_faults(seeds, **options):
+    return [f"seed {seed}: {fault}" for seed in seeds for fault in faults(seed, **options)]
 
 
-def test_the_pour_fills_the_cheapest_bands():
-    # 150 minutes: driver 1's 60 at 1 and 40 at 1.5, then 50 of driver 2's at 2.
-    assert pay_bound(split(day()).driver).bound == pytest.approx(220)
+@pytest.mark.parametrize("first", range(0, 50, 10))
+def test_all_rules_mixed(first):
+    assert all_faults(range(first, first + 10)) == []
 
 
-@pytest.mark.parametrize(("spread", "drivers"), [(8, 3), (70, 2)])
-def test_peaks_further_apart_than_a_spread_need_their_own_drivers(spread, drivers):
-    instance = day(services={"start": [0, 1, 70], "duration": 5}, drivers={"max_spread": spread})
-    assert kept_apart(split(instance).driver).sum() == drivers
+def test_a_service_is_covered_by_the_way_that_is_dearer_for_its_bus():
+    assert all_faults([110]) == []
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_extreme_rates_give_a_valid_plan_and_bound(seed):
-    rng = np.random.default_rng(seed)
-    instance = tiny_instance(1000 + seed)
-    while len(instance.services) < 5 or brute_force(instance) is None:
-        instance = tiny_instance(int(rng.integers(10**6)), rules=True)
+def test_free_drivers():
+    assert all_faults(range(100, 110), free_drivers=True) == []
 
-    def wild(table):
-        return {
-            name: rng.choice([0, 1e-300, 1e-9, 1, 1e6, 1e12], len(table)) if "cost" in name else own
-            for name, own in table.columns().items()
-        }
 
-    instance = instance.replace(buses=wild(instance.buses), drivers=wild(instance.drivers))
-    result, best = busopt.solve(instance, iterations=40), brute_force(instance)
-    assert result.cost == pytest.approx(best, rel=2e-4, abs=1e-3)
-    assert all((step.lower_bound or 0) <= best * (1 + 1e-12) for step in result.history)
+def test_one_kind_of_bus():
+    assert all_faults(range(200, 210), one_kind=True) == []
+
+
+def test_one_kind_of_bus_with_free_drivers_is_proven_optimal():
+    assert all_faults(range(300, 340), free_drivers=True, one_kind=True) == []
+
+
+def test_about_half_of_the_networks_have_a_full_plan():
+    assert 30 <= sum(tiny_truth(s).least_cost < math.inf for s in range(80)) <= 55

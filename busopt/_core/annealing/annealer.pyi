@@ -1,0 +1,24 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from busopt._core.annealing.schedule import Schedule
+
+class Annealer:
+    worth: NDArray[np.float64] | None
+    bump: float
+    penalty: float
+    least_penalty: float
+    tolerance: float
+    bus_share: float
+    hope: float
+    tidying: float
+    fewest: int
+    accepted: int
+    best: float
+    def __init__(
+        self, plan: Schedule, followers: NDArray[np.int32], seed: int, weight: NDArray[np.int64]
+    ) -> None: ...
+    @property
+    def troubled(self) -> bool: ...
+    def round_off(self, rounding: float) -> None: ...
+    def run(self, work: int, hot: float, cold: float, goal: float) -> None: ...

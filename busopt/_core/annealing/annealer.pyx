@@ -1,0 +1,240 @@
+"""Simulated annealing of blocks and duties together, and of which services are covered."""
+
+from libc.math cimport INFINITY, exp, fabs, log
+
+from busopt._core.basics.bag cimport Bag, set_member
+from busopt._core.basics.metropolis cimport DRAWS, tabulate_draws
+from busopt._core.basics.rng cimport random_below, random_bits, random_unit
+from busopt._core.basics.runtime cimport CHECKED, insist
+from busopt._core.basics.types cimport f64, i32, i64, u64
+from busopt._core.rules.day cimport BUS, DRIVER
+from busopt._core.annealing.moves cimport FROM_START, TO_END, Mover, Trade
+from busopt._core.annealing.schedule cimport Rota, Schedule, is_open
+
+cdef enum:
+    BATCH = 64      # moves between two adjustments of temperature and penalty
+    ALWAYS_AUDITED = 16     # services, up to which the checked build re-prices all after each move
+
+cdef f64 ALLOWANCE[DRAWS]
+tabulate_draws(ALLOWANCE)
+
+
+cdef class Annealer(Mover):
+    """Minimises value, plus `penalty * excess`, plus the worth of what is uncovered. The schedule
+    keeps the valid plan that leaves out the least weight, and then costs least."""
+
+    cdef Bag uncovered
+    cdef const i64[::1] weight
+    cdef i64 lost
+    cdef f64 temperature, allowance
+    cdef public f64[::1] worth      # None if no service may leave the plan
+    cdef public f64 bump            # of its worth, for a service that finds no free place
+    cdef public f64 penalty, least_penalty
+    cdef public f64 tolerance       # the share of rows that may have excess
+    cdef public f64 bus_share       # of the moves
+    cdef public f64 hope            # the most that a move of buses is likely to save on duties
+    cdef public f64 tidying         # above 0, moves lower the style, and may cost only this much
+    cdef readonly i64 fewest, accepted
+    cdef readonly f64 best
+
+    def __init__(self, Schedule plan, followers, u64 seed, const i64[::1] weight):
+        """In a staffed `plan`, every service has both a bus and a driver, or neither."""
+        Mover.__init__(self, plan, followers, seed)
+        self.weight, self.worth, self.uncovered = weight, None, plan.bag(self.day.n_services)
+        for s in range(self.day.n_services):
+            if plan.rota[BUS].seat[s].owner < 0:
+                self.uncover(s, True)
+        self.penalty = self.least_penalty = self.bus_share = 1
+        self.fewest, self.best = 1LL << 62, INFINITY
+        self.record()
+
+    @property
+    def troubled(self):
+        return self.any_troubled()
+
+    def round_off(self, f64 rounding):
+        """See `duty_value`."""
+        cdef Rota* rota = &self.plan.rota[DRIVER]
+        cdef i32 r
+        if rounding != self.plan.rounding:
+            self.plan.rounding = rounding
+            for r in range(self.day.sides[DRIVER].n_resources):
+                if rota.row[r].first >= 0:
+                    self.plan.total.value -= rota.row[r].now.value
+                    rota.row[r].now = self.plan.duty(r)
+                    self.plan.total.value += rota.row[r].now.value
+
+    def run(self, i64 work, f64 hot, f64 cold, f64 goal):
+        """Cool from `hot` to `cold` over this much work, or until a full plan costs `goal`."""
+        cdef i64 began = self.plan.work
+        cdef f64 fall = log(cold / hot) / work
+        cdef bint covering = self.worth is not None
+        cdef i32 _move
+        with nogil:
+            while self.plan.work - began < work and (self.fewest or self.best > goal):
+                self.temperature = hot * exp(fall * (self.plan.work - began))
+                for _move in range(BATCH):
+                    self.try_move(covering)
+                self.adjust_penalty()
+            if CHECKED:
+                self.plan.audit()
+
+    cdef inline void adjust_penalty(self) noexcept nogil:
+        cdef const Rota* rota = self.plan.rota
+        cdef i32 used = rota[self.plan.staffed].used
+        cdef f64 rate = 1 + 1.0 / (20 + used)
+        if rota[BUS].troubled.size + rota[DRIVER].troubled.size > self.tolerance * used:
+            self.penalty = min(self.penalty * rate, 1e5 * self.least_penalty)
+        else:
+            self.penalty = max(self.penalty / rate, self.least_penalty)
+
+    cdef inline void uncover(self, i32 s, bint uncovered) noexcept nogil:
+        set_member(&self.uncovered, s, uncovered)
+        self.lost += self.weight[s] if uncovered else -self.weight[s]
+
+    cdef inline void record(self) noexcept nogil:
+        if self.plan.total.excess == 0 and (
+            self.lost < self.fewest
+            or self.lost == self.fewest and self.plan.total.cost < self.best * (1 - 1e-13)
+        ):
+            self.fewest, self.best = self.lost, self.plan.total.cost
+            self.plan.keep()
+
+    cdef inline bint any_troubled(self) noexcept nogil:
+        return self.plan.rota[BUS].troubled.size + self.plan.rota[DRIVER].troubled.size > 0
+
+    cdef inline i32 draw_troubled(self) noexcept nogil:
+        cdef i32 buses = self.plan.rota[BUS].troubled.size
+        cdef i32 k = random_below(&self.rng, buses + self.plan.rota[DRIVER].troubled.size)
+        cdef const Rota* rota = &self.plan.rota[k >= buses]
+        cdef i32 s = rota.row[rota.troubled.items[k - buses if k >= buses else k]].first
+        cdef i32 chosen = s, seen = 0
+        while s >= 0:
+            seen += 1
+            chosen, s = chosen if random_below(&self.rng, seen) else s, rota.seat[s].after
+        return chosen
+
+    cdef inline void try_move(self, bint covering) noexcept nogil:
+        """A quarter of the moves go to rows with excess, and half to what is uncovered."""
+        cdef u64 coins = random_bits(&self.rng)
+        cdef bint troubled = self.any_troubled() and coins & 3 == 0
+        cdef i32 s = self.draw_troubled() if troubled else self.draw_service()
+        self.allowance = self.temperature * ALLOWANCE[coins >> 54]
+        self.lenient = coins & 124 == 0 or (covering or troubled) and coins & 12 == 0
+        self.plan.work += 4
+        if covering and self.uncovered.size and coins & 128:
+            self.try_to_cover(self.uncovered.items[random_below(&self.rng, self.uncovered.size)])
+        elif self.plan.rota[BUS].seat[s].owner < 0:
+            return
+        elif covering and troubled and coins & 3584 == 0:
+            self.plan.remove(BUS, s)
+            if self.plan.price_blocks() and self.accepts(self.worth[s]):
+                self.uncover(s, True)
+        elif random_unit(&self.rng) < self.bus_share:
+            self.try_buses(s, troubled)
+        else:
+            self.try_drivers(s)
+        if self.plan.logged or self.plan.rota[BUS].touched.size:
+            self.plan.roll_back()
+        self.record()
+
+    cdef inline bint accepts(self, f64 besides) noexcept nogil:
+        """Once the blocks are priced."""
+        self.plan.price_duties()
+        cdef f64 change = self.plan.change.value + self.penalty * self.plan.change.excess + besides
+        if self.tidying:
+            if self.plan.change.excess or change > self.tidying or self.plan.change.style > -1e-9:
+                return False
+        elif change >= self.allowance:
+            return False
+        self.plan.commit()
+        self.accepted += 1
+        if CHECKED and (self.day.n_services <= ALWAYS_AUDITED or self.accepted % 64 == 0):
+            self.plan.audit()
+        return True
+
+    cdef inline void try_drivers(self, i32 s) noexcept nogil:
+        cdef Trade trade
+        cdef f64 change
+        if not self.draw_trade(&trade, DRIVER, s):
+            return
+        change = self.forecast(&trade, self.penalty)
+        if change < self.allowance + self.tidying:
+            self.make(&trade)
+            self.plan.price_blocks()
+            self.accepts(0)
+            change -= self.plan.change.value + self.penalty * self.plan.change.excess
+            insist(
+                fabs(change) <= 1e-7 * (1 + self.plan.highest + 1e3 * self.penalty),
+                "a move costs what was forecast",
+            )
+
+    cdef void try_buses(self, i32 s, bint troubled) noexcept nogil:
+        """A trade, or the other way on from `s`. The drivers may follow suit."""
+        cdef u64 coins = random_bits(&self.rng)
+        cdef f64 most = self.allowance + self.tidying + (INFINITY if troubled else self.hope)
+        cdef i32 t = self.plan.rota[BUS].seat[s].after
+        cdef Trade trade
+        if not is_open(&self.plan.rota[BUS], self.plan.rota[BUS].seat[s].owner):
+            return
+        if coins & 15 == 0 and t >= 0:
+            self.plan.turn(s, 1 - self.plan.way[s])
+        elif self.draw_trade(&trade, BUS, s) and self.forecast(&trade, self.penalty) < most:
+            self.make(&trade)
+            s, t = trade.back.before, trade.given.first
+            if s < 0 or coins & 16 and trade.back.after >= 0:
+                s, t = trade.given.last, trade.back.after
+            if coins & 224 == 0 and t >= 0:
+                self.plan.turn(s, (coins >> 8) & 1)
+        else:
+            return
+        if not self.plan.price_blocks():
+            return
+        if self.plan.change.value + self.penalty * self.plan.change.excess >= most:
+            return
+        if self.plan.staffed and coins & 512:
+            self.follow_suit(s, t, coins >> 10)
+        self.accepts(0)
+
+    cdef inline void follow_suit(self, i32 s, i32 t, u64 coins) noexcept nogil:
+        """The driver of `s` goes on with `t`; or, if that is so already, is relieved."""
+        cdef const Rota* rota = &self.plan.rota[DRIVER]
+        cdef i32 reach = 0 if coins & 3 == 0 else TO_END
+        cdef Trade trade
+        cdef bint framed
+        self.lenient = False
+        if t < 0 or rota.seat[s].after == t:
+            framed = self.draw_trade(&trade, DRIVER, t if t >= 0 and coins & 4 else s)
+        elif coins & 12 == 0:
+            framed = self.frame(&trade, DRIVER, rota.seat[t].owner, -1, s, FROM_START)
+        else:
+            framed = self.frame(&trade, DRIVER, rota.seat[s].owner, s, t, reach)
+        if framed:
+            self.make(&trade)
+
+    cdef inline void turn_at_random(self, i32 s) noexcept nogil:
+        """The way that is better for the bus may leave a piece that nobody can drive."""
+        if s >= 0:
+            self.plan.turn(s, random_bits(&self.rng) & 1)
+
+    cdef void try_to_cover(self, i32 s) noexcept nogil:
+        cdef f64 loss = -self.worth[s]
+        cdef i32 k
+        self.n_ousted = 0
+        cdef bint placed = self.push_in(BUS, s, &self.worth[0], self.penalty)
+        if placed and self.plan.staffed:
+            self.plan.price_blocks()
+            if random_bits(&self.rng) & 3 == 0:
+                self.turn_at_random(self.plan.rota[BUS].seat[s].before)
+                self.turn_at_random(s)
+                self.plan.price_blocks()
+            placed = self.push_in(DRIVER, s, &self.worth[0], self.penalty)
+        for k in range(self.n_ousted):
+            loss += self.worth[self.ousted[k]]
+        placed = placed and self.plan.price_blocks() and self.accepts(loss)
+        if placed:
+            self.uncover(s, False)
+            for k in range(self.n_ousted):
+                self.uncover(self.ousted[k], True)
+        if not placed or self.n_ousted:
+            self.worth[s] += self.bump

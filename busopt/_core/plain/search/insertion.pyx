@@ -1,0 +1,149 @@
+"""Insertion with ejection on one side. See `insertion.pxd`."""
+
+import numpy as np
+
+from libc.math cimport INFINITY, log
+from libc.string cimport memcpy, memmove
+
+from busopt._core.basics.rng cimport random_below, random_bits, random_unit
+from busopt._core.basics.types cimport f64, i32, u64
+from busopt._core.plain.rows cimport Rows, cost_of, draw_resource, excess_of
+from busopt._core.plain.search.exchange cimport Exchange
+from busopt._core.rules.side cimport eligible, follows, service_cost
+
+cdef enum:
+    MOST_ROWS = 100     # eligible rows weighed for one insertion
+    MOST_DROPS = 8      # services ousted to make room in minutes, spread or breaks
+
+
+cdef class Inserter:
+    def __init__(self, Rows rows, worth, u64 seed):
+        self.rows, self.rules, self.exchange = rows, rows.rules, Exchange(rows)
+        self.worth, self.rng = worth, seed
+        self.draft, self.trial, self.ousted = np.empty((3, rows.rules.n_services + 1), np.int32)
+
+    cdef bint find(self, i32 s, const i32* leaving) noexcept nogil:
+        """Choose the row where `s` ousts the least worth, and then costs the least.
+
+        Ousting a service that is marked as `leaving` is free.
+        """
+        cdef i32 _k, seen = 0, size = self.rules.n_resources, pin = self.rules.service[s].pin
+        cdef i32 r = pin if pin >= 0 else random_below(&self.rng, size)
+        cdef f64 loss, cost, least_loss = INFINITY, least_cost = INFINITY
+        self.target = -1
+        for _k in range(1 if pin >= 0 else size):
+            self.work += 1
+            if eligible(self.rules, s, r):
+                loss = self.weigh(s, r, leaving, least_loss)
+                cost = self.added_cost(s, r) if loss == 0 else 0
+                if loss < least_loss or (loss == 0 and cost < least_cost):
+                    least_loss, least_cost, self.target = loss, cost, r
+                    self.ousted_size = self.trial_size
+                    memcpy(&self.ousted[0], &self.trial[0], self.trial_size * sizeof(i32))
+                seen += self.rows.row[r].size > 0 or self.rows.used < self.rules.max_used
+                if seen == MOST_ROWS:
+                    break
+            r = r + 1 if r + 1 < size else 0
+        return self.target >= 0
+
+    cdef f64 weigh(self, i32 s, i32 r, const i32* leaving, f64 limit) noexcept nogil:
+        """List in `trial` what must leave for `s` to join row `r`, and return its worth."""
+        cdef i32* draft = &self.draft[0]
+        cdef i32 k, other, size = 0, at = 0, minutes = self.rules.service[s].minutes
+        cdef i32 excess, relief, out, rest, drops = 0, giving = r
+        cdef bint clashes
+        cdef f64 loss = 0, merit, best
+        if self.rows.row[r].size == 0 and self.rows.used == self.rules.max_used:
+            # The fleet is at its limit, so a whole row must go.
+            giving = self.rows.owner[random_below(&self.rng, self.rules.n_services)]
+            if giving < 0:
+                return INFINITY
+        self.trial_size = 0
+        other = self.rows.row[giving].first
+        self.work += 4 + self.rows.row[giving].size
+        while other < self.rules.n_services:
+            clashes = not follows(self.rules, min(s, other), max(s, other))
+            if clashes or giving != r or leaving[other]:
+                self.trial[self.trial_size] = other
+                self.trial_size += 1
+                loss += 0 if leaving[other] else self.worth[other]
+            else:
+                draft[size + (other > s)] = other
+                size += 1
+                at += other < s
+                minutes += self.rules.service[other].minutes
+            other = self.rows.after[other]
+        draft[at] = s
+        size += 1
+        excess = excess_of(self.rules, r, draft, size, minutes) if loss <= limit else 0
+        while excess and loss <= limit:
+            if size == 1 or drops == MOST_DROPS:
+                return INFINITY
+            # Drop whichever service relieves the most excess for its worth. A gap slides along
+            # the draft, so that each candidate is left out in turn.
+            drops += 1
+            best, out, other = -1, 0, draft[0]
+            for k in range(size):
+                if other != s:
+                    rest = minutes - self.rules.service[other].minutes
+                    relief = excess - excess_of(self.rules, r, draft + 1, size - 1, rest)
+                    merit = (relief + 0.01 + (relief == excess) * excess) / self.worth[other]
+                    if merit > best:
+                        best, out = merit, k
+                if k + 1 < size:
+                    draft[k + 1], other = other, draft[k + 1]
+            self.work += size * (size if self.rules.timed else 2)
+            memmove(draft, draft + 1, (size - 1) * sizeof(i32))
+            draft[size - 1] = other
+            other = self.trial[self.trial_size] = draft[out]
+            self.trial_size += 1
+            size -= 1
+            memmove(draft + out, draft + out + 1, (size - out) * sizeof(i32))
+            minutes -= self.rules.service[other].minutes
+            loss += self.worth[other]
+            excess = excess_of(self.rules, r, draft, size, minutes)
+        return loss
+
+    cdef f64 added_cost(self, i32 s, i32 r) noexcept nogil:
+        cdef i32 size = self.rows.row[r].size, minutes = self.rows.row[r].minutes
+        return (
+            service_cost(self.rules, s, r)
+            + cost_of(self.rules, r, 1, minutes + self.rules.service[s].minutes)
+            - cost_of(self.rules, r, size, minutes)
+        )
+
+    cdef void remove(self, i32 s) noexcept nogil:
+        cdef i32 k, size = 0, r = self.rows.owner[s]
+        for k in range(self.rows.read(r, &self.draft[0])):
+            self.draft[size] = self.draft[k]
+            size += self.draft[k] != s
+        self.rows.write(r, &self.draft[0], size)
+        self.rows.move(s, -1)
+
+    cdef void insert(self, i32 s, i32 r) noexcept nogil:
+        cdef i32 size = self.rows.read(r, &self.draft[0]), at = size
+        while at and self.draft[at - 1] > s:
+            self.draft[at] = self.draft[at - 1]
+            at -= 1
+        self.draft[at] = s
+        self.rows.write(r, &self.draft[0], size + 1)
+
+    cdef void stir(self, i32 s, f64 temperature) noexcept nogil:
+        """Try one random exchange of the row of `s` that keeps every rule (Metropolis)."""
+        cdef i32 g, low, high, a = self.rows.owner[s], b = draw_resource(self.rules, s, &self.rng)
+        cdef f64 allowance
+        cdef u64 coins = random_bits(&self.rng)
+        self.work += 4
+        if a < 0 or a == b:
+            return
+        self.exchange.open(a, b)
+        self.work += 3 * self.exchange.length
+        low = random_below(&self.rng, self.exchange.groups)
+        high = low + 1 + (random_below(&self.rng, self.exchange.groups - low) if coins & 1 else 0)
+        if coins & 6 or not self.exchange.hand_over():
+            for g in range(self.exchange.groups):
+                self.exchange.group[g].flip = self.exchange.group[g].movable and low <= g < high
+        self.exchange.split()
+        allowance = -temperature * log(1 - random_unit(&self.rng))
+        if self.exchange.change() < allowance and self.exchange.valid():
+            self.exchange.apply()

@@ -1,0 +1,169 @@
+"""Blocks from prices: settle each service on a class, solve a flow for each, and find buses."""
+
+from collections.abc import Generator, Iterator
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+
+from busopt._core.blocks.simplex import Circulation
+from busopt.methods.auto.annealing import Cycle, anneal
+from busopt.methods.auto.blocks.duals import Pricer, prove
+from busopt.methods.auto.blocks.flow import cheapest_blocks, solved
+from busopt.methods.auto.blocks.network import Lanes
+from busopt.methods.auto.blocks.state import BlockState, Pricing
+from busopt.methods.auto.construction import with_buses
+from busopt.methods.auto.scheduler import Worker
+from busopt.methods.auto.sizes import SMALL
+from busopt.methods.auto.state import Incumbent, Update
+from busopt.problem.day import BUS, Day, Draft, Int32s
+
+_SETTLED, _UNSETTLED, _MOST_ROUNDS = 0.8, 2e-4, 120  # a share in one class; services left without
+# Each dive draws these, as no one value suits every day. See `Slope`.
+_GAINS, _NOISES, _PULLS = (0.3, 0.5, 1.0), (0.3, 1.0, 2.0, 4.0), (0.0005, 0.001, 0.002)
+_HASTE = 1.06
+_FLOW_SECONDS = 3.5e-4  # for each service, which a dive must leave for its flows
+_HURRY, _HURRIED_HASTE = 2, 1.4  # with less than so many times that, the gain grows faster
+_CHOOSE_EVERY = 3  # rounds; the others keep the network
+_MOST_PAIRS = 3_000_000  # of blocks and kinds
+_POLISH_WORK = 400  # for each service
+_HEATS, _COLD = (0.001, 0.004, 0.02), 2e-4  # in the cost of a service
+
+
+def solve_exactly(state: BlockState, _: Worker) -> Iterator[Update]:
+    """For a fleet of one kind."""
+    day, members = state.day, state.day.bus_kinds.members
+    flow = yield from cheapest_blocks(day, int(members[0]), day.bus.max_used, state.wage)
+    draft = day.blank()
+    draft[BUS] = np.append(members, -1)[flow.block]
+    blocks = day.schedule(draft, state.wage, staffed=False)
+    yield Update(0, Incumbent.of(day, blocks.plan(), blocks.cost))
+    if (flow.block >= 0).all():
+        lanes = Lanes(day.without_history, members[:1], state.wage)
+        toll = np.maximum((yield from lanes.backward(flow.prices)), 0)
+        yield from prove(state, flow.prices, toll, lanes)
+
+
+def follow_the_pins(state: BlockState, _: Worker) -> Iterator[Update]:
+    """With every bus given, each link is chosen on its own, and the cheaper way is the best."""
+    day, draft = state.day.without_history, state.day.blank()
+    draft[BUS] = day.bus.services["pin"]
+    blocks = day.schedule(draft, state.wage, staffed=False)
+    if not blocks.excess and (blocks.plan()[BUS] >= 0).all():
+        yield Update(0, bound=blocks.cost)
+
+
+def relink(state: BlockState, worker: Worker) -> Iterator[Update]:
+    """The first plan's services keep their classes, and get the best blocks within them."""
+    yield from _blocks_by_class(state, state.classes.of_bus[state.best.owners[BUS]], worker)
+
+
+def anneal_blocks(state: BlockState, worker: Worker) -> Iterator[Update]:
+    """For what the flows cannot see: buses that only look alike, and pins."""
+    for cycles in count():
+        before, hot = state.best, worker.rng.choice(_HEATS) * state.scale
+        work = (_POLISH_WORK * len(state.day) + 20_000) * 1.5 ** min(cycles, 12)
+        cycle = Cycle(work, hot, _COLD * state.scale, state.scale, staffed=False, bump=True)
+        found = yield from anneal(state, state.day, state.wage, before.owners, cycle, worker)
+        worker.judge(found.beats(before) and not state.best.beats(found), least=0.1)
+
+
+class Slope(NamedTuple):
+    #: How hard a share feeds on itself, and how much harder with each round.
+    gain: float
+    haste: float
+    #: On the costs, in softnesses; and on the prices.
+    noise: float
+    pull: float
+
+
+_STEEP, _GENTLE = Slope(2.0, 1.2, 0.3, 0.002), Slope(0.5, 1.035, 0.3, 0.001)
+_BRISK = Slope(1.0, 1.05, 0.3, 0.002)
+
+
+def dive_early(state: BlockState, worker: Worker) -> Iterator[Update]:
+    """Once, from prices that are not yet sharp."""
+    assert state.latest
+    lane = yield from _settle(Pricer(state), state.latest, _STEEP, worker)
+    yield from _blocks_by_class(state, lane, worker)
+
+
+def dive(state: BlockState, worker: Worker) -> Iterator[Update]:
+    pricer, draw = Pricer(state), worker.rng.choice
+    cost = pricer.lanes.cost.copy()
+    for dives in count():
+        before, start = state.best, state.pricings[-1]
+        slope = _BRISK if state.is_middling and not dives else _GENTLE
+        if len(state.day) <= SMALL:  # a larger day has time for few dives, so draws nothing
+            start = draw(state.pricings)
+            slope = Slope(draw(_GAINS), _HASTE, draw(_NOISES), draw(_PULLS))
+        pricer.lanes.cost[:] = cost
+        lane = yield from _settle(pricer, start, slope, worker)
+        yield from _blocks_by_class(state, lane, worker)
+        worker.judge(state.best is not before, least=0.5)
+
+
+def _settle(
+    pricer: Pricer, now: Pricing, slope: Slope, worker: Worker
+) -> Generator[Update, None, Int32s]:
+    """A class grows cheaper for a service in proportion to its share of it, and prices follow, so
+    that the flows stay whole until each service has one class. Returns those."""
+    cost, size, (gain, haste, noise, pull) = pricer.lanes.cost, len(now.price), slope
+    cost += noise * now.softness * np.random.default_rng(worker.seed()).standard_normal(cost.shape)
+    for done in range(_MOST_ROUNDS):
+        share = now.network.shares()
+        share /= np.maximum(share.sum(axis=1, keepdims=True), 1e-300)
+        if done and np.count_nonzero(share.max(axis=1) < _SETTLED) <= _UNSETTLED * size:
+            break
+        if worker.remaining() < _FLOW_SECONDS * size:
+            break
+        cost -= gain * now.softness * (share - (share * share).sum(axis=1, keepdims=True))
+        if done % _CHOOSE_EVERY:
+            now.network.recost(cost)
+            now = yield from pricer.balance(now, pull)
+        else:
+            now = yield from pricer.round(now, now.softness, pull, None, wide=False)
+        hurried = worker.remaining() < _HURRY * _FLOW_SECONDS * size
+        gain *= _HURRIED_HASTE if hurried else haste
+    return np.asarray(share.argmax(axis=1), np.int32)
+
+
+def _blocks_by_class(state: BlockState, lane: Int32s, worker: Worker) -> Iterator[Update]:
+    day, classes, draft = state.day, state.classes, state.day.blank()
+    for k, bus in enumerate(classes.buses.tolist()):
+        if len(own := np.flatnonzero(lane == k)):
+            size = min(int(classes.count[k]), day.bus.max_used)
+            flow = yield from cheapest_blocks(classes.day.keeping(own), bus, size, state.wage)
+            draft[BUS, own] = np.append(classes.members(k), -1)[flow.block]
+    draft[BUS] = yield from _best_buses(classes.day, draft, state.wage)
+    blocks = yield from with_buses(day, draft, state.wage, state.scale)
+    found = Incumbent.of(day, blocks.plan(), blocks.cost)
+    yield Update(0, found)
+    hot, cold = _HEATS[0] * state.scale, _COLD * state.scale
+    cycle = Cycle(_POLISH_WORK * len(day) + 50_000, hot, cold, state.scale, staffed=False)
+    yield from anneal(state, day, state.wage, found.owners, cycle, worker)
+
+
+def _best_buses(day: Day, draft: Draft, wage: float) -> Generator[Update, None, Int32s]:
+    """Each block goes whole to the bus that makes the sum least, which is a flow again."""
+    kinds, (blocks, block) = day.bus_kinds, np.unique(draft[BUS], return_inverse=True)
+    if len(blocks) * len(kinds) > _MOST_PAIRS or blocks[-1] < 0:
+        return np.asarray(draft[BUS])
+    rows = np.argsort(block, kind="stable").astype(np.int32), np.bincount(block).astype(np.int32)
+    costs = day.schedule(day.blank(), wage, staffed=False).block_costs(*rows, kinds.first)
+    costs[blocks < 0] = np.inf
+    row, kind = np.nonzero(np.isfinite(costs))
+    size, scale = len(blocks), 1e9 / (costs[row, kind].max(initial=0) or 1.0)
+    source, sink = size + len(kinds), size + len(kinds) + 1
+    network = Circulation(sink + 1)
+    network.add(source, np.arange(size), -(10**12) * np.bincount(block).clip(max=1000), 1)
+    pairs = network.add(row, size + kind, np.rint(scale * costs[row, kind]), 1)
+    network.add(size + np.arange(len(kinds)), sink, 0, kinds.count)
+    network.add(sink, source, 0, day.bus.max_used)
+    yield Update(costs.size * len(day) / size * 5e-8)
+    yield from solved(network)
+    bus, taken = np.full(size, -1, np.int32), kinds.offsets.copy()
+    for k in np.flatnonzero(network.flows[pairs]).tolist():
+        bus[row[k]] = kinds.members[taken[kind[k]]]
+        taken[kind[k]] += 1
+    return bus[block]

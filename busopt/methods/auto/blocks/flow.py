@@ -1,0 +1,145 @@
+"""The cheapest blocks for one kind of bus, exactly: a least-cost circulation.
+
+Each service is an arc from its departure to its arrival, which earns a prize. Departures form a
+line at each place, and pull-outs one at the depot. Links between places are added as the
+potentials call for them, so only a few of each service's are ever held.
+"""
+
+from collections import defaultdict, deque
+from collections.abc import Generator
+from typing import NamedTuple
+
+import numpy as np
+
+from busopt._core.blocks.links import cheapest_links
+from busopt._core.blocks.simplex import Circulation
+from busopt.methods.auto.state import Update
+from busopt.problem.day import Day, Int32s, Yard
+from busopt.tables import Floats, Ints
+
+# Costs are whole numbers. The dearest service alone on a bus is `_DEAREST`, and cover is more.
+_DEAREST, _PRIZE, _LEAST_WEIGHT = 1e9, 1e12, 0.01
+_A_BUS, _A_DEAD_MINUTE = 64, 0.1  # so that even free buses are few, and run little
+_FAN, _LINK_STEPS = 6, 3e6  # links of a service in one round; and those looked at in one update
+_PIVOTING, _PIVOT_SECONDS, _LINK_SECONDS = 1_000_000, 3e-9, 1e-8
+_MOST_COMPARED = 20  # waiting buses, in looking for one from the same route
+
+
+class Flow(NamedTuple):
+    #: The block of each service, from 0; or -1.
+    block: Int32s
+    #: At these, no block is worth more than a bus.
+    prices: Floats
+
+
+def solved(network: Circulation) -> Generator[Update, None, None]:
+    done, counted = False, network.work
+    while not done:
+        done = network.run(_PIVOTING)
+        yield Update((network.work - counted) * _PIVOT_SECONDS)
+        counted = network.work
+
+
+def cheapest_blocks(day: Day, bus: int, count: int, wage: float) -> Generator[Update, None, Flow]:
+    """For `count` buses like `bus`. They cover the most weight that they can."""
+    own, trips, size = day.bus.resources[bus], day.trips, len(day)
+    yard, rank = Yard(day, int(day.bus_depot[bus])), np.arange(size)
+    cost = day.service_costs(bus, wage)
+    alone = cost + sum(np.nan_to_num(run, posinf=0) for run in yard.costs(own, wage))
+    span = int(trips["end"].max() - trips["start"][0])
+    scale = _DEAREST / (own["fixed_cost"] + alone.max() + span * own["per_minute"] or 1.0)
+    arrival, depot = size + rank, 2 * size  # departures are the nodes from 0
+    # Pull-outs between which no bus comes back share a node, which keeps the basis shallow.
+    rejoined = np.bincount(yard.rejoins, minlength=size + 1) > 0
+    rejoined[0], rejoined[size] = False, True
+    parked = depot + rejoined.cumsum()
+    network = Circulation(int(parked[size]) + 1)
+
+    def whole(costs: Floats | float) -> Ints:
+        return np.asarray(np.rint(scale * costs), np.int64)
+
+    prize = np.rint(_PRIZE * np.maximum(day.weight / day.weight.max(), _LEAST_WEIGHT))
+    allowed = np.flatnonzero(day.bus.eligible(bus))
+    driven = network.add(allowed, size + allowed, (whole(cost) - prize)[allowed], 1)
+    network.add(parked[size], depot, whole(own["fixed_cost"]) + _A_BUS, count)
+    network.add(np.arange(depot, parked[size]), np.arange(depot, parked[size]) + 1, 0)
+    line = np.argsort(trips["origin"], kind="stable")
+    waits = np.flatnonzero(np.diff(trips["origin"][line]) == 0)
+    standing = np.diff(trips["start"][line])[waits] * own["per_minute"]
+    network.add(line[waits], line[waits + 1], whole(standing))
+    wage += _A_DEAD_MINUTE / scale
+    out, back = yard.costs(own, wage)
+    outs, backs = np.flatnonzero(out < np.inf), np.flatnonzero(back < np.inf)
+    pulled_out = network.add(parked[yard.leaves[outs]], outs, whole(out[outs]))
+    network.add(arrival[backs], parked[yard.rejoins[backs]], whole(back[backs]))
+    rates = (scale * own["per_minute"], scale * own["per_km"], scale * wage)
+    links: list[tuple[slice, Ints, Ints]] = []
+    ceiling, credit = np.full(size, np.inf), np.zeros(size)
+    while True:
+        tail, head, costs = yield from _cheapest_links(day, rates, ceiling, credit)
+        if links:
+            gains = costs + network.potentials[size + tail] < network.potentials[head]
+            if not gains.any():
+                break
+            tail, head, costs = tail[gains], head[gains], costs[gains]
+        links.append((network.add(size + tail, head, costs), tail, head))
+        yield from solved(network)
+        potentials = (network.potentials - network.potentials[depot]).astype(float)
+        ceiling, credit = -potentials[arrival] - 0.5, potentials[rank]
+    goes_to, pull_outs, covered = np.full(size, -1), np.zeros(size, int), np.zeros(size, bool)
+    for arcs, tail, head in links:
+        used = network.flows[arcs] > 0
+        goes_to[tail[used]] = head[used]
+    pull_outs[outs], covered[allowed] = network.flows[pulled_out], network.flows[driven]
+    block = _blocks(day, yard, np.flatnonzero(covered), goes_to, pull_outs)
+    yield Update(size * 3e-6)
+    return Flow(block, cost + (potentials[rank] - potentials[arrival]) / scale)
+
+
+def _cheapest_links(
+    day: Day, rates: tuple[float, float, float], ceiling: Floats, credit: Floats
+) -> Generator[Update, None, tuple[Ints, Ints, Ints]]:
+    size, step = len(day), max(int(_LINK_STEPS / day.link_steps), 1)
+    heads, scores = np.empty((size, _FAN), np.int32), np.empty((size, _FAN))
+    for begin in range(0, size, step):
+        stop = min(begin + step, size)
+        cheapest_links(day.core, begin, stop, rates, ceiling, credit, heads, scores)
+        yield Update((stop - begin) * (day.link_steps + 30) * _LINK_SECONDS)
+    tail, place = np.nonzero(heads >= 0)
+    head = heads[tail, place].astype(np.int64)
+    return tail, head, np.rint(scores[tail, place] + credit[head]).astype(np.int64)
+
+
+def _blocks(day: Day, yard: Yard, covered: Ints, goes_to: Ints, pull_outs: Ints) -> Int32s:
+    """Any bus in a line may take its next departure. One from the same route is preferred, and
+    otherwise the one that has waited longest, which keeps the waits even."""
+    route, origin = day.trips["route"].tolist(), day.trips["origin"].tolist()
+
+    def take(line: deque[int], s: int) -> int:
+        for place in range(min(len(line), _MOST_COMPARED)):
+            if line[place] >= 0 and route[before := line[place]] == route[s]:
+                del line[place]
+                return before
+        return line.popleft() if line else -1
+
+    # Each waiting bus goes by the service that it took last, or -1.
+    joining: dict[int, list[int]] = defaultdict(list)
+    by_end = covered[np.argsort(day.trips["end"][covered], kind="stable")]
+    back = by_end[goes_to[by_end] < 0]
+    returning = deque(back[np.argsort(yard.rejoins[back], kind="stable")].tolist())
+    rejoins, parked = yard.rejoins.tolist(), deque[int]()
+    leaving = np.repeat(yard.pull_outs, pull_outs[yard.pull_outs])
+    for s, place in zip(leaving.tolist(), yard.leaves[leaving].tolist(), strict=True):
+        while returning and rejoins[returning[0]] <= place:
+            parked.append(returning.popleft())
+        joining[s].append(take(parked, s))
+    for s, t in zip(by_end.tolist(), goes_to[by_end].tolist(), strict=True):
+        joining[t].append(s)
+    lines: dict[int, deque[int]] = defaultdict(deque)
+    block, count, wanted = [-1] * len(day), 0, set(covered.tolist())
+    for s, place in enumerate(origin):
+        lines[place].extend(joining.get(s, ()))
+        if s in wanted:
+            before = take(lines[place], s)
+            block[s], count = (block[before], count) if before >= 0 else (count, count + 1)
+    return np.array(block, np.int32)

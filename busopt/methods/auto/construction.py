@@ -1,0 +1,96 @@
+"""Completes a draft by a pass through the day: buses first, and then their drivers."""
+
+import math
+from collections.abc import Callable, Generator, Iterator
+from typing import TypeAlias
+
+import numpy as np
+
+from busopt._core.annealing.annealer import Annealer
+from busopt._core.annealing.construction import add_whole, give_buses, give_drivers, shed
+from busopt._core.annealing.schedule import Schedule
+from busopt.methods.auto.state import Update
+from busopt.problem.day import BUS, DRIVER, Day, Draft, Int32s
+from busopt.problem.sides import Problem
+
+#: Seconds for one unit of a schedule's work, roughly.
+STEP = 3.5e-8
+#: The share of its worth that a service gains when it finds no place, so that hard ones go first.
+BUMP = 0.02
+_AT_ONCE, _ROOM_WORK = 500, 100  # services; and work for each
+_NEARBY, _MOST_LEGS = 16, 2e7  # places for each; and the legs that may be looked at to find them
+
+#: See `_core/schedules/arrivals.pxd`.
+Arrivals: TypeAlias = tuple[Int32s, Int32s, Int32s]
+
+
+def arrivals_of(day: Day) -> Arrivals:
+    """Among very many places, each is near only to itself."""
+    ends, places = day.trips["destination"], day.atlas.size
+    counts = np.bincount(ends, minlength=places)
+    used, nearby = np.flatnonzero(counts), np.arange(places)[:, None]
+    if places * len(used) <= _MOST_LEGS:
+        legs = (day.atlas.between(used, place)[0] for place in range(places))
+        nearby = np.array([used[minutes.argsort(kind="stable")[:_NEARBY]] for minutes in legs])
+    services, offsets = np.lexsort((day.trips["end"], ends)), np.append(0, counts.cumsum())
+    return services.astype(np.int32), offsets.astype(np.int32), nearby.astype(np.int32)
+
+
+def with_buses(
+    day: Day, draft: Draft, wage: float, scale: float, arrivals: Arrivals | None = None
+) -> Generator[Update, None, Schedule]:
+    """Valid blocks: what holds of those in `draft`, and as many more services as fit."""
+    blocks = day.schedule(draft, wage, staffed=False)
+    shed(blocks, False)
+    lacking = blocks.plan()[BUS] < 0
+    yield from _fill(
+        blocks, day.bus, lacking, lambda some: give_buses(blocks, some, scale, arrivals)
+    )
+    shed(blocks, False)
+    if (blocks.plan()[BUS] < 0).any():
+        yield from _make_room(day, blocks, scale)
+        blocks = day.schedule(blocks.kept_plan(), wage, staffed=False)
+    return blocks
+
+
+def _make_room(day: Day, blocks: Schedule, scale: float) -> Iterator[Update]:
+    """A short try at pushing the rest in, as a pass may have used up the only buses that suit."""
+    annealer, worth = Annealer(blocks, day.followers, 0, day.weight), day.worth_of_cover(scale)
+    annealer.worth, annealer.bump = np.full(len(day), worth), BUMP * worth
+    annealer.penalty = annealer.least_penalty = 100 * worth
+    annealer.run(_ROOM_WORK * len(day), 1e-3 * scale, 1e-3 * scale, goal=math.inf)
+    yield Update(_ROOM_WORK * len(day) * STEP)
+
+
+def with_drivers(
+    day: Day, draft: Draft, wage: float, scale: float, arrivals: Arrivals | None = None
+) -> Generator[Update, None, Schedule]:
+    """Duties for the blocks of `draft`. They may break rules, and a service may get no driver."""
+    whole = day.schedule(draft, wage, staffed=True)
+    shed(whole, True)
+    lacking = whole.plan()[DRIVER] < 0
+    yield from _fill(
+        whole, day.driver, lacking, lambda some: give_drivers(whole, some, scale, arrivals)
+    )
+    return whole
+
+
+def _fill(
+    schedule: Schedule, side: Problem, lacking: np.ndarray, give: Callable[[Int32s], None]
+) -> Iterator[Update]:
+    """Pinned services go first, as they have no choice."""
+    order = np.argsort(side.services["pin"] < 0, kind="stable").astype(np.int32)
+    order, counted = order[lacking[order]], 0
+    for begin in range(0, len(order), _AT_ONCE):
+        give(order[begin : begin + _AT_ONCE])
+        yield Update((schedule.work - counted) * STEP)
+        counted = schedule.work
+
+
+def topped_up(
+    day: Day, draft: Draft, wage: float, scale: float
+) -> Generator[Update, None, Schedule]:
+    """A valid whole plan, with each further service that fits as things are."""
+    whole = day.schedule(draft, wage, staffed=True)
+    yield from _fill(whole, day.bus, draft[BUS] < 0, lambda some: add_whole(whole, some, scale))
+    return whole

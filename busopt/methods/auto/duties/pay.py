@@ -1,0 +1,71 @@
+"""What a minute of driving costs at least, whatever the blocks and the duties are.
+
+A duty's *load* is its driving, plus a turnaround for each piece where waiting is paid. For each
+number of breaks, that sets a floor on its paid minutes. The rest is the pay bound of a day whose
+sides are not linked.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from busopt.methods.auto.plain.drivers.pay_bound import kept_apart, pay_for, price_minutes
+from busopt.problem.day import Day
+from busopt.tables import UNLIMITED, Floats, Ints
+
+_MOST_BREAKS = 6  # a duty with more is given the best of all cases
+_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True)
+class Wage:
+    """No duties cost less than `rate` for each minute of their pieces, plus `rest`."""
+
+    rate: float
+    rest: float
+
+
+def least_wage(day: Day, driving: float) -> Wage:
+    """The tightest for pieces of that many minutes in all. It holds for any."""
+    instance = day.instance
+    credit = instance.turnaround * bool((day.max_unpaid >= 0).all())
+    load = driving + credit * len(day)
+    loads, costs = _breakpoints(day, credit)
+    peak = int(kept_apart(day.driver, instance.sign_on + instance.sign_off).sum())
+    bound, rate, _, _ = price_minutes(load, loads, costs, peak)
+    rest = float(bound - rate * driving)
+    # A rate that is only rounding would pass for the scale of the costs.
+    return Wage(float(rate) if rate * driving > _ROUNDING * bound else 0.0, rest)
+
+
+def _breakpoints(day: Day, credit: int) -> tuple[Ints, Floats]:
+    """[point, driver]: the loads where a used driver's least cost bends or ends, and that cost."""
+    instance, drivers = day.instance, day.driver.resources
+    signing = instance.sign_on + instance.sign_off
+    rest = max(instance.min_break or 0, instance.turnaround)
+    unpaid = np.where(day.max_unpaid < 0, UNLIMITED, day.max_unpaid).astype(np.int64)
+    window = drivers["closes"].astype(np.int64) - drivers["opens"]
+    spread = np.minimum(np.minimum(drivers["max_spread"], window), day.longest_day)
+    shortest_first = np.sort(day.driver.services["minutes"]).cumsum(dtype=np.int64)
+    loads, costs = [], []
+    for breaks in range(_MOST_BREAKS + 1):
+        driving = np.minimum(drivers["max_minutes"], spread)
+        # Paid minutes less the load: a break that is unpaid takes its turnaround with it.
+        offset = signing - credit + breaks * (rest - credit) - np.minimum(breaks * rest, unpaid)
+        if breaks < _MOST_BREAKS:
+            driving = np.minimum(driving, (breaks + 1) * day.driver.max_driving)
+        else:
+            offset = np.where(
+                breaks * rest < unpaid, signing - credit * (unpaid // max(rest, 1) + 2), offset
+            )
+        most = driving + credit * np.searchsorted(shortest_first, driving, "right")
+        most = np.maximum(np.minimum(most, spread - signing + credit - breaks * (rest - credit)), 0)
+        bends = [
+            0 * most,
+            drivers["guaranteed"] - offset,
+            drivers["base_minutes"] - offset,
+            -offset,
+        ]
+        loads.append(np.clip([*bends, most], 0, most))
+        costs.append(pay_for(drivers, loads[-1] + offset))
+    return np.concatenate(loads), np.concatenate(costs)

@@ -1,1 +1,0 @@
-"""Days on which the blocks decide the duties: with places, signing on, or paid waiting."""

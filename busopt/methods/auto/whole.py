@@ -1,0 +1,174 @@
+"""The whole plan: duties for new blocks, and annealing of both together."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+
+from busopt.methods.auto.annealing import Cycle, anneal
+from busopt.methods.auto.blocks.state import BlockState
+from busopt.methods.auto.construction import STEP, with_drivers
+from busopt.methods.auto.cycles import HEATS, ROUNDING, TOLERANCE, WORK, Cycles, work_after
+from busopt.methods.auto.scheduler import WAITING, Worker
+from busopt.methods.auto.state import Incumbent, State, Update
+from busopt.problem.day import BUS, DRIVER, Draft
+
+_REPAIR_WORK = 300  # for each service
+_SMALL, _SMALL_HEATS = 80, (0.3, 1.0, 3.0, 10.0, 30.0)  # services; so few can be melted altogether
+_COVER_HEATS = (0.001, 0.01, 0.05, 0.15)  # in the worth of a service
+_POLISH_HEAT, _STERN = 0.17, 30  # and times the penalty, where no excess is wanted
+_REPLAN_HEATS = (0.02, 0.06, 0.15)  # in the change cost
+#: Says that a cycle for cost has ended.
+_DRAINED = Update(0.0)
+
+
+class Staffing(NamedTuple):
+    """Some blocks, and first duties for them, which may break rules."""
+
+    blocks: Incumbent | None
+    draft: Draft
+    #: No later blocks will be given duties.
+    final: bool = False
+
+    @property
+    def is_whole(self) -> bool:
+        return bool((self.draft[DRIVER] >= 0).all())
+
+
+class WholeState(State):
+    def __init__(self, blocks: BlockState, best: Incumbent, rough: Draft) -> None:
+        """`rough` is `best` before it was rid of what broke rules."""
+        super().__init__(best)
+        self.blocks, self.day, self.staffing = blocks, blocks.day, Staffing(None, rough)
+        day, drivers = self.day, self.day.driver.resources
+        pay = [drivers[name].any() for name in ("fixed_cost", "base_rate", "overtime_rate")]
+        self.paid = any(pay) or day.instance.bus_change_cost > 0
+        self.replanning = day.bus.change_cost > 0
+        #: Duties are now worth the time that it takes to make them good.
+        self.blocks_are_final = self.replanning
+        self.scale = day.typical_cost(self.operating_cost, int((best.owners[BUS] >= 0).sum()))
+        #: The threads that are to share the long cycle, and whether the short one is over.
+        self.shares, self.is_drained = 0, False
+        self.cycles = Cycles.of(day, blocks.wage, self.scale)
+
+    @property
+    def operating_cost(self) -> float:
+        homes = np.array([self.day.bus.services["home"], self.day.driver.services["home"]])
+        owners = self.best.owners[: DRIVER + 1]
+        moved = np.count_nonzero((homes >= 0) & (owners >= 0) & (owners != homes))
+        return max(self.best.cost - self.day.bus.change_cost * int(moved), 0.0)
+
+    def has_new_blocks(self) -> bool:
+        return self.staffing.blocks is not self.blocks.best and not self.staffing.final
+
+    def is_ready_for_a_relay(self) -> bool:
+        return self.shares > 0 and self.is_drained and self.complete
+
+    def can_improve(self) -> bool:
+        """Free drivers leave nothing to gain, once the best blocks have theirs."""
+        if self.has_new_blocks() or self.is_ready_for_a_relay():
+            return False
+        if self.paid or self.replanning:
+            return self.blocks_are_final or not self.complete
+        return not self.complete or self.blocks.best.cost < self.best.cost * (1 - 1e-9)
+
+    def absorb(self, update: Update) -> None:
+        super().absorb(update)
+        if isinstance(update.news, Staffing):
+            self.staffing = update.news
+        self.is_drained |= update is _DRAINED
+
+
+def staff(state: WholeState, worker: Worker) -> Iterator[Update]:
+    """Quick duties for each new set of blocks, and a repair of those that break rules."""
+    day, wage = state.day, state.blocks.wage
+    while True:
+        blocks, final, draft = state.blocks.best, state.blocks_are_final, state.staffing.draft
+        if not np.array_equal(draft[BUS], blocks.owners[BUS]):
+            draft = (yield from with_drivers(day, blocks.owners, wage, state.scale)).plan()
+        whole = day.schedule(draft, wage, staffed=True)
+        if not whole.excess and np.array_equal(draft[BUS] < 0, draft[DRIVER] < 0):
+            yield Update(0, Incumbent.of(day, draft, whole.cost))
+        elif not (state.paid and state.complete):
+            repair = state.cycles.plain(_REPAIR_WORK, heat=0.5)
+            repair = replace(repair, penalty=_STERN * repair.penalty, bump=True)
+            yield from anneal(state, day, wage, draft, repair, worker)
+        yield Update(len(day) * 50 * STEP, news=Staffing(blocks, draft, final))
+        while state.staffing.blocks is not blocks or not state.has_new_blocks():
+            yield WAITING
+
+
+def improve(state: WholeState, worker: Worker) -> Iterator[Update]:
+    """Cycles from the best plan, ever longer. The first for cost is from the best blocks, and is
+    short, so that there is soon a fair plan to stop with. One to the deadline starts from those
+    blocks again, as a short one may have mended its duties with buses that are hard to lose."""
+    day, drains = state.day, 0
+    for cycles in count():
+        before, start = state.best, state.best.owners
+        work = work_after(cycles // (8 if len(day) <= _SMALL else 1))
+        if not state.complete:
+            cycle = _covering(state, work / 8, worker)
+            start = state.staffing.draft if cycles % 4 == 0 and not state.replanning else start
+        elif state.replanning:
+            heat = day.bus.change_cost * worker.rng.choice(_REPLAN_HEATS) / state.cycles.hot
+            cycle = state.cycles.plain(work / 4, heat)
+            cycle = replace(cycle, penalty=max(cycle.penalty, cycle.hot / 3), tolerance=0.02)
+        else:
+            cycle = _cheapening(state, work, worker, drains)
+            afresh = not drains or (drains == 1 and worker.timed and state.staffing.is_whole)
+            start = state.staffing.draft if state.paid and afresh else start
+            drains += 1
+        found = yield from anneal(state, day, state.blocks.wage, start, cycle, worker)
+        worker.judge(found.beats(before), least=0.25)
+        if drains:
+            yield _DRAINED
+
+
+def _cheapening(state: WholeState, work: float, worker: Worker, earlier: int) -> Cycle:
+    """There have been so many `earlier` cycles for cost."""
+    rng, size = worker.rng, len(state.day)
+    if size <= _SMALL:
+        heat = rng.choice(_SMALL_HEATS) * rng.choice(
+            (1, max(0.01 * state.scale / state.cycles.minute, 1))
+        )
+        cycle = state.cycles.plain(work, heat)
+        rounding = ROUNDING * rng.choice((0, 1, 1.5))
+        cycle = replace(cycle, cold=cycle.cold / 4, rounding=rounding, bus_share=0.4)
+        return replace(cycle, tolerance=rng.choice((0.05, TOLERANCE)))
+    if not state.paid:
+        return replace(state.cycles.plain(work, rng.choice(HEATS) / 4), bus_share=0.5)
+    if earlier == 1 and worker.timed:
+        return state.cycles.to_the_deadline(worker)
+    if not earlier:
+        return state.cycles.draining(WORK / 4 if state.shares else WORK)
+    return state.cycles.draining(work, rng.choice(HEATS))
+
+
+def _covering(state: WholeState, work: float, worker: Worker) -> Cycle:
+    """Each cycle takes its risks on the scale of another service's weight."""
+    rng, weight, worth = worker.rng, state.day.weight, state.day.worth_of_cover(state.scale)
+    heats = _COVER_HEATS[:2] if state.replanning else _COVER_HEATS
+    hot = worth * rng.choice(heats) * rng.choice((weight.min(), rng.choice(weight))) / weight.min()
+    cycle = state.cycles.plain(work)
+    return replace(
+        cycle, hot=max(hot, cycle.hot), bus_share=0.5, worth=worth, bump=rng.random() < 0.5
+    )
+
+
+def improve_duties(state: WholeState, worker: Worker) -> Iterator[Update]:
+    """With the blocks as they are."""
+    while True:
+        cycle = state.cycles.plain(4 * WORK, worker.rng.choice(HEATS))
+        cycle = replace(cycle, bus_share=0, tolerance=TOLERANCE / 2)
+        yield from anneal(state, state.day, state.blocks.wage, state.best.owners, cycle, worker)
+
+
+def polish(draft: Draft, state: WholeState, worker: Worker) -> Iterator[Update]:
+    """What a relay has left: its last excess goes, and moves may cross its last borders."""
+    while True:
+        cycle = state.cycles.plain(worker.remaining() / STEP / len(state.day), _POLISH_HEAT)
+        cycle = replace(cycle, penalty=_STERN * cycle.penalty, tolerance=0)
+        yield from anneal(state, state.day, state.blocks.wage, draft, cycle, worker)
+        draft = state.best.owners

@@ -1,0 +1,1 @@
+"""An instance in the form that the core reads."""

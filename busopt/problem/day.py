@@ -1,0 +1,255 @@
+"""A linked day in the form that the core reads. See `_core/day.pxd`."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from busopt._core.annealing.schedule import Schedule
+from busopt._core.blocks.links import cheapest_links
+from busopt._core.rules import day as core
+from busopt._core.rules.legs import IMPOSSIBLE, Atlas
+from busopt.instance import Instance
+from busopt.model.travel import LONGEST_LEG, Map, has_places, sites_of
+from busopt.problem.kinds import Kinds, group_kinds
+from busopt.problem.sides import ROW_SHARE, Problem, Sides
+from busopt.tables import Bools, Floats, Ints
+
+Int32s: TypeAlias = NDArray[np.int32]
+#: [BUS, DRIVER or WAY, service], with -1 for none. A way is 1 if the bus returns to its depot.
+Draft: TypeAlias = NDArray[np.int32]
+BUS, DRIVER, WAY = range(3)
+
+_MOST_TABULATED = 2000  # places; the legs between more are worked out each time
+_FOLLOWERS, _MOST_FOLLOWER_STEPS = 12, 1e8
+_DEAD_MINUTE = 2.0  # in minutes of waiting, for ranking followers
+
+
+@dataclass(frozen=True, eq=False)
+class Day:
+    instance: Instance
+    sides: Sides
+    atlas: Atlas
+    trips: NDArray[np.void]
+    bus_depot: Int32s
+    driver_depot: Int32s
+    max_unpaid: Int32s
+    #: Of each service, for choosing a partial plan.
+    weight: Ints
+
+    def __len__(self) -> int:
+        return len(self.trips)
+
+    @property
+    def bus(self) -> Problem:
+        return self.sides.bus
+
+    @property
+    def driver(self) -> Problem:
+        return self.sides.driver
+
+    @cached_property
+    def core(self) -> core.Day:
+        day = self.instance
+        return core.Day(
+            self.bus.core,
+            self.driver.core,
+            self.atlas,
+            self.trips,
+            self.bus_depot,
+            self.driver_depot,
+            self.max_unpaid,
+            day.turnaround,
+            day.min_break or 0,
+            day.sign_on,
+            day.sign_off,
+            day.bus_change_cost,
+        )
+
+    @cached_property
+    def bus_kinds(self) -> Kinds:
+        return group_kinds(self.bus, self.bus_depot)
+
+    @cached_property
+    def driver_kinds(self) -> Kinds:
+        return group_kinds(self.driver, self.driver_depot, self.max_unpaid)
+
+    @cached_property
+    def origins(self) -> int:
+        return int(np.count_nonzero(np.bincount(self.trips["origin"])))
+
+    @property
+    def link_steps(self) -> float:
+        """The work of looking at one service's link to every origin."""
+        return self.origins * (1.0 if self.atlas.tabulated else 8.0)
+
+    @cached_property
+    def followers(self) -> Int32s:
+        """For each service, the first departures at the places that it reaches soonest."""
+        size = len(self)
+        heads = np.full((size, int(min(_FOLLOWERS, self.link_steps))), -1, np.int32)
+        if size * self.link_steps <= _MOST_FOLLOWER_STEPS:
+            anything, rates = np.full(size, np.inf), (1.0, 0.0, _DEAD_MINUTE)
+            scores = np.empty(heads.shape)
+            cheapest_links(self.core, 0, size, rates, anything, np.zeros(size), heads, scores)
+        return heads
+
+    @property
+    def has_places(self) -> bool:
+        return has_places(self.instance)
+
+    @property
+    def mean_minutes(self) -> float:
+        return float(self.bus.services["minutes"].mean())
+
+    @cached_property
+    def pinned_share(self) -> float:
+        """Of the services, whose bus is given."""
+        return float((self.bus.services["pin"] >= 0).mean())
+
+    @cached_property
+    def longest_day(self) -> int:
+        """No duty is spread wider."""
+        signing = self.instance.sign_on + self.instance.sign_off
+        span = int(self.trips["end"].max() - self.trips["start"][0])
+        return span + signing + 4 * self.atlas.longest
+
+    @cached_property
+    def without_history(self) -> "Day":
+        """Without the change costs of a re-plan, which is what the bounds see."""
+        if not self.bus.change_cost:
+            return self
+        bus, driver = (replace(side, change_cost=0.0) for side in (self.bus, self.driver))
+        return self.changed(sides=Sides(self.sides.order, bus, driver))
+
+    def typical_cost(self, cost: float, services: int) -> float:
+        """Of a service: its share of `cost`, or failing that a guess. Never 0."""
+        if cost > 0 and services:
+            return cost / services
+        guess = sum(side.typical_costs(ROW_SHARE).mean() for side in (self.bus, self.driver))
+        return float(guess or 1.0)
+
+    def worth_of_cover(self, scale: float) -> float:
+        """Some times what any one service is likely to cost, even on a row of last resort."""
+        buses, drivers = self.bus.resources, self.driver.resources
+        dearest = (drivers["fixed_cost"] + drivers["guaranteed"] * drivers["base_rate"]).max()
+        dearest += buses["fixed_cost"].max() + 2 * self.bus.change_cost
+        minutes, km = self.bus.services["minutes"].max(), self.bus.services["km"].max()
+        running = (minutes * buses["per_minute"] + km * buses["per_km"]).max()
+        running += minutes * max(drivers["base_rate"].max(), drivers["overtime_rate"].max())
+        return float(3 * (dearest + max(3 * scale, running + self.instance.bus_change_cost)))
+
+    def keeping(self, kept: Ints) -> "Day":
+        """With only the services `kept`, which are in ascending order."""
+        if len(kept) == len(self):
+            return self
+        sides = self.sides.keeping(kept)
+        return self.changed(sides=sides, trips=self.trips[kept], weight=self.weight[kept])
+
+    def changed(self, **changes: object) -> "Day":
+        """The same buses and drivers, so their kinds still hold."""
+        day = replace(self, **changes)  # type: ignore[arg-type]
+        vars(day).update(bus_kinds=self.bus_kinds, driver_kinds=self.driver_kinds)
+        return day
+
+    def with_drivers(self, resources: NDArray[np.void], **limits: int) -> "Day":
+        """The same drivers on other terms, which keep those of a kind alike."""
+        driver = replace(self.driver, resources=resources, **limits)  # type: ignore[arg-type]
+        return self.changed(sides=replace(self.sides, driver=driver))
+
+    def service_costs(self, bus: int, wage: float) -> Floats:
+        services, own = self.bus.services, self.bus.resources[bus]
+        minutes, km = services["minutes"], services["km"]
+        return np.asarray(minutes * (own["per_minute"] + wage) + km * own["per_km"])
+
+    def blank(self) -> Draft:
+        return np.full((3, len(self)), -1, np.int32)
+
+    def schedule(
+        self, draft: Draft, wage: float, *, staffed: bool, only: tuple[Bools, Bools] | None = None
+    ) -> Schedule:
+        """With `only`, the other buses and drivers are closed to moves."""
+        sides = zip((self.bus_kinds, self.driver_kinds), only or (None, None), strict=True)
+        kinds = [_open_first(kinds, is_open) for kinds, is_open in sides]
+        return Schedule(self.core, kinds, np.ascontiguousarray(draft), staffed, wage)
+
+
+def _open_first(kinds: Kinds, is_open: Bools | None) -> tuple[Int32s, Int32s, int]:
+    """Members and offsets, with each kind parted into its open and its closed rows; and how many
+    kinds are open."""
+    if is_open is None:
+        return kinds.members, kinds.offsets, len(kinds)
+    kind = np.repeat(np.arange(len(kinds)), kinds.count) + len(kinds) * ~is_open[kinds.members]
+    found, counts = np.unique(kind, return_counts=True)
+    offsets = np.append(0, counts.cumsum()).astype(np.int32)
+    return kinds.members[np.argsort(kind, kind="stable")], offsets, int((found < len(kinds)).sum())
+
+
+class Yard:
+    """The line of pull-outs at one depot, and where each service's bus rejoins it."""
+
+    def __init__(self, day: Day, depot: int) -> None:
+        trips, rank = day.trips, np.arange(len(day))
+        self.out_minutes, self.out_km = day.atlas.between(depot, trips["origin"])
+        self.in_minutes, self.in_km = day.atlas.between(trips["destination"], depot)
+        self.leaves_at = trips["start"] - self.out_minutes
+        self.back_at = trips["end"] + self.in_minutes
+        # Services of no length may share a bus at one minute, but only in their own order.
+        leaving = self.leaves_at * len(day) + rank
+        self.pull_outs = np.argsort(leaving)
+        self.leaves = np.argsort(self.pull_outs)
+        ready = (self.back_at + day.instance.turnaround) * len(day) + rank
+        self.rejoins = np.searchsorted(leaving[self.pull_outs], ready, side="right")
+
+    def costs(self, bus: np.void, wage: float) -> tuple[Floats, Floats]:
+        """Of each pull-out and pull-in; infinite where there is none."""
+        runs = (
+            (self.out_minutes, self.out_km, self.leaves_at >= bus["opens"]),
+            (self.in_minutes, self.in_km, self.back_at <= bus["closes"]),
+        )
+        out, back = (
+            np.where(
+                allowed & (minutes < IMPOSSIBLE),
+                minutes * (bus["per_minute"] + wage) + km * bus["per_km"],
+                np.inf,
+            )
+            for minutes, km, allowed in runs
+        )
+        return out, back
+
+
+def link(instance: Instance, sides: Sides, weight: Ints) -> Day:
+    """Only the places that the day uses get a number in the core."""
+    sizes = [len(sides.order), len(sides.order), len(instance.buses), len(instance.drivers)]
+    if sites := sites_of(instance):
+        ends = sites.origin[sides.order], sites.destination[sides.order]
+        named, day = np.concatenate((*ends, sites.bus_depot, sites.driver_depot)), sites.map
+    else:
+        named, day = np.zeros(sum(sizes), np.int64), Map(None, None, (), 1.0, 1.0)
+    used, numbers = np.unique(named, return_inverse=True)
+    origin, destination, *depots = np.split(numbers.astype(np.int32), np.cumsum(sizes)[:-1])
+    trips = np.zeros(len(sides.order), core.TRIP)
+    trips["start"], trips["end"] = sides.bus.services["start"], sides.bus.services["end"]
+    trips["origin"], trips["destination"] = origin, destination
+    if routes := instance.services.labels.get("route"):
+        number: dict[str, int] = {}
+        trips["route"] = np.array([number.setdefault(r, len(number)) for r in routes])[sides.order]
+    unpaid = instance.drivers.max_unpaid.astype(np.int32)
+    return Day(instance, sides, _atlas(day, used), trips, depots[0], depots[1], unpaid, weight)
+
+
+def _atlas(day: Map, used: Ints) -> Atlas:
+    number = np.full(len(day.relief), -1)
+    number[used] = np.arange(len(used))
+    a, b = (number[place] for place in np.divmod(day.keys, len(number)))
+    kept = (a >= 0) & (b >= 0)
+    listed = (
+        np.append((a * len(used) + b)[kept], len(used) ** 2),
+        np.append(day.minutes[kept], 0),
+        np.append(day.km[kept], 0),
+    )
+    places = day.relief[used].view(np.uint8), day.lat[used], day.lon[used]
+    tabulate = len(used) <= _MOST_TABULATED
+    return Atlas(*places, *listed, day.speed, day.detour, LONGEST_LEG, tabulate)
