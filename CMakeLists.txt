@@ -21,6 +21,10 @@ if(NOT MSVC)
   # A fused multiply-add rounds differently, and would make ties depend on the processor.
   add_compile_options(-ffp-contract=off)
 endif()
+if(CMAKE_C_COMPILER_ID STREQUAL GNU AND NOT BUSOPT_CHECKED)
+  # A caller uses only some of what an evaluator returns, and inlining drops the rest.
+  add_compile_options(--param=max-inline-insns-single=500)
+endif()
 
 function(add_core_module name)
   cmake_path(GET name FILENAME stem)

@@ -8,7 +8,7 @@ from busopt._core.plain.bounds.chains import BLOCK, Chains
 from busopt._core.plain.bounds.network import Fleet
 from busopt._core.plain.bounds.smooth_buses import SmoothBuses
 from busopt._core.plain.rows import Rows
-from busopt._core.plain.search.anneal import Annealer
+from busopt._core.plain.search.anneal import ExchangeAnnealer
 from busopt.methods.auto.plain.first_plan import first_plan
 from busopt.methods.auto.plain.state import SideState
 from busopt.problem.sides import split
@@ -34,7 +34,7 @@ def test_annealing(benchmark, state):
     start = first_plan(state.problem, state.pays_minutes)
 
     def anneal():
-        annealer = Annealer(Rows(state.problem.core, start.owners), state.pays_minutes, 0)
+        annealer = ExchangeAnnealer(Rows(state.problem.core, start.owners), state.pays_minutes, 0)
         annealer.run(500_000, 0.01, 1e-4, goal=0)
         return annealer.best
 
@@ -54,6 +54,6 @@ def test_sweep(benchmark, sides):
 def test_exact_bound(benchmark, sides):
     state = SideState(sides.bus, pays_minutes=False)
     chains = Chains(state.network, Fleet(state.plain.core, state.kinds.first))
-    price, profit = np.ones(state.size), np.empty(len(state.kinds))
-    benchmark(lambda: [chains.evaluate(price, k, 0, profit) for k in range(0, len(profit), BLOCK)])
+    dual, profit = np.ones(state.size), np.empty(len(state.kinds))
+    benchmark(lambda: [chains.evaluate(dual, k, 0, profit) for k in range(0, len(profit), BLOCK)])
     assert profit.max() > 0

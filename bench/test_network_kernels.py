@@ -1,14 +1,17 @@
 """The speed of the kernels for days with places, at fixed work and a fixed seed."""
 
+from itertools import islice
+
 import numpy as np
 import pytest
 
 from busopt._core.annealing.annealer import Annealer
 from busopt.city import network
-from busopt.methods.auto.blocks.duals import Pricer
+from busopt.methods.auto.blocks.duals import Smoother
 from busopt.methods.auto.blocks.flow import cheapest_blocks
 from busopt.methods.auto.blocks.state import BlockState
 from busopt.methods.auto.construction import with_buses, with_drivers
+from busopt.methods.auto.duties.column_generation import known_duties, raise_bound
 from busopt.methods.auto.state import Incumbent, finished
 from busopt.problem.day import BUS, DRIVER, link
 from busopt.problem.sides import split
@@ -51,21 +54,21 @@ def test_flow(benchmark, services):
     assert (flow.block >= 0).all()
 
 
-@pytest.mark.benchmark(group="round of prices")
+@pytest.mark.benchmark(group="round of duals")
 def test_round_of_prices(benchmark, day):
     """A round changes the network that it starts from, so each has a start of its own."""
     blocks = first_blocks(day)
     known = blocks.plan()
     state = BlockState(day, WAGE, Incumbent.of(day, known, blocks.cost))
 
-    def one_round(pricer, start):
-        return finished(pricer.round(start, 0.1 * SCALE, 0.02, known, wide=True))
+    def one_round(smoother, start):
+        return finished(smoother.round(start, 0.1 * SCALE, 0.02, known, wide=True))
 
     def prepare():
-        pricer = Pricer(state)
-        return (pricer, one_round(pricer, pricer.first())), {}
+        smoother = Smoother(state)
+        return (smoother, one_round(smoother, smoother.first())), {}
 
-    assert np.isfinite(benchmark.pedantic(one_round, setup=prepare, rounds=5).price).all()
+    assert np.isfinite(benchmark.pedantic(one_round, setup=prepare, rounds=5).dual).all()
 
 
 @pytest.mark.benchmark(group="annealing of a network")
@@ -87,3 +90,13 @@ def test_annealing(benchmark, day, staffed):
         return annealer.accepted
 
     assert benchmark.pedantic(anneal, setup=prepare, rounds=5) > 0
+
+
+@pytest.mark.benchmark(group="column generation")
+def test_column_generation(benchmark):
+    """The first rounds, with their pricing and their sweeps of the master."""
+    day = linked(network(300, depots=1))
+    plan = first_plan(day)
+    known = known_duties(day, plan.plan()[DRIVER], plan.duty_costs())
+    updates = benchmark(lambda: list(islice(raise_bound(day, plan.pieces(), known), 120)))
+    assert max(update.bound for update in updates) > 0

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple, TypeAlias, get_args
 import numpy as np
 from numpy.typing import NDArray
 
-from busopt._core.baselines.grasp import Search
+from busopt._core.baselines.grasp import GraspSearch
 from busopt.common import options
 from busopt.common.wording import brief
 from busopt.errors import InputError
@@ -48,7 +48,7 @@ def iterate(
     count = min(job.threads, options.cores(), len(numbers))
     problem = sides.bus.core, sides.driver.core, busiest_first(sides)
     searches = [
-        Search(*problem, alpha, local_search, job.seed, first, count, numbers.stop)
+        GraspSearch(*problem, alpha, local_search, job.seed, first, count, numbers.stop)
         for first in numbers[:count]
     ]
     # Only its own thread may touch a running search, so each one posts its score here.

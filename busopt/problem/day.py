@@ -1,24 +1,25 @@
-"""A linked day in the form that the core reads. See `_core/day.pxd`."""
+"""A linked day in the form that the core reads. See `_core/rules/day.pxd`."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from busopt._core.annealing.schedule import Schedule
 from busopt._core.blocks.links import cheapest_links
-from busopt._core.rules import day as core
-from busopt._core.rules.legs import IMPOSSIBLE, Atlas
+from busopt._core.rules.day import CONTRACT, TRIP, DayData
+from busopt._core.rules.legs import LegTable
 from busopt.instance import Instance
+from busopt.model.columns import SETTINGS
 from busopt.model.travel import LONGEST_LEG, Map, has_places, sites_of
 from busopt.problem.kinds import Kinds, group_kinds
 from busopt.problem.sides import ROW_SHARE, Problem, Sides
 from busopt.tables import Bools, Floats, Ints
 
 Int32s: TypeAlias = NDArray[np.int32]
-#: [BUS, DRIVER or WAY, service], with -1 for none. A way is 1 if the bus returns to its depot.
+#: [BUS, DRIVER or WAY, service], with -1 for none. The last line holds a `Way`.
 Draft: TypeAlias = NDArray[np.int32]
 BUS, DRIVER, WAY = range(3)
 
@@ -31,11 +32,12 @@ _DEAD_MINUTE = 2.0  # in minutes of waiting, for ranking followers
 class Day:
     instance: Instance
     sides: Sides
-    atlas: Atlas
+    legs: LegTable
     trips: NDArray[np.void]
     bus_depot: Int32s
-    driver_depot: Int32s
-    max_unpaid: Int32s
+    #: The terms of each driver, and those of all. See `_core/rules/duty.pxd`.
+    contracts: NDArray[np.void]
+    settings: dict[str, Any]
     #: Of each service, for choosing a partial plan.
     weight: Ints
 
@@ -51,22 +53,9 @@ class Day:
         return self.sides.driver
 
     @cached_property
-    def core(self) -> core.Day:
-        day = self.instance
-        return core.Day(
-            self.bus.core,
-            self.driver.core,
-            self.atlas,
-            self.trips,
-            self.bus_depot,
-            self.driver_depot,
-            self.max_unpaid,
-            day.turnaround,
-            day.min_break or 0,
-            day.sign_on,
-            day.sign_off,
-            day.bus_change_cost,
-        )
+    def core(self) -> DayData:
+        sides, terms = (self.bus.core, self.driver.core), (self.contracts, self.settings)
+        return DayData(*sides, self.legs, self.trips, self.bus_depot, *terms)
 
     @cached_property
     def bus_kinds(self) -> Kinds:
@@ -74,7 +63,7 @@ class Day:
 
     @cached_property
     def driver_kinds(self) -> Kinds:
-        return group_kinds(self.driver, self.driver_depot, self.max_unpaid)
+        return group_kinds(self.driver, *(self.contracts[name] for name in CONTRACT.names or ()))
 
     @cached_property
     def origins(self) -> int:
@@ -83,7 +72,7 @@ class Day:
     @property
     def link_steps(self) -> float:
         """The work of looking at one service's link to every origin."""
-        return self.origins * (1.0 if self.atlas.tabulated else 8.0)
+        return self.origins * (1.0 if self.legs.tabulated else 8.0)
 
     @cached_property
     def followers(self) -> Int32s:
@@ -114,7 +103,7 @@ class Day:
         """No duty is spread wider."""
         signing = self.instance.sign_on + self.instance.sign_off
         span = int(self.trips["end"].max() - self.trips["start"][0])
-        return span + signing + 4 * self.atlas.longest
+        return span + signing + 4 * self.legs.longest
 
     @cached_property
     def without_history(self) -> "Day":
@@ -131,7 +120,7 @@ class Day:
         guess = sum(side.typical_costs(ROW_SHARE).mean() for side in (self.bus, self.driver))
         return float(guess or 1.0)
 
-    def worth_of_cover(self, scale: float) -> float:
+    def prize_of_cover(self, scale: float) -> float:
         """Some times what any one service is likely to cost, even on a row of last resort."""
         buses, drivers = self.bus.resources, self.driver.resources
         dearest = (drivers["fixed_cost"] + drivers["guaranteed"] * drivers["base_rate"]).max()
@@ -154,9 +143,9 @@ class Day:
         vars(day).update(bus_kinds=self.bus_kinds, driver_kinds=self.driver_kinds)
         return day
 
-    def with_drivers(self, resources: NDArray[np.void], **limits: int) -> "Day":
+    def with_drivers(self, resources: NDArray[np.void]) -> "Day":
         """The same drivers on other terms, which keep those of a kind alike."""
-        driver = replace(self.driver, resources=resources, **limits)  # type: ignore[arg-type]
+        driver = replace(self.driver, resources=resources)
         return self.changed(sides=replace(self.sides, driver=driver))
 
     def service_costs(self, bus: int, wage: float) -> Floats:
@@ -168,12 +157,18 @@ class Day:
         return np.full((3, len(self)), -1, np.int32)
 
     def schedule(
-        self, draft: Draft, wage: float, *, staffed: bool, only: tuple[Bools, Bools] | None = None
+        self,
+        draft: Draft,
+        wage: float,
+        *,
+        staffed: bool,
+        only: tuple[Bools, Bools] | None = None,
+        tidying: float = 0.0,
     ) -> Schedule:
         """With `only`, the other buses and drivers are closed to moves."""
         sides = zip((self.bus_kinds, self.driver_kinds), only or (None, None), strict=True)
         kinds = [_open_first(kinds, is_open) for kinds, is_open in sides]
-        return Schedule(self.core, kinds, np.ascontiguousarray(draft), staffed, wage)
+        return Schedule(self.core, kinds, np.ascontiguousarray(draft), staffed, wage, tidying)
 
 
 def _open_first(kinds: Kinds, is_open: Bools | None) -> tuple[Int32s, Int32s, int]:
@@ -187,39 +182,6 @@ def _open_first(kinds: Kinds, is_open: Bools | None) -> tuple[Int32s, Int32s, in
     return kinds.members[np.argsort(kind, kind="stable")], offsets, int((found < len(kinds)).sum())
 
 
-class Yard:
-    """The line of pull-outs at one depot, and where each service's bus rejoins it."""
-
-    def __init__(self, day: Day, depot: int) -> None:
-        trips, rank = day.trips, np.arange(len(day))
-        self.out_minutes, self.out_km = day.atlas.between(depot, trips["origin"])
-        self.in_minutes, self.in_km = day.atlas.between(trips["destination"], depot)
-        self.leaves_at = trips["start"] - self.out_minutes
-        self.back_at = trips["end"] + self.in_minutes
-        # Services of no length may share a bus at one minute, but only in their own order.
-        leaving = self.leaves_at * len(day) + rank
-        self.pull_outs = np.argsort(leaving)
-        self.leaves = np.argsort(self.pull_outs)
-        ready = (self.back_at + day.instance.turnaround) * len(day) + rank
-        self.rejoins = np.searchsorted(leaving[self.pull_outs], ready, side="right")
-
-    def costs(self, bus: np.void, wage: float) -> tuple[Floats, Floats]:
-        """Of each pull-out and pull-in; infinite where there is none."""
-        runs = (
-            (self.out_minutes, self.out_km, self.leaves_at >= bus["opens"]),
-            (self.in_minutes, self.in_km, self.back_at <= bus["closes"]),
-        )
-        out, back = (
-            np.where(
-                allowed & (minutes < IMPOSSIBLE),
-                minutes * (bus["per_minute"] + wage) + km * bus["per_km"],
-                np.inf,
-            )
-            for minutes, km, allowed in runs
-        )
-        return out, back
-
-
 def link(instance: Instance, sides: Sides, weight: Ints) -> Day:
     """Only the places that the day uses get a number in the core."""
     sizes = [len(sides.order), len(sides.order), len(instance.buses), len(instance.drivers)]
@@ -230,17 +192,24 @@ def link(instance: Instance, sides: Sides, weight: Ints) -> Day:
         named, day = np.zeros(sum(sizes), np.int64), Map(None, None, (), 1.0, 1.0)
     used, numbers = np.unique(named, return_inverse=True)
     origin, destination, *depots = np.split(numbers.astype(np.int32), np.cumsum(sizes)[:-1])
-    trips = np.zeros(len(sides.order), core.TRIP)
+    trips = np.zeros(len(sides.order), TRIP)
     trips["start"], trips["end"] = sides.bus.services["start"], sides.bus.services["end"]
     trips["origin"], trips["destination"] = origin, destination
+    trips["ready"] = trips["end"] + instance.turnaround
     if routes := instance.services.labels.get("route"):
         number: dict[str, int] = {}
         trips["route"] = np.array([number.setdefault(r, len(number)) for r in routes])[sides.order]
-    unpaid = instance.drivers.max_unpaid.astype(np.int32)
-    return Day(instance, sides, _atlas(day, used), trips, depots[0], depots[1], unpaid, weight)
+    contracts = np.zeros(len(instance.drivers), CONTRACT)
+    for name in CONTRACT.names or ():
+        contracts[name] = depots[1] if name == "depot" else getattr(instance.drivers, name)
+    given = {name: getattr(instance, name) for name in SETTINGS}
+    settings = {name: SETTINGS[name].blank if v is None else v for name, v in given.items()}
+    return Day(
+        instance, sides, _leg_table(day, used), trips, depots[0], contracts, settings, weight
+    )
 
 
-def _atlas(day: Map, used: Ints) -> Atlas:
+def _leg_table(day: Map, used: Ints) -> LegTable:
     number = np.full(len(day.relief), -1)
     number[used] = np.arange(len(used))
     a, b = (number[place] for place in np.divmod(day.keys, len(number)))
@@ -252,4 +221,4 @@ def _atlas(day: Map, used: Ints) -> Atlas:
     )
     places = day.relief[used].view(np.uint8), day.lat[used], day.lon[used]
     tabulate = len(used) <= _MOST_TABULATED
-    return Atlas(*places, *listed, day.speed, day.detour, LONGEST_LEG, tabulate)
+    return LegTable(*places, *listed, day.speed, day.detour, LONGEST_LEG, tabulate)

@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from busopt._core.rules.side import RESOURCE, SERVICE, Side
+from busopt._core.rules.side import RESOURCE, SERVICE, SideData
 from busopt.errors import InputError
 from busopt.instance import Instance
 from busopt.plan import Plan
@@ -51,8 +51,8 @@ class Problem:
         return spread or self.max_driving < UNLIMITED
 
     @cached_property
-    def core(self) -> Side:
-        return Side(
+    def core(self) -> SideData:
+        return SideData(
             self.services,
             self.resources,
             self.suits.ravel(),

@@ -4,14 +4,13 @@ from numpy.typing import NDArray
 from busopt._core.annealing.schedule import Schedule
 
 class Annealer:
-    worth: NDArray[np.float64] | None
+    prize: NDArray[np.float64] | None
     bump: float
     penalty: float
     least_penalty: float
     tolerance: float
     bus_share: float
-    hope: float
-    tidying: float
+    duty_saving: float
     fewest: int
     accepted: int
     best: float
@@ -20,5 +19,5 @@ class Annealer:
     ) -> None: ...
     @property
     def troubled(self) -> bool: ...
-    def round_off(self, rounding: float) -> None: ...
+    def smooth(self, smoothing: float) -> None: ...
     def run(self, work: int, hot: float, cold: float, goal: float) -> None: ...

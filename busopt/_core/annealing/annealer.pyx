@@ -2,14 +2,15 @@
 
 from libc.math cimport INFINITY, exp, fabs, log
 
+from busopt._core.annealing.moves cimport FROM_START, TO_END, Mover, CrossExchange
+from busopt._core.annealing.schedule cimport Side, Schedule, is_open
 from busopt._core.basics.bag cimport Bag, set_member
 from busopt._core.basics.metropolis cimport DRAWS, tabulate_draws
 from busopt._core.basics.rng cimport random_below, random_bits, random_unit
 from busopt._core.basics.runtime cimport CHECKED, insist
 from busopt._core.basics.types cimport f64, i32, i64, u64
+from busopt._core.rules.block cimport RETURNS, STRAIGHT_ON
 from busopt._core.rules.day cimport BUS, DRIVER
-from busopt._core.annealing.moves cimport FROM_START, TO_END, Mover, Trade
-from busopt._core.annealing.schedule cimport Rota, Schedule, is_open
 
 cdef enum:
     BATCH = 64      # moves between two adjustments of temperature and penalty
@@ -20,29 +21,28 @@ tabulate_draws(ALLOWANCE)
 
 
 cdef class Annealer(Mover):
-    """Minimises value, plus `penalty * excess`, plus the worth of what is uncovered. The schedule
+    """Minimises value, plus `penalty * excess`, plus the prize of what is uncovered. The schedule
     keeps the valid plan that leaves out the least weight, and then costs least."""
 
     cdef Bag uncovered
     cdef const i64[::1] weight
     cdef i64 lost
     cdef f64 temperature, allowance
-    cdef public f64[::1] worth      # None if no service may leave the plan
-    cdef public f64 bump            # of its worth, for a service that finds no free place
+    cdef public f64[::1] prize      # None if no service may leave the plan
+    cdef public f64 bump            # of its prize, for a service that finds no free place
     cdef public f64 penalty, least_penalty
     cdef public f64 tolerance       # the share of rows that may have excess
     cdef public f64 bus_share       # of the moves
-    cdef public f64 hope            # the most that a move of buses is likely to save on duties
-    cdef public f64 tidying         # above 0, moves lower the style, and may cost only this much
+    cdef public f64 duty_saving     # the most that a move of buses is likely to save on duties
     cdef readonly i64 fewest, accepted
     cdef readonly f64 best
 
     def __init__(self, Schedule plan, followers, u64 seed, const i64[::1] weight):
         """In a staffed `plan`, every service has both a bus and a driver, or neither."""
         Mover.__init__(self, plan, followers, seed)
-        self.weight, self.worth, self.uncovered = weight, None, plan.bag(self.day.n_services)
+        self.weight, self.prize, self.uncovered = weight, None, plan.bag(self.day.n_services)
         for s in range(self.day.n_services):
-            if plan.rota[BUS].seat[s].owner < 0:
+            if plan.side[BUS].node[s].owner < 0:
                 self.uncover(s, True)
         self.penalty = self.least_penalty = self.bus_share = 1
         self.fewest, self.best = 1LL << 62, INFINITY
@@ -52,23 +52,23 @@ cdef class Annealer(Mover):
     def troubled(self):
         return self.any_troubled()
 
-    def round_off(self, f64 rounding):
+    def smooth(self, f64 smoothing):
         """See `duty_value`."""
-        cdef Rota* rota = &self.plan.rota[DRIVER]
+        cdef Side* rows = &self.plan.side[DRIVER]
         cdef i32 r
-        if rounding != self.plan.rounding:
-            self.plan.rounding = rounding
+        if smoothing != self.plan.smoothing:
+            self.plan.smoothing = smoothing
             for r in range(self.day.sides[DRIVER].n_resources):
-                if rota.row[r].first >= 0:
-                    self.plan.total.value -= rota.row[r].now.value
-                    rota.row[r].now = self.plan.duty(r)
-                    self.plan.total.value += rota.row[r].now.value
+                if rows.row[r].first >= 0:
+                    self.plan.total.value -= rows.row[r].now.value
+                    rows.row[r].now = self.plan.duty(r)
+                    self.plan.total.value += rows.row[r].now.value
 
     def run(self, i64 work, f64 hot, f64 cold, f64 goal):
         """Cool from `hot` to `cold` over this much work, or until a full plan costs `goal`."""
         cdef i64 began = self.plan.work
         cdef f64 fall = log(cold / hot) / work
-        cdef bint covering = self.worth is not None
+        cdef bint covering = self.prize is not None
         cdef i32 _move
         with nogil:
             while self.plan.work - began < work and (self.fewest or self.best > goal):
@@ -80,10 +80,10 @@ cdef class Annealer(Mover):
                 self.plan.audit()
 
     cdef inline void adjust_penalty(self) noexcept nogil:
-        cdef const Rota* rota = self.plan.rota
-        cdef i32 used = rota[self.plan.staffed].used
+        cdef const Side* rows = self.plan.side
+        cdef i32 used = rows[self.plan.staffed].used
         cdef f64 rate = 1 + 1.0 / (20 + used)
-        if rota[BUS].troubled.size + rota[DRIVER].troubled.size > self.tolerance * used:
+        if rows[BUS].troubled.size + rows[DRIVER].troubled.size > self.tolerance * used:
             self.penalty = min(self.penalty * rate, 1e5 * self.least_penalty)
         else:
             self.penalty = max(self.penalty / rate, self.least_penalty)
@@ -101,17 +101,17 @@ cdef class Annealer(Mover):
             self.plan.keep()
 
     cdef inline bint any_troubled(self) noexcept nogil:
-        return self.plan.rota[BUS].troubled.size + self.plan.rota[DRIVER].troubled.size > 0
+        return self.plan.side[BUS].troubled.size + self.plan.side[DRIVER].troubled.size > 0
 
     cdef inline i32 draw_troubled(self) noexcept nogil:
-        cdef i32 buses = self.plan.rota[BUS].troubled.size
-        cdef i32 k = random_below(&self.rng, buses + self.plan.rota[DRIVER].troubled.size)
-        cdef const Rota* rota = &self.plan.rota[k >= buses]
-        cdef i32 s = rota.row[rota.troubled.items[k - buses if k >= buses else k]].first
+        cdef i32 buses = self.plan.side[BUS].troubled.size
+        cdef i32 k = random_below(&self.rng, buses + self.plan.side[DRIVER].troubled.size)
+        cdef const Side* rows = &self.plan.side[k >= buses]
+        cdef i32 s = rows.row[rows.troubled.items[k - buses if k >= buses else k]].first
         cdef i32 chosen = s, seen = 0
         while s >= 0:
             seen += 1
-            chosen, s = chosen if random_below(&self.rng, seen) else s, rota.seat[s].after
+            chosen, s = chosen if random_below(&self.rng, seen) else s, rows.node[s].after
         return chosen
 
     cdef inline void try_move(self, bint covering) noexcept nogil:
@@ -119,22 +119,22 @@ cdef class Annealer(Mover):
         cdef u64 coins = random_bits(&self.rng)
         cdef bint troubled = self.any_troubled() and coins & 3 == 0
         cdef i32 s = self.draw_troubled() if troubled else self.draw_service()
-        self.allowance = self.temperature * ALLOWANCE[coins >> 54]
+        self.allowance = self.temperature * ALLOWANCE[coins >> 54] + self.plan.tidying
         self.lenient = coins & 124 == 0 or (covering or troubled) and coins & 12 == 0
         self.plan.work += 4
         if covering and self.uncovered.size and coins & 128:
             self.try_to_cover(self.uncovered.items[random_below(&self.rng, self.uncovered.size)])
-        elif self.plan.rota[BUS].seat[s].owner < 0:
+        elif self.plan.side[BUS].node[s].owner < 0:
             return
         elif covering and troubled and coins & 3584 == 0:
             self.plan.remove(BUS, s)
-            if self.plan.price_blocks() and self.accepts(self.worth[s]):
+            if self.plan.price_blocks() and self.accepts(self.prize[s]):
                 self.uncover(s, True)
         elif random_unit(&self.rng) < self.bus_share:
             self.try_buses(s, troubled)
         else:
             self.try_drivers(s)
-        if self.plan.logged or self.plan.rota[BUS].touched.size:
+        if self.plan.logged or self.plan.side[BUS].touched.size:
             self.plan.roll_back()
         self.record()
 
@@ -142,10 +142,9 @@ cdef class Annealer(Mover):
         """Once the blocks are priced."""
         self.plan.price_duties()
         cdef f64 change = self.plan.change.value + self.penalty * self.plan.change.excess + besides
-        if self.tidying:
-            if self.plan.change.excess or change > self.tidying or self.plan.change.style > -1e-9:
-                return False
-        elif change >= self.allowance:
+        if change >= self.allowance:
+            return False
+        if self.plan.tidying and (self.plan.change.excess or self.plan.change.style > -1e-9):
             return False
         self.plan.commit()
         self.accepted += 1
@@ -154,13 +153,13 @@ cdef class Annealer(Mover):
         return True
 
     cdef inline void try_drivers(self, i32 s) noexcept nogil:
-        cdef Trade trade
+        cdef CrossExchange move
         cdef f64 change
-        if not self.draw_trade(&trade, DRIVER, s):
+        if not self.draw_exchange(&move, DRIVER, s):
             return
-        change = self.forecast(&trade, self.penalty)
-        if change < self.allowance + self.tidying:
-            self.make(&trade)
+        change = self.forecast(&move, self.penalty)
+        if change < self.allowance:
+            self.make(&move)
             self.plan.price_blocks()
             self.accepts(0)
             change -= self.plan.change.value + self.penalty * self.plan.change.excess
@@ -170,22 +169,22 @@ cdef class Annealer(Mover):
             )
 
     cdef void try_buses(self, i32 s, bint troubled) noexcept nogil:
-        """A trade, or the other way on from `s`. The drivers may follow suit."""
+        """A cross-exchange, or the other way on from `s`. The drivers may follow suit."""
         cdef u64 coins = random_bits(&self.rng)
-        cdef f64 most = self.allowance + self.tidying + (INFINITY if troubled else self.hope)
-        cdef i32 t = self.plan.rota[BUS].seat[s].after
-        cdef Trade trade
-        if not is_open(&self.plan.rota[BUS], self.plan.rota[BUS].seat[s].owner):
+        cdef f64 most = INFINITY if troubled else self.allowance + self.duty_saving
+        cdef i32 t = self.plan.side[BUS].node[s].after
+        cdef CrossExchange move
+        if not is_open(&self.plan.side[BUS], self.plan.side[BUS].node[s].owner):
             return
         if coins & 15 == 0 and t >= 0:
-            self.plan.turn(s, 1 - self.plan.way[s])
-        elif self.draw_trade(&trade, BUS, s) and self.forecast(&trade, self.penalty) < most:
-            self.make(&trade)
-            s, t = trade.back.before, trade.given.first
-            if s < 0 or coins & 16 and trade.back.after >= 0:
-                s, t = trade.given.last, trade.back.after
+            self.plan.turn(s, STRAIGHT_ON if self.plan.way[s] == RETURNS else RETURNS)
+        elif self.draw_exchange(&move, BUS, s) and self.forecast(&move, self.penalty) < most:
+            self.make(&move)
+            s, t = move.back.before, move.given.first
+            if s < 0 or coins & 16 and move.back.after >= 0:
+                s, t = move.given.last, move.back.after
             if coins & 224 == 0 and t >= 0:
-                self.plan.turn(s, (coins >> 8) & 1)
+                self.plan.turn(s, RETURNS if coins & 256 else STRAIGHT_ON)
         else:
             return
         if not self.plan.price_blocks():
@@ -198,43 +197,43 @@ cdef class Annealer(Mover):
 
     cdef inline void follow_suit(self, i32 s, i32 t, u64 coins) noexcept nogil:
         """The driver of `s` goes on with `t`; or, if that is so already, is relieved."""
-        cdef const Rota* rota = &self.plan.rota[DRIVER]
+        cdef const Side* rows = &self.plan.side[DRIVER]
         cdef i32 reach = 0 if coins & 3 == 0 else TO_END
-        cdef Trade trade
-        cdef bint framed
+        cdef CrossExchange move
+        cdef bint proposed
         self.lenient = False
-        if t < 0 or rota.seat[s].after == t:
-            framed = self.draw_trade(&trade, DRIVER, t if t >= 0 and coins & 4 else s)
+        if t < 0 or rows.node[s].after == t:
+            proposed = self.draw_exchange(&move, DRIVER, t if t >= 0 and coins & 4 else s)
         elif coins & 12 == 0:
-            framed = self.frame(&trade, DRIVER, rota.seat[t].owner, -1, s, FROM_START)
+            proposed = self.propose(&move, DRIVER, rows.node[t].owner, -1, s, FROM_START)
         else:
-            framed = self.frame(&trade, DRIVER, rota.seat[s].owner, s, t, reach)
-        if framed:
-            self.make(&trade)
+            proposed = self.propose(&move, DRIVER, rows.node[s].owner, s, t, reach)
+        if proposed:
+            self.make(&move)
 
     cdef inline void turn_at_random(self, i32 s) noexcept nogil:
         """The way that is better for the bus may leave a piece that nobody can drive."""
         if s >= 0:
-            self.plan.turn(s, random_bits(&self.rng) & 1)
+            self.plan.turn(s, RETURNS if random_bits(&self.rng) & 1 else STRAIGHT_ON)
 
     cdef void try_to_cover(self, i32 s) noexcept nogil:
-        cdef f64 loss = -self.worth[s]
+        cdef f64 loss = -self.prize[s]
         cdef i32 k
-        self.n_ousted = 0
-        cdef bint placed = self.push_in(BUS, s, &self.worth[0], self.penalty)
+        self.n_ejected = 0
+        cdef bint placed = self.push_in(BUS, s, &self.prize[0], self.penalty)
         if placed and self.plan.staffed:
             self.plan.price_blocks()
             if random_bits(&self.rng) & 3 == 0:
-                self.turn_at_random(self.plan.rota[BUS].seat[s].before)
+                self.turn_at_random(self.plan.side[BUS].node[s].before)
                 self.turn_at_random(s)
                 self.plan.price_blocks()
-            placed = self.push_in(DRIVER, s, &self.worth[0], self.penalty)
-        for k in range(self.n_ousted):
-            loss += self.worth[self.ousted[k]]
+            placed = self.push_in(DRIVER, s, &self.prize[0], self.penalty)
+        for k in range(self.n_ejected):
+            loss += self.prize[self.ejected[k]]
         placed = placed and self.plan.price_blocks() and self.accepts(loss)
         if placed:
             self.uncover(s, False)
-            for k in range(self.n_ousted):
-                self.uncover(self.ousted[k], True)
-        if not placed or self.n_ousted:
-            self.worth[s] += self.bump
+            for k in range(self.n_ejected):
+                self.uncover(self.ejected[k], True)
+        if not placed or self.n_ejected:
+            self.prize[s] += self.bump

@@ -1,10 +1,11 @@
 # The rows that have lately ended a service near the start of another. A large day's first plan
 # looks at these first, as a look at every row would grow with the square of the day.
 
-from busopt._core.rules.legs cimport leg_minutes
+from busopt._core.annealing.schedule cimport Schedule, Node
 from busopt._core.basics.types cimport i32
-from busopt._core.rules.day cimport BUS, Trip
-from busopt._core.annealing.schedule cimport Schedule, Seat
+from busopt._core.rules.block cimport Trip
+from busopt._core.rules.day cimport BUS
+from busopt._core.rules.legs cimport leg_minutes
 from busopt._core.rules.side cimport eligible
 
 cdef enum:
@@ -24,12 +25,12 @@ cdef inline i32 standing_near(
 ) noexcept nogil:
     """Fills `rows` with some that may take `s` and have done nothing since. Returns how many."""
     cdef const Trip* trip = plan.day.trip
-    cdef const Seat* seat
+    cdef const Node* node
     cdef i32 k, place, latest, first, low, high, middle, found = 0
     for k in range(index.n_nearby):
         place = index.nearby[trip[s].origin * index.n_nearby + k]
         latest = trip[s].start - leg_minutes(&plan.day.legs, place, trip[s].origin)
-        latest -= plan.day.turnaround if side == BUS else 0
+        latest -= plan.day.duties.terms.turnaround if side == BUS else 0
         first = index.offsets[place]
         low, high = first, index.offsets[place + 1]
         while low < high:
@@ -40,11 +41,11 @@ cdef inline i32 standing_near(
                 high = middle
         while low > max(first, high - MOST_STEPS // index.n_nearby):
             low -= 1
-            seat = &plan.rota[side].seat[index.services[low]]
-            if seat.owner < 0 or 0 <= seat.after < s:
+            node = &plan.side[side].node[index.services[low]]
+            if node.owner < 0 or 0 <= node.after < s:
                 continue
-            if eligible(&plan.day.sides[side], s, seat.owner):
-                rows[found] = seat.owner
+            if eligible(&plan.day.sides[side], s, node.owner):
+                rows[found] = node.owner
                 found += 1
                 if found == MOST_STANDING:
                     return found

@@ -1,25 +1,25 @@
 # The moves on a `Schedule`. Each edits it within the open transaction, and the caller prices it.
 
+from busopt._core.annealing.schedule cimport Schedule
 from busopt._core.basics.types cimport f64, i32, u64
 from busopt._core.rules.day cimport Timetable
-from busopt._core.annealing.schedule cimport Schedule
 
 
-# A run of one row, and what lies on either side of it. Each is -1 where there is none.
-cdef struct Run:
+# Consecutive services of one row, and what lies on either side. Each is -1 where there is none.
+cdef struct Segment:
     i32 row
     i32 before, first, last, after
 
 
-# Two rows of one side trade runs. The one that is `given` is never empty. Moving a service,
-# exchanging tails, and handing over a whole row are all trades.
-cdef struct Trade:
+# Two rows of one side exchange segments. The one that is `given` is never empty. Moving a service,
+# exchanging tails, and handing over a whole row are all special cases.
+cdef struct CrossExchange:
     i32 side
-    Run given, back
+    Segment given, back
 
 
 cdef enum:
-    # How far the given run reaches. Otherwise it is as short as it can be.
+    # How far the given segment reaches. Otherwise it is as short as it can be.
     FROM_START = 1
     TO_END = 2
     A_FEW = 4
@@ -32,14 +32,18 @@ cdef class Mover:
     cdef bint lenient                   # a link counts as possible if its services do not overlap
     cdef const i32[:, ::1] followers    # [service]: likely ones at several places, or -1
     cdef const i32[::1] movable         # the services with a row that is not closed
-    cdef i32[::1] ousted
-    cdef i32 n_ousted
+    cdef i32[::1] ejected
+    cdef i32 n_ejected
 
     cdef bint may_follow(self, i32 side, i32 r, i32 s, i32 t) noexcept nogil
+    cdef bint bus_gets(self, i32 r, i32 s, i32 t) noexcept nogil
+    cdef bint driver_gets(self, i32 s, i32 t) noexcept nogil
     cdef i32 draw_service(self) noexcept nogil
     cdef i32 draw_row(self, i32 side, i32 s) noexcept nogil
-    cdef bint draw_trade(self, Trade* trade, i32 side, i32 s) noexcept nogil
-    cdef bint frame(self, Trade* trade, i32 side, i32 row, i32 s, i32 t, i32 reach) noexcept nogil
-    cdef f64 forecast(self, const Trade* trade, f64 penalty) noexcept nogil
-    cdef void make(self, const Trade* trade) noexcept nogil
-    cdef bint push_in(self, i32 side, i32 s, const f64* worth, f64 penalty) noexcept nogil
+    cdef bint draw_exchange(self, CrossExchange* move, i32 side, i32 s) noexcept nogil
+    cdef bint propose(
+        self, CrossExchange* move, i32 side, i32 row, i32 s, i32 t, i32 reach
+    ) noexcept nogil
+    cdef f64 forecast(self, const CrossExchange* move, f64 penalty) noexcept nogil
+    cdef void make(self, const CrossExchange* move) noexcept nogil
+    cdef bint push_in(self, i32 side, i32 s, const f64* prize, f64 penalty) noexcept nogil

@@ -3,9 +3,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from busopt._core.rules.day import Day
-
-PIECE: np.dtype[np.void]
+from busopt._core.rules.day import DayData
 
 class Schedule:
     cost: float
@@ -14,11 +12,12 @@ class Schedule:
     most_buses: int
     def __init__(
         self,
-        day: Day,
+        day: DayData,
         kinds: Sequence[tuple[NDArray[np.int32], NDArray[np.int32], int]],
         plan: NDArray[np.int32],
         staffed: bool,
         wage: float,
+        tidying: float,
     ) -> None: ...
     def plan(self) -> NDArray[np.int32]: ...
     def kept_plan(self) -> NDArray[np.int32]: ...

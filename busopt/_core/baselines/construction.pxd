@@ -6,7 +6,7 @@
 from libc.math cimport INFINITY
 
 from busopt._core.baselines.allocation cimport (
-    Roster, added_cost, assign, fits, fits_row, may_fit, release
+    Allocation, added_cost, assign, fits, fits_row, may_fit, release
 )
 from busopt._core.basics.rng cimport random_below
 from busopt._core.basics.types cimport f64, i32, u64
@@ -29,21 +29,21 @@ cdef inline f64 clearly_below(f64 cost) noexcept nogil:
     return cost * (1 - 1e-9)
 
 
-cdef inline Choice cheapest(const Roster* roster, i32 s) noexcept nogil:
+cdef inline Choice cheapest(const Allocation* plan, i32 s) noexcept nogil:
     """Of equally cheap resources, the first."""
     cdef Choice best
     cdef f64 cost, limit = INFINITY
     cdef i32 r
     best.resource, best.cost = -1, INFINITY
-    for r in range(roster.rules.n_resources):
-        if may_fit(roster, s, r):
-            cost = added_cost(roster, s, r)
-            if cost < limit and fits_row(roster, s, r):
+    for r in range(plan.rules.n_resources):
+        if may_fit(plan, s, r):
+            cost = added_cost(plan, s, r)
+            if cost < limit and fits_row(plan, s, r):
                 best.resource, best.cost, limit = r, cost, clearly_below(cost)
     return best
 
 
-cdef inline bint place_greedily(Roster* buses, Roster* drivers, i32 s) noexcept nogil:
+cdef inline bint place_greedily(Allocation* buses, Allocation* drivers, i32 s) noexcept nogil:
     """Gives `s` the cheapest pair, or leaves it uncovered and returns False."""
     release(buses, s)
     release(drivers, s)
@@ -55,12 +55,12 @@ cdef inline bint place_greedily(Roster* buses, Roster* drivers, i32 s) noexcept 
     return driver >= 0
 
 
-cdef inline bint _gather(const Roster* roster, i32 s, Candidates* found) noexcept nogil:
+cdef inline bint _gather(const Allocation* plan, i32 s, Candidates* found) noexcept nogil:
     cdef f64 cost, least = INFINITY, most = 0
     cdef i32 r, size = 0
-    for r in range(roster.rules.n_resources):
-        if fits(roster, s, r):
-            cost = added_cost(roster, s, r)
+    for r in range(plan.rules.n_resources):
+        if fits(plan, s, r):
+            cost = added_cost(plan, s, r)
             found.choice[size].resource, found.choice[size].cost = r, cost
             least, most = min(least, cost), max(most, cost)
             size += 1
@@ -79,7 +79,7 @@ cdef inline void _restrict(Candidates* found, f64 partner, f64 threshold) noexce
 
 
 cdef inline void place_randomly(
-    Roster* buses, Roster* drivers, i32 s, f64 alpha, Candidates* lists, u64* rng
+    Allocation* buses, Allocation* drivers, i32 s, f64 alpha, Candidates* lists, u64* rng
 ) noexcept nogil:
     """Gives `s` a uniform draw from the pairs under the report's threshold, if there is a pair.
 
@@ -105,7 +105,7 @@ cdef inline void place_randomly(
     assign(drivers, s, driver.resource)
 
 
-cdef inline void reserve(Roster* roster, i32 s, i32 r) noexcept nogil:
+cdef inline void reserve(Allocation* plan, i32 s, i32 r) noexcept nogil:
     """Holds `r` for `s` until its turn comes, so that no other service takes the place."""
-    if r >= 0 and roster.owner[s] < 0 and fits(roster, s, r):
-        assign(roster, s, r)
+    if r >= 0 and plan.owner[s] < 0 and fits(plan, s, r):
+        assign(plan, s, r)

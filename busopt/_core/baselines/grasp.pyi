@@ -1,13 +1,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from busopt._core.rules.side import Side
+from busopt._core.rules.side import SideData
 
-class Search:
+class GraspSearch:
     def __init__(
         self,
-        buses: Side,
-        drivers: Side,
+        buses: SideData,
+        drivers: SideData,
         order: NDArray[np.int32],
         alpha: float | None,
         local_search: str,

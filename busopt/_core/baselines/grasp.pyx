@@ -17,11 +17,13 @@ from busopt._core.baselines.construction cimport (
     reserve,
 )
 from busopt._core.baselines.reassignment cimport reassign
-from busopt._core.baselines.allocation cimport Roster, Row, clear, mark_services, total_cost
+from busopt._core.baselines.allocation cimport (
+    Allocation, Workload, clear, mark_services, total_cost,
+)
 from busopt._core.basics.rng cimport random_bits
 from busopt._core.basics.runtime cimport now
 from busopt._core.basics.types cimport f64, i32, i64, u8, u64
-from busopt._core.rules.side cimport Rules, Side
+from busopt._core.rules.side cimport Rules, SideData
 
 
 cdef enum:
@@ -48,7 +50,7 @@ cdef inline bint _beats(Score a, Score b) noexcept nogil:
     return a.uncovered < b.uncovered or (a.uncovered == b.uncovered and a.objective < b.objective)
 
 
-cdef class Search:
+cdef class GraspSearch:
     """Runs the iterations `first`, `first + stride`, ... below `stop`, and keeps the best plan.
 
     An iteration depends on `seed` and its own number alone. An `alpha` of None is greedy. Even
@@ -57,7 +59,7 @@ cdef class Search:
 
     cdef u8 _front[CACHE_LINE]
     cdef list _buffers          # keeps alive all that the pointers below lead to
-    cdef Roster rosters[2]      # buses, drivers
+    cdef Allocation plans[2]      # buses, drivers
     cdef Candidates lists[2]
     cdef const i32* order       # the services in the order in which they are taken
     cdef i32 n
@@ -75,8 +77,8 @@ cdef class Search:
 
     def __init__(
         self,
-        Side buses not None,
-        Side drivers not None,
+        SideData buses not None,
+        SideData drivers not None,
         const i32[::1] order not None,
         alpha,
         str local_search,
@@ -102,16 +104,16 @@ cdef class Search:
         return &buffer[CACHE_LINE]
 
     cdef int _prepare(self, i32 side, const Rules* rules) except -1:
-        cdef Roster* roster = &self.rosters[side]
+        cdef Allocation* plan = &self.plans[side]
         cdef i32 s
-        roster.rules = rules
-        roster.marks = <u64*>self._allocate(self.n * sizeof(u64))
-        roster.row = <Row*>self._allocate(rules.n_resources * sizeof(Row))
-        roster.owner = <i32*>self._allocate(self.n * sizeof(i32))
-        roster.before = <i32*>self._allocate(self.n * sizeof(i32))
-        roster.scratch = <i32*>self._allocate(self.n * sizeof(i32))
+        plan.rules = rules
+        plan.marks = <u64*>self._allocate(self.n * sizeof(u64))
+        plan.row = <Workload*>self._allocate(rules.n_resources * sizeof(Workload))
+        plan.owner = <i32*>self._allocate(self.n * sizeof(i32))
+        plan.before = <i32*>self._allocate(self.n * sizeof(i32))
+        plan.scratch = <i32*>self._allocate(self.n * sizeof(i32))
         self.lists[side].choice = <Choice*>self._allocate(rules.n_resources * sizeof(Choice))
-        mark_services(roster)
+        mark_services(plan)
         for s in range(self.n):
             self.has_pins |= rules.service[s].pin >= 0
             self.has_homes |= rules.service[s].home >= 0
@@ -128,11 +130,11 @@ cdef class Search:
         return self.iteration >= self.stop
 
     def run(self, f64 seconds):
-        """Search until `seconds` have passed, the best plan improves, or all is `done`."""
+        """GraspSearch until `seconds` have passed, the best plan improves, or all is `done`."""
         cdef f64 deadline = now() + seconds
         # A step looks at every resource, and at worst walks along every row.
         cdef i64 work = 0, step = 1 + self.n
-        step += self.rosters[0].rules.n_resources + self.rosters[1].rules.n_resources
+        step += self.plans[0].rules.n_resources + self.plans[1].rules.n_resources
         with nogil:
             while self.iteration < self.stop:
                 if self.phase != FINISHED:
@@ -150,7 +152,7 @@ cdef class Search:
         cdef i32 k
         with nogil:
             for k in range(self.n):
-                reassign(&self.rosters[0], &self.rosters[1], self.order[k], self.first_improvement)
+                reassign(&self.plans[0], &self.plans[1], self.order[k], self.first_improvement)
 
     def score(self):
         """(uncovered, cost with changes, iteration, cost) of `owners`. Less is better."""
@@ -177,8 +179,8 @@ cdef class Search:
         # Mixed, because streams whose seeds are related could overlap.
         self.rng = self.seed + <u64>iteration
         self.rng = random_bits(&self.rng)
-        clear(&self.rosters[0])
-        clear(&self.rosters[1])
+        clear(&self.plans[0])
+        clear(&self.plans[1])
         self._enter(RESERVE_PINS)
 
     cdef void _enter(self, Phase phase) noexcept nogil:
@@ -192,8 +194,8 @@ cdef class Search:
         self.phase, self.cursor, self.settled = phase, 0, 0
 
     cdef void _step(self) noexcept nogil:
-        cdef Roster* buses = &self.rosters[0]
-        cdef Roster* drivers = &self.rosters[1]
+        cdef Allocation* buses = &self.plans[0]
+        cdef Allocation* drivers = &self.plans[1]
         cdef i32 k = self.cursor, s = self.order[k]
         self.cursor += 1
         if self.phase == IMPROVE:
@@ -236,14 +238,14 @@ cdef class Search:
         cdef i32 k
         score.uncovered, score.objective, score.iteration, score.cost = 0, 0, self.iteration, 0
         for k in range(self.n):
-            score.uncovered += min(self.rosters[0].owner[k], self.rosters[1].owner[k]) < 0
+            score.uncovered += min(self.plans[0].owner[k], self.plans[1].owner[k]) < 0
         for k in range(2):
-            prices = self.rosters[k].rules[0]
-            score.objective += total_cost(&self.rosters[k], &prices)
+            prices = self.plans[k].rules[0]
+            score.objective += total_cost(&self.plans[k], &prices)
             prices.change_cost = 0
-            score.cost += total_cost(&self.rosters[k], &prices)
+            score.cost += total_cost(&self.plans[k], &prices)
         return score
 
     cdef void _copy_owners(self, i32* owners) noexcept nogil:
-        memcpy(owners, self.rosters[0].owner, self.n * sizeof(i32))
-        memcpy(owners + self.n, self.rosters[1].owner, self.n * sizeof(i32))
+        memcpy(owners, self.plans[0].owner, self.n * sizeof(i32))
+        memcpy(owners + self.n, self.plans[1].owner, self.n * sizeof(i32))

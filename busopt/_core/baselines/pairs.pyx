@@ -3,10 +3,11 @@
 import numpy as np
 
 from busopt._core.basics.types cimport f64, i32
-from busopt._core.rules.side cimport Rules, Side, eligible, row_cost, service_cost, timing_excess
+from busopt._core.plain.timing cimport timing_excess
+from busopt._core.rules.side cimport Rules, SideData, eligible, row_cost, service_cost
 
 
-def pair_costs(Side side not None):
+def pair_costs(SideData side not None):
     """[resource, service]: the service's cost, or infinity if it breaks a rule even alone."""
     cdef const Rules* rules = &side.rules
     table = np.full((rules.n_resources, rules.n_services), np.inf)
@@ -24,14 +25,14 @@ def pair_costs(Side side not None):
     return table
 
 
-def least_row_cost(Side side not None, i32 r):
+def least_row_cost(SideData side not None, i32 r):
     """What resource `r` costs as soon as it takes a service: its fixed cost and its guarantee."""
     if not 0 <= r < side.rules.n_resources:
         raise IndexError(r)
     return row_cost(&side.rules.resource[r], 0)
 
 
-def plan_cost(Side side not None, const i32[::1] owners not None):
+def plan_cost(SideData side not None, const i32[::1] owners not None):
     """The cost of this side of a full plan, change costs included."""
     cdef const Rules* rules = &side.rules
     cdef i32[::1] minutes = np.full(rules.n_resources, -1, np.int32)  # -1 while the row is empty

@@ -1,30 +1,32 @@
 # The report's neighbourhood: one service gets another bus, another driver, or both.
 
 from busopt._core.baselines.construction cimport Choice, cheapest, clearly_below, place_greedily
-from busopt._core.baselines.allocation cimport Roster, added_cost, assign, fits, release, total_cost
+from busopt._core.baselines.allocation cimport (
+    Allocation, added_cost, assign, fits, release, total_cost,
+)
 from busopt._core.basics.runtime cimport CHECKED, insist
 from busopt._core.basics.types cimport f64, i32
 
 
 cdef inline Choice _first_under(
-    const Roster* roster, i32 s, f64 partner, f64 limit
+    const Allocation* plan, i32 s, f64 partner, f64 limit
 ) noexcept nogil:
     """The first resource that costs less than `limit` together with `partner`. There is one."""
     cdef Choice choice
     choice.resource = 0
     while True:
-        if fits(roster, s, choice.resource):
-            choice.cost = added_cost(roster, s, choice.resource)
+        if fits(plan, s, choice.resource):
+            choice.cost = added_cost(plan, s, choice.resource)
             if choice.cost + partner < limit:
                 return choice
         choice.resource += 1
 
 
-cdef inline f64 _plan_cost(const Roster* buses, const Roster* drivers) noexcept nogil:
+cdef inline f64 _plan_cost(const Allocation* buses, const Allocation* drivers) noexcept nogil:
     return total_cost(buses, buses.rules) + total_cost(drivers, drivers.rules)
 
 
-cdef inline bint reassign(Roster* buses, Roster* drivers, i32 s, bint first) noexcept nogil:
+cdef inline bint reassign(Allocation* buses, Allocation* drivers, i32 s, bint first) noexcept nogil:
     """Moves `s` to the best pair, or to the `first` better one in order of (bus, driver).
 
     Returns whether the plan improved. Covering a service that was left out is an improvement.

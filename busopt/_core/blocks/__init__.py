@@ -1,4 +1,4 @@
-"""Blocks as flows through a time-space network: one kind exactly, and several by prices."""
+"""Blocks as flows through a time-space network: one type exactly, several by Lagrangian duals."""
 
 from busopt._core import compiled_path
 

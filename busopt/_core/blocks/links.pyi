@@ -1,10 +1,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from busopt._core.rules.day import Day
+from busopt._core.rules.day import DayData
 
 def cheapest_links(
-    day_: Day,
+    day_: DayData,
     begin: int,
     stop: int,
     rates: tuple[float, float, float],

@@ -1,13 +1,14 @@
 """The cheapest ways straight on from each service, to the first departure at each place."""
 
-from busopt._core.rules.legs cimport Leg, leg
 from busopt._core.basics.best cimport Best, offer
 from busopt._core.basics.types cimport f64, i32
-from busopt._core.rules.day cimport Day, Timetable, Trip, first_departure
+from busopt._core.rules.block cimport Trip
+from busopt._core.rules.day cimport DayData, Timetable, first_departure
+from busopt._core.rules.legs cimport Leg, leg
 
 
 def cheapest_links(
-    Day day_,
+    DayData day_,
     i32 begin,
     i32 stop,
     rates,
@@ -36,7 +37,7 @@ def cheapest_links(
                 if first_departure(day, k, trip.end, s) == day.n_services:
                     continue
                 run = leg(&day.legs, trip.destination, day.origins[k])
-                t = first_departure(day, k, trip.end + day.turnaround + run.minutes, s)
+                t = first_departure(day, k, trip.ready + run.minutes, s)
                 if t < day.n_services:
                     cost = (day.trip[t].start - trip.end) * per_minute
                     offer(&best, t, cost + run.km * per_km + run.minutes * wage - credit[t])

@@ -1,14 +1,15 @@
-"""Longest paths through the whole time-space network. See `paths.pxd`."""
+"""Shortest paths through the whole time-space network. See `paths.pxd`."""
 
 import numpy as np
 
 from libc.math cimport INFINITY
 
-from busopt._core.rules.legs cimport Leg, leg
 from busopt._core.basics.types cimport f64, i32
-from busopt._core.rules.day cimport BUS, Day, Timetable, Trip, first_departure
+from busopt._core.rules.block cimport Trip
+from busopt._core.rules.day cimport BUS, DayData, Timetable, first_departure
+from busopt._core.rules.legs cimport Leg, leg
 
-LANES = MOST_LANES
+TYPES = MOST_TYPES
 
 
 cdef extern from "blocks/timelines.h" nogil:
@@ -16,31 +17,31 @@ cdef extern from "blocks/timelines.h" nogil:
     void pull_links(const f64*, i32, i32, const i32*, const f64*, const f64*, const f64*, f64*)
 
 
-cdef class Paths:
-    def __init__(self, Day day, buses, lines, costs, f64 wage):
-        self._day, self.day, self.lanes, self.wage = day, &day.timetable, len(buses), wage
-        self.leaves, self.rejoins = lines
+cdef class ShortestPaths:
+    def __init__(self, DayData day, buses, timelines, costs, f64 wage):
+        self._day, self.day, self.n_types, self.wage = day, &day.timetable, len(buses), wage
+        self.leaves, self.rejoins = timelines
         self.cost, self.pull_out, self.pull_in = costs
         cdef i32 k, n = self.day.n_services
-        for k in range(self.lanes):
+        for k in range(self.n_types):
             self.per_minute[k] = self.day.sides[BUS].resource[buses[k]].per_minute
             self.per_km[k] = self.day.sides[BUS].resource[buses[k]].per_km
-        values = np.full((4, n + 1, self.lanes), -INFINITY)
-        self.line, self.so_far, self.to_come, self.out_loss = values
-        self.depot_line = np.empty((self.lanes, n + 1))
+        values = np.full((4, n + 1, self.n_types), INFINITY)
+        self.timeline, self.so_far, self.to_come, self.out_regret = values
+        self.depot_timeline = np.empty((self.n_types, n + 1))
         self.origins, self.heads = np.empty((2, self.day.n_origins), np.int32)
         self.shortlist, self.wide = None, True
         self.link_km, self.link_wage = np.empty((2, self.day.n_origins))
 
     @property
-    def profits(self):
-        """After a backward pass: of each kind's best block before its fixed cost, or 0."""
-        return np.array([self.from_depot(k, 0) for k in range(self.lanes)])
+    def reduced_costs(self):
+        """After a backward pass: of each type's best block before its fixed cost, or 0."""
+        return np.array([self.from_depot(k, 0) for k in range(self.n_types)])
 
     cdef inline void find_links(self, i32 s, bint wide) noexcept nogil:
-        """None, if no lane may take the service."""
+        """None, if no type may take the service."""
         cdef const Timetable* day = self.day
-        cdef i32 k, place, count = 0, ready = day.trip[s].end + day.turnaround
+        cdef i32 k, place, count = 0, ready = day.trip[s].ready
         cdef i32 size = day.n_origins if wide else self.shortlist.shape[1]
         cdef f64 least = INFINITY
         cdef Leg run
@@ -48,7 +49,7 @@ cdef class Paths:
         cdef f64* wage = &self.link_wage[0]
         cdef i32* heads = &self.heads[0]
         cdef i32* origins = &self.origins[0]
-        for k in range(self.lanes):
+        for k in range(self.n_types):
             least = min(least, self.cost[s, k])
         for place in range(size if least < INFINITY else 0):
             k = place if wide else self.shortlist[s, place]
@@ -62,93 +63,93 @@ cdef class Paths:
             count += heads[count] < day.n_services
         self.links = count
 
-    def forward(self, i32 begin, i32 stop, const f64[::1] price, const f64[::1] entry):
-        """`entry` is what it costs to bring in a bus of each kind."""
+    def forward(self, i32 begin, i32 stop, const f64[::1] dual, const f64[::1] entry):
+        """`entry` is what it costs to bring in a bus of each type."""
         cdef i32 s, k
         if begin == 0:
-            self.line[:, :], self.depot_line[:, :] = -INFINITY, -INFINITY
-            for k in range(self.lanes):
-                self.reached[k], self.depot_line[k, 0] = 0, -entry[k]
+            self.timeline[:, :], self.depot_timeline[:, :] = INFINITY, INFINITY
+            for k in range(self.n_types):
+                self.reached[k], self.depot_timeline[k, 0] = 0, entry[k]
         with nogil:
             for s in range(begin, stop):
-                self.advance(s, price[s])
+                self.advance(s, dual[s])
 
-    cdef void advance(self, i32 s, f64 price) noexcept nogil:
+    cdef void advance(self, i32 s, f64 dual) noexcept nogil:
         cdef const Trip* trip = &self.day.trip[s]
-        cdef f64 value[MOST_LANES]
-        cdef f64* yard
+        cdef f64 value[MOST_TYPES]
+        cdef f64* depot
         cdef f64 best, pulled_out
-        cdef i32 k, at, lanes = self.lanes
-        for k in range(lanes):
-            self.line[trip.next_here, k] = max(self.line[trip.next_here, k], self.line[s, k])
-            value[k] = price - self.cost[s, k]
-            if value[k] == -INFINITY:
+        cdef i32 k, at, n_types = self.n_types
+        for k in range(n_types):
+            self.timeline[trip.next_here, k] = min(
+                self.timeline[trip.next_here, k], self.timeline[s, k]
+            )
+            value[k] = self.cost[s, k] - dual
+            if value[k] == INFINITY:
                 continue
-            yard, at = &self.depot_line[k, 0], self.leaves[s, k]
+            depot, at = &self.depot_timeline[k, 0], self.leaves[s, k]
             while self.reached[k] < at:
                 self.reached[k] += 1
-                yard[self.reached[k]] = max(yard[self.reached[k]], yard[self.reached[k] - 1])
-            pulled_out = yard[at] - self.pull_out[s, k]
-            best = max(self.line[s, k] - trip.start * self.per_minute[k], pulled_out)
-            self.so_far[s, k], self.out_loss[s, k] = best, best - pulled_out
+                depot[self.reached[k]] = min(depot[self.reached[k]], depot[self.reached[k] - 1])
+            pulled_out = depot[at] + self.pull_out[s, k]
+            best = min(self.timeline[s, k] + trip.start * self.per_minute[k], pulled_out)
+            self.so_far[s, k], self.out_regret[s, k] = best, pulled_out - best
             value[k] += best
             at = self.rejoins[s, k]
-            yard[at] = max(yard[at], value[k] - self.pull_in[s, k])
-            value[k] += trip.end * self.per_minute[k]
+            depot[at] = min(depot[at], value[k] + self.pull_in[s, k])
+            value[k] -= trip.end * self.per_minute[k]
         self.find_links(s, self.wide)
         push_links(
-            &self.line[0, 0], lanes, self.links, &self.heads[0], &self.link_km[0],
+            &self.timeline[0, 0], n_types, self.links, &self.heads[0], &self.link_km[0],
             &self.link_wage[0], self.per_km, value,
         )
 
-    def backward(self, i32 begin, i32 stop, f64[::1] price, bint level):
-        """After a forward pass at these prices, it can also `level` them, so that the best block
-        through each service just breaks even."""
+    def backward(self, i32 begin, i32 stop, f64[::1] dual, bint level):
+        """After a forward pass at these duals, it can also `level` them, so that the best block
+        through each service has no reduced cost."""
         cdef i32 s
         with nogil:
             if stop == self.day.n_services:
                 self.begin_backward()
             for s in range(stop - 1, begin - 1, -1):
-                self.retreat(s, &price[s], level)
+                self.retreat(s, &dual[s], level)
 
     cdef void begin_backward(self) noexcept nogil:
         cdef i32 k, n = self.day.n_services
-        for k in range(self.lanes):
-            self.reached[k], self.depot_line[k, n], self.line[n, k] = n, 0, -INFINITY
+        for k in range(self.n_types):
+            self.reached[k], self.depot_timeline[k, n], self.timeline[n, k] = n, 0, INFINITY
 
     cdef inline f64 from_depot(self, i32 k, i32 at) noexcept nogil:
-        cdef f64* yard = &self.depot_line[k, 0]
+        cdef f64* depot = &self.depot_timeline[k, 0]
         while self.reached[k] > at:
             self.reached[k] -= 1
-            yard[self.reached[k]] = max(yard[self.reached[k] + 1], yard[self.reached[k]])
-        return yard[at]
+            depot[self.reached[k]] = min(depot[self.reached[k] + 1], depot[self.reached[k]])
+        return depot[at]
 
-    cdef void retreat(self, i32 s, f64* price, bint level) noexcept nogil:
+    cdef void retreat(self, i32 s, f64* dual, bint level) noexcept nogil:
         cdef const Trip* trip = &self.day.trip[s]
-        cdef f64 best[MOST_LANES]
-        cdef f64 through = -INFINITY
-        cdef i32 k, lanes = self.lanes
+        cdef f64 best[MOST_TYPES]
+        cdef f64 through = INFINITY
+        cdef i32 k, n_types = self.n_types
         self.find_links(s, self.wide)
-        for k in range(lanes):
-            best[k] = -INFINITY
+        for k in range(n_types):
+            best[k] = INFINITY
         pull_links(
-            &self.line[0, 0], lanes, self.links, &self.heads[0], &self.link_km[0],
+            &self.timeline[0, 0], n_types, self.links, &self.heads[0], &self.link_km[0],
             &self.link_wage[0], self.per_km, best,
         )
-        for k in range(lanes):
-            best[k] += trip.end * self.per_minute[k]
+        for k in range(n_types):
+            best[k] -= trip.end * self.per_minute[k]
             if self.pull_in[s, k] < INFINITY:
-                best[k] = max(
-                    best[k], self.from_depot(k, self.rejoins[s, k]) - self.pull_in[s, k]
-                )
-            best[k] += price[0] - self.cost[s, k]
-            through = max(through, self.so_far[s, k] + best[k])
-        if not level or through == -INFINITY:
+                best[k] = min(best[k], self.from_depot(k, self.rejoins[s, k]) + self.pull_in[s, k])
+            best[k] += self.cost[s, k] - dual[0]
+            through = min(through, self.so_far[s, k] + best[k])
+        if not level or through == INFINITY:
             through = 0
-        price[0] -= through
-        for k in range(lanes):
-            self.to_come[s, k] = best[k] - through
-            self.depot_line[k, self.leaves[s, k]] = self.to_come[s, k] - self.pull_out[s, k]
-            self.line[s, k] = max(
-                self.line[trip.next_here, k], self.to_come[s, k] - trip.start * self.per_minute[k]
+        dual[0] += through
+        for k in range(n_types):
+            self.to_come[s, k] = best[k] = best[k] - through
+            self.depot_timeline[k, self.leaves[s, k]] = best[k] + self.pull_out[s, k]
+            self.timeline[s, k] = min(
+                self.timeline[trip.next_here, k], best[k] + trip.start * self.per_minute[k]
             )

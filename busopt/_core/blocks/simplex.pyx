@@ -21,7 +21,7 @@ cdef struct Arc:
     i64 flow
 
 
-cdef struct Node:
+cdef struct TreeNode:
     i32 parent
     i32 arc         # the one to or from its parent
     i32 upward      # that arc points at the parent
@@ -42,7 +42,7 @@ UNBOUNDED = 2**30
 
 cdef class Circulation:
     cdef Arc[::1] arc
-    cdef Node[::1] node
+    cdef TreeNode[::1] node
     cdef i64[::1] potential     # an arc in the tree costs potential[head] - potential[tail]
     cdef i32 root, cursor
     cdef readonly i64 work
@@ -148,10 +148,10 @@ cdef class Circulation:
 
     cdef void rehang(self, i32 top, i32 cut, i32 under, i32 entering, i32 apex) noexcept nogil:
         """The subtree of `cut` comes to hang by `top` from `under`."""
-        cdef Node* node = &self.node[0]
+        cdef TreeNode* node = &self.node[0]
         cdef i32 moved = node[cut].size, v = node[cut].parent, parent = under, arc = entering
         cdef i32 upward = self.arc[entering].tail == top, size = moved
-        cdef Node was
+        cdef TreeNode was
         while v != apex:
             node[v].size -= moved
             v = node[v].parent
@@ -176,7 +176,7 @@ cdef class Circulation:
         self.work += 3 * min(moved, self.root - moved)
 
     cdef inline void move(self, i32 v, i32 parent) noexcept nogil:
-        cdef Node* node = &self.node[0]
+        cdef TreeNode* node = &self.node[0]
         if node[v].left >= 0:
             node[node[v].left].right = node[v].right
         else:
@@ -189,7 +189,7 @@ cdef class Circulation:
         node[parent].child = v
 
     cdef void shift(self, i32 top, i32 spared, i64 amount) noexcept nogil:
-        cdef const Node* node = &self.node[0]
+        cdef const TreeNode* node = &self.node[0]
         cdef i32 v = top
         while True:
             if v != spared:

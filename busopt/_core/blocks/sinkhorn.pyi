@@ -1,19 +1,19 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from busopt._core.blocks.sparse import Sparse
+from busopt._core.blocks.sparse import SparseNetwork
 
-class Balance:
-    price: NDArray[np.float64]
-    toll: NDArray[np.float64]
+class Sinkhorn:
+    dual: NDArray[np.float64]
+    fleet_dual: NDArray[np.float64]
     error: float
     unrest: float
     def __init__(
         self,
-        network: Sparse,
+        network: SparseNetwork,
         fleet: tuple[NDArray[np.float64], NDArray[np.float64], int],
-        price: NDArray[np.float64],
-        softness: float,
+        dual: NDArray[np.float64],
+        smoothing: float,
         pull: float,
     ) -> None: ...
     def run(self, sweeps: int, momentum: float) -> None: ...

@@ -1,8 +1,8 @@
-"""Balances prices on a sparse network, so that soft choices of blocks cover each service once.
+"""Sinkhorn sweeps on a sparse network: duals at which smoothed blocks cover each service once.
 
-Each block is driven `exp(profit / softness)` times, as far as its kind has buses. A sweep finds
-the weight of all ways on from each node, and then follows the flow through the day, scaling each
-service to a cover of 1 as it comes. That is one round of coordinate ascent on the smoothed dual.
+Each block is driven `exp(-reduced cost / smoothing)` times, as far as its type has buses. A sweep
+finds the weight of all ways on from each node, and then follows the flow through the day, scaling
+each service to a cover of 1 as it comes. That is a round of coordinate ascent on the smoothed dual.
 """
 
 import numpy as np
@@ -10,59 +10,59 @@ import numpy as np
 from libc.math cimport INFINITY, exp, expf, fabs, log, logf
 
 from busopt._core.basics.types cimport f64, i32
-from busopt._core.blocks.sparse cimport END_OF_DAY, FAN, FIRST_NODE, Node, Sparse
+from busopt._core.blocks.sparse cimport END_OF_DAY, FAN, FIRST_NODE, Vertex, SparseNetwork
 
 # A weight and a logarithm of one that keep products clear of the slow, denormal numbers.
 cdef f64 TINY = 1e-60, LEAST = -70
 cdef f64 NEVER = -1e300
-cdef f64 MOST_STEP = 4      # in softnesses
-cdef f64 LEASH = 6          # that a price may rise in all. A fall makes no unseen block profitable
+cdef f64 MOST_STEP = 4      # in smoothings
+cdef f64 LEASH = 6          # that a dual may rise in all. A fall makes no unseen block attractive
 cdef f64 DAMPING = 0.5      # full steps send waves through the day, which momentum would feed
-cdef f64 MOST_DRIFT = 30    # of a price from its base, before the weights are worked out again
+cdef f64 MOST_DRIFT = 30    # of a dual from its base, before the weights are worked out again
 
 
-# At the base prices.
+# At the base duals.
 cdef struct Chances:
     f64 wait
     f64 leave
 
 
-cdef class Balance:
-    """The network has only what promised at the prices it starts from, so `pull` ties each price
-    to its start: one that is `1 / pull` softnesses away accepts a cover that is off by e times."""
+cdef class Sinkhorn:
+    """The network has only what promised at the duals it starts from, so `pull` ties each dual
+    to its start: one that is `1 / pull` smoothings away accepts a cover that is off by e times."""
 
-    cdef Sparse network
-    cdef const f64[::1] fixed_cost, count   # [lane]
-    cdef f64 most_buses, softness, pull
+    cdef SparseNetwork network
+    cdef const f64[::1] fixed_cost, count   # [type]
+    cdef f64 most_buses, smoothing, pull
     cdef i32 n
     cdef f64[::1] start, base
-    cdef f64[::1] shift, last_shift, factor     # of each price from its base, in softnesses
+    cdef f64[::1] shift, last_shift, factor     # of each dual from its base, in smoothings
     cdef f64[::1] value                         # [node]: the logarithm of its weight at the base
     cdef Chances[::1] chances
     cdef float[::1] arc_chance
     cdef f64[::1] ahead, onward, arriving       # [node]
     cdef bint stale
     cdef f64 run_up
-    cdef readonly f64[::1] toll                 # [lane]: the worth of one more bus
+    cdef readonly f64[::1] fleet_dual                 # [type]: what one more bus would save
     cdef readonly f64 error                     # the mean miss of cover in the last sweep
     cdef readonly f64 unrest                    # and the mean step
 
-    def __init__(self, Sparse network, fleet, price, f64 softness, f64 pull):
-        """`fleet` is the fixed cost and the count of each lane, and the most buses in all."""
-        self.network, self.n, self.softness, self.pull = network, len(price), softness, pull
+    def __init__(self, SparseNetwork network, fleet, dual, f64 smoothing, f64 pull):
+        """`fleet` is the fixed cost and the count of each type, and the most buses in all."""
+        self.network, self.n, self.smoothing, self.pull = network, len(dual), smoothing, pull
         self.fixed_cost, self.count, self.most_buses = fleet
-        self.start, self.base = np.append(price, 0), np.append(price, 0)
+        self.start, self.base = np.append(dual, 0), np.append(dual, 0)
         self.shift, self.last_shift, self.factor = np.zeros((3, self.n + 1))
         arrays = np.zeros((5, network.size))
         self.value, self.ahead, self.onward, self.arriving, network.flow = arrays
         self.chances = np.zeros(network.size, [("wait", np.float64), ("leave", np.float64)])
         self.arc_chance = np.zeros(network.n_arcs + 1, np.float32)
-        self.toll, self.stale = np.zeros(self.count.shape[0]), True
+        self.fleet_dual, self.stale = np.zeros(self.count.shape[0]), True
         self.error = self.unrest = INFINITY
 
     @property
-    def price(self):
-        return np.add(self.base, np.multiply(self.softness, self.shift))[:self.n]
+    def dual(self):
+        return np.add(self.base, np.multiply(self.smoothing, self.shift))[:self.n]
 
     def run(self, i32 sweeps, f64 momentum):
         cdef i32 _sweep
@@ -78,7 +78,7 @@ cdef class Balance:
     def finish(self):
         """Gives the network the flows on its arcs."""
         cdef f64[::1] flows = np.zeros(self.network.n_arcs + 1)
-        cdef const Node* node = &self.network.node[0]
+        cdef const Vertex* node = &self.network.node[0]
         cdef i32 v, a
         cdef f64 total
         with nogil:
@@ -93,16 +93,16 @@ cdef class Balance:
 
     cdef void rebase(self) noexcept nogil:
         """Soft values in logarithms, which cannot overflow, and from them the chances."""
-        cdef const Node* node = &self.network.node[0]
+        cdef const Vertex* node = &self.network.node[0]
         cdef const i32* head = &self.network.head[0]
         cdef const f64* cost = &self.network.arc_cost[0]
         cdef f64* value = &self.value[0]
         cdef float* chance = &self.arc_chance[0]
-        cdef f64 best, total, wait, leave, sharpness = 1 / self.softness
+        cdef f64 best, total, wait, leave, sharpness = 1 / self.smoothing
         cdef i32 v, a, s
         for s in range(self.n):
             self.last_shift[s] -= self.shift[s]
-            self.base[s], self.shift[s] = self.base[s] + self.softness * self.shift[s], 0
+            self.base[s], self.shift[s] = self.base[s] + self.smoothing * self.shift[s], 0
         for v in range(FIRST_NODE):
             value[v] = 0 if v == END_OF_DAY else NEVER
         for v in range(FIRST_NODE, self.network.size):
@@ -124,7 +124,7 @@ cdef class Balance:
             self.chances[v].wait = (total if leave > wait else 1) / (1 + total)
 
     cdef f64 carry_on(self, f64 momentum) noexcept nogil:
-        """Each price goes on the way that it went. Returns the furthest from its base."""
+        """Each dual goes on the way that it went. Returns the furthest from its base."""
         cdef f64 step, furthest = 0, carry = min(self.run_up / (self.run_up + 3), momentum)
         cdef i32 s
         for s in range(self.n):
@@ -137,7 +137,7 @@ cdef class Balance:
         return furthest
 
     cdef void weigh(self) noexcept nogil:
-        cdef const Node* node = &self.network.node[0]
+        cdef const Vertex* node = &self.network.node[0]
         cdef const i32* head = &self.network.head[0]
         cdef const float* chance = &self.arc_chance[0]
         cdef const Chances* chances = &self.chances[0]
@@ -160,15 +160,15 @@ cdef class Balance:
             arriving[v] = TINY
 
     cdef inline f64 eagerness(self, i32 k) noexcept nogil:
-        """The logarithm of the buses that a kind would send out if there were no limit."""
+        """The logarithm of the buses that a type would send out if there were no limit."""
         cdef i32 v = self.network.source[k]
-        return self.value[v] + log(self.ahead[v]) - self.fixed_cost[k] / self.softness
+        return self.value[v] + log(self.ahead[v]) - self.fixed_cost[k] / self.smoothing
 
-    cdef f64 buses_at(self, f64 toll) noexcept nogil:
+    cdef f64 buses_at(self, f64 fleet_dual) noexcept nogil:
         cdef f64 total = 0
         cdef i32 k
         for k in range(self.count.shape[0]):
-            total += min(exp(self.eagerness(k) - toll), self.count[k])
+            total += min(exp(self.eagerness(k) - fleet_dual), self.count[k])
         return total
 
     cdef void bring_in_buses(self) noexcept nogil:
@@ -184,13 +184,13 @@ cdef class Balance:
                 else:
                     high = (low + high) / 2
         for k in range(self.count.shape[0]):
-            self.toll[k] = self.softness * max(self.eagerness(k) - log(self.count[k]), high)
+            self.fleet_dual[k] = self.smoothing * max(self.eagerness(k) - log(self.count[k]), high)
             buses = min(exp(max(self.eagerness(k) - high, LEAST)), self.count[k])
             v = self.network.source[k]
             self.arriving[v] = buses / self.ahead[v]
 
     cdef void follow_the_flow(self) noexcept nogil:
-        cdef const Node* node = &self.network.node[0]
+        cdef const Vertex* node = &self.network.node[0]
         cdef const i32* head = &self.network.head[0]
         cdef const float* chance = &self.arc_chance[0]
         cdef const Chances* chances = &self.chances[0]
@@ -198,7 +198,7 @@ cdef class Balance:
         cdef f64* arriving = &self.arriving[0]
         cdef f64* flow = &self.network.flow[0]
         cdef f64 away, cover, scale, factor, step, leaving, error = 0, unrest = 0, agreement = 0
-        cdef f64 sharpness = 1 / self.softness, give = DAMPING / (1 + self.pull)
+        cdef f64 sharpness = 1 / self.smoothing, give = DAMPING / (1 + self.pull)
         cdef i32 v = self.network.size - 1, w, s, a = self.network.n_arcs
         while v >= FIRST_NODE:
             s, w, scale = node[v].service, v - 1, 1

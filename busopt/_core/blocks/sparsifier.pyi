@@ -1,17 +1,17 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from busopt._core.blocks.paths import Paths
-from busopt._core.blocks.sparse import Sparse
+from busopt._core.blocks.paths import ShortestPaths
+from busopt._core.blocks.sparse import SparseNetwork
 
-class Choice:
-    network: Sparse
+class Sparsifier:
+    network: SparseNetwork
     def __init__(
         self,
-        paths: Paths,
+        paths: ShortestPaths,
         limits: tuple[float, int, int],
         known: tuple[NDArray[np.int32], ...],
-        earlier: Sparse,
+        earlier: SparseNetwork,
         least: float,
     ) -> None: ...
-    def backward(self, begin: int, stop: int, price: NDArray[np.float64]) -> None: ...
+    def backward(self, begin: int, stop: int, dual: NDArray[np.float64]) -> None: ...

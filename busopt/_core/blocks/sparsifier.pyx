@@ -6,111 +6,111 @@ from libc.math cimport INFINITY
 
 from busopt._core.basics.best cimport Best, offer
 from busopt._core.basics.types cimport f64, i32, i64, u8
-from busopt._core.blocks.paths cimport MOST_LANES, Paths
-from busopt._core.blocks.sparse cimport END_OF_DAY, FAN, FIRST_NODE, NOWHERE, Sparse
+from busopt._core.blocks.paths cimport MOST_TYPES, ShortestPaths
+from busopt._core.blocks.sparse cimport END_OF_DAY, FAN, FIRST_NODE, NOWHERE, SparseNetwork
 
 cdef enum:
-    MOST_NEW = 8        # links of one service on one kind
+    MOST_NEW = 8        # links of one service on one type
     MOST_KEPT = 15
-    WANTED = 1          # a service on a kind
+    WANTED = 1          # a service on a type
     OUT = 2             # with its pull-out
     IN = 4              # and its pull-in
 
 
-cdef class Choice:
-    """For each service, the best `width` kinds, each with its best `fan` links, if they lose no
+cdef class Sparsifier:
+    """For each service, the best `width` types, each with its best `fan` links, if they lose no
     more than `reach`; what had a flow above `least` in the `earlier` network; and a known plan."""
 
-    cdef Paths paths
-    cdef readonly Sparse network
-    cdef Sparse earlier
+    cdef ShortestPaths paths
+    cdef readonly SparseNetwork network
+    cdef SparseNetwork earlier
     cdef f64 reach, least
     cdef i32 width, fan
-    # [service], in the known plan: its lane, where its bus goes on to, and whether it pulls out.
+    # [service], in the known plan: its type, where its bus goes on to, and whether it pulls out.
     cdef const i32[::1] own, on_to, pulls_out
-    cdef u8[:, ::1] wanted              # [service, lane]
-    cdef i32[:, ::1] was                # [service, lane]: its earlier node, or 0
-    cdef i32[:, ::1] first              # [service, lane]: the first node from it on in its line
-    # [lane, place in the depot's line]: likewise; until that is built, the node pulled out for.
+    cdef u8[:, ::1] wanted              # [service, type]
+    cdef i32[:, ::1] was                # [service, type]: its earlier node, or 0
+    cdef i32[:, ::1] first              # [service, type]: the first node from it on in its timeline
+    # [type, place in the depot's timeline]: likewise; until that is built, the node pulled out for.
     cdef i32[:, ::1] first_out
-    cdef i32 built[MOST_LANES]          # how far back each depot's line has its nodes
+    cdef i32 built[MOST_TYPES]          # how far back each depot's timeline has its nodes
     cdef i32 outs_due                   # pull-outs that still lack their nodes
     cdef i64[::1] stamp                 # [place]: `mark` if the service in hand had a link to it
     cdef i64 mark
     cdef f64[::1] scores
 
-    def __init__(self, Paths paths, limits, known, Sparse earlier, f64 least):
+    def __init__(self, ShortestPaths paths, limits, known, SparseNetwork earlier, f64 least):
         """`paths` has made its forward pass."""
         cdef i32 n = paths.day.n_services, v, k
-        self.paths, self.network, self.earlier = paths, Sparse(n, paths.lanes), earlier
+        self.paths, self.network, self.earlier = paths, SparseNetwork(n, paths.n_types), earlier
         self.reach, self.width, self.fan = limits
         (self.own, self.on_to, self.pulls_out), self.least = known, least
-        self.wanted = np.zeros((n, paths.lanes), np.uint8)
-        self.was = np.zeros((n, paths.lanes), np.int32)
-        self.first = np.full((n + 1, paths.lanes), NOWHERE, np.int32)
-        self.first_out = np.full((paths.lanes, n + 1), END_OF_DAY, np.int32)
+        self.wanted = np.zeros((n, paths.n_types), np.uint8)
+        self.was = np.zeros((n, paths.n_types), np.int32)
+        self.first = np.full((n + 1, paths.n_types), NOWHERE, np.int32)
+        self.first_out = np.full((paths.n_types, n + 1), END_OF_DAY, np.int32)
         self.stamp = np.full(paths.day.legs.n_places, -1, np.int64)
         self.scores = np.empty(paths.day.n_origins)
-        for k in range(paths.lanes):
+        for k in range(paths.n_types):
             self.built[k] = n
         for v in range(FIRST_NODE, earlier.size):
             if earlier.flow[v] > least and earlier.node[v].service < n:
-                self.wanted[earlier.node[v].service, earlier.node[v].lane] |= WANTED
-                self.was[earlier.node[v].service, earlier.node[v].lane] = v
+                self.wanted[earlier.node[v].service, earlier.node[v].vehicle_type] |= WANTED
+                self.was[earlier.node[v].service, earlier.node[v].vehicle_type] = v
             elif earlier.flow[v] > least:
                 k = earlier.head[earlier.node[v - 1].stop]
-                self.wanted[earlier.node[k].service, earlier.node[k].lane] |= OUT
+                self.wanted[earlier.node[k].service, earlier.node[k].vehicle_type] |= OUT
         paths.begin_backward()
         self.network.reserve(earlier.size * 9 // 8, earlier.n_arcs * 9 // 8)
 
-    def backward(self, i32 begin, i32 stop, f64[::1] price):
-        cdef i32 s, k, copies = (stop - begin) * self.paths.lanes
+    def backward(self, i32 begin, i32 stop, f64[::1] dual):
+        cdef i32 s, k, copies = (stop - begin) * self.paths.n_types
         cdef i32 outs = self.outs_due + copies
         self.network.reserve(copies + outs, copies * (MOST_NEW + MOST_KEPT + 2 * FAN) + outs * FAN)
         with nogil:
             for s in range(stop - 1, begin - 1, -1):
-                self.paths.retreat(s, &price[s], False)
+                self.paths.retreat(s, &dual[s], False)
                 self.choose(s)
-            for k in range(self.paths.lanes if begin == 0 else 0):
+            for k in range(self.paths.n_types if begin == 0 else 0):
                 self.network.source[k] = self.depot_node(k, 0)
 
     cdef inline i32 depot_node(self, i32 k, i32 at) noexcept nogil:
-        """The first of the line from `at` on."""
-        cdef i32* line = &self.first_out[k, 0]
+        """The first of the timeline from `at` on."""
+        cdef i32* timeline = &self.first_out[k, 0]
         cdef i32 copy
         while self.built[k] > at:
             self.built[k] -= 1
-            copy, line[self.built[k]] = line[self.built[k]], line[self.built[k] + 1]
+            copy, timeline[self.built[k]] = timeline[self.built[k]], timeline[self.built[k] + 1]
             if copy:
                 self.outs_due -= 1
                 self.network.add_arc(copy, self.paths.pull_out[self.network.node[copy].service, k])
-                line[self.built[k]] = self.network.add_node(
-                    self.network.n_services, k, line[self.built[k]], 0, 0
+                timeline[self.built[k]] = self.network.add_node(
+                    self.network.n_services, k, timeline[self.built[k]], 0, 0
                 )
-        return line[at]
+        return timeline[at]
 
     cdef void choose(self, i32 s) noexcept nogil:
-        cdef i32 lane[MOST_LANES]
-        cdef f64 loss[MOST_LANES]
-        cdef i32 parked[MOST_LANES]
+        cdef i32 types[MOST_TYPES]
+        cdef f64 loss[MOST_TYPES]
+        cdef i32 parked[MOST_TYPES]
         cdef u8* wanted = &self.wanted[s, 0]
-        cdef i32 k, lanes = self.paths.lanes
-        cdef Best kinds = Best(0, min(self.width, lanes), INFINITY, &lane[0], &loss[0])
-        for k in range(lanes):
-            offer(&kinds, k, -self.paths.so_far[s, k] - self.paths.to_come[s, k])
+        cdef i32 k, n_types = self.paths.n_types
+        cdef Best ranked = Best(0, min(self.width, n_types), INFINITY, &types[0], &loss[0])
+        for k in range(n_types):
+            offer(&ranked, k, self.paths.so_far[s, k] + self.paths.to_come[s, k])
             self.first[s, k] = self.first[self.paths.day.trip[s].next_here, k]
-        for k in range(kinds.size):
-            wanted[lane[k]] |= WANTED * (loss[k] <= loss[0] + self.reach)
+        for k in range(ranked.size):
+            wanted[types[k]] |= WANTED * (loss[k] <= loss[0] + self.reach)
         if self.own[s] >= 0:
             wanted[self.own[s]] |= WANTED | OUT * self.pulls_out[s] | IN * (self.on_to[s] < 0)
         if self.paths.wide and self.paths.shortlist is not None:
             self.renew_shortlist(s)
-        for k in range(lanes):
+        for k in range(n_types):
             if wanted[k] & WANTED and self.paths.pull_in[s, k] < INFINITY:
                 parked[k] = self.depot_node(k, self.paths.rejoins[s, k])
-        for k in range(lanes):
-            if wanted[k] & WANTED and self.paths.to_come[s, k] > -INFINITY:
-                wanted[k] |= OUT * (self.paths.out_loss[s, k] <= self.reach / 2)
+        for k in range(n_types):
+            if wanted[k] & WANTED and self.paths.to_come[s, k] < INFINITY:
+                wanted[k] |= OUT * (self.paths.out_regret[s, k] <= self.reach / 2)
                 self.add_copy(s, k, parked[k])
 
     cdef void stamp_old_links(self, i32 s, i32 k) noexcept nogil:
@@ -127,24 +127,24 @@ cdef class Choice:
             self.stamp[self.on_to[s]] = self.mark
 
     cdef void renew_shortlist(self, i32 s) noexcept nogil:
-        """The old links, and those that lose least on a kind that is wanted."""
-        cdef i32 lane[MOST_LANES]
-        cdef f64 ideal[MOST_LANES]
+        """The old links, and those that lose least on a type that is wanted."""
+        cdef i32 types[MOST_TYPES]
+        cdef f64 ideal[MOST_TYPES]
         cdef i32 k, link, count = 0, room = self.paths.shortlist.shape[1]
         cdef Best best = Best(0, room, INFINITY, &self.paths.shortlist[s, 0], &self.scores[0])
-        cdef const f64* line
+        cdef const f64* timeline
         cdef f64 loss
         self.mark += 1
-        for k in range(self.paths.lanes):
-            if self.wanted[s, k] & WANTED and self.paths.to_come[s, k] > -INFINITY:
+        for k in range(self.paths.n_types):
+            if self.wanted[s, k] & WANTED and self.paths.to_come[s, k] < INFINITY:
                 self.stamp_old_links(s, k)
-                lane[count], ideal[count] = k, self.paths.to_come[s, k] + self.paths.cost[s, k]
+                types[count], ideal[count] = k, self.paths.cost[s, k] - self.paths.to_come[s, k]
                 ideal[count] -= self.paths.day.trip[s].end * self.paths.per_minute[k]
                 count += 1
         for link in range(self.paths.links):
-            loss, line = INFINITY, &self.paths.line[self.paths.heads[link], 0]
+            loss, timeline = INFINITY, &self.paths.timeline[self.paths.heads[link], 0]
             for k in range(count):
-                loss = min(loss, ideal[k] + self.link_cost(link, lane[k]) - line[lane[k]])
+                loss = min(loss, ideal[k] + self.link_cost(link, types[k]) + timeline[types[k]])
             offer(&best, self.paths.origins[link], -INFINITY if self.is_old(link) else loss)
         for link in range(best.size, room):
             best.items[link] = -1
@@ -165,9 +165,10 @@ cdef class Choice:
         self.stamp_old_links(s, k)
         if self.paths.pull_in[s, k] < INFINITY:
             back = self.paths.pull_in[s, k] + self.paths.day.trip[s].end * per_minute
-            best = back = back - self.paths.depot_line[k, self.paths.rejoins[s, k]]
+            best = back = back + self.paths.depot_timeline[k, self.paths.rejoins[s, k]]
         for link in range(self.paths.links):
-            loss, old = self.link_cost(link, k) - self.paths.line[heads[link], k], self.is_old(link)
+            loss = self.link_cost(link, k) + self.paths.timeline[heads[link], k]
+            old = self.is_old(link)
             if (old or loss <= best + self.reach) and self.first[heads[link], k] != NOWHERE:
                 best = min(best, loss)
                 if old and kept < MOST_KEPT:

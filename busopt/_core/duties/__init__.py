@@ -1,4 +1,4 @@
-"""Duties for given pieces: the best ones at given prices, and the best prices for a pool."""
+"""Column generation for duties: the pricing problem, and the restricted master."""
 
 from busopt._core import compiled_path
 

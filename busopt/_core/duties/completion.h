@@ -1,13 +1,13 @@
-/* The inner loop of `prospects.pyx`. */
-#ifndef BUSOPT_DUTY_LINES_H
-#define BUSOPT_DUTY_LINES_H
+/* The inner loop of `completion.pyx`. */
+#ifndef BUSOPT_COMPLETION_H
+#define BUSOPT_COMPLETION_H
 
 #include "plain/bounds/lanes.h"
 
-LANES void raise_line(float *__restrict line, const float *__restrict other, float gain, int32_t size) {
+LANES void lower_line(float *__restrict line, const float *__restrict other, float cost, int32_t size) {
     for (int32_t k = 0; k < size; k++) {
-        float offer = other[k] + gain;
-        line[k] = offer > line[k] ? offer : line[k];
+        float offer = other[k] + cost;
+        line[k] = offer < line[k] ? offer : line[k];
     }
 }
 

@@ -1,17 +1,17 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from busopt._core.rules.day import Day
+from busopt._core.rules.day import DayData
 
-class Prospects:
+class CompletionBounds:
     work: int
     def __init__(
         self,
-        day: Day,
+        day: DayData,
         pieces: NDArray[np.void],
         driver: int,
         longest: int,
         ticks: int,
         levels: int,
     ) -> None: ...
-    def fill(self, price: NDArray[np.float64]) -> None: ...
+    def fill(self, dual: NDArray[np.float64]) -> None: ...

@@ -1,13 +1,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
-def balance(
+def sweep(
     cost: NDArray[np.float64],
     ends: NDArray[np.int64],
     rows: NDArray[np.int32],
     count: NDArray[np.float64],
-    price: NDArray[np.float64],
-    softness: float,
+    dual: NDArray[np.float64],
+    smoothing: float,
     pull: float,
     sweeps: int,
 ) -> tuple[NDArray[np.float64], float]: ...

@@ -7,10 +7,11 @@
 from busopt._core.basics.bag cimport Bag
 from busopt._core.basics.rng cimport random_below
 from busopt._core.basics.types cimport f64, i32, i64, u64
-from busopt._core.rules.side cimport Rules, Side, eligible, row_cost, timing_excess
+from busopt._core.plain.timing cimport timing_excess
+from busopt._core.rules.side cimport Rules, SideData, eligible, row_cost
 
 
-cdef struct Row:
+cdef struct RowTotals:
     i32 first       # n_services when the row is empty
     i32 size
     i32 minutes
@@ -18,9 +19,9 @@ cdef struct Row:
 
 
 cdef class Rows:
-    cdef Side side
+    cdef SideData side
     cdef const Rules* rules
-    cdef Row[::1] row
+    cdef RowTotals[::1] row
     cdef i32[::1] owner         # -1 for an uncovered service
     cdef i32[::1] after         # the next service of the same row, or n_services
     cdef readonly f64 cost      # change costs included

@@ -8,13 +8,13 @@ from busopt._core.basics.bag cimport empty_bag, set_member
 from busopt._core.basics.rng cimport random_below
 from busopt._core.basics.runtime cimport insist
 from busopt._core.basics.types cimport f64, i32, u64
-from busopt._core.rules.side cimport Side, eligible, follows, service_cost
+from busopt._core.rules.side cimport SideData, eligible, follows, service_cost
 
 ROW = np.dtype([(name, np.int32) for name in ("first", "size", "minutes", "excess")])
 
 
 cdef class Rows:
-    def __init__(self, Side side, owners, bint allow_excess=False):
+    def __init__(self, SideData side, owners, bint allow_excess=False):
         """Take over as much of `owners` as keeps the rules; the rest is left uncovered."""
         cdef const Rules* rules = &side.rules
         cdef i32 n = rules.n_services, r, s, k, size, minutes
@@ -68,8 +68,8 @@ cdef class Rows:
 
     cdef void write(self, i32 r, const i32* services, i32 size) noexcept nogil:
         """Replace a row. A service that it loses must be written to another, or moved to -1."""
-        cdef Row* row = &self.row[r]
-        cdef Row new = Row(self.rules.n_services, size, 0, 0)
+        cdef RowTotals* row = &self.row[r]
+        cdef RowTotals new = RowTotals(self.rules.n_services, size, 0, 0)
         cdef i32 k, s
         for k in range(size - 1, -1, -1):
             s = services[k]

@@ -1,39 +1,51 @@
-"""Holds a linked day for the kernels. See `day.pxd`."""
+"""Holds a linked day for the kernels, and opens its evaluators to Python. See `day.pxd`."""
+
+from enum import IntEnum
 
 import numpy as np
 
-from busopt._core.rules.legs cimport NO_WAY, Atlas
-from busopt._core.basics.types cimport f64, i32, i64
-from busopt._core.rules.side cimport Side
+from libc.math cimport INFINITY
 
-TRIP = np.dtype(
-    [(name, np.int32) for name in "start end origin destination route next_here".split()]
+from busopt._core.basics.types cimport f64, i32, i64
+from busopt._core.rules.block cimport (
+    RETURNS, STRAIGHT_ON, UNDECIDED, BlockRules, Link, pull_in, pull_out,
 )
+from busopt._core.rules.duty cimport (
+    Contract, DutyRules, DutySegment, DutyViolations, Piece, Usage, begin, close, dominates, join,
+    signs_on, use_up,
+)
+from busopt._core.rules.legs cimport NO_WAY, LegTable
+from busopt._core.rules.side cimport SideData
+
+Way = IntEnum("Way", {"UNDECIDED": UNDECIDED, "STRAIGHT_ON": STRAIGHT_ON, "RETURNS": RETURNS})
 cdef i64 SLOTS_A_DEPARTURE = 32
 
+# NumPy learns each record's layout from its struct.
+cdef i64 ROOM[64]
+TRIP = np.asarray(<Trip[:1]><Trip*>ROOM).dtype
+PIECE = np.asarray(<Piece[:1]><Piece*>ROOM).dtype
+CONTRACT = np.asarray(<Contract[:1]><Contract*>ROOM).dtype
+DUTY_RULES = np.asarray(<DutyViolations[:1]><DutyViolations*>ROOM).dtype.names
 
-cdef class Day:
+
+cdef class DayData:
     def __init__(
         self,
-        Side bus,
-        Side driver,
-        Atlas atlas,
+        SideData bus,
+        SideData driver,
+        LegTable legs,
         trips,
         const i32[::1] bus_depot,
-        const i32[::1] driver_depot,
-        const i32[::1] max_unpaid,
-        i32 turnaround,
-        i32 min_break,
-        i32 sign_on,
-        i32 sign_off,
-        f64 bus_change_cost,
+        const Contract[::1] contracts,
+        settings,
     ):
         """There is at least one service, bus and driver. `next_here` is filled in here."""
         cdef Timetable* day = &self.timetable
         cdef i32 s, k, n = len(trips), slot
-        cdef Trip[::1] trip = np.append(trips, np.array((4 * NO_WAY, 0, 0, 0, -1, n), TRIP))
-        places, lines = np.unique(trips["origin"], return_inverse=True)
-        cdef const i32[::1] origins = places, line = lines.astype(np.int32)
+        cdef Trip[::1] trip = np.append(trips, np.zeros(1, TRIP))
+        trip[n].start, trip[n].next_here = 4 * NO_WAY, n
+        places, timelines = np.unique(trips["origin"], return_inverse=True)
+        cdef const i32[::1] origins = places, at = timelines.astype(np.int32)
         day.n_services, day.n_origins, day.last_start = n, len(places), trip[n - 1].start
         cdef i32 span = day.last_start - trip[0].start
         while <i64>(span >> day.slot_shift) * day.n_origins > SLOTS_A_DEPARTURE * n:
@@ -45,12 +57,44 @@ cdef class Day:
                 slot -= 1
                 for k in range(day.n_origins):
                     first[slot, k] = first[slot + 1, k]
-            trip[s].next_here, first[slot, line[s]] = first[slot, line[s]], s
-        self._buffers = bus, driver, atlas, trip, origins, first
-        self._buffers += bus_depot, driver_depot, max_unpaid
+            trip[s].next_here, first[slot, at[s]] = first[slot, at[s]], s
+        self._buffers = bus, driver, legs, trip, origins, first, bus_depot, contracts
         day.trip, day.origins, day.first_from = &trip[0], &origins[0], &first[0, 0]
-        day.sides[BUS], day.sides[DRIVER], day.legs = bus.rules, driver.rules, atlas.legs
-        day.depot[BUS], day.depot[DRIVER] = &bus_depot[0], &driver_depot[0]
-        day.max_unpaid, day.bus_change_cost = &max_unpaid[0], bus_change_cost
-        day.turnaround, day.min_break = turnaround, min_break
-        day.sign_on, day.sign_off = sign_on, sign_off
+        day.sides[BUS], day.sides[DRIVER], day.legs = bus.rules, driver.rules, legs.legs
+        day.blocks = BlockRules(day.trip, &bus_depot[0], bus.rules, day.legs)
+        day.duties = DutyRules(settings, &contracts[0], driver.rules.resource, day.legs)
+
+    def depot_runs(self, i32 bus, f64 wage):
+        """The cost of each service's pull-out, and of its pull-in; infinite where there is none."""
+        cdef f64[:, ::1] costs = np.empty((2, self.timetable.n_services))
+        cdef Link out, back
+        cdef i32 s
+        for s in range(self.timetable.n_services):
+            out = pull_out(&self.timetable.blocks, bus, s, wage)
+            back = pull_in(&self.timetable.blocks, bus, s, wage)
+            costs[0, s] = INFINITY if out.late else out.cost
+            costs[1, s] = INFINITY if back.late else back.cost
+        return np.asarray(costs)
+
+    # The tests of the rules use these. Each struct is a dict.
+
+    def segment(self, i32 s, Piece piece):
+        cdef DutySegment work
+        begin(&work, s, &piece)
+        return work
+
+    def join(self, DutySegment a, DutySegment b):
+        join(&self.timetable.duties, &a, &b)
+        return a
+
+    def close(self, DutySegment work, i32 driver):
+        return close(&self.timetable.duties, &work, driver)
+
+    def usage(self, DutySegment work, i32 driver, f64 duals):
+        cdef const DutyRules* rules = &self.timetable.duties
+        cdef i32 no_way = 0, on = signs_on(rules, work.start, work.origin, driver, &no_way)
+        cdef Usage used
+        return used if use_up(rules, &work, driver, on, duals, &used) else None
+
+    def dominates(self, Usage a, Usage b):
+        return dominates(&a, &b)

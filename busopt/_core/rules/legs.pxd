@@ -1,5 +1,6 @@
 # The legs between places. Places are numbered from 0; a day without places has only that one.
 
+from busopt._core.basics.runtime cimport unlikely
 from busopt._core.basics.types cimport f64, i32, i64, u8
 
 cdef enum:
@@ -28,7 +29,7 @@ cdef struct Legs:
     i32 longest             # an estimate of more minutes is no leg
 
 
-cdef class Atlas:
+cdef class LegTable:
     cdef Legs legs
     cdef object _buffers
 
@@ -37,14 +38,12 @@ cdef Leg look_up(const Legs* legs, i32 a, i32 b) noexcept nogil
 
 
 cdef inline Leg leg(const Legs* legs, i32 a, i32 b) noexcept nogil:
-    if legs.minutes == NULL:
+    if unlikely(legs.minutes == NULL):
         return look_up(legs, a, b)
-    cdef Leg found
-    found.minutes, found.km = legs.minutes[a * legs.n_places + b], legs.km[a * legs.n_places + b]
-    return found
+    return Leg(legs.minutes[a * legs.n_places + b], legs.km[a * legs.n_places + b])
 
 
 cdef inline i32 leg_minutes(const Legs* legs, i32 a, i32 b) noexcept nogil:
-    if legs.minutes == NULL:
+    if unlikely(legs.minutes == NULL):
         return look_up(legs, a, b).minutes
     return legs.minutes[a * legs.n_places + b]

@@ -3,7 +3,7 @@ from numpy.typing import ArrayLike, NDArray
 
 IMPOSSIBLE: int
 
-class Atlas:
+class LegTable:
     size: int
     tabulated: bool
     longest: int

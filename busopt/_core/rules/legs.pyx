@@ -1,4 +1,4 @@
-"""Holds the legs between places for the kernels. See `atlas.pxd`."""
+"""Holds the legs between places for the kernels. See `legs.pxd`."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ IMPOSSIBLE = NO_WAY
 cdef f64 EARTH_KM = 6371, RADIAN = M_PI / 180
 
 
-cdef class Atlas:
+cdef class LegTable:
     def __init__(
         self,
         const u8[::1] relief,

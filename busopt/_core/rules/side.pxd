@@ -1,8 +1,9 @@
 # One side of the problem: the services, and either the buses or the drivers ("resources").
-# No rule or cost links the two sides. Every search reads the rules from this file alone.
+# It says who may take a service, and what a row's minutes cost. In the report's model that is
+# nearly all, and nothing links the two sides.
 #
 # Services are numbered in order of (start, end). A *row* is the services of one resource in
-# ascending order. Every rule is monotone: a valid row stays valid when a service leaves it.
+# ascending order. Every rule here is monotone: a valid row stays valid when a service leaves it.
 
 from busopt._core.basics.types cimport f64, i32, u8
 
@@ -42,7 +43,7 @@ cdef struct Rules:
     const Resource* resource
     const u8* suits     # [needs + offers]: the resource has every tag that the service needs
     i32 max_used        # most resources with a row; at most n_resources
-    i32 max_driving
+    i32 max_driving     # these two and `timed` are for `plain/timing.pxd`
     i32 min_break
     f64 change_cost     # for a service that has a home and is elsewhere
     const u8* picky     # [service]: a window, a tag or a pin may keep it from some resource
@@ -50,7 +51,7 @@ cdef struct Rules:
     bint timed          # some spread or break applies
 
 
-cdef class Side:
+cdef class SideData:
     cdef Rules rules
     cdef object _buffers    # keeps alive what `rules` points to
 
@@ -89,21 +90,3 @@ cdef inline f64 row_cost(const Resource* resource, i32 minutes) noexcept nogil:
     cdef i32 paid = max(minutes, resource.guaranteed)
     cdef i32 base = min(paid, resource.base_minutes)
     return resource.fixed_cost + base * resource.base_rate + (paid - base) * resource.overtime_rate
-
-
-cdef inline i32 timing_excess(const Rules* rules, i32 r, const i32* row, i32 size) noexcept nogil:
-    """The minutes by which a row without clashes breaks the spread and the break rule."""
-    if not rules.timed or size == 0:
-        return 0
-    cdef const Service* service = &rules.service[row[0]]
-    cdef i32 spread = rules.service[row[size - 1]].end - service.start
-    cdef i32 excess = max(spread - rules.resource[r].max_spread, 0)
-    cdef i32 k, stint = service.minutes, last_end = service.end
-    for k in range(1, size):
-        service = &rules.service[row[k]]
-        if service.start - last_end >= rules.min_break:
-            excess += max(stint - rules.max_driving, 0)
-            stint = 0
-        stint += service.minutes
-        last_end = service.end
-    return excess + max(stint - rules.max_driving, 0)

@@ -4,7 +4,7 @@ from numpy.typing import NDArray
 SERVICE: np.dtype[np.void]
 RESOURCE: np.dtype[np.void]
 
-class Side:
+class SideData:
     def __init__(
         self,
         services: NDArray[np.void],

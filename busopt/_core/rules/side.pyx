@@ -15,7 +15,7 @@ RESOURCE = np.dtype(
 )
 
 
-cdef class Side:
+cdef class SideData:
     def __init__(
         self,
         const Service[::1] services,

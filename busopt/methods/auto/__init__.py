@@ -11,7 +11,7 @@ from busopt._core.plain.search.tidy import Tidier
 from busopt.instance import linking_rules
 from busopt.methods.auto.budget import PATIENCE, Budget
 from busopt.methods.auto.plain.partial import Selection, choose_services, possible
-from busopt.methods.auto.plain.search import Search
+from busopt.methods.auto.plain.search import PlainSearch
 from busopt.methods.auto.scheduler import TICK, Scheduler
 from busopt.methods.base import Job, Method, Outcome
 from busopt.problem.sides import Owners, Sides, split
@@ -71,14 +71,14 @@ class _Run:
     def _covered(self) -> Bools:
         return np.asarray((self.owners >= 0).all(axis=0))
 
-    def _search(self, kept: Bools) -> Search:
+    def _search(self, kept: Bools) -> PlainSearch:
         start = (self.owners[0, kept], self.owners[1, kept])
-        return Search(self._only(kept), start, self.scheduler, public=bool(kept.all()))
+        return PlainSearch(self._only(kept), start, self.scheduler, public=bool(kept.all()))
 
     def _only(self, kept: Bools) -> Sides:
         return self.sides if kept.all() else self.sides.keeping(np.flatnonzero(kept))
 
-    def _complete(self, search: Search, kept: Bools) -> Search:
+    def _complete(self, search: PlainSearch, kept: Bools) -> PlainSearch:
         """A search whose plan is complete, for as many of the `kept` services as can be."""
         size = int(kept.sum())
         search.complete_it(*self._share(_REPAIR_SHARE), patience=PATIENCE / 10 + size * 1e-5)
@@ -109,7 +109,7 @@ class _Run:
     def _share(self, part: float) -> tuple[float, float]:
         return self.budget.share(part, self.scheduler.rounds)
 
-    def _tidy(self, search: Search) -> tuple[Owners, Owners]:
+    def _tidy(self, search: PlainSearch) -> tuple[Owners, Owners]:
         if self.job.stopped or self.job.remaining() < _FINISH_A_SERVICE * search.bus.size / 2:
             return search.owners
         bus, driver = (Rows(state.problem.core, state.best.owners) for state in search.states)

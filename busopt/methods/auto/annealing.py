@@ -14,9 +14,9 @@ from busopt.problem.day import BUS, DRIVER, Day, Draft
 
 # The share of rows that may have excess falls to nothing by `_STRICT` of the way through.
 _STRICT, _OVERRUN, _PENALTY_GROWTH = 0.85, 1.3, 40
-_UNROUNDED, _UNROUNDING = 0.9, 0.3  # the rounding is gone by then, and takes that long to go
+_UNROUNDED, _UNROUNDING = 0.9, 0.3  # the smoothing is gone by then, and takes that long to go
 _A_MINUTE_OVER, _HOPE = 0.005, 0.05  # in the cost of a service; see `Annealer`
-_PINNED = 5.0  # times the worth, for a service that has nowhere else to go
+_PINNED = 5.0  # times the prize, for a service that has nowhere else to go
 _SAVING_EVERY = 3000  # work for each service between two copies of a better plan
 
 
@@ -29,14 +29,14 @@ class Cycle:
     scale: float
     staffed: bool = True
     #: How far fixed costs and guarantees are smoothed at first; see `duty_value`.
-    rounding: float = 0.0
+    smoothing: float = 0.0
     #: The share of moves that change blocks, and that of rows which may at first have excess.
     bus_share: float = 1.0
     tolerance: float = 0.04
     #: The least for a minute of excess, if not the usual.
     penalty: float = 0.0
     #: Of the least weight, while some services are uncovered. Otherwise they stay as they are.
-    worth: float = 0.0
+    prize: float = 0.0
     bump: bool = False
 
     def temperature(self, progress: float) -> float:
@@ -49,20 +49,20 @@ def prepared(
     annealer = Annealer(schedule, day.followers, seed, day.weight)
     annealer.penalty = annealer.least_penalty = cycle.penalty or _A_MINUTE_OVER * cycle.scale
     annealer.bus_share = cycle.bus_share
-    annealer.hope = cycle.staffed * (_HOPE * cycle.scale + 2 * day.instance.bus_change_cost)
-    if cycle.worth or partial:
-        worth = cycle.worth or day.worth_of_cover(cycle.scale)
+    annealer.duty_saving = cycle.staffed * (_HOPE * cycle.scale + 2 * day.instance.bus_change_cost)
+    if cycle.prize or partial:
+        prize = cycle.prize or day.prize_of_cover(cycle.scale)
         pinned = (day.bus.services["pin"] >= 0) | (day.driver.services["pin"] >= 0)
-        annealer.worth = worth * day.weight / day.weight.min() * (1 + _PINNED * pinned * cycle.bump)
-        annealer.bump = BUMP * worth * cycle.bump
-        annealer.penalty = annealer.least_penalty = max(annealer.penalty, worth / 1000)
+        annealer.prize = prize * day.weight / day.weight.min() * (1 + _PINNED * pinned * cycle.bump)
+        annealer.bump = BUMP * prize * cycle.bump
+        annealer.penalty = annealer.least_penalty = max(annealer.penalty, prize / 1000)
     return annealer
 
 
 def steer(annealer: Annealer, cycle: Cycle, progress: float, advance: float) -> None:
     """For a cycle that has just come by `advance` to `progress`."""
     rounded = min(max((_UNROUNDED - progress) / _UNROUNDING, 0.0), 1.0)
-    annealer.round_off(round(cycle.rounding * rounded, 2))
+    annealer.smooth(round(cycle.smoothing * rounded, 2))
     annealer.tolerance = cycle.tolerance * max(1 - progress / _STRICT, 0.0)
     if progress > _STRICT and annealer.troubled:
         annealer.penalty *= math.exp(_PENALTY_GROWTH * min(advance, 0.1))

@@ -15,7 +15,7 @@ from busopt.problem.sides import Problem
 
 #: Seconds for one unit of a schedule's work, roughly.
 STEP = 3.5e-8
-#: The share of its worth that a service gains when it finds no place, so that hard ones go first.
+#: The share of its prize that a service gains when it finds no place, so that hard ones go first.
 BUMP = 0.02
 _AT_ONCE, _ROOM_WORK = 500, 100  # services; and work for each
 _NEARBY, _MOST_LEGS = 16, 2e7  # places for each; and the legs that may be looked at to find them
@@ -26,11 +26,11 @@ Arrivals: TypeAlias = tuple[Int32s, Int32s, Int32s]
 
 def arrivals_of(day: Day) -> Arrivals:
     """Among very many places, each is near only to itself."""
-    ends, places = day.trips["destination"], day.atlas.size
+    ends, places = day.trips["destination"], day.legs.size
     counts = np.bincount(ends, minlength=places)
     used, nearby = np.flatnonzero(counts), np.arange(places)[:, None]
     if places * len(used) <= _MOST_LEGS:
-        legs = (day.atlas.between(used, place)[0] for place in range(places))
+        legs = (day.legs.between(used, place)[0] for place in range(places))
         nearby = np.array([used[minutes.argsort(kind="stable")[:_NEARBY]] for minutes in legs])
     services, offsets = np.lexsort((day.trips["end"], ends)), np.append(0, counts.cumsum())
     return services.astype(np.int32), offsets.astype(np.int32), nearby.astype(np.int32)
@@ -55,9 +55,9 @@ def with_buses(
 
 def _make_room(day: Day, blocks: Schedule, scale: float) -> Iterator[Update]:
     """A short try at pushing the rest in, as a pass may have used up the only buses that suit."""
-    annealer, worth = Annealer(blocks, day.followers, 0, day.weight), day.worth_of_cover(scale)
-    annealer.worth, annealer.bump = np.full(len(day), worth), BUMP * worth
-    annealer.penalty = annealer.least_penalty = 100 * worth
+    annealer, prize = Annealer(blocks, day.followers, 0, day.weight), day.prize_of_cover(scale)
+    annealer.prize, annealer.bump = np.full(len(day), prize), BUMP * prize
+    annealer.penalty = annealer.least_penalty = 100 * prize
     annealer.run(_ROOM_WORK * len(day), 1e-3 * scale, 1e-3 * scale, goal=math.inf)
     yield Update(_ROOM_WORK * len(day) * STEP)
 

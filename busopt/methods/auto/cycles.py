@@ -13,7 +13,7 @@ from busopt.problem.day import Day
 WORK = 4000
 #: Each later cycle draws one of these, as no one value suits every day.
 HEATS = (0.6, 1.0, 1.5)
-TOLERANCE, ROUNDING = 0.3, 0.55
+TOLERANCE, SMOOTHING = 0.3, 0.55
 _LEAST_WORK, _GROWTH, _MOST_GROWTHS = 30_000, 2.0, 10
 # In the cost of a driver's minute: temperatures, and the least penalty for a minute of excess. So
 # mild a penalty lets duties overrun while they become fewer, which measures best by far.
@@ -60,7 +60,7 @@ class Cycles:
 
     def draining(self, work: float, heat: float = 1.0) -> Cycle:
         """One in which short duties drain into long ones."""
-        return replace(self.plain(work, heat), rounding=ROUNDING, tolerance=TOLERANCE)
+        return replace(self.plain(work, heat), smoothing=SMOOTHING, tolerance=TOLERANCE)
 
     def to_the_deadline(self, worker: Worker) -> Cycle:
         """One long cycle beats several short ones."""

@@ -3,6 +3,7 @@
 import numpy as np
 
 from busopt._core.annealing.annealer import Annealer
+from busopt._core.rules.day import Way
 from busopt.explain import impossible
 from busopt.methods.auto.budget import Budget
 from busopt.methods.auto.construction import STEP
@@ -44,7 +45,9 @@ def run(job: Job, scheduler: Scheduler) -> Outcome:
     draft = search.whole.best.owners
     rows[:, day.sides.order] = draft
     plan = Plan(
-        rows[BUS], rows[DRIVER], (rows[WAY] == 1) & (rows[BUS] >= 0) if day.has_places else None
+        rows[BUS],
+        rows[DRIVER],
+        (rows[WAY] == Way.RETURNS) & (rows[BUS] >= 0) if day.has_places else None,
     )
     return Outcome(
         plan,
@@ -60,9 +63,10 @@ def _tidied(search: Search, budget: Budget) -> Incumbent:
     day, job = search.day, search.job
     if job.stopped or job.remaining() < budget.finish:
         return search.whole.best
-    schedule = day.schedule(search.whole.best.owners, search.wage.rate, staffed=True)
+    best, free = search.whole.best.owners, 1e-11 * search.whole.scale
+    schedule = day.schedule(best, search.wage.rate, staffed=True, tidying=free)
     tidier = Annealer(schedule, day.followers, job.seed, day.weight)
-    tidier.tidying, tidier.bus_share = 1e-11 * search.whole.scale, 0.7
+    tidier.bus_share = 0.7
     tidier.penalty = tidier.least_penalty = search.whole.scale
     step, accepted = min(_TIDY_WORK * len(day) + 5000, _MOST_TIDY_WORK), -1
     while tidier.accepted > accepted and not job.report() and job.remaining() > budget.finish:

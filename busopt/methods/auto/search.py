@@ -15,11 +15,11 @@ from busopt.methods.auto.blocks.diving import (
     relink,
     solve_exactly,
 )
-from busopt.methods.auto.blocks.duals import descend, raise_bound
+from busopt.methods.auto.blocks.duals import dual_ascent, raise_bound
 from busopt.methods.auto.blocks.state import BlockState
 from busopt.methods.auto.budget import Budget
 from busopt.methods.auto.construction import arrivals_of, with_buses, with_drivers
-from busopt.methods.auto.decomposition import Relay, run_share, shares_for
+from busopt.methods.auto.decomposition import Decomposition, anneal_part, parts_for
 from busopt.methods.auto.duties.pay import least_wage
 from busopt.methods.auto.duties.state import DutyState, bound_duties, seconds_needed
 from busopt.methods.auto.scheduler import ROUND, Activity, Scheduler
@@ -94,12 +94,12 @@ class Search:
                 state, solve_exactly, lambda s: not urgent or wanted(s), 64 if urgent else 4 * share
             )
         if kinds > 1 or len(self.day) > SMALL:
-            yield Activity(state, descend, share=16 * share)
+            yield Activity(state, dual_ascent, share=16 * share)
             yield Activity(state, raise_bound, BlockState.has_news, share=5 * share)
         if kinds > 1:
-            yield Activity(state, dive_early, lambda s: flowing(s) and s.has_rough_prices(), 12)
+            yield Activity(state, dive_early, lambda s: flowing(s) and s.has_rough_duals(), 12)
             several = len(self.day) <= HUGE
-            yield Activity(state, dive, lambda s: flowing(s) and bool(s.pricings), 12, several)
+            yield Activity(state, dive, lambda s: flowing(s) and bool(s.sharp), 12, several)
             yield Activity(state, relink, flowing)
             yield Activity(state, anneal_blocks, wanted, share=0.5, parallel=True)
 
@@ -127,7 +127,7 @@ class Search:
         free = 1 - self.day.pinned_share
         stages = [(*budget.share(free * part, scheduler.rounds), g) for part, g in _BLOCKS_WILL_DO]
         if whole.paid and not whole.replanning and not self.job.iterations:
-            whole.shares = shares_for(len(self.day), self.job.threads)
+            whole.shares = parts_for(len(self.day), self.job.threads)
         mark, since = (math.inf, math.inf, math.inf), 0.0
         patience = budget.patience * (_REPLAN_PATIENCE if whole.replanning else 1)
         explaining = min(
@@ -160,7 +160,7 @@ class Search:
                 whole.blocks_are_final, since = True, scheduler.effort
 
     def _awaits_blocks(self) -> bool:
-        """On a large day, prices and flows show nothing for longer than the patience."""
+        """On a large day, duals and flows show nothing for longer than the patience."""
         blocks = self.blocks
         if len(self.day) <= SMALL or self.whole.blocks_are_final or not blocks.complete:
             return False
@@ -182,15 +182,19 @@ class Search:
         whole, began = self.whole, time.perf_counter()
         cycle, seed = whole.cycles.draining(0), self.scheduler.rng.getrandbits(64)
         start = whole.staffing.draft if whole.staffing.is_whole else whole.best.owners
-        relay = Relay(self.day, self.wage.rate, start, cycle, whole.shares, seed)
+        decomposition = Decomposition(self.day, self.wage.rate, start, cycle, whole.shares, seed)
         legs = [
-            Activity(relay, partial(run_share, k), share=_BESIDE_BOUNDS)
+            Activity(decomposition, partial(anneal_part, k), share=_BESIDE_BOUNDS)
             for k in range(whole.shares)
         ]
-        while relay.progress < 1 and self._go_on(deadline, math.inf) and not self._is_proven():
+        while (
+            decomposition.progress < 1 and self._go_on(deadline, math.inf) and not self._is_proven()
+        ):
             self.scheduler.run_round([*legs, *self.activities], deadline)
-            relay.advance((time.perf_counter() - began) / (_RELAY_SHARE * (deadline - began)))
-        last = [Activity(whole, partial(polish, relay.draft), parallel=True)]
+            decomposition.advance(
+                (time.perf_counter() - began) / (_RELAY_SHARE * (deadline - began))
+            )
+        last = [Activity(whole, partial(polish, decomposition.draft), parallel=True)]
         while self._go_on(deadline, math.inf) and not self._is_proven():
             if not self.scheduler.run_round(last, deadline):
                 break

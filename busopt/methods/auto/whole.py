@@ -10,14 +10,14 @@ import numpy as np
 from busopt.methods.auto.annealing import Cycle, anneal
 from busopt.methods.auto.blocks.state import BlockState
 from busopt.methods.auto.construction import STEP, with_drivers
-from busopt.methods.auto.cycles import HEATS, ROUNDING, TOLERANCE, WORK, Cycles, work_after
+from busopt.methods.auto.cycles import HEATS, SMOOTHING, TOLERANCE, WORK, Cycles, work_after
 from busopt.methods.auto.scheduler import WAITING, Worker
 from busopt.methods.auto.state import Incumbent, State, Update
 from busopt.problem.day import BUS, DRIVER, Draft
 
 _REPAIR_WORK = 300  # for each service
 _SMALL, _SMALL_HEATS = 80, (0.3, 1.0, 3.0, 10.0, 30.0)  # services; so few can be melted altogether
-_COVER_HEATS = (0.001, 0.01, 0.05, 0.15)  # in the worth of a service
+_COVER_HEATS = (0.001, 0.01, 0.05, 0.15)  # in the prize of a service
 _POLISH_HEAT, _STERN = 0.17, 30  # and times the penalty, where no excess is wanted
 _REPLAN_HEATS = (0.02, 0.06, 0.15)  # in the change cost
 #: Says that a cycle for cost has ended.
@@ -134,8 +134,8 @@ def _cheapening(state: WholeState, work: float, worker: Worker, earlier: int) ->
             (1, max(0.01 * state.scale / state.cycles.minute, 1))
         )
         cycle = state.cycles.plain(work, heat)
-        rounding = ROUNDING * rng.choice((0, 1, 1.5))
-        cycle = replace(cycle, cold=cycle.cold / 4, rounding=rounding, bus_share=0.4)
+        smoothing = SMOOTHING * rng.choice((0, 1, 1.5))
+        cycle = replace(cycle, cold=cycle.cold / 4, smoothing=smoothing, bus_share=0.4)
         return replace(cycle, tolerance=rng.choice((0.05, TOLERANCE)))
     if not state.paid:
         return replace(state.cycles.plain(work, rng.choice(HEATS) / 4), bus_share=0.5)
@@ -148,12 +148,12 @@ def _cheapening(state: WholeState, work: float, worker: Worker, earlier: int) ->
 
 def _covering(state: WholeState, work: float, worker: Worker) -> Cycle:
     """Each cycle takes its risks on the scale of another service's weight."""
-    rng, weight, worth = worker.rng, state.day.weight, state.day.worth_of_cover(state.scale)
+    rng, weight, prize = worker.rng, state.day.weight, state.day.prize_of_cover(state.scale)
     heats = _COVER_HEATS[:2] if state.replanning else _COVER_HEATS
-    hot = worth * rng.choice(heats) * rng.choice((weight.min(), rng.choice(weight))) / weight.min()
+    hot = prize * rng.choice(heats) * rng.choice((weight.min(), rng.choice(weight))) / weight.min()
     cycle = state.cycles.plain(work)
     return replace(
-        cycle, hot=max(hot, cycle.hot), bus_share=0.5, worth=worth, bump=rng.random() < 0.5
+        cycle, hot=max(hot, cycle.hot), bus_share=0.5, prize=prize, bump=rng.random() < 0.5
     )
 
 
@@ -166,7 +166,7 @@ def improve_duties(state: WholeState, worker: Worker) -> Iterator[Update]:
 
 
 def polish(draft: Draft, state: WholeState, worker: Worker) -> Iterator[Update]:
-    """What a relay has left: its last excess goes, and moves may cross its last borders."""
+    """What a decomposition has left: its last excess goes, and moves may cross its last borders."""
     while True:
         cycle = state.cycles.plain(worker.remaining() / STEP / len(state.day), _POLISH_HEAT)
         cycle = replace(cycle, penalty=_STERN * cycle.penalty, tolerance=0)

@@ -1,4 +1,4 @@
-"""The dynamic programmes behind the bounds, against every row at random prices."""
+"""The dynamic programmes behind the bounds, against every row at random duals."""
 
 from itertools import combinations
 
@@ -43,23 +43,23 @@ def test_profits_and_listings_match_enumeration(instance):
     sides = split(instance)
     for side, problem in enumerate((sides.bus, sides.driver)):
         state = SideState(problem, pays_minutes=bool(side))
-        price = np.random.default_rng(0).uniform(-0.5, 3, state.size)
+        dual = np.random.default_rng(0).uniform(-0.5, 3, state.size)
         first, plain = state.kinds.first, state.plain
         if side:
-            profit = duties_of(state, parts=3)[0].profits(price)
+            profit = duties_of(state, parts=3)[0].profits(dual)
         else:
             profit = np.empty(len(first))
-            Chains(Network(plain.core), Fleet(plain.core, first)).evaluate(price, 0, 0, profit)
+            Chains(Network(plain.core), Fleet(plain.core, first)).evaluate(dual, 0, 0, profit)
             profit = np.maximum(profit - plain.resources["fixed_cost"][first], 0)
         for kind, resource in enumerate(first):
             gains = [
-                price[row].sum() - cost / state.unit
+                dual[row].sum() - cost / state.unit
                 for row, cost in rows(instance, sides.order, side, resource)
             ]
             assert profit[kind] >= max([0, *gains]) - 1e-8
             if not plain.timed:
                 assert profit[kind] == pytest.approx(max([0, *gains]), abs=1e-8)
-            listing = Listing(state.network, price, 2000 if side else -1, 100)
+            listing = Listing(state.network, dual, 2000 if side else -1, 100)
             assert listing.add(resource, kind, 0.25)
             assert listing.size == sum(gain >= -0.25 for gain in gains)
 
@@ -67,13 +67,13 @@ def test_profits_and_listings_match_enumeration(instance):
 def test_skipping_by_block_loses_no_profit():
     state = SideState(split(busopt.InstanceGenerator.sized(500).generate()).bus, pays_minutes=False)
     chains = Chains(state.network, Fleet(state.plain.core, state.kinds.first))
-    price = np.random.default_rng(0).uniform(0.2, 0.6, state.size)
+    dual = np.random.default_rng(0).uniform(0.2, 0.6, state.size)
     skipping, full = np.empty((2, len(state.kinds)))
     weighed = np.zeros(2)
     for first in range(0, len(full), BLOCK):
         weighed += (
-            chains.evaluate(price, first, 0, skipping),
-            chains.evaluate(price, first, 1e9, full),
+            chains.evaluate(dual, first, 0, skipping),
+            chains.evaluate(dual, first, 1e9, full),
         )
     assert weighed[0] < weighed[1]
     assert np.array_equal(np.maximum(skipping, 0), np.maximum(full, 0))

@@ -7,7 +7,7 @@ import pytest
 
 import busopt
 from busopt._core.plain.rows import Rows
-from busopt._core.plain.search.anneal import Annealer
+from busopt._core.plain.search.anneal import ExchangeAnnealer
 from busopt._core.plain.search.cover import Cover
 from busopt._core.plain.search.tidy import Tidier
 from busopt.problem.sides import split
@@ -26,7 +26,7 @@ def test_a_random_plan_is_trimmed_completed_annealed_and_tidied(seed):
         cover = Cover([rows], np.ones(60), seed)
         cover.run(50_000_000, 0.1, 0.05, math.inf, goal=0)
         assert cover.fewest == 0
-        annealer = Annealer(rows, pays_minutes, seed)
+        annealer = ExchangeAnnealer(rows, pays_minutes, seed)
         annealer.run(200_000, 1.0, 0.001, goal=0)
         assert annealer.best <= cover.best
         finished.append((annealer.best, Rows(problem.core, rows.kept_owners())))

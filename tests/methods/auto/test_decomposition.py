@@ -8,7 +8,7 @@ import pytest
 
 import busopt
 from busopt.city import network
-from busopt.methods.auto import decomposition as relays
+from busopt.methods.auto import decomposition as decompositions
 from busopt.methods.auto.cycles import Cycles
 from busopt.methods.auto.scheduler import Worker
 from busopt.problem.day import BUS, DRIVER
@@ -27,35 +27,41 @@ def test_shares_change_only_their_own_rows_so_their_changes_add_up(solved):
     plan = solved.plan
     draft = np.array([plan.bus, plan.driver, plan.returns], np.int32)[:, day.sides.order]
     cycle = Cycles.of(day, 0.5, solved.cost / 120).draining(0)
-    relay = relays.Relay(day, 0.5, draft, replace(cycle, hot=30, bus_share=0.5), 3, seed=0)
-    steps = [relays.run_share(k, relay, Worker(random.Random(k))) for k in range(3)]
-    for lap in range(1, 9):
-        before = day.schedule(relay.draft, 0.5, staffed=True)
-        for share in steps:
-            next(share)
-        costs = sum(share.schedule.cost - before.cost for share in relay.shares)
-        excess = sum(share.schedule.excess - before.excess for share in relay.shares)
-        relay.advance(lap / 8)
-        after = day.schedule(relay.draft, 0.5, staffed=True)
+    decomposition = decompositions.Decomposition(
+        day, 0.5, draft, replace(cycle, hot=30, bus_share=0.5), 3, seed=0
+    )
+    steps = [
+        decompositions.anneal_part(k, decomposition, Worker(random.Random(k))) for k in range(3)
+    ]
+    for epoch in range(1, 9):
+        before = day.schedule(decomposition.draft, 0.5, staffed=True)
+        for part in steps:
+            next(part)
+        costs = sum(part.schedule.cost - before.cost for part in decomposition.parts)
+        excess = sum(part.schedule.excess - before.excess for part in decomposition.parts)
+        decomposition.advance(epoch / 8)
+        after = day.schedule(decomposition.draft, 0.5, staffed=True)
         assert costs != 0
         assert after.cost - before.cost == pytest.approx(costs)
         assert after.excess - before.excess == excess
         assert after.plan()[[BUS, DRIVER]].min() >= 0
-        assert len(set(relay.draft[BUS])) <= used + 1
+        assert len(set(decomposition.draft[BUS])) <= used + 1
 
 
 def test_a_relay_is_part_of_a_search_by_the_clock(solved, monkeypatch):
-    monkeypatch.setattr(relays, "_FOR_TWO", 100)
-    started, share = [], relays.Relay.share
-    monkeypatch.setattr(relays.Relay, "share", lambda *given: started.append(1) or share(*given))
+    monkeypatch.setattr(decompositions, "_FOR_TWO", 100)
+    started, part = [], decompositions.Decomposition.part
+    monkeypatch.setattr(
+        decompositions.Decomposition, "part", lambda *given: started.append(1) or part(*given)
+    )
     result = busopt.solve(solved.instance, time_limit=60, progress=lambda _: len(started) > 20)
     assert started
     assert busopt.check(result.instance, result.plan).valid
 
 
 @pytest.mark.parametrize(
-    ("services", "threads", "shares"),
+    ("services", "threads", "parts"),
     [(1000, 2, 0), (4000, 1, 1), (4000, 2, 2), (4000, 16, 0), (40_000, 16, 16)],
 )
-def test_only_a_large_day_is_shared(services, threads, shares):
-    assert relays.shares_for(services, threads) == shares
+def test_only_a_large_day_is_shared(services, threads, parts):
+    assert decompositions.parts_for(services, threads) == parts

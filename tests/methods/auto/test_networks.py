@@ -1,4 +1,4 @@
-"""Generated networks, which are large enough for prices, dives and classes to matter."""
+"""Generated networks, which are large enough for duals, dives and fleet to matter."""
 
 import random
 from itertools import islice
@@ -11,7 +11,7 @@ from busopt.city import network
 from busopt.methods.auto import budget, construction, search
 from busopt.methods.auto.blocks import duals
 from busopt.methods.auto.blocks.state import BlockState
-from busopt.methods.auto.blocks.vehicle_types import choose_classes
+from busopt.methods.auto.blocks.vehicle_types import choose_types
 from busopt.methods.auto.scheduler import Worker
 from busopt.methods.auto.state import Incumbent
 from busopt.model.travel import NO_WAY, sites_of
@@ -40,9 +40,9 @@ def test_buses_that_all_differ_are_priced_by_classes_and_proven_one_by_one():
 
 
 def test_three_kinds_of_bus_at_each_of_many_depots_are_not_merged():
-    classes = choose_classes(linked_day(network(8000, depots=12)))
-    assert classes.exact
-    assert len(classes.buses) > 24
+    fleet = choose_types(linked_day(network(8000, depots=12)))
+    assert fleet.exact
+    assert len(fleet.buses) > 24
 
 
 def test_shortlists_of_links_leave_the_bound_true(monkeypatch):
@@ -60,9 +60,9 @@ def test_prices_settle_though_a_bus_can_chain_hundreds_of_services():
         construction.with_buses(day, day.blank(), 0.6, 80, construction.arrivals_of(day))
     )
     state = BlockState(day, 0.6, Incumbent.of(day, first.plan(), first.cost))
-    pricings = (step.news for step in duals.descend(state, Worker(random.Random(0))) if step.news)
-    (third,) = islice(pricings, 2, 3)
-    assert 0.7 * first.cost < third.price.sum() < first.cost
+    sharp = (step.news for step in duals.dual_ascent(state, Worker(random.Random(0))) if step.news)
+    (third,) = islice(sharp, 2, 3)
+    assert 0.7 * first.cost < third.dual.sum() < first.cost
 
 
 def test_a_large_day_waits_for_fair_blocks_past_its_patience(monkeypatch):
@@ -92,7 +92,7 @@ def test_the_core_and_the_checker_agree_on_every_leg(seed):
     if sites := sites_of(instance):
         used = np.arange(len(sites.map.ids))
         a, b = (grid.ravel() for grid in np.meshgrid(used, used))
-        minutes, km = linked._atlas(sites.map, used).between(a, b)
+        minutes, km = linked._leg_table(sites.map, used).between(a, b)
         wanted, wanted_km = sites.map.legs(a, b)
         assert np.where(minutes == linked.IMPOSSIBLE, NO_WAY, minutes).tolist() == wanted.tolist()
         assert km == pytest.approx(wanted_km)

@@ -1,4 +1,4 @@
-"""Lagrangian bounds: the best row at given prices, and the search for those prices."""
+"""Lagrangian bounds: the best row at given duals, and the search for those duals."""
 
 from busopt._core import compiled_path
 

@@ -22,10 +22,10 @@ class Chains:
     def __init__(self, network: Network, fleet: Fleet) -> None: ...
     def evaluate(
         self,
-        price: NDArray[np.float64],
+        dual: NDArray[np.float64],
         first: int,
         margin: float,
         profit: NDArray[np.float64],
         shortlist: Shortlist | None = None,
-        toll: float = 0,
+        fleet_dual: float = 0,
     ) -> int: ...

@@ -1,4 +1,4 @@
-"""The most profitable row of each kind of bus at given prices, and each service's best buses."""
+"""The most profitable row of each kind of bus at given duals, and each service's best buses."""
 
 import numpy as np
 
@@ -68,12 +68,12 @@ cdef class Chains:
 
     def evaluate(
         self,
-        const f64[::1] price,
+        const f64[::1] dual,
         i32 first,
         f64 margin,
         f64[::1] profit,
         Shortlist shortlist=None,
-        f64 toll=0,
+        f64 fleet_dual=0,
     ):
         """Fill `profit` for the block of kinds from `first`; return the services that it weighed.
 
@@ -85,11 +85,11 @@ cdef class Chains:
         cdef bint listing = shortlist is not None
         with nogil:
             self.select(first)
-            weighed = self.look_ahead(&price[0], margin, best)
+            weighed = self.look_ahead(&dual[0], margin, best)
             for k in range(self.block.size):
                 profit[first + k] = best[k]
             if listing and weighed:
-                self.rank(&price[0], margin, first, shortlist, toll)
+                self.rank(&dual[0], margin, first, shortlist, fleet_dual)
         return weighed
 
     cdef void select(self, i32 first) noexcept nogil:
@@ -110,23 +110,23 @@ cdef class Chains:
             self.least_per_km = min(self.least_per_km, self.block.per_km[k])
             self.most_seats = max(self.most_seats, self.block.capacity[k])
 
-    cdef inline bint tempts(self, i32 s, f64 price) noexcept nogil:
-        """Would a bus with the best figures of the whole block take the service at this price?"""
+    cdef inline bint tempts(self, i32 s, f64 dual) noexcept nogil:
+        """Would a bus with the best figures of the whole block take the service at this dual?"""
         cdef const Service* service = &self.network.rules.service[s]
         cdef f64 cost = service.minutes * self.least_per_minute + service.km * self.least_per_km
-        return (price >= cost) & (service.seats <= self.most_seats)
+        return (dual >= cost) & (service.seats <= self.most_seats)
 
-    cdef i32 look_ahead(self, const f64* price, f64 margin, f64* best) noexcept nogil:
+    cdef i32 look_ahead(self, const f64* dual, f64 margin, f64* best) noexcept nogil:
         cdef i32 t, s, k, weighed = 0, width = self.block.width
         cdef f64* gain = &self.gain[0]
         for k in range(width):
             best[k] = NEVER
         for t in range(self.network.last - 1, -1, -1):
             for s in range(self.network.leaving[t], self.network.leaving[t + 1]):
-                if self.tempts(s, price[s] + margin):
+                if self.tempts(s, dual[s] + margin):
                     weighed += 1
                     gains(
-                        self.network.rules, &self.block, s, price[s],
+                        self.network.rules, &self.block, s, dual[s],
                         &self.ahead[self.network.head[s], 0], gain,
                     )
                     lanes_max(best, gain, 0, width)
@@ -135,7 +135,7 @@ cdef class Chains:
         return weighed
 
     cdef void rank(
-        self, const f64* price, f64 margin, i32 first, Shortlist shortlist, f64 toll
+        self, const f64* dual, f64 margin, i32 first, Shortlist shortlist, f64 fleet_dual
     ) noexcept nogil:
         """A reduced cost is how much less a bus earns when it must take the service."""
         cdef f64 par[WIDTH]
@@ -144,15 +144,15 @@ cdef class Chains:
         cdef const f64* ahead
         cdef i32 t, s, k, head, width = self.block.width, last = shortlist.scores.shape[1] - 1
         for k in range(self.block.size):
-            score = self.network.rules.resource[self.block.resource[k]].fixed_cost + toll
+            score = self.network.rules.resource[self.block.resource[k]].fixed_cost + fleet_dual
             par[k] = max(self.ahead[0, k], score)
         self.behind[:, :] = 0
         for t in range(self.network.last):
             for s in range(self.network.leaving[t], self.network.leaving[t + 1]):
-                if not self.tempts(s, price[s] + margin):
+                if not self.tempts(s, dual[s] + margin):
                     continue
                 head = self.network.head[s]
-                gains(self.network.rules, &self.block, s, price[s], &self.behind[t, 0], gain)
+                gains(self.network.rules, &self.block, s, dual[s], &self.behind[t, 0], gain)
                 lanes_max(&self.behind[head, 0], gain, 0, width)
                 ahead, worst = &self.ahead[head, 0], shortlist.scores[s, last]
                 for k in range(self.block.size):

@@ -1,4 +1,4 @@
-# What drivers can earn at given prices. Breaks are relaxed.
+# What drivers can earn at given duals. Breaks are relaxed.
 #
 # Drivers who are eligible for the same services form a *team*. A *frame* is a team within a part
 # of the day, and has one table of earnings by node and by minutes still to be worked. Every duty

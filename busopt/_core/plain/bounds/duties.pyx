@@ -1,4 +1,4 @@
-"""The most profitable duty of each kind of driver at given prices. See `duties.pxd`."""
+"""The most profitable duty of each kind of driver at given duals. See `duties.pxd`."""
 
 import numpy as np
 
@@ -29,7 +29,7 @@ cdef class Duties:
                             self.nodes[f, 0] = t
                             self.nodes[f, 1] = max(self.nodes[f, 1], network.head[s])
 
-    def profits(self, const f64[::1] price):
+    def profits(self, const f64[::1] dual):
         """Of each kind: that of its best duty, or 0 for staying at home."""
         result = np.zeros(self.resource.shape[0])
         cdef f64[::1] profit = result
@@ -50,7 +50,7 @@ cdef class Duties:
                             minutes = self.network.rules.service[s].minutes
                             lanes_max(
                                 here + minutes, &self.earned[self.network.head[s], 0],
-                                price[s], frame.width - minutes,
+                                dual[s], frame.width - minutes,
                             )
                 for kind in range(frame.first_kind, frame.stop_kind):
                     driver = &self.network.rules.resource[self.resource[kind]]

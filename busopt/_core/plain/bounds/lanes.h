@@ -57,9 +57,9 @@ static inline double lanes_log(double x) {
 LANES void lanes_gain(double *__restrict gain, const double *__restrict ahead,
                       const double *__restrict per_minute, const double *__restrict per_km,
                       const double *__restrict capacity,
-                      double price, double minutes, double km, double seats, int width) {
+                      double dual, double minutes, double km, double seats, int width) {
     for (int k = 0; k < (width & ~3); k++) {
-        double value = (price - (minutes * per_minute[k] + km * per_km[k])) + ahead[k];
+        double value = (dual - (minutes * per_minute[k] + km * per_km[k])) + ahead[k];
         gain[k] = capacity[k] >= seats ? value : LANES_NEVER;
     }
 }
@@ -86,10 +86,10 @@ LANES void lanes_soft_add(double *__restrict top, double *__restrict sum,
 }
 
 /* Turns `top` into the soft maximum, and makes `sum` ready for the next one. */
-LANES void lanes_soft_close(double *__restrict top, double *__restrict sum, double softness,
+LANES void lanes_soft_close(double *__restrict top, double *__restrict sum, double smoothing,
                             int width) {
     for (int k = 0; k < width; k++) {
-        top[k] += softness * lanes_log(sum[k]);
+        top[k] += smoothing * lanes_log(sum[k]);
         sum[k] = 1.0;
     }
 }

@@ -8,13 +8,13 @@ cdef extern from "plain/bounds/lanes.h" nogil:
 
     void lanes_gain(
         f64* gain, const f64* ahead, const f64* per_minute, const f64* per_km, const f64* capacity,
-        f64 price, f64 minutes, f64 km, f64 seats, int width,
+        f64 dual, f64 minutes, f64 km, f64 seats, int width,
     ) noexcept
     void lanes_max(f64* best, const f64* other, f64 offset, int width) noexcept
     void lanes_soft_add(
         f64* top, f64* sum, const f64* terms, f64 offset, f64 sharpness, int width
     ) noexcept
-    void lanes_soft_close(f64* top, f64* sum, f64 softness, int width) noexcept
+    void lanes_soft_close(f64* top, f64* sum, f64 smoothing, int width) noexcept
     void lanes_flow(
         f64* flow, const f64* gain, f64 offset, const f64* all, const f64* mass, f64 sharpness,
         int width,

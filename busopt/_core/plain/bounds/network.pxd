@@ -4,11 +4,11 @@
 
 from busopt._core.basics.types cimport f64, i32
 from busopt._core.plain.bounds.lanes cimport NEVER, lanes_gain
-from busopt._core.rules.side cimport Rules, Service, Side, eligible
+from busopt._core.rules.side cimport Rules, Service, SideData, eligible
 
 
 cdef class Network:
-    cdef Side side
+    cdef SideData side
     cdef const Rules* rules
     cdef readonly i32 last      # the number of the last node
     cdef i32[::1] leaving       # services leaving[t] to leaving[t + 1] - 1 leave node t
@@ -27,14 +27,14 @@ cdef struct Lanes:
 
 
 cdef inline void gains(
-    const Rules* rules, const Lanes* lanes, i32 s, f64 price, const f64* ahead, f64* gain
+    const Rules* rules, const Lanes* lanes, i32 s, f64 dual, const f64* ahead, f64* gain
 ) noexcept nogil:
-    """`price - service_cost + ahead` in each lane, and NEVER where it is not eligible."""
+    """`dual - service_cost + ahead` in each lane, and NEVER where it is not eligible."""
     cdef const Service* service = &rules.service[s]
     cdef i32 k
     lanes_gain(
         gain, ahead, lanes.per_minute, lanes.per_km, lanes.capacity,
-        price, service.minutes, service.km, service.seats, lanes.width,
+        dual, service.minutes, service.km, service.seats, lanes.width,
     )
     if rules.picky[s]:
         for k in range(lanes.size):

@@ -1,11 +1,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from busopt._core.rules.side import Side
+from busopt._core.rules.side import SideData
 
 class Network:
     last: int
-    def __init__(self, side: Side) -> None: ...
+    def __init__(self, side: SideData) -> None: ...
 
 class Fleet:
-    def __init__(self, side: Side, resource: NDArray[np.int32]) -> None: ...
+    def __init__(self, side: SideData, resource: NDArray[np.int32]) -> None: ...

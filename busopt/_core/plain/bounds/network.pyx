@@ -3,11 +3,11 @@
 import numpy as np
 
 from busopt._core.basics.types cimport i32
-from busopt._core.rules.side cimport Resource, Side
+from busopt._core.rules.side cimport Resource, SideData
 
 
 cdef class Network:
-    def __init__(self, Side side):
+    def __init__(self, SideData side):
         self.side = side
         self.rules = &side.rules
         follower = np.empty(side.rules.n_services, np.int32)
@@ -23,7 +23,7 @@ cdef class Network:
 
 
 cdef class Fleet:
-    def __init__(self, Side side, const i32[::1] resource):
+    def __init__(self, SideData side, const i32[::1] resource):
         cdef i32 k, size = resource.shape[0], width = (size + 3) & ~3
         cdef const Resource* bus
         self.resource = resource

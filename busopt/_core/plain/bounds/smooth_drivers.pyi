@@ -1,5 +1,5 @@
 from busopt._core.plain.bounds.duties import Duties
-from busopt._core.plain.bounds.smoothing import Smoothing
+from busopt._core.plain.bounds.smoothing import SmoothedDual
 
-class SmoothDrivers(Smoothing):
+class SmoothDrivers(SmoothedDual):
     def __init__(self, duties: Duties) -> None: ...

@@ -1,8 +1,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-class Smoothing:
+class SmoothedDual:
     error: float
-    toll: float
+    fleet_dual: float
     def __init__(self, services: int) -> None: ...
-    def run(self, price: NDArray[np.float64], softness: float, sweeps: int) -> None: ...
+    def run(self, dual: NDArray[np.float64], smoothing: float, sweeps: int) -> None: ...

@@ -7,7 +7,7 @@ class Listing:
     size: int
     work: int
     def __init__(
-        self, network: Network, price: NDArray[np.float64], longest: int, room: int
+        self, network: Network, dual: NDArray[np.float64], longest: int, room: int
     ) -> None: ...
     def columns(
         self,

@@ -1,6 +1,6 @@
 """Lists every row that could be part of a plan that costs less than a given ceiling.
 
-At any prices, a plan costs at least the Lagrangian bound plus the reduced costs of its rows. So a
+At any duals, a plan costs at least the Lagrangian bound plus the reduced costs of its rows. So a
 row whose reduced cost alone exceeds the distance from the bound to the ceiling is of no use.
 """
 
@@ -8,7 +8,8 @@ import numpy as np
 
 from busopt._core.basics.types cimport f64, i32, i64
 from busopt._core.plain.bounds.network cimport Network
-from busopt._core.rules.side cimport Resource, Rules, eligible, row_cost, service_cost, timing_excess
+from busopt._core.plain.timing cimport timing_excess
+from busopt._core.rules.side cimport Resource, Rules, eligible, row_cost, service_cost
 
 cdef enum:
     DEEPEST = 200
@@ -17,7 +18,7 @@ cdef enum:
 cdef class Listing:
     cdef Network network
     cdef const Rules* rules
-    cdef const f64[::1] price
+    cdef const f64[::1] dual
     cdef f64[:, ::1] rest       # [node, minutes so far]: the least that a row adds from there on
     cdef i32 longest            # of the present resource; 0 where minutes do not matter
     cdef bint by_minutes
@@ -28,8 +29,8 @@ cdef class Listing:
     cdef readonly i64 work
     cdef i64 last_work
 
-    def __init__(self, Network network, price, i32 longest, i32 room):
-        self.network, self.rules, self.price = network, network.rules, price
+    def __init__(self, Network network, dual, i32 longest, i32 room):
+        self.network, self.rules, self.dual = network, network.rules, dual
         self.by_minutes = longest >= 0
         self.rest = np.empty((network.last + 1, max(longest, 0) + 1))
         self.starts, self.kinds = np.zeros((2, room + 1), np.int32)
@@ -47,13 +48,13 @@ cdef class Listing:
         )
 
     def least(self, i32 r):
-        """A floor under cost less prices for the rows of a resource that are not empty."""
+        """A floor under cost less duals for the rows of a resource that are not empty."""
         with nogil:
             self.fill(r)
         return self.rest[0, 0]
 
     def add(self, i32 r, i32 kind, f64 most):
-        """List the rows of `r` whose cost less prices is at most `most`; False if too many."""
+        """List the rows of `r` whose cost less duals is at most `most`; False if too many."""
         cdef bint complete
         with nogil:
             self.fill(r)
@@ -76,7 +77,7 @@ cdef class Listing:
             for s in range(self.network.leaving[t], self.network.leaving[t + 1]):
                 minutes = self.rules.service[s].minutes * self.by_minutes
                 if minutes <= self.longest and eligible(self.rules, s, r):
-                    net = service_cost(self.rules, s, r) - self.price[s]
+                    net = service_cost(self.rules, s, r) - self.dual[s]
                     there = &self.rest[self.network.head[s], minutes]
                     for m in range(self.longest + 1 - minutes):
                         here[m] = min(here[m], net + there[m])
@@ -103,10 +104,10 @@ cdef class Listing:
                 dearer = cost + service_cost(self.rules, s, r)
                 self.row[size], head = s, self.network.head[s]
                 if (
-                    dearer - earned - self.price[s] + self.rest[head, longer] <= most
+                    dearer - earned - self.dual[s] + self.rest[head, longer] <= most
                     and not timing_excess(self.rules, r, self.row, size + 1)
                     and not self.extend(
-                        r, kind, size + 1, head, longer, dearer, earned + self.price[s], most
+                        r, kind, size + 1, head, longer, dearer, earned + self.dual[s], most
                     )
                 ):
                     return False

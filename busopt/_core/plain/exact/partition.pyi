@@ -13,7 +13,7 @@ class Partition(Relaxation):
         ],
         count: NDArray[np.int32],
         max_used: int,
-        price: NDArray[np.float64],
+        dual: NDArray[np.float64],
         ceiling: float,
     ) -> None: ...
     def run(self, work: int) -> bool: ...

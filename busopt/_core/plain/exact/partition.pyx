@@ -1,6 +1,6 @@
 """Branch and bound over listed rows: the cheapest set that covers every service exactly once.
 
-Each node re-prices the services, drops the rows that its bound rules out, and then takes or
+Each node re-duals the services, drops the rows that its bound rules out, and then takes or
 refuses the best row of the service that has the fewest left.
 """
 
@@ -21,7 +21,7 @@ cdef class Partition(Relaxation):
     # The node at each depth has the first `alive[depth]` rows of `order`.
     cdef i32 depth
     cdef i32[::1] order, alive, taken
-    cdef f64[:, ::1] saved      # each depth's prices
+    cdef f64[:, ::1] saved      # each depth's duals
     cdef f64[::1] spent
     cdef u8[::1] covered
     cdef i32 uncovered, places
@@ -29,7 +29,7 @@ cdef class Partition(Relaxation):
 
     cdef f64[::1] least         # of each kind's reduced costs, or 0
     cdef i32[::1] favourite, sent
-    cdef f64 toll
+    cdef f64 fleet_dual
     cdef i32[::1] choices, cheapest
 
     cdef readonly f64 ceiling   # falls to the cost of each plan found
@@ -37,8 +37,8 @@ cdef class Partition(Relaxation):
     cdef i32[::1] solution
     cdef i32 solution_size
 
-    def __init__(self, columns, count, i32 max_used, price, f64 ceiling):
-        super().__init__(price)
+    def __init__(self, columns, count, i32 max_used, dual, f64 ceiling):
+        super().__init__(dual)
         self.starts, self.services, self.kinds, self.costs = columns
         cdef i32 n = self.size, rows = self.costs.shape[0]
         self.reduced, self.order = np.zeros(rows), np.arange(rows, dtype=np.int32)
@@ -70,7 +70,7 @@ cdef class Partition(Relaxation):
                     self.retreat()
         return self.depth < 0
 
-    cdef f64 evaluate(self, const f64* price) noexcept nogil:
+    cdef f64 evaluate(self, const f64* dual) noexcept nogil:
         cdef i32 s, k, j, row, kind, sent = 0
         cdef f64 reduced, bound = self.spent[self.depth]
         self.least[:] = 0
@@ -78,7 +78,7 @@ cdef class Partition(Relaxation):
             row = self.order[j]
             reduced = self.costs[row]
             for k in range(self.starts[row], self.starts[row + 1]):
-                reduced -= price[self.services[k]]
+                reduced -= dual[self.services[k]]
             self.reduced[row], kind = reduced, self.kinds[row]
             if reduced < self.least[kind]:
                 self.least[kind], self.favourite[kind] = reduced, row
@@ -88,7 +88,7 @@ cdef class Partition(Relaxation):
         self.hold_back(sent - self.places)
         for s in range(self.size):
             self.shortfall[s] = not self.covered[s]
-            bound += price[s] * self.shortfall[s]
+            bound += dual[s] * self.shortfall[s]
         for kind in range(self.left.shape[0]):
             if self.sent[kind]:
                 bound += self.sent[kind] * self.least[kind]
@@ -99,9 +99,9 @@ cdef class Partition(Relaxation):
         return bound
 
     cdef void hold_back(self, i32 surplus) noexcept nogil:
-        """Keep the least profitable at home. The last one's profit is the price of a place."""
+        """Keep the least profitable at home. The last one's profit is the dual of a place."""
         cdef i32 kind, worst, held
-        self.toll = 0
+        self.fleet_dual = 0
         while surplus > 0:
             worst = -1
             for kind in range(self.left.shape[0]):
@@ -110,7 +110,7 @@ cdef class Partition(Relaxation):
             held = min(surplus, self.sent[worst])
             self.sent[worst] -= held
             surplus -= held
-            self.toll = -self.least[worst]
+            self.fleet_dual = -self.least[worst]
             self.work += self.left.shape[0] // 4
 
     cdef i32 examine(self) noexcept nogil:
@@ -144,7 +144,7 @@ cdef class Partition(Relaxation):
         self.choices[:] = 0
         for j in range(self.alive[self.depth]):
             row = self.order[j]
-            self.reduced[row] -= min(self.least[self.kinds[row]], -self.toll)
+            self.reduced[row] -= min(self.least[self.kinds[row]], -self.fleet_dual)
             if self.reduced[row] < slack:
                 self.order[j], self.order[alive] = self.order[alive], row
                 alive += 1

@@ -6,12 +6,12 @@ from busopt._core.basics.types cimport f64, i32
 
 
 cdef class Relaxation:
-    def __init__(self, price):
-        self.size = len(price)
-        self.centre = np.array(price, np.float64)
+    def __init__(self, dual):
+        self.size = len(dual)
+        self.centre = np.array(dual, np.float64)
         self.trial, self.shortfall, self.direction = np.zeros((3, self.size))
 
-    cdef f64 evaluate(self, const f64* price) noexcept nogil:
+    cdef f64 evaluate(self, const f64* dual) noexcept nogil:
         return 0
 
     cdef void restart(self) noexcept nogil:

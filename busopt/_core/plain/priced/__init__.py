@@ -1,4 +1,4 @@
-"""Bus plans from the prices of the bound."""
+"""Bus plans from the duals of the bound."""
 
 from busopt._core import compiled_path
 

@@ -11,9 +11,9 @@ class Dispatch:
         network: Network,
         fleet: Fleet,
         lane_of: NDArray[np.int32],
-        price: NDArray[np.float64],
-        toll: float,
-        softness: float,
+        dual: NDArray[np.float64],
+        fleet_dual: float,
+        smoothing: float,
     ) -> None: ...
     def owners(self) -> NDArray[np.int32]: ...
     def run(self, work: int) -> bool: ...

@@ -1,6 +1,6 @@
-"""Builds a bus plan in one pass through the day, steered by the prices of the bound.
+"""Builds a bus plan in one pass through the day, steered by the duals of the bound.
 
-The prices say what each kind of bus can still earn from each node on. At each node, the services
+The duals say what each kind of bus can still earn from each node on. At each node, the services
 that leave are matched to the free buses so that the most is earned, by shortest augmenting paths.
 The larger the fleet, the less it matters that each node is settled alone.
 """
@@ -22,7 +22,7 @@ cdef struct Stand:
     i32 spare       # buses not matched at this node
     i32 via         # the service by which the present search reached it
     f64 wait        # what a bus gives up by leaving now
-    f64 rent        # the dual price; 0 while there is a spare bus
+    f64 rent        # its dual value; 0 while there is a spare bus
     f64 distance
 
 
@@ -35,8 +35,8 @@ STAND = np.dtype(
 cdef class Dispatch:
     cdef Network network
     cdef Fleet fleet
-    cdef const f64[::1] price
-    cdef f64 toll, softness
+    cdef const f64[::1] dual
+    cdef f64 fleet_dual, smoothing
     cdef public f64 charge      # for each rematch; it keeps the paths short, at next to no loss
     cdef f64[:, ::1] ahead      # [node, lane]
     cdef f64[::1] gain, sum
@@ -54,11 +54,12 @@ cdef class Dispatch:
     cdef i32[::1] owner
     cdef readonly i64 work
 
-    def __init__(self, Network network, Fleet fleet, lane_of, price, f64 toll, f64 softness):
+    def __init__(self, Network network, Fleet fleet, lane_of, dual, f64 fleet_dual, f64 smoothing):
         """`lane_of` has the lane of each bus, or -1 to leave it out."""
         cdef i32 bus, width = fleet.lanes.width
         self.network, self.fleet, self.lane_of = network, fleet, lane_of
-        self.price, self.toll, self.softness, self.charge = price, toll, softness, softness
+        self.dual, self.fleet_dual = dual, fleet_dual
+        self.smoothing = self.charge = smoothing
         self.ahead = np.zeros((network.last + 1, width))
         self.gain, self.sum = np.ones((2, width))
         self.unpriced, self.node = network.last, -1
@@ -66,7 +67,7 @@ cdef class Dispatch:
         self.pool_size, self.stands = np.zeros(2 * width, np.int32), np.zeros(2 * width, STAND)
         self.arrivals = np.full(network.last + 1, -1, np.int32)
         self.link = np.empty(len(lane_of), np.int32)
-        self.matched, self.owner = np.full((2, len(price)), -1, np.int32)
+        self.matched, self.owner = np.full((2, len(dual)), -1, np.int32)
         for bus in range(self.link.shape[0]):
             if self.lane_of[bus] >= 0:
                 self.park(bus, 2 * self.lane_of[bus] + 1)
@@ -90,7 +91,7 @@ cdef class Dispatch:
 
     cdef inline void find_gains(self, i32 s) noexcept nogil:
         gains(
-            self.network.rules, &self.fleet.lanes, s, self.price[s],
+            self.network.rules, &self.fleet.lanes, s, self.dual[s],
             &self.ahead[self.network.head[s], 0], &self.gain[0],
         )
         self.work += 20 + self.fleet.lanes.width
@@ -102,8 +103,8 @@ cdef class Dispatch:
         memcpy(here, &self.ahead[t + 1, 0], width * sizeof(f64))
         for s in range(self.network.leaving[t], self.network.leaving[t + 1]):
             self.find_gains(s)
-            lanes_soft_add(here, &self.sum[0], &self.gain[0], 0, 1 / self.softness, width)
-        lanes_soft_close(here, &self.sum[0], self.softness, width)
+            lanes_soft_add(here, &self.sum[0], &self.gain[0], 0, 1 / self.smoothing, width)
+        lanes_soft_close(here, &self.sum[0], self.smoothing, width)
 
     cdef inline void park(self, i32 bus, i32 pool) noexcept nogil:
         self.link[bus], self.pools[pool] = self.pools[pool], bus
@@ -141,7 +142,7 @@ cdef class Dispatch:
     cdef f64 wait(self, i32 pool) noexcept nogil:
         cdef f64 later = self.ahead[self.node + 1, pool >> 1]
         cdef f64 fixed_cost = self.network.rules.resource[self.fleet.resource[pool >> 1]].fixed_cost
-        return max(later, fixed_cost + self.toll) + 1e-9 if pool & 1 else later
+        return max(later, fixed_cost + self.fleet_dual) + 1e-9 if pool & 1 else later
 
     cdef void match(self, i32 s) noexcept nogil:
         """Dijkstra's algorithm over the stands, until it reaches one with a spare bus."""

@@ -1,18 +1,18 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from busopt._core.rules.side import Side
+from busopt._core.rules.side import SideData
 
 class Negotiation:
     disputes: int
     work: int
     def __init__(
         self,
-        side: Side,
+        side: SideData,
         services: NDArray[np.int32],
         offsets: NDArray[np.int32],
-        price: NDArray[np.float64],
-        toll: float,
+        dual: NDArray[np.float64],
+        fleet_dual: float,
         friction: float,
         seed: int,
     ) -> None: ...

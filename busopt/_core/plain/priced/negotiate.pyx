@@ -1,7 +1,7 @@
-"""Turns the prices of the bus bound into a plan.
+"""Turns the duals of the bus bound into a plan.
 
 The buses take turns to pick their most profitable row from their shortlisted services. A service
-that another bus holds pays less, by a *friction*, and one that nobody holds pays more. Prices
+that another bus holds pays less, by a *friction*, and one that nobody holds pays more. Duals
 follow demand, and the friction grows until every service has one bus. This is block descent on an
 augmented Lagrangian: the slower the friction grows, the nearer the plan stays to the bound.
 """
@@ -10,7 +10,7 @@ import numpy as np
 
 from busopt._core.basics.rng cimport random_below, random_unit
 from busopt._core.basics.types cimport f64, i32, i64, u64
-from busopt._core.rules.side cimport Rules, Side, follows, service_cost
+from busopt._core.rules.side cimport Rules, SideData, follows, service_cost
 
 
 cdef struct Option:
@@ -23,7 +23,7 @@ OPTION = np.dtype([("service", np.int32), ("jump", np.int32), ("cost", np.float6
 
 
 cdef class Negotiation:
-    cdef Side side
+    cdef SideData side
     cdef const Rules* rules
     cdef Option[::1] options    # those of bus b are offsets[b] to offsets[b + 1] - 1, in time order
     cdef const i32[::1] offsets
@@ -33,14 +33,15 @@ cdef class Negotiation:
     cdef f64[::1] pay           # what the next bus to take it would get
     cdef f64[::1] friction
     cdef f64[::1] ahead
-    cdef f64 toll, toll_friction
+    cdef f64 fleet_dual, fleet_friction
     cdef i32 used
     cdef u64 rng
     cdef readonly i32 disputes
     cdef readonly i64 work
 
     def __init__(
-        self, Side side, const i32[::1] services, offsets, price, f64 toll, f64 friction, u64 seed
+        self, SideData side, const i32[::1] services, offsets, dual, f64 fleet_dual, f64 friction,
+        u64 seed,
     ):
         cdef i32 b, k, jump, n = side.rules.n_services
         cdef f64 cost
@@ -51,9 +52,10 @@ cdef class Negotiation:
         self.size = np.zeros(side.rules.n_resources, np.int32)
         self.holders = np.zeros(n, np.int32)
         self.friction = np.full(n, friction)
-        self.pay = price + friction / 2
+        self.pay = dual + friction / 2
         self.ahead = np.zeros(n + 1)
-        self.toll, self.toll_friction, self.rng, self.disputes = toll, friction, seed, n
+        self.fleet_dual, self.fleet_friction = fleet_dual, friction
+        self.rng, self.disputes = seed, n
         with nogil:
             for b in range(side.rules.n_resources):
                 for k in range(self.offsets[b], self.offsets[b + 1]):
@@ -68,7 +70,7 @@ cdef class Negotiation:
     def run(self, i32 rounds, f64 step, f64 growth, f64 creep):
         """Negotiate for some rounds, or until nothing is disputed.
 
-        In each round a disputed service's price moves by about `step` times its friction, and its
+        In each round a disputed service's dual moves by about `step` times its friction, and its
         friction is multiplied by `growth`. That of the others is multiplied by `creep`.
         """
         cdef i32 k, other, _round
@@ -101,12 +103,12 @@ cdef class Negotiation:
         cdef f64* ahead = &self.ahead[0]
         cdef f64* pay = &self.pay[0]
         cdef i32 k, s, size = 0, count = self.offsets[b + 1] - self.offsets[b]
-        cdef f64 best = 0, entry = self.rules.resource[b].fixed_cost + self.toll
+        cdef f64 best = 0, entry = self.rules.resource[b].fixed_cost + self.fleet_dual
         for k in range(self.size[b]):
             self.holders[row[k]] -= 1
             pay[row[k]] += self.friction[row[k]]
         self.used -= self.size[b] > 0
-        entry += self.toll_friction * max(self.used + 1 - self.rules.max_used, 0)
+        entry += self.fleet_friction * max(self.used + 1 - self.rules.max_used, 0)
         ahead[count] = 0
         for k in range(count - 1, -1, -1):
             best = max(best, pay[option[k].service] - option[k].cost + ahead[option[k].jump])
@@ -140,6 +142,7 @@ cdef class Negotiation:
                 self.set_friction(s, self.friction[s] * growth)
             elif creep != 1:
                 self.set_friction(s, self.friction[s] * creep)
-        self.toll = max(self.toll + step * self.toll_friction * max(-1, min(over, 1)), 0.0)
+        step *= self.fleet_friction * max(-1, min(over, 1))
+        self.fleet_dual = max(self.fleet_dual + step, 0.0)
         if over > 0:
-            self.toll_friction *= growth
+            self.fleet_friction *= growth

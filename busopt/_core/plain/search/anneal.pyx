@@ -9,7 +9,7 @@ from busopt._core.basics.metropolis cimport DRAWS, tabulate_draws
 from busopt._core.basics.rng cimport random_below, random_bits
 from busopt._core.basics.runtime cimport CHECKED, insist
 from busopt._core.basics.types cimport f64, i32, i64, u64
-from busopt._core.plain.rows cimport Row, Rows, cost_of, draw_resource
+from busopt._core.plain.rows cimport RowTotals, Rows, cost_of, draw_resource
 from busopt._core.plain.search.exchange cimport Exchange, Group
 from busopt._core.rules.side cimport Resource, Rules, eligible, row_cost
 
@@ -21,7 +21,7 @@ cdef f64 ALLOWANCE[DRAWS]
 tabulate_draws(ALLOWANCE)
 
 
-cdef class Annealer:
+cdef class ExchangeAnnealer:
     """Minimises `thrift * cost + penalty * excess`, and keeps the best valid plan in its rows."""
 
     cdef Rows rows
@@ -36,13 +36,13 @@ cdef class Annealer:
     cdef Bag troubled
     cdef i32[:, ::1] _troubled
     cdef const f64[::1] par
-    cdef f64 minute_price
+    cdef f64 minute_dual
 
     cdef f64 temperature, predicted
     cdef public const i32[::1] knees    # see `value`
     cdef public f64 bulge
     cdef public f64 thrift, penalty, least_penalty
-    cdef public f64 rounding        # from 0 to 1; see `value`
+    cdef public f64 smoothing        # from 0 to 1; see `value`
     cdef public f64 tolerance       # the share of rows that may have excess
     cdef readonly f64 best
     cdef readonly i64 work
@@ -59,9 +59,9 @@ cdef class Annealer:
     def guide(self, partners):
         self.partners, self.guided = partners, True
 
-    def watch(self, f64 minute_price, par):
-        """A row is wasteful when its cost less `minute_price` a minute is above its `par`."""
-        self.minute_price, self.par = minute_price, par
+    def watch(self, f64 minute_dual, par):
+        """A row is wasteful when its cost less `minute_dual` a minute is above its `par`."""
+        self.minute_dual, self.par = minute_dual, par
         for r in range(self.rules.n_resources):
             self.review(r)
 
@@ -92,8 +92,8 @@ cdef class Annealer:
         return self.temperature * ALLOWANCE[random_bits(&self.rng) & (DRAWS - 1)]
 
     cdef inline void review(self, i32 r) noexcept nogil:
-        cdef const Row* row = &self.rows.row[r]
-        cdef f64 due = self.par[r] + self.minute_price * row.minutes
+        cdef const RowTotals* row = &self.rows.row[r]
+        cdef f64 due = self.par[r] + self.minute_dual * row.minutes
         cdef bint wasteful = cost_of(self.rules, r, row.size, row.minutes) > due
         set_member(&self.troubled, r, wasteful or row.excess > 0)
 
@@ -142,22 +142,22 @@ cdef class Annealer:
         """The cost of a row as the search sees it.
 
         A fixed cost or a guarantee is a cliff: a row saves nothing until its last service goes.
-        `rounding` blends it into a slope from nothing up to the row's cost at its knee. The slope
+        `smoothing` blends it into a slope from nothing up to the row's cost at its knee. The slope
         bulges a little, so that small rows drain into large ones.
         """
         cdef const Resource* resource = &self.rules.resource[r]
         cdef f64 cost = row_cost(resource, minutes), share
-        if self.rounding and minutes < self.knees[r]:
+        if self.smoothing and minutes < self.knees[r]:
             share = <f64>minutes / self.knees[r]
             share *= 1 + self.bulge * (1 - share)
-            cost += self.rounding * (share * row_cost(resource, self.knees[r]) - cost)
+            cost += self.smoothing * (share * row_cost(resource, self.knees[r]) - cost)
         cost *= self.thrift * (size > 0)
         return cost + self.penalty * max(minutes - resource.max_minutes, 0)
 
     cdef inline f64 pair_value(self, i32 size, i32 minutes) noexcept nogil:
         """Of both rows, once a has gained these services and minutes from b; timing aside."""
-        cdef const Row* a = &self.rows.row[self.exchange.a]
-        cdef const Row* b = &self.rows.row[self.exchange.b]
+        cdef const RowTotals* a = &self.rows.row[self.exchange.a]
+        cdef const RowTotals* b = &self.rows.row[self.exchange.b]
         return (
             self.value(self.exchange.a, a.size + size, a.minutes + minutes)
             + self.value(self.exchange.b, b.size - size, b.minutes - minutes)

@@ -10,7 +10,7 @@ class Cover:
     def __init__(
         self,
         sides: list[Rows],
-        worth: NDArray[np.float64],
+        prize: NDArray[np.float64],
         seed: int,
         weight: NDArray[np.int64] | None = None,
     ) -> None: ...

@@ -1,7 +1,7 @@
 """Covers as many services as it can, on one side or on both at once.
 
-An uncovered service goes in wherever it ousts no more than it is worth. With both sides, a
-service that is ousted from one leaves the other too. The plans stay valid throughout.
+An uncovered service goes in wherever it ejects no more than its prize. With both sides, a
+service that is ejected from one leaves the other too. The plans stay valid throughout.
 """
 
 import numpy as np
@@ -22,19 +22,19 @@ cdef class Cover:
     cdef bint both
     cdef Bag uncovered, leaving
     cdef i32[:, ::1] _uncovered, _leaving
-    cdef f64[::1] worth
+    cdef f64[::1] prize
     cdef const i64[::1] weight
     cdef i64 lost               # the weight of `uncovered`
     cdef u64 rng
     cdef readonly i64 fewest    # the weight that the kept plan leaves uncovered
     cdef readonly f64 best
 
-    def __init__(self, sides, worth, u64 seed, weight=None):
+    def __init__(self, sides, prize, u64 seed, weight=None):
         """`sides` are one or two Rows that cover the same services. Each weighs 1 by default."""
-        self.rng, self.worth, self.both = seed, worth, len(sides) == 2
-        self.one = self.other = Inserter(sides[0], worth, random_bits(&self.rng))
+        self.rng, self.prize, self.both = seed, prize, len(sides) == 2
+        self.one = self.other = Inserter(sides[0], prize, random_bits(&self.rng))
         if self.both:
-            self.other = Inserter(sides[1], worth, random_bits(&self.rng))
+            self.other = Inserter(sides[1], prize, random_bits(&self.rng))
         cdef i32 s, n = self.one.rules.n_services
         self.weight = np.ones(n, np.int64) if weight is None else weight
         self._uncovered, self._leaving = np.zeros((2, 2, n + 1), np.int32)
@@ -49,10 +49,10 @@ cdef class Cover:
         return self.work_done()
 
     def run(self, i64 work, f64 bump, f64 daring, f64 temperature, i32 goal):
-        """Search until only the weight `goal` is left.
+        """PlainSearch until only the weight `goal` is left.
 
-        A service gains `bump` in worth each time that it finds no free place. `daring` is the
-        temperature for losses of worth, and `temperature` the one for cost.
+        A service gains `bump` in prize each time that it finds no free place. `daring` is the
+        temperature for losses of prize, and `temperature` the one for cost.
         """
         cdef i64 end = self.work_done() + work
         cdef i32 s, before
@@ -63,7 +63,7 @@ cdef class Cover:
                 before = self.uncovered.size
                 self.try_insert(s, daring)
                 if self.uncovered.size >= before:
-                    self.worth[s] += bump
+                    self.prize[s] += bump
                     if temperature:
                         self.stir(self.one, temperature)
                         self.stir(self.other, temperature)
@@ -95,13 +95,13 @@ cdef class Cover:
         cdef i32 k
         if not side.find(s, self.leaving.place):
             return False
-        for k in range(side.ousted_size):
-            set_member(&self.leaving, side.ousted[k], True)
+        for k in range(side.ejected_size):
+            set_member(&self.leaving, side.ejected[k], True)
         return True
 
     cdef void try_insert(self, i32 s, f64 daring) noexcept nogil:
-        cdef i32 k, ousted
-        cdef f64 loss = -self.worth[s]
+        cdef i32 k, ejected
+        cdef f64 loss = -self.prize[s]
         cdef bint accepted
         if self.both and random_bits(&self.rng) & 1:
             accepted = self.make_way(self.other, s) and self.make_way(self.one, s)
@@ -109,16 +109,16 @@ cdef class Cover:
             accepted = self.make_way(self.one, s)
             accepted = accepted and (not self.both or self.make_way(self.other, s))
         for k in range(self.leaving.size):
-            loss += self.worth[self.leaving.items[k]]
+            loss += self.prize[self.leaving.items[k]]
         accepted = accepted and loss < -daring * log(1 - random_unit(&self.rng))
         while self.leaving.size:
-            ousted = self.leaving.items[0]
-            set_member(&self.leaving, ousted, False)
+            ejected = self.leaving.items[0]
+            set_member(&self.leaving, ejected, False)
             if accepted:
-                self.uncover(ousted, True)
-                self.one.remove(ousted)
+                self.uncover(ejected, True)
+                self.one.remove(ejected)
                 if self.both:
-                    self.other.remove(ousted)
+                    self.other.remove(ejected)
         if accepted:
             self.uncover(s, False)
             self.one.insert(s, self.one.target)

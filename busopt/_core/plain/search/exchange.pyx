@@ -3,7 +3,7 @@
 import numpy as np
 
 from busopt._core.basics.types cimport f64, i32
-from busopt._core.plain.rows cimport Row, Rows, cost_of, excess_of
+from busopt._core.plain.rows cimport RowTotals, Rows, cost_of, excess_of
 from busopt._core.rules.side cimport Resource, Rules, eligible, follows, service_cost
 
 GROUP = np.dtype(
@@ -106,7 +106,7 @@ cdef class Exchange:
     cdef f64 change(self) noexcept nogil:
         """What the drafts cost more than the rows."""
         cdef const Rules* rules = self.rows.rules
-        cdef Row a = self.rows.row[self.a], b = self.rows.row[self.b]
+        cdef RowTotals a = self.rows.row[self.a], b = self.rows.row[self.b]
         cdef f64 change = 0
         cdef i32 g
         for g in range(self.groups):

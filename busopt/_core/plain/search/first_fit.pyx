@@ -4,7 +4,7 @@ import numpy as np
 
 from busopt._core.basics.types cimport i32
 from busopt._core.plain.rows cimport excess_of
-from busopt._core.rules.side cimport Rules, Service, Side, eligible, follows
+from busopt._core.rules.side cimport Rules, Service, SideData, eligible, follows
 
 cdef enum:
     MOST_LOOKS = 200    # free resources that may turn a service down before it is given up
@@ -48,7 +48,7 @@ cdef class FirstFit:
     it is minutes, and those up to each driver's `quota` are handed out before any beyond it.
     """
 
-    cdef Side side
+    cdef SideData side
     cdef const Rules* rules
     cdef const i32[::1] order, quota
     cdef bint by_minutes
@@ -59,7 +59,7 @@ cdef class FirstFit:
     cdef i32[::1] due, also_due         # lists of each resource's pinned services, in time order
     cdef i32 used                       # resources with a service, or with one due
 
-    def __init__(self, Side side, order, quota=None):
+    def __init__(self, SideData side, order, quota=None):
         cdef i32 n = side.rules.n_services, size = side.rules.n_resources
         self.side, self.rules, self.order = side, &side.rules, order
         self.by_minutes = quota is not None

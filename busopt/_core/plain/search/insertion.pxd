@@ -10,7 +10,7 @@ cdef class Inserter:
     cdef Rows rows
     cdef const Rules* rules
     cdef Exchange exchange
-    cdef const f64[::1] worth   # the loss in pushing each service out
+    cdef const f64[::1] prize   # the loss in pushing each service out
     cdef u64 rng
     cdef i64 work
     cdef i32[::1] draft, trial
@@ -18,8 +18,8 @@ cdef class Inserter:
 
     # What `find` found: the resource, and the services that must make way.
     cdef i32 target
-    cdef i32[::1] ousted
-    cdef i32 ousted_size
+    cdef i32[::1] ejected
+    cdef i32 ejected_size
 
     cdef bint find(self, i32 s, const i32* leaving) noexcept nogil
     cdef f64 weigh(self, i32 s, i32 r, const i32* leaving, f64 limit) noexcept nogil

@@ -13,19 +13,19 @@ from busopt._core.rules.side cimport eligible, follows, service_cost
 
 cdef enum:
     MOST_ROWS = 100     # eligible rows weighed for one insertion
-    MOST_DROPS = 8      # services ousted to make room in minutes, spread or breaks
+    MOST_DROPS = 8      # services ejected to make room in minutes, spread or breaks
 
 
 cdef class Inserter:
-    def __init__(self, Rows rows, worth, u64 seed):
+    def __init__(self, Rows rows, prize, u64 seed):
         self.rows, self.rules, self.exchange = rows, rows.rules, Exchange(rows)
-        self.worth, self.rng = worth, seed
-        self.draft, self.trial, self.ousted = np.empty((3, rows.rules.n_services + 1), np.int32)
+        self.prize, self.rng = prize, seed
+        self.draft, self.trial, self.ejected = np.empty((3, rows.rules.n_services + 1), np.int32)
 
     cdef bint find(self, i32 s, const i32* leaving) noexcept nogil:
-        """Choose the row where `s` ousts the least worth, and then costs the least.
+        """Choose the row where `s` ejects the least prize, and then costs the least.
 
-        Ousting a service that is marked as `leaving` is free.
+        Ejecting a service that is marked as `leaving` is free.
         """
         cdef i32 _k, seen = 0, size = self.rules.n_resources, pin = self.rules.service[s].pin
         cdef i32 r = pin if pin >= 0 else random_below(&self.rng, size)
@@ -38,8 +38,8 @@ cdef class Inserter:
                 cost = self.added_cost(s, r) if loss == 0 else 0
                 if loss < least_loss or (loss == 0 and cost < least_cost):
                     least_loss, least_cost, self.target = loss, cost, r
-                    self.ousted_size = self.trial_size
-                    memcpy(&self.ousted[0], &self.trial[0], self.trial_size * sizeof(i32))
+                    self.ejected_size = self.trial_size
+                    memcpy(&self.ejected[0], &self.trial[0], self.trial_size * sizeof(i32))
                 seen += self.rows.row[r].size > 0 or self.rows.used < self.rules.max_used
                 if seen == MOST_ROWS:
                     break
@@ -47,7 +47,7 @@ cdef class Inserter:
         return self.target >= 0
 
     cdef f64 weigh(self, i32 s, i32 r, const i32* leaving, f64 limit) noexcept nogil:
-        """List in `trial` what must leave for `s` to join row `r`, and return its worth."""
+        """List in `trial` what must leave for `s` to join row `r`, and return its prize."""
         cdef i32* draft = &self.draft[0]
         cdef i32 k, other, size = 0, at = 0, minutes = self.rules.service[s].minutes
         cdef i32 excess, relief, out, rest, drops = 0, giving = r
@@ -66,7 +66,7 @@ cdef class Inserter:
             if clashes or giving != r or leaving[other]:
                 self.trial[self.trial_size] = other
                 self.trial_size += 1
-                loss += 0 if leaving[other] else self.worth[other]
+                loss += 0 if leaving[other] else self.prize[other]
             else:
                 draft[size + (other > s)] = other
                 size += 1
@@ -79,7 +79,7 @@ cdef class Inserter:
         while excess and loss <= limit:
             if size == 1 or drops == MOST_DROPS:
                 return INFINITY
-            # Drop whichever service relieves the most excess for its worth. A gap slides along
+            # Drop whichever service relieves the most excess for its prize. A gap slides along
             # the draft, so that each candidate is left out in turn.
             drops += 1
             best, out, other = -1, 0, draft[0]
@@ -87,7 +87,7 @@ cdef class Inserter:
                 if other != s:
                     rest = minutes - self.rules.service[other].minutes
                     relief = excess - excess_of(self.rules, r, draft + 1, size - 1, rest)
-                    merit = (relief + 0.01 + (relief == excess) * excess) / self.worth[other]
+                    merit = (relief + 0.01 + (relief == excess) * excess) / self.prize[other]
                     if merit > best:
                         best, out = merit, k
                 if k + 1 < size:
@@ -100,7 +100,7 @@ cdef class Inserter:
             size -= 1
             memmove(draft + out, draft + out + 1, (size - out) * sizeof(i32))
             minutes -= self.rules.service[other].minutes
-            loss += self.worth[other]
+            loss += self.prize[other]
             excess = excess_of(self.rules, r, draft, size, minutes)
         return loss
 

@@ -13,7 +13,7 @@ class Squeeze:
         offsets: NDArray[np.int32],
         options: NDArray[np.int32],
         skips: NDArray[np.int32],
-        worth: NDArray[np.float64],
+        prize: NDArray[np.float64],
         share: float,
         seed: int,
     ) -> None: ...

@@ -1,8 +1,8 @@
 """Closes a row, and covers the day with the rest. It is for where few resources suit a service.
 
 Rows may overlap here, since a row stays valid when a service leaves it. Each in turn is made anew,
-as the path through the day that gains the most *worth*. A service that another row has brings only
-a share of its worth, and one that has no row grows in worth. An idle resource comes in, in place
+as the path through the day that gains the most *prize*. A service that another row has brings only
+a share of its prize, and one that has no row grows in prize. An idle resource comes in, in place
 of the row that is missed least.
 """
 
@@ -18,7 +18,7 @@ from busopt._core.basics.types cimport f64, i32, i64, u64
 from busopt._core.plain.rows cimport Rows, draw_resource, excess_of
 from busopt._core.rules.side cimport Rules
 
-cdef f64 BUMP = 0.03    # of the mean worth at first
+cdef f64 BUMP = 0.03    # of the mean prize at first
 
 
 cdef class Squeeze:
@@ -31,16 +31,16 @@ cdef class Squeeze:
     cdef const i32[::1] offsets, options, skips
     cdef i32[::1] taken, size
     cdef i32[::1] times, sole   # [service]: the rows that have it, counted and joined by xor
-    cdef f64[::1] worth, ahead
-    cdef f64[::1] loss          # [resource]: the worth that it alone has
+    cdef f64[::1] prize, ahead
+    cdef f64[::1] loss          # [resource]: the prize that it alone has
     cdef Bag uncovered, used
     cdef i32[:, ::1] _uncovered, _used
     cdef readonly i64 work
 
-    def __init__(self, Rows rows, offsets, options, skips, worth, f64 share, u64 seed):
+    def __init__(self, Rows rows, offsets, options, skips, prize, f64 share, u64 seed):
         cdef i32 s, r, n = rows.rules.n_services, m = rows.rules.n_resources
         self.rows, self.rules, self.share, self.rng = rows, rows.rules, share, seed
-        self.offsets, self.options, self.skips, self.worth = offsets, options, skips, worth
+        self.offsets, self.options, self.skips, self.prize = offsets, options, skips, prize
         self.taken, self.size = np.zeros(len(options) + 1, np.int32), np.zeros(m, np.int32)
         self.times, self.sole = np.zeros((2, n), np.int32)
         self.ahead, self.loss = np.zeros(n + 1), np.zeros(m)
@@ -79,7 +79,7 @@ cdef class Squeeze:
         with nogil:
             while self.work < end and self.uncovered.size:
                 s = self.uncovered.items[random_below(&self.rng, self.uncovered.size)]
-                self.worth[s] += BUMP
+                self.prize[s] += BUMP
                 if random_bits(&self.rng) & 1:
                     s = random_below(&self.rng, self.rules.n_services)
                 r = draw_resource(self.rules, s, &self.rng)
@@ -104,10 +104,10 @@ cdef class Squeeze:
         for k in range(self.offsets[r], self.offsets[r] + self.size[r]):
             s = self.taken[k]
             if self.times[s] == 0:
-                self.loss[r] += self.worth[s]
+                self.loss[r] += self.prize[s]
                 set_member(&self.uncovered, s, False)
             elif self.times[s] == 1:
-                self.loss[self.sole[s]] -= self.worth[s]
+                self.loss[self.sole[s]] -= self.prize[s]
             self.times[s] += 1
             self.sole[s] ^= r
         set_member(&self.used, r, self.size[r] > 0)
@@ -121,13 +121,13 @@ cdef class Squeeze:
             if self.times[s] == 0:
                 set_member(&self.uncovered, s, True)
             elif self.times[s] == 1:
-                self.loss[self.sole[s]] += self.worth[s]
+                self.loss[self.sole[s]] += self.prize[s]
         self.size[r] = 0
         set_member(&self.used, r, False)
 
     cdef inline f64 gain(self, i32 s) noexcept nogil:
         cdef f64 shared = self.share * random_unit(&self.rng) * (1 if self.times[s] > 1 else 2)
-        return self.worth[s] * (shared if self.times[s] else 1)
+        return self.prize[s] * (shared if self.times[s] else 1)
 
     cdef void remake(self, i32 r, i32 wanted) noexcept nogil:
         cdef i32 first = self.offsets[r], count = self.offsets[r + 1] - first, k
@@ -171,5 +171,5 @@ cdef class Squeeze:
         for r in self.used.items[:self.used.size]:
             loss = 0
             for k in range(self.offsets[r], self.offsets[r] + self.size[r]):
-                loss += self.worth[self.taken[k]] * (self.times[self.taken[k]] == 1)
+                loss += self.prize[self.taken[k]] * (self.times[self.taken[k]] == 1)
             insist(fabs(loss - self.loss[r]) <= 1e-6 * (1 + loss), "a row's loss is true")

@@ -1,4 +1,4 @@
-"""Blocks from prices: settle each service on a class, solve a flow for each, and find buses."""
+"""Blocks from duals: settle each service on a class, solve a flow for each, and find buses."""
 
 from collections.abc import Generator, Iterator
 from itertools import count
@@ -8,10 +8,10 @@ import numpy as np
 
 from busopt._core.blocks.simplex import Circulation
 from busopt.methods.auto.annealing import Cycle, anneal
-from busopt.methods.auto.blocks.duals import Pricer, prove
+from busopt.methods.auto.blocks.duals import Smoother, prove
 from busopt.methods.auto.blocks.flow import cheapest_blocks, solved
-from busopt.methods.auto.blocks.network import Lanes
-from busopt.methods.auto.blocks.state import BlockState, Pricing
+from busopt.methods.auto.blocks.network import TimeSpaceNetwork
+from busopt.methods.auto.blocks.state import BlockState, Duals
 from busopt.methods.auto.construction import with_buses
 from busopt.methods.auto.scheduler import Worker
 from busopt.methods.auto.sizes import SMALL
@@ -39,9 +39,9 @@ def solve_exactly(state: BlockState, _: Worker) -> Iterator[Update]:
     blocks = day.schedule(draft, state.wage, staffed=False)
     yield Update(0, Incumbent.of(day, blocks.plan(), blocks.cost))
     if (flow.block >= 0).all():
-        lanes = Lanes(day.without_history, members[:1], state.wage)
-        toll = np.maximum((yield from lanes.backward(flow.prices)), 0)
-        yield from prove(state, flow.prices, toll, lanes)
+        whole = TimeSpaceNetwork(day.without_history, members[:1], state.wage)
+        fleet_dual = np.maximum(-(yield from whole.backward(flow.duals)), 0)
+        yield from prove(state, flow.duals, fleet_dual, whole)
 
 
 def follow_the_pins(state: BlockState, _: Worker) -> Iterator[Update]:
@@ -54,8 +54,8 @@ def follow_the_pins(state: BlockState, _: Worker) -> Iterator[Update]:
 
 
 def relink(state: BlockState, worker: Worker) -> Iterator[Update]:
-    """The first plan's services keep their classes, and get the best blocks within them."""
-    yield from _blocks_by_class(state, state.classes.of_bus[state.best.owners[BUS]], worker)
+    """The first plan's services keep their fleet, and get the best blocks within them."""
+    yield from _blocks_by_type(state, state.fleet.of_bus[state.best.owners[BUS]], worker)
 
 
 def anneal_blocks(state: BlockState, worker: Worker) -> Iterator[Update]:
@@ -72,7 +72,7 @@ class Slope(NamedTuple):
     #: How hard a share feeds on itself, and how much harder with each round.
     gain: float
     haste: float
-    #: On the costs, in softnesses; and on the prices.
+    #: On the costs, in smoothings; and on the duals.
     noise: float
     pull: float
 
@@ -82,34 +82,34 @@ _BRISK = Slope(1.0, 1.05, 0.3, 0.002)
 
 
 def dive_early(state: BlockState, worker: Worker) -> Iterator[Update]:
-    """Once, from prices that are not yet sharp."""
+    """Once, from duals that are not yet sharp."""
     assert state.latest
-    lane = yield from _settle(Pricer(state), state.latest, _STEEP, worker)
-    yield from _blocks_by_class(state, lane, worker)
+    types = yield from _settle(Smoother(state), state.latest, _STEEP, worker)
+    yield from _blocks_by_type(state, types, worker)
 
 
 def dive(state: BlockState, worker: Worker) -> Iterator[Update]:
-    pricer, draw = Pricer(state), worker.rng.choice
-    cost = pricer.lanes.cost.copy()
+    smoother, draw = Smoother(state), worker.rng.choice
+    cost = smoother.whole.cost.copy()
     for dives in count():
-        before, start = state.best, state.pricings[-1]
+        before, start = state.best, state.sharp[-1]
         slope = _BRISK if state.is_middling and not dives else _GENTLE
         if len(state.day) <= SMALL:  # a larger day has time for few dives, so draws nothing
-            start = draw(state.pricings)
+            start = draw(state.sharp)
             slope = Slope(draw(_GAINS), _HASTE, draw(_NOISES), draw(_PULLS))
-        pricer.lanes.cost[:] = cost
-        lane = yield from _settle(pricer, start, slope, worker)
-        yield from _blocks_by_class(state, lane, worker)
+        smoother.whole.cost[:] = cost
+        types = yield from _settle(smoother, start, slope, worker)
+        yield from _blocks_by_type(state, types, worker)
         worker.judge(state.best is not before, least=0.5)
 
 
 def _settle(
-    pricer: Pricer, now: Pricing, slope: Slope, worker: Worker
+    smoother: Smoother, now: Duals, slope: Slope, worker: Worker
 ) -> Generator[Update, None, Int32s]:
-    """A class grows cheaper for a service in proportion to its share of it, and prices follow, so
+    """A class grows cheaper for a service in proportion to its share of it, and duals follow, so
     that the flows stay whole until each service has one class. Returns those."""
-    cost, size, (gain, haste, noise, pull) = pricer.lanes.cost, len(now.price), slope
-    cost += noise * now.softness * np.random.default_rng(worker.seed()).standard_normal(cost.shape)
+    cost, size, (gain, haste, noise, pull) = smoother.whole.cost, len(now.dual), slope
+    cost += noise * now.smoothing * np.random.default_rng(worker.seed()).standard_normal(cost.shape)
     for done in range(_MOST_ROUNDS):
         share = now.network.shares()
         share /= np.maximum(share.sum(axis=1, keepdims=True), 1e-300)
@@ -117,25 +117,25 @@ def _settle(
             break
         if worker.remaining() < _FLOW_SECONDS * size:
             break
-        cost -= gain * now.softness * (share - (share * share).sum(axis=1, keepdims=True))
+        cost -= gain * now.smoothing * (share - (share * share).sum(axis=1, keepdims=True))
         if done % _CHOOSE_EVERY:
             now.network.recost(cost)
-            now = yield from pricer.balance(now, pull)
+            now = yield from smoother.sweep(now, pull)
         else:
-            now = yield from pricer.round(now, now.softness, pull, None, wide=False)
+            now = yield from smoother.round(now, now.smoothing, pull, None, wide=False)
         hurried = worker.remaining() < _HURRY * _FLOW_SECONDS * size
         gain *= _HURRIED_HASTE if hurried else haste
     return np.asarray(share.argmax(axis=1), np.int32)
 
 
-def _blocks_by_class(state: BlockState, lane: Int32s, worker: Worker) -> Iterator[Update]:
-    day, classes, draft = state.day, state.classes, state.day.blank()
-    for k, bus in enumerate(classes.buses.tolist()):
-        if len(own := np.flatnonzero(lane == k)):
-            size = min(int(classes.count[k]), day.bus.max_used)
-            flow = yield from cheapest_blocks(classes.day.keeping(own), bus, size, state.wage)
-            draft[BUS, own] = np.append(classes.members(k), -1)[flow.block]
-    draft[BUS] = yield from _best_buses(classes.day, draft, state.wage)
+def _blocks_by_type(state: BlockState, types: Int32s, worker: Worker) -> Iterator[Update]:
+    day, fleet, draft = state.day, state.fleet, state.day.blank()
+    for k, bus in enumerate(fleet.buses.tolist()):
+        if len(own := np.flatnonzero(types == k)):
+            size = min(int(fleet.count[k]), day.bus.max_used)
+            flow = yield from cheapest_blocks(fleet.day.keeping(own), bus, size, state.wage)
+            draft[BUS, own] = np.append(fleet.members(k), -1)[flow.block]
+    draft[BUS] = yield from _best_buses(fleet.day, draft, state.wage)
     blocks = yield from with_buses(day, draft, state.wage, state.scale)
     found = Incumbent.of(day, blocks.plan(), blocks.cost)
     yield Update(0, found)

@@ -13,8 +13,9 @@ import numpy as np
 
 from busopt._core.blocks.links import cheapest_links
 from busopt._core.blocks.simplex import Circulation
+from busopt.methods.auto.blocks.network import DepotTimeline
 from busopt.methods.auto.state import Update
-from busopt.problem.day import Day, Int32s, Yard
+from busopt.problem.day import Day, Int32s
 from busopt.tables import Floats, Ints
 
 # Costs are whole numbers. The dearest service alone on a bus is `_DEAREST`, and cover is more.
@@ -29,7 +30,7 @@ class Flow(NamedTuple):
     #: The block of each service, from 0; or -1.
     block: Int32s
     #: At these, no block is worth more than a bus.
-    prices: Floats
+    duals: Floats
 
 
 def solved(network: Circulation) -> Generator[Update, None, None]:
@@ -43,14 +44,14 @@ def solved(network: Circulation) -> Generator[Update, None, None]:
 def cheapest_blocks(day: Day, bus: int, count: int, wage: float) -> Generator[Update, None, Flow]:
     """For `count` buses like `bus`. They cover the most weight that they can."""
     own, trips, size = day.bus.resources[bus], day.trips, len(day)
-    yard, rank = Yard(day, int(day.bus_depot[bus])), np.arange(size)
+    timeline, rank = DepotTimeline(day, int(day.bus_depot[bus])), np.arange(size)
     cost = day.service_costs(bus, wage)
-    alone = cost + sum(np.nan_to_num(run, posinf=0) for run in yard.costs(own, wage))
+    alone = cost + sum(np.nan_to_num(run, posinf=0) for run in day.core.depot_runs(bus, wage))
     span = int(trips["end"].max() - trips["start"][0])
     scale = _DEAREST / (own["fixed_cost"] + alone.max() + span * own["per_minute"] or 1.0)
     arrival, depot = size + rank, 2 * size  # departures are the nodes from 0
     # Pull-outs between which no bus comes back share a node, which keeps the basis shallow.
-    rejoined = np.bincount(yard.rejoins, minlength=size + 1) > 0
+    rejoined = np.bincount(timeline.rejoins, minlength=size + 1) > 0
     rejoined[0], rejoined[size] = False, True
     parked = depot + rejoined.cumsum()
     network = Circulation(int(parked[size]) + 1)
@@ -68,10 +69,10 @@ def cheapest_blocks(day: Day, bus: int, count: int, wage: float) -> Generator[Up
     standing = np.diff(trips["start"][line])[waits] * own["per_minute"]
     network.add(line[waits], line[waits + 1], whole(standing))
     wage += _A_DEAD_MINUTE / scale
-    out, back = yard.costs(own, wage)
+    out, back = day.core.depot_runs(bus, wage)
     outs, backs = np.flatnonzero(out < np.inf), np.flatnonzero(back < np.inf)
-    pulled_out = network.add(parked[yard.leaves[outs]], outs, whole(out[outs]))
-    network.add(arrival[backs], parked[yard.rejoins[backs]], whole(back[backs]))
+    pulled_out = network.add(parked[timeline.leaves[outs]], outs, whole(out[outs]))
+    network.add(arrival[backs], parked[timeline.rejoins[backs]], whole(back[backs]))
     rates = (scale * own["per_minute"], scale * own["per_km"], scale * wage)
     links: list[tuple[slice, Ints, Ints]] = []
     ceiling, credit = np.full(size, np.inf), np.zeros(size)
@@ -91,7 +92,7 @@ def cheapest_blocks(day: Day, bus: int, count: int, wage: float) -> Generator[Up
         used = network.flows[arcs] > 0
         goes_to[tail[used]] = head[used]
     pull_outs[outs], covered[allowed] = network.flows[pulled_out], network.flows[driven]
-    block = _blocks(day, yard, np.flatnonzero(covered), goes_to, pull_outs)
+    block = _blocks(day, timeline, np.flatnonzero(covered), goes_to, pull_outs)
     yield Update(size * 3e-6)
     return Flow(block, cost + (potentials[rank] - potentials[arrival]) / scale)
 
@@ -110,7 +111,9 @@ def _cheapest_links(
     return tail, head, np.rint(scores[tail, place] + credit[head]).astype(np.int64)
 
 
-def _blocks(day: Day, yard: Yard, covered: Ints, goes_to: Ints, pull_outs: Ints) -> Int32s:
+def _blocks(
+    day: Day, timeline: DepotTimeline, covered: Ints, goes_to: Ints, pull_outs: Ints
+) -> Int32s:
     """Any bus in a line may take its next departure. One from the same route is preferred, and
     otherwise the one that has waited longest, which keeps the waits even."""
     route, origin = day.trips["route"].tolist(), day.trips["origin"].tolist()
@@ -126,10 +129,10 @@ def _blocks(day: Day, yard: Yard, covered: Ints, goes_to: Ints, pull_outs: Ints)
     joining: dict[int, list[int]] = defaultdict(list)
     by_end = covered[np.argsort(day.trips["end"][covered], kind="stable")]
     back = by_end[goes_to[by_end] < 0]
-    returning = deque(back[np.argsort(yard.rejoins[back], kind="stable")].tolist())
-    rejoins, parked = yard.rejoins.tolist(), deque[int]()
-    leaving = np.repeat(yard.pull_outs, pull_outs[yard.pull_outs])
-    for s, place in zip(leaving.tolist(), yard.leaves[leaving].tolist(), strict=True):
+    returning = deque(back[np.argsort(timeline.rejoins[back], kind="stable")].tolist())
+    rejoins, parked = timeline.rejoins.tolist(), deque[int]()
+    leaving = np.repeat(timeline.pull_outs, pull_outs[timeline.pull_outs])
+    for s, place in zip(leaving.tolist(), timeline.leaves[leaving].tolist(), strict=True):
         while returning and rejoins[returning[0]] <= place:
             parked.append(returning.popleft())
         joining[s].append(take(parked, s))

@@ -1,15 +1,15 @@
-"""A few kinds of bus that stand for a whole fleet, while its prices are sought."""
+"""A few kinds of bus that stand for a whole fleet, while its duals are sought."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from busopt._core.blocks.paths import LANES
+from busopt._core.blocks.paths import TYPES
 from busopt.problem.day import Day, Int32s
 from busopt.problem.sides import ROW_SHARE
 from busopt.tables import Floats, Ints
 
-_FEW, _MOST_CELLS = 24, 2_700_000  # classes of a varied fleet; and services times kinds
+_FEW, _MOST_CELLS = 24, 2_700_000  # fleet of a varied fleet; and services times kinds
 _KINDS_A_DEPOT = 4  # up to so many are kept apart, as merging unlike buses spoils the bound
 # What sets kinds apart, where a tenth more cost is 0.1: a depot, a feature, seats for every
 # service against none, and a window of the whole day against none.
@@ -17,8 +17,8 @@ _DEPOT, _FEATURES, _SEATS, _WINDOW = 100.0, 1.0, 0.5, 0.5
 
 
 @dataclass(frozen=True)
-class Classes:
-    #: The day as the classes see it. Unless each is a kind, it has no pins.
+class VehicleTypes:
+    #: The day as the fleet see it. Unless each is a kind, it has no pins.
     day: Day
     #: For each class, the bus that stands for it, and how many buses it has.
     buses: Int32s
@@ -27,13 +27,13 @@ class Classes:
     of_bus: Int32s
     exact: bool
 
-    def members(self, lane: int) -> Ints:
-        return np.flatnonzero(self.of_bus == lane)
+    def members(self, k: int) -> Ints:
+        return np.flatnonzero(self.of_bus == k)
 
 
-def choose_classes(day: Day) -> Classes:
+def choose_types(day: Day) -> VehicleTypes:
     kinds, plain = day.bus_kinds, day.without_history
-    most = int(np.clip(_MOST_CELLS // len(day), _FEW, LANES))
+    most = int(np.clip(_MOST_CELLS // len(day), _FEW, TYPES))
     depots = len(np.unique(day.bus_depot))
     exact = len(kinds) <= min(most, max(_FEW, _KINDS_A_DEPOT * depots))
     groups, first = [np.array([kind]) for kind in range(len(kinds))], kinds.first
@@ -45,10 +45,10 @@ def choose_classes(day: Day) -> Classes:
         services["pin"] = -1
         plain = plain.changed(sides=replace(plain.sides, bus=replace(plain.bus, services=services)))
     of_kind, of_bus = np.zeros(len(kinds), np.int32), np.full(len(kinds.members) + 1, -1, np.int32)
-    for lane, group in enumerate(groups):
-        of_kind[group] = lane
+    for k, group in enumerate(groups):
+        of_kind[group] = k
     of_bus[kinds.members] = np.repeat(of_kind, kinds.count)
-    return Classes(plain, first, np.bincount(of_bus[:-1]), of_bus, exact)
+    return VehicleTypes(plain, first, np.bincount(of_bus[:-1]), of_bus, exact)
 
 
 def _traits(day: Day) -> Floats:

@@ -1,7 +1,7 @@
-"""A bound on the duties for given pieces, by prices that no duty can beat.
+"""Column generation: a Lagrangian bound on the duties for given pieces.
 
-A pool of duties is balanced, the best duties at its prices join it, and the softness falls. The
-search for those duties also gives a ceiling on the profit of any, and that proves the bound.
+The restricted master is swept, the duties of least reduced cost at its duals join it, and the
+smoothing falls. The pricing also gives a floor under every reduced cost, and that proves the bound.
 """
 
 import math
@@ -11,23 +11,23 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from busopt._core.duties.completion import Prospects
-from busopt._core.duties.master import balance
+from busopt._core.duties.completion import CompletionBounds
+from busopt._core.duties.master import sweep
 from busopt._core.duties.pricing import Labelling
 from busopt.methods.auto.plain.drivers.pay_bound import pay_for
 from busopt.methods.auto.state import Update
 from busopt.problem.day import Day, Int32s
 from busopt.tables import Bools, Floats, Ints
 
-#: Pieces, and kinds of driver. With more, the prices would not settle in any usual time.
+#: Pieces, and kinds of driver. With more, the duals would not settle in any usual time.
 MOST_PIECES, _MOST_KINDS = 900, 40
-_TICKS, _LEVELS = 48, 6  # of the table of prospects
-_SOFTEST, _SHARPEST, _FALL = 0.03, 2e-4, 0.87  # softness, in the mean cost of a piece
-_FIRST_PRICES, _PULL, _SWEEPS = 0.85, 0.02, 50  # of the known duties' cost; and as for blocks
-# Prices go on the way that they went. With cover missed by so much, or on more pieces, the pool
-# is too thin for that. A small day can then afford to let the softness fall more slowly.
+_TICKS, _LEVELS = 48, 6  # of the completion bounds
+_SMOOTHEST, _SHARPEST, _FALL = 0.03, 2e-4, 0.87  # smoothing, in the mean cost of a piece
+_FIRST_DUALS, _PULL, _SWEEPS = 0.85, 0.02, 50  # of the known duties' cost; and as for blocks
+# Duals go on the way that they went. With cover missed by so much, or on more pieces, the master
+# is too thin for that. A small day can then afford to let the smoothing fall more slowly.
 _DRIFT, _LOST, _MOST_STEADY, _SLOW_FALL = 0.5, 0.15, 500, 0.93
-_NEW, _NEAR, _LEAST_FLOW = 6, 2, 1e-12  # duties ending with each piece; softnesses below a profit
+_NEW, _NEAR, _LEAST_FLOW = 6, 2, 1e-12  # duties ending with each piece; smoothings of reduced cost
 _NARROW, _WIDE, _WIDEST, _PROOF_EVERY = 12, 32, 512, 4  # labels for each piece; and rounds
 _A_LINE, _A_LABEL, _AN_ENTRY = 1.5e-8, 6e-9, 1.2e-8  # seconds
 _AT_ONCE = 50  # pieces in an update
@@ -35,22 +35,24 @@ _ROUNDING = 1e-5  # of the largest figure in a table of single precision
 
 
 @dataclass(frozen=True)
-class Pool:
+class DutyColumns:
     """Each duty's rows are its pieces, and then its kind counted on from the last piece."""
 
     cost: Floats
     ends: Ints
     rows: Int32s
 
-    def __add__(self, other: "Pool") -> "Pool":
+    def __add__(self, other: "DutyColumns") -> "DutyColumns":
         ends = np.append(self.ends, other.ends + len(self.rows))
-        return Pool(np.append(self.cost, other.cost), ends, np.append(self.rows, other.rows))
+        return DutyColumns(np.append(self.cost, other.cost), ends, np.append(self.rows, other.rows))
 
-    def keeping(self, kept: Bools) -> "Pool":
+    def keeping(self, kept: Bools) -> "DutyColumns":
         sizes = np.diff(self.ends, prepend=0)
-        return Pool(self.cost[kept], np.cumsum(sizes[kept]), self.rows[np.repeat(kept, sizes)])
+        return DutyColumns(
+            self.cost[kept], np.cumsum(sizes[kept]), self.rows[np.repeat(kept, sizes)]
+        )
 
-    def distinct(self) -> "Pool":
+    def distinct(self) -> "DutyColumns":
         marks = np.random.default_rng(0).integers(2**62, size=self.rows.max() + 1)[self.rows]
         sums = np.add.reduceat(marks, np.append(0, self.ends[:-1]))
         first = np.unique(sums, return_index=True)[1]
@@ -65,7 +67,7 @@ def seconds_needed(day: Day) -> float:
     return 0.05 + 6e-6 * len(day) * (len(day) + 100) * kinds
 
 
-def known_duties(day: Day, driver: Int32s, costs: Floats) -> Pool:
+def known_duties(day: Day, driver: Int32s, costs: Floats) -> DutyColumns:
     """Those of a full plan, with the cost of each driver."""
     kinds = day.driver_kinds
     kind = np.repeat(np.arange(len(kinds)), kinds.count)[np.argsort(kinds.members)]
@@ -74,65 +76,67 @@ def known_duties(day: Day, driver: Int32s, costs: Floats) -> Pool:
     return _with_kind(costs[used], np.cumsum(sizes), order, len(day) + kind[used])
 
 
-def _with_kind(cost: Floats, ends: Ints, pieces: NDArray[np.integer], kind: Ints | int) -> Pool:
+def _with_kind(
+    cost: Floats, ends: Ints, pieces: NDArray[np.integer], kind: Ints | int
+) -> DutyColumns:
     rows = np.insert(pieces, ends, kind).astype(np.int32)
-    return Pool(cost, ends + np.arange(1, len(ends) + 1), rows)
+    return DutyColumns(cost, ends + np.arange(1, len(ends) + 1), rows)
 
 
-def raise_bound(day: Day, pieces: NDArray[np.void], known: Pool) -> Iterator[Update]:
+def raise_bound(day: Day, pieces: NDArray[np.void], known: DutyColumns) -> Iterator[Update]:
     """The `known` duties cover every piece, and cost no less than is said."""
     size, kinds, count = len(day), day.driver_kinds, day.driver_kinds.count.astype(float)
     longest = np.minimum(day.driver.resources["max_spread"][kinds.first], day.longest_day)
     drivers = zip(kinds.first.tolist(), longest.tolist(), strict=True)
-    tables = [Prospects(day.core, pieces, *own, _TICKS, _LEVELS) for own in drivers]
+    tables = [CompletionBounds(day.core, pieces, *own, _TICKS, _LEVELS) for own in drivers]
     narrow = [Labelling(table, _NARROW) for table in tables]
     load, scale = pieces["end"] - pieces["start"] + 10, known.cost.sum() / size
-    price = np.append(_FIRST_PRICES * scale * load / load.mean(), np.zeros(len(kinds)))
-    before, pool, softness, rounds, width = price, known, _SOFTEST * scale, 0, _WIDE
-    while softness > _SHARPEST * scale:
-        rounds, ceilings = rounds + 1, np.empty(len(kinds))
+    dual = np.append(_FIRST_DUALS * scale * load / load.mean(), np.zeros(len(kinds)))
+    before, master, smoothing, rounds, width = dual, known, _SMOOTHEST * scale, 0, _WIDE
+    while smoothing > _SHARPEST * scale:
+        rounds, least = rounds + 1, np.empty(len(kinds))
         proving = rounds % _PROOF_EVERY == 0 and rounds > _PROOF_EVERY
         for kind, table in enumerate(tables):
             search = Labelling(table, width) if proving else narrow[kind]
-            floor = -price[size + kind] - softness * _NEAR * (not proving)
-            ceilings[kind] = yield from _search(table, search, price[:size], floor)
-            pool += _with_kind(*search.best(_NEW), size + kind)
-        yield Update(size * 2e-5, bound=_proven(day, price[:size], ceilings))
-        if proving and (ceilings + price[size:]).max() > softness:
+            cutoff = dual[size + kind] + smoothing * _NEAR * (not proving)
+            least[kind] = yield from _search(table, search, dual[:size], cutoff)
+            master += _with_kind(*search.best(_NEW), size + kind)
+        yield Update(size * 2e-5, bound=_proven(day, dual[:size], least))
+        if proving and (dual[size:] - least).max() > smoothing:
             width = min(2 * width, _WIDEST)
-        pool, after = (pool + known).distinct(), price.copy()
-        flow, error = balance(
-            pool.cost, pool.ends, pool.rows, count, after, softness, _PULL, _SWEEPS
+        master, after = (master + known).distinct(), dual.copy()
+        flow, error = sweep(
+            master.cost, master.ends, master.rows, count, after, smoothing, _PULL, _SWEEPS
         )
-        yield Update(len(pool.rows) * _SWEEPS * _AN_ENTRY)
+        yield Update(len(master.rows) * _SWEEPS * _AN_ENTRY)
         steady = error < _LOST and size <= _MOST_STEADY
-        price, before = after + _DRIFT * steady * (after - before), after
-        price[size:] = np.minimum(price[size:], 0)
-        pool = pool.keeping(flow > _LEAST_FLOW)
-        softness *= _FALL if steady or size > _MOST_STEADY else _SLOW_FALL
+        dual, before = after + _DRIFT * steady * (after - before), after
+        dual[size:] = np.minimum(dual[size:], 0)
+        master = master.keeping(flow > _LEAST_FLOW)
+        smoothing *= _FALL if steady or size > _MOST_STEADY else _SLOW_FALL
 
 
 def _search(
-    table: Prospects, search: Labelling, price: Floats, floor: float
+    table: CompletionBounds, search: Labelling, dual: Floats, cutoff: float
 ) -> Generator[Update, None, float]:
     counted = table.work
-    table.fill(price)
+    table.fill(dual)
     yield Update((table.work - counted) * _A_LINE)
-    for first in range(0, len(price), _AT_ONCE):
+    for first in range(0, len(dual), _AT_ONCE):
         counted = search.work
-        search.run(first, min(first + _AT_ONCE, len(price)), price, floor)
+        search.run(first, min(first + _AT_ONCE, len(dual)), dual, cutoff)
         yield Update((search.work - counted) * _A_LABEL)
-    return search.ceiling
+    return search.least
 
 
-def _proven(day: Day, price: Floats, ceilings: Floats) -> float:
-    """Prices cut by a share take at least that share of its cost from each duty's profit."""
+def _proven(day: Day, dual: Floats, least: Floats) -> float:
+    """Duals cut by a share add at least that share of its cost to each duty's reduced cost."""
     kinds, share = day.driver_kinds, np.linspace(0, 0.5, 1001)[:, None]
     drivers = day.driver.resources[kinds.first]
     cheapest = pay_for(drivers, np.zeros(len(kinds), np.int64))
     dearest = pay_for(drivers, np.minimum(drivers["max_spread"], day.longest_day))
-    ceilings = ceilings + _ROUNDING * (dearest + np.abs(price).max() + np.abs(ceilings))
-    profits = np.maximum((1 - share) * ceilings - share * cheapest, 0)
+    least = least - _ROUNDING * (dearest + np.abs(dual).max() + np.abs(least))
+    reduced = np.minimum((1 - share) * least + share * cheapest, 0)
     return float(
-        ((1 - share[:, 0]) * price.sum() - profits @ np.minimum(kinds.count, len(day))).max()
+        ((1 - share[:, 0]) * dual.sum() + reduced @ np.minimum(kinds.count, len(day))).max()
     )

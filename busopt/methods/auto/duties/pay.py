@@ -28,7 +28,7 @@ class Wage:
 def least_wage(day: Day, driving: float) -> Wage:
     """The tightest for pieces of that many minutes in all. It holds for any."""
     instance = day.instance
-    credit = instance.turnaround * bool((day.max_unpaid >= 0).all())
+    credit = instance.turnaround * bool((day.contracts["max_unpaid"] >= 0).all())
     load = driving + credit * len(day)
     loads, costs = _breakpoints(day, credit)
     peak = int(kept_apart(day.driver, instance.sign_on + instance.sign_off).sum())
@@ -43,7 +43,9 @@ def _breakpoints(day: Day, credit: int) -> tuple[Ints, Floats]:
     instance, drivers = day.instance, day.driver.resources
     signing = instance.sign_on + instance.sign_off
     rest = max(instance.min_break or 0, instance.turnaround)
-    unpaid = np.where(day.max_unpaid < 0, UNLIMITED, day.max_unpaid).astype(np.int64)
+    unpaid = np.where(
+        day.contracts["max_unpaid"] < 0, UNLIMITED, day.contracts["max_unpaid"]
+    ).astype(np.int64)
     window = drivers["closes"].astype(np.int64) - drivers["opens"]
     spread = np.minimum(np.minimum(drivers["max_spread"], window), day.longest_day)
     shortest_first = np.sort(day.driver.services["minutes"]).cumsum(dtype=np.int64)
@@ -53,7 +55,7 @@ def _breakpoints(day: Day, credit: int) -> tuple[Ints, Floats]:
         # Paid minutes less the load: a break that is unpaid takes its turnaround with it.
         offset = signing - credit + breaks * (rest - credit) - np.minimum(breaks * rest, unpaid)
         if breaks < _MOST_BREAKS:
-            driving = np.minimum(driving, (breaks + 1) * day.driver.max_driving)
+            driving = np.minimum(driving, (breaks + 1) * day.settings["max_driving"])
         else:
             offset = np.where(
                 breaks * rest < unpaid, signing - credit * (unpaid // max(rest, 1) + 2), offset

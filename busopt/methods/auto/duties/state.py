@@ -35,7 +35,7 @@ class DutyState(State):
 def seconds_needed(day: Day) -> float:
     return (
         column_generation.seconds_needed(day)
-        if day.atlas.size <= relaxations.MOST_PLACES
+        if day.legs.size <= relaxations.MOST_PLACES
         else np.inf
     )
 
@@ -55,7 +55,7 @@ def bound_duties(state: DutyState, _: Worker) -> Iterator[Update]:
 
 
 def _with_whole_drivers(
-    day: Day, pieces: NDArray[np.void], known: column_generation.Pool
+    day: Day, pieces: NDArray[np.void], known: column_generation.DutyColumns
 ) -> Iterator[Update]:
     """Prices allow half a driver. So first prove how few will do, and round that up; then each of
     those pays what every driver's fixed cost has in common, and the rest is bounded on its own."""

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from busopt._core.plain.rows import Rows
-from busopt._core.plain.search.anneal import Annealer
+from busopt._core.plain.search.anneal import ExchangeAnnealer
 from busopt.methods.auto.plain.drivers.pay_bound import PayBound, best_rates
 from busopt.methods.auto.plain.state import SideState, valid_part
 from busopt.methods.auto.scheduler import TICK, Pace, Worker, chunk
@@ -22,7 +22,7 @@ _GROWTH, _MOST_GROWTH = 1.6, 1000  # of cycles, so that short and long searches 
 _BUS_HOTTEST, _BUS_COOLEST, _BUS_COLD = 0.1, 0.003, 2e-4  # in the cost of a service
 _MELT, _BUS_FACTORS = 20, (1.0, 0.3, 0.1)  # times the gap of one service
 _DRIVER_FACTORS, _DRIVER_COLD = (0.3, 1.0, 3.0), 0.02  # in the cost of a minute
-_CLIFF_FACTORS = (0.03, 0.1, 0.3)  # in the cost of a service, which emptying a row must climb
+_CLIFF_FACTORS = (0.03, 0.1, 0.3)  # in the cost of a service, which emptying a row must run
 #: In the cost of a service. It is too cold to undo what made the plan.
 POLISH_HEAT = 1e-3
 # Shares of cycles that smooth fixed costs. That empties rows, which a re-plan seldom wants.
@@ -36,7 +36,7 @@ class Cycle:
     work: int
     hot: float
     cold: float
-    #: Fixed costs and guarantees are smoothed at first; see `Annealer.value`.
+    #: Fixed costs and guarantees are smoothed at first; see `ExchangeAnnealer.value`.
     rounded: bool
 
 
@@ -106,11 +106,11 @@ def anneal(
 ) -> Generator[Update, None, float]:
     """One cycle, hurried if the deadline is near. Returns the cost of the best plan in it."""
     rows = Rows(state.problem.core, owners)
-    annealer = Annealer(rows, state.pays_minutes, worker.seed())
+    annealer = ExchangeAnnealer(rows, state.pays_minutes, worker.seed())
     if cycle.rounded:
         annealer.knees, annealer.bulge = _knees(state), worker.rng.choice(_BULGES)
     if pay:
-        annealer.watch(pay.minute_price, pay.par + 1e-7)
+        annealer.watch(pay.minute_dual, pay.par + 1e-7)
         annealer.penalty = annealer.least_penalty = _minute_cost(state)
     step = min(chunk(state.size), max(cycle.work // 8, min(cycle.work, 5000)))
     pace = Pace(worker, step / cycle.work, cycle.work * TICK)
@@ -120,7 +120,7 @@ def anneal(
         if state.guide and state.guide.buses is not None and state.guide is not guide:
             guide = state.guide
             annealer.guide(state.guide.buses)
-        annealer.rounding = cycle.rounded * min(max(2 - 3 * pace.progress, 0.0), 1.0)
+        annealer.smoothing = cycle.rounded * min(max(2 - 3 * pace.progress, 0.0), 1.0)
         annealer.tolerance = _TOLERANCE * max(1 - pace.progress / _STRICT, 0.0)
         hot, cold = pace.temperatures(cycle.hot, cycle.cold)
         annealer.run(step, hot, cold, goal=state.bound * (1 + 5 * SAFETY))

@@ -15,7 +15,7 @@ from busopt.methods.auto.state import Update
 
 _MOST_PAIRS = 20_000_000  # of services and resources
 _TIGHT = 0.6  # with more of the pairs suited than this, exchanges of two rows do as well
-_SHARES = (0.2, 0.25, 0.3)  # of a covered service's worth; from about 0.4 nothing settles
+_SHARES = (0.2, 0.25, 0.3)  # of a covered service's prize; from about 0.4 nothing settles
 _POLISH_WORK = 300  # for each service
 _STEP = 3e-9  # seconds for one unit of work
 _PATIENCE, _GROWTH = 1000, 2  # work for each suited pair, in closing one row; after each failure
@@ -41,11 +41,11 @@ def close_rows(state: SideState, worker: Worker) -> Iterator[Update]:
     polishing = _POLISH_WORK * state.size
     for failures in count():
         before, share = state.best, worker.rng.choice(_SHARES)
-        rows, worth = Rows(problem.core, before.owners), minutes / minutes.mean()
+        rows, prize = Rows(problem.core, before.owners), minutes / minutes.mean()
         if rows.used <= peak:
             return
         search = Squeeze(
-            rows, offsets, options, skips.astype(np.int32), worth, share, worker.seed()
+            rows, offsets, options, skips.astype(np.int32), prize, share, worker.seed()
         )
         while not search.missing and search.count > peak:
             search.close()

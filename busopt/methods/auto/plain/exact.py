@@ -27,26 +27,26 @@ def close_gap(state: SideState, worker: Worker) -> Iterator[Update]:
         return
     stride = _FIRST_STRIDE
     while True:
-        assert state.prices is not None
+        assert state.duals is not None
         ceiling = state.bound + stride * state.gap
-        proven = yield from _search(state, state.prices, ceiling, longest)
+        proven = yield from _search(state, state.duals, ceiling, longest)
         stride = min(2 * stride, 1.0) if proven else max(stride / 3, _LEAST_STRIDE)
         appetite = worker.appetite * (_AFTER_PROOF if proven else _AFTER_FAILURE)
         worker.appetite = max(appetite, _LEAST_APPETITE)
 
 
 def _search(
-    state: SideState, prices: Floats, ceiling: float, longest: int
+    state: SideState, duals: Floats, ceiling: float, longest: int
 ) -> Generator[Update, None, bool]:
     """Returns whether the rows were few enough to search."""
-    listing, counted = Listing(state.network, prices, longest, _MOST_ROWS), 0
-    for complete in _list_rows(state, listing, prices, ceiling):
+    listing, counted = Listing(state.network, duals, longest, _MOST_ROWS), 0
+    for complete in _list_rows(state, listing, duals, ceiling):
         yield Update((listing.work - counted) * TICK)
         counted = listing.work
         if not complete:
             return False
     partition = Partition(
-        listing.columns(), state.kinds.count, state.plain.max_used, prices, ceiling
+        listing.columns(), state.kinds.count, state.plain.max_used, duals, ceiling
     )
     over, counted = False, 0
     while not over:
@@ -59,19 +59,17 @@ def _search(
     return True
 
 
-def _list_rows(
-    state: SideState, listing: Listing, prices: Floats, ceiling: float
-) -> Iterator[bool]:
+def _list_rows(state: SideState, listing: Listing, duals: Floats, ceiling: float) -> Iterator[bool]:
     """Kind by kind; False once there are too many."""
     kinds = state.kinds
     least = np.empty(len(kinds))
     for kind, resource in enumerate(kinds.first.tolist()):
         least[kind] = listing.least(resource)
         yield True
-    earned, toll = kinds.best_profits(-least, state.plain.max_used)
-    slack = ceiling - (prices.sum() - earned) + 1e-11 * np.abs(prices).sum()
+    earned, fleet_dual = kinds.best_profits(-least, state.plain.max_used)
+    slack = ceiling - (duals.sum() - earned) + 1e-11 * np.abs(duals).sum()
     for kind, resource in enumerate(kinds.first.tolist()):
-        most = min(least[kind], -toll) + slack
+        most = min(least[kind], -fleet_dual) + slack
         if least[kind] <= most:
             yield listing.add(resource, kind, most)
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from busopt._core.plain.rows import Rows
-from busopt._core.plain.search.anneal import Annealer
+from busopt._core.plain.search.anneal import ExchangeAnnealer
 from busopt._core.plain.search.cover import Cover
 from busopt._core.plain.search.first_fit import FirstFit
 from busopt.methods.auto.plain.drivers.pay_bound import best_rates, longest_duties
@@ -17,9 +17,9 @@ from busopt.methods.auto.state import Incumbent, Update
 from busopt.problem.sides import ROW_SHARE, Owners, Problem
 from busopt.tables import UNLIMITED, Floats
 
-#: A service is worth 1. It gains `BUMP` when it finds no place, and a loss of `DARING` is risked.
+#: A service's prize is 1. It gains `BUMP` when it finds no place, and a loss of `DARING` is risked.
 BUMP, DARING = 0.1, 0.05
-_PINNED_WORTH = 5.0  # it has nowhere else to go
+_PINNED_PRIZE = 5.0  # it has nowhere else to go
 _FILL_WORK, _MOST_FILL_WORK = 20_000, 5_000_000  # for each uncovered service, and in all
 _GENTLE_WORK, _GENTLE = 1e6, 0.1  # until that fails, a re-plan is stirred at this share of a change
 _RELIEF_HEATS = (0.01, 0.03, 0.1)  # in the minutes of a service; drawn, as no one suits all
@@ -75,20 +75,20 @@ def repair(state: SideState, worker: Worker) -> Iterator[Update]:
     resources["max_minutes"] = resources["max_spread"] = UNLIMITED
     relaxed = replace(problem, resources=resources, max_driving=UNLIMITED)
     # What is hard to place is learnt once, and kept from one attempt to the next.
-    worth = np.where(problem.services["pin"] >= 0, _PINNED_WORTH, 1.0)
+    prize = np.where(problem.services["pin"] >= 0, _PINNED_PRIZE, 1.0)
     while True:
-        yield from _push(state, problem, worth, work, worker)
+        yield from _push(state, problem, prize, work, worker)
         if state.pays_minutes:
-            overloaded = yield from _push(state, relaxed, worth.copy(), work, worker)
+            overloaded = yield from _push(state, relaxed, prize.copy(), work, worker)
             yield from _relieve(state, overloaded, 4 * work, worker)
         work *= 2
 
 
 def _push(
-    state: SideState, problem: Problem, worth: Floats, work: int, worker: Worker
+    state: SideState, problem: Problem, prize: Floats, work: int, worker: Worker
 ) -> Generator[Update, None, Owners]:
     rows = Rows(problem.core, state.best.owners)
-    cover = Cover([rows], worth, worker.seed())
+    cover = Cover([rows], prize, worker.seed())
     gentle = work < _GENTLE_WORK and state.replanning
     temperature = _GENTLE * problem.change_cost if gentle else math.inf
     while cover.work < work and cover.fewest:
@@ -102,7 +102,7 @@ def _push(
 
 def _relieve(state: SideState, owners: Owners, work: int, worker: Worker) -> Iterator[Update]:
     rows = Rows(state.problem.core, owners, allow_excess=True)
-    annealer = Annealer(rows, True, worker.seed())
+    annealer = ExchangeAnnealer(rows, True, worker.seed())
     annealer.thrift = 0
     minutes = float(state.problem.services["minutes"].mean())
     hot = 0.2 + minutes * worker.rng.choice(_RELIEF_HEATS)

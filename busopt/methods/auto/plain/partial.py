@@ -16,7 +16,7 @@ from busopt.problem.sides import Owners, Problem, Sides
 from busopt.tables import Bools, Floats, Ints
 
 _EXTRAS = (0.5, 0.3, 0.2, 0.1, 0.7)  # shares of the uncovered services to offer a first plan
-_BURDEN = 0.4  # of its worth, for the longest or dearest; below a half, two always outweigh one
+_BURDEN = 0.4  # of its prize, for the longest or dearest; below a half, two always outweigh one
 _SMALL, _SMALL_DARING = 300, 0.2  # services; so few soon recover from a bold loss
 _COOLING, _COST_HEAT, _BUMP, _LONGEST_CYCLE = 0.03, 0.1, 0.05, 50
 _MOST_WEIGHT = 1e6  # priorities count to six digits, so that a million of them fit 64 bits
@@ -69,7 +69,7 @@ class Selection(State):
 def choose_services(
     state: Selection, scheduler: Scheduler, deadline: float, rounds: float, patience: float
 ) -> Owners:
-    """Search both sides at once, until the count, or at `fewest` the cost, has stood still."""
+    """PlainSearch both sides at once, until the count, or at `fewest` the cost, has stood still."""
     if not scheduler.job.change_cost:
         _start_from_the_shorter(state, deadline)
     activities = [Activity(state, _push_in, parallel=True)]
@@ -114,9 +114,9 @@ def _push_in(state: Selection, worker: Worker) -> Iterator[Update]:
         thrifty = own.missing <= state.fewest or (state.stalled and cycle % 2 == 0)
         burden, rows = cost if thrifty else bus.services["minutes"], state.rows(own.owners)
         # Each cycle takes its risks on the scale of another service's weight.
-        worth = state.weight / worker.rng.choice(scales)
-        worth *= 1 - _BURDEN * burden / (burden.max() or 1.0)
-        cover = Cover(rows, worth, worker.seed(), state.weight)
+        prize = state.weight / worker.rng.choice(scales)
+        prize *= 1 - _BURDEN * burden / (burden.max() or 1.0)
+        cover = Cover(rows, prize, worker.seed(), state.weight)
         bump = _BUMP if not thrifty and cycle % 3 == 0 else 0.0
         daring = DARING if thrifty or len(cost) > _SMALL else _SMALL_DARING
         hot = _COST_HEAT * cost.mean() if thrifty or bus.change_cost else math.inf

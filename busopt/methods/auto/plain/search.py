@@ -22,7 +22,7 @@ _WIDE_GAP, _WIDE_PATIENCE = 0.003, 0.7  # a gap this wide is worth some more sec
 _ALWAYS_EXACT = 100  # services, up to which the exact search starts whatever the gap
 
 
-class Search:
+class PlainSearch:
     """The search for a plan that covers all the services of `sides`."""
 
     def __init__(
@@ -43,7 +43,7 @@ class Search:
             state.best = first_plan(state.problem, state.pays_minutes, owners)
         self._report()
         pay = pay_bound(self.driver.plain)
-        self.driver.absorb(DualUpdate(0, bound=pay.bound, prices=pay.prices))
+        self.driver.absorb(DualUpdate(0, bound=pay.bound, duals=pay.duals))
         self.bus.absorb(Update(0, bound=cheapest_rates(self.bus)))
         bus, driver = self.states
         # The bus bound and the drivers' annealing close most of a gap, so have the largest shares.
@@ -81,7 +81,7 @@ class Search:
         return sum(self.bounds)
 
     def complete_it(self, deadline: float, rounds: float, patience: float) -> None:
-        """Search until the plan is complete, or has come no nearer to that for a while."""
+        """PlainSearch until the plan is complete, or has come no nearer to that for a while."""
         missing, since = math.inf, self.scheduler.effort
         while not self.complete and self._go_on(deadline, rounds):
             if (now := self.bus.best.missing + self.driver.best.missing) < missing:
@@ -141,4 +141,4 @@ def _negotiable(state: SideState) -> bool:
 
 def _nearly_closed(state: SideState) -> bool:
     small = state.size <= (MOST_SERVICES if state.gap < state.service_cost else _ALWAYS_EXACT)
-    return small and state.complete and state.prices is not None and not state.replanning
+    return small and state.complete and state.duals is not None and not state.replanning

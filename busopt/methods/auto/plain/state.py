@@ -25,10 +25,10 @@ def valid_part(problem: Problem, owners: Owners) -> Incumbent:
 
 @dataclass(frozen=True)
 class Guide:
-    """Bus prices that are good enough to steer the search."""
+    """Bus duals that are good enough to steer the search."""
 
-    prices: Floats
-    toll: float
+    duals: Floats
+    fleet_dual: float
     #: The kinds that come near to a profit.
     kinds: Bools
     #: [service, rank]: its most promising buses, or -1. A large day does without.
@@ -37,7 +37,7 @@ class Guide:
 
 @dataclass(frozen=True)
 class DualUpdate(Update):
-    prices: Floats | None = None
+    duals: Floats | None = None
     guide: Guide | None = None
 
 
@@ -50,13 +50,13 @@ class SideState(State):
         super().__init__(Incumbent(np.full(self.size, -1, np.int32), self.size, 0.0), unit)
         #: Some cost is paid for taking any service at all.
         self.cliffs = any(problem.resources[name].any() for name in ("fixed_cost", "guaranteed"))
-        self.prices: Floats | None = None
+        self.duals: Floats | None = None
         self.guide: Guide | None = None
 
     def absorb(self, update: Update) -> None:
         super().absorb(update)
         if isinstance(update, DualUpdate):
-            self.prices = self.prices if update.prices is None else update.prices
+            self.duals = self.duals if update.duals is None else update.duals
             self.guide = update.guide or self.guide
 
     @cached_property
@@ -86,7 +86,7 @@ class SideState(State):
 
     @property
     def service_cost(self) -> float:
-        """The mean in the best plan: the scale of temperatures and prices."""
+        """The mean in the best plan: the scale of temperatures and duals."""
         return self.operating_cost / max(self.size - self.best.missing, 1) or 1.0
 
 

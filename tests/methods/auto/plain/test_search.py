@@ -175,7 +175,7 @@ def test_a_large_days_first_dispatch_goes_ahead_of_all_but_the_first_proof(large
         state.absorb(next(proof))
     next(day), next(day)
     assert worker.appetite == 1
-    while state.prices is None:
+    while state.duals is None:
         state.absorb(next(proof))
     next(day)
     assert worker.appetite > 4

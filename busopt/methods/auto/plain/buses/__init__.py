@@ -1,1 +1,1 @@
-"""The bound on the buses, and the plans that its prices give."""
+"""The bound on the buses, and the plans that its duals give."""

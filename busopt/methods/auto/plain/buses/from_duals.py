@@ -1,4 +1,4 @@
-"""Bus plans from the prices of the bound: by dispatch, which suits large fleets, and by
+"""Bus plans from the duals of the bound: by dispatch, which suits large fleets, and by
 negotiation, which gets nearer on small ones."""
 
 import math
@@ -23,19 +23,22 @@ from busopt.problem.sides import Owners
 _LANE = 8e-10  # seconds for one unit of a dispatch's work
 _OPTION = 4e-9  # seconds for one option in one round of negotiation
 _MOST_CELLS = 20_000_000  # nodes times kinds in a dispatch
-_SOFTNESS, _OTHER_SOFTNESS = 4e-4, (-4, -2.5)  # the best on most days; powers of 10 to try after it
-# At the right prices one more bus just pays its fixed cost, so a dispatch would take out too many.
+_SMOOTHING, _OTHER_SMOOTHING = (
+    4e-4,
+    (-4, -2.5),
+)  # the best on most days; powers of 10 to try after it
+# At the right duals one more bus just pays its fixed cost, so a dispatch would take out too many.
 _RELUCTANCES = (0.1, 0.03, 0.3, 0.0)  # in the cost of a service
 # A large day's first dispatch closes most of the gap, but only once it is over. So it goes ahead of
 # all but the first proof, with a charge that makes it twice as fast and 0.03% dearer.
 _FIRST_APPETITE, _FIRST_CHARGE = 16.0, 5e-3
-_PRICE_STEPS, _MOST_PATIENCE = (0.02, 0.05, 0.1), (500, 1000, 3000)  # drawn, as no one suits all
+_DUAL_STEPS, _MOST_PATIENCE = (0.02, 0.05, 0.1), (500, 1000, 3000)  # drawn, as no one suits all
 _CREEP_AFTER, _GIVE_UP_AFTER, _CREEP = 6, 18, 0.3  # in patiences; friction has grown e-fold in each
 _POLISH_SHARE = 0.25  # of the effort
 
 
 def dispatch(state: SideState, worker: Worker) -> Iterator[Update]:
-    """Once for each guide; other softnesses of the same guide are worth only a little effort."""
+    """Once for each guide; other smoothings of the same guide are worth only a little effort."""
     fixed_costs, used = np.sort(state.plain.resources["fixed_cost"]), None
     fixed = float(fixed_costs[len(fixed_costs) // 2])
     while True:
@@ -43,16 +46,16 @@ def dispatch(state: SideState, worker: Worker) -> Iterator[Update]:
         assert guide is not None
         if guide.kinds.sum() * state.network.last > _MOST_CELLS:
             return
-        softness = _SOFTNESS if guide is not used else 10 ** worker.rng.uniform(*_OTHER_SOFTNESS)
+        smoothing = _SMOOTHING if guide is not used else 10 ** worker.rng.uniform(*_OTHER_SMOOTHING)
         reluctance = _RELUCTANCES[0] if guide is not used else worker.rng.choice(_RELUCTANCES)
-        toll = guide.toll + reluctance * min(fixed, state.service_cost)
-        day = _line_up(state, replace(guide, toll=toll), softness * state.service_cost)
+        fleet_dual = guide.fleet_dual + reluctance * min(fixed, state.service_cost)
+        day = _line_up(state, replace(guide, fleet_dual=fleet_dual), smoothing * state.service_cost)
         if pressing := used is None and state.size > MOST_NEGOTIATED:
             day.charge = _FIRST_CHARGE * state.service_cost
         over, rival, used = False, state.best.cost, guide
         yield Update(2e-4)
         while not over:
-            if pressing and state.prices is not None:
+            if pressing and state.duals is not None:
                 worker.appetite = _FIRST_APPETITE
             done = day.work
             over = day.run(int(chunk(state.size) * TICK / _LANE))
@@ -62,12 +65,12 @@ def dispatch(state: SideState, worker: Worker) -> Iterator[Update]:
         worker.judge(found < rival)
 
 
-def _line_up(state: SideState, guide: Guide, softness: float) -> Dispatch:
+def _line_up(state: SideState, guide: Guide, smoothing: float) -> Dispatch:
     kinds = state.kinds
     lane = np.empty(len(kinds.members), np.int32)
     lane[kinds.members] = np.where(guide.kinds, guide.kinds.cumsum() - 1, -1).repeat(kinds.count)
     fleet = Fleet(state.plain.core, kinds.first[guide.kinds])
-    return Dispatch(state.network, fleet, lane, guide.prices, guide.toll, softness)
+    return Dispatch(state.network, fleet, lane, guide.duals, guide.fleet_dual, smoothing)
 
 
 def negotiate(state: SideState, worker: Worker) -> Iterator[Update]:
@@ -80,7 +83,7 @@ def negotiate(state: SideState, worker: Worker) -> Iterator[Update]:
         effort = options * _OPTION + 1e-6
         patience = max(min(patience, worker.remaining() / effort / 30), 1.0)
         batch = max(int(min(chunk() * TICK / effort, 2 * patience)), 1)
-        step, rounds = worker.rng.choice(_PRICE_STEPS), 0
+        step, rounds = worker.rng.choice(_DUAL_STEPS), 0
         while rounds < _GIVE_UP_AFTER * patience and negotiation.disputes:
             # The last disputes wander between equal buses, so in the end all friction must grow.
             creep = _CREEP / patience if rounds > _CREEP_AFTER * patience else 0.0
@@ -107,8 +110,8 @@ def _open(state: SideState, guide: Guide, worker: Worker) -> tuple[Negotiation, 
         state.problem.core,
         services[np.argsort(bus, kind="stable")].astype(np.int32),
         offsets.astype(np.int32),
-        guide.prices,
-        guide.toll,
+        guide.duals,
+        guide.fleet_dual,
         1e-3 * state.service_cost,
         worker.seed(),
     )

@@ -1,4 +1,4 @@
-"""The tight driver bound: prices on services, starting from those of the pay bound."""
+"""The tight driver bound: duals on services, starting from those of the pay bound."""
 
 from collections.abc import Generator, Iterator
 
@@ -29,31 +29,33 @@ def bound_drivers(pay: PayBound, state: SideState, worker: Worker) -> Iterator[U
         duties, frames = duties_of(state, parts)
         steps = ((state.size + nodes) * frames + len(state.kinds) * parts) * width
         if steps <= budget and nodes * width * frames <= _MOST_CELLS:
-            yield from _DriverAscent(state, worker, pay, duties, steps * _STEP).climb()
+            yield from _DriverAscent(state, worker, pay, duties, steps * _STEP).run()
             return
 
 
 class _DriverAscent(DualAscent):
-    softest, tolerance = 0.02, 0.008
+    first_smoothing, tolerance = 0.02, 0.008
 
     def __init__(
         self, state: SideState, worker: Worker, pay: PayBound, duties: Duties, effort: float
     ) -> None:
-        super().__init__(state, worker, pay.prices.copy())
+        super().__init__(state, worker, pay.duals.copy())
         self.duties, self.effort = duties, effort + 1e-5
         self.smooth = SmoothDrivers(duties)
         self.best = pay.bound
 
-    def smoothing(self) -> tuple[SmoothDrivers, float]:
+    def smoothed(self) -> tuple[SmoothDrivers, float]:
         return self.smooth, self.effort
 
-    def prove(self, price: Floats, softness: float, toll: float) -> Generator[Update, None, float]:
+    def prove(
+        self, dual: Floats, smoothing: float, fleet_dual: float
+    ) -> Generator[Update, None, float]:
         bounds = []
-        for candidate in (price, self.price.copy()):
+        for candidate in (dual, self.dual.copy()):
             earned = float((self.duties.profits(candidate) * self.state.kinds.count).sum())
             bounds.append(candidate.sum() - earned - 1e-12 * (np.abs(candidate).sum() + earned))
             better, self.best = bounds[-1] > self.best, max(self.best, bounds[-1])
-            yield DualUpdate(self.effort / 4, bound=self.best, prices=candidate if better else None)
+            yield DualUpdate(self.effort / 4, bound=self.best, duals=candidate if better else None)
         return float(max(bounds))
 
 

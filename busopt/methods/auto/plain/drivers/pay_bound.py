@@ -1,6 +1,6 @@
 """The free driver bound: pour the day's minutes into the cheapest bands of pay.
 
-With a price on a minute of work, each driver picks the number of minutes that pays best. Pay is
+With a dual on a minute of work, each driver picks the number of minutes that pays best. Pay is
 piecewise linear, so that is one of a few breakpoints, whether pay is convex or not. At least as
 many drivers must come in as there are services at the peak.
 """
@@ -19,11 +19,11 @@ _MOST_PEAKS = 8
 @dataclass(frozen=True)
 class PayBound:
     bound: float
-    minute_price: float
-    #: For each driver, the least that cost less `minute_price` a minute can be; at most 0.
+    minute_dual: float
+    #: For each driver, the least that cost less `minute_dual` a minute can be; at most 0.
     par: Floats
-    #: The same bound as prices of services.
-    prices: Floats
+    #: The same bound as duals of services.
+    duals: Floats
 
 
 def longest_duties(problem: Problem) -> Ints:
@@ -84,21 +84,21 @@ def kept_apart(problem: Problem, signing: int = 0) -> Bools:
 def pay_bound(problem: Problem) -> PayBound:
     services = problem.services
     total, apart = float(services["minutes"].sum()), kept_apart(problem)
-    bound, price, margin, premium = price_minutes(total, *breakpoints(problem), int(apart.sum()))
-    prices = price * services["minutes"] + premium * apart
-    return PayBound(bound, price, np.minimum(margin, 0), prices)
+    bound, dual, margin, premium = price_minutes(total, *breakpoints(problem), int(apart.sum()))
+    duals = dual * services["minutes"] + premium * apart
+    return PayBound(bound, dual, np.minimum(margin, 0), duals)
 
 
 def price_minutes(
     total: float, minutes: Ints, cost: Floats, peak: int
 ) -> tuple[float, float, Floats, float]:
-    """The bound, the price of a minute, each driver's least margin, and the price of the peak."""
+    """The bound, the dual of a minute, each driver's least margin, and the dual of the peak."""
     drivers = np.arange(minutes.shape[1])
     peak = min(peak, len(drivers))
 
-    def respond(price: float) -> tuple[float, float, Floats, float]:
-        """The bound, its slope, each driver's least margin, and the price of the peak."""
-        margins = cost - price * minutes
+    def respond(dual: float) -> tuple[float, float, Floats, float]:
+        """The bound, its slope, each driver's least margin, and the dual of the peak."""
+        margins = cost - dual * minutes
         choice = margins.argmin(axis=0)
         margin = margins[choice, drivers]
         forced = np.argpartition(margin, peak - 1)[:peak]
@@ -106,22 +106,22 @@ def price_minutes(
         working[forced] = True
         slope = total - float(minutes[choice, drivers][working].sum())
         premium = max(float(margin[forced].max()), 0.0)
-        return price * total + float(margin[working].sum()), slope, margin, premium
+        return dual * total + float(margin[working].sum()), slope, margin, premium
 
-    # The bound is concave and piecewise linear in the price: intersect tangents from both sides.
+    # The bound is concave and piecewise linear in the dual: intersect tangents from both sides.
     low, high = 0.0, float(cost.max()) + 1.0
     (low_value, low_slope, *_), (high_value, high_slope, *_) = respond(low), respond(high)
-    price = 0.0
+    dual = 0.0
     while low_slope > 0 >= high_slope:
         crossing = high_value - low_value + low * low_slope - high * high_slope
-        price = crossing / (low_slope - high_slope)
-        value, slope, *_ = respond(price)
-        if not low < price < high or value >= (low_value + low_slope * (price - low)) * (1 - 1e-12):
+        dual = crossing / (low_slope - high_slope)
+        value, slope, *_ = respond(dual)
+        if not low < dual < high or value >= (low_value + low_slope * (dual - low)) * (1 - 1e-12):
             break
         if slope > 0:
-            low, low_value, low_slope = price, value, slope
+            low, low_value, low_slope = dual, value, slope
         else:
-            high, high_value, high_slope = price, value, slope
-    price = max(price, 0.0)
-    bound, _, margin, premium = respond(price)
-    return bound - 1e-12 * price * total, price, margin, premium
+            high, high_value, high_slope = dual, value, slope
+    dual = max(dual, 0.0)
+    bound, _, margin, premium = respond(dual)
+    return bound - 1e-12 * dual * total, dual, margin, premium
