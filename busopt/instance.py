@@ -11,7 +11,7 @@ from busopt.account import Account
 from busopt.common.wording import brief
 from busopt.errors import MOST_PROBLEMS_SHOWN, InputError, give_warnings, raise_problems
 from busopt.model.assembly import STAND_IN_DEPOTS, UNPAID_WAITS, assemble
-from busopt.model.columns import SETTINGS, TABLES, UNSET_AS_NONE
+from busopt.model.columns import SETTINGS, TABLES, UNSET_AS_NONE, InstanceData
 from busopt.model.frames import columns_of
 from busopt.model.pieces import bare_pieces
 from busopt.model.rules import breaches
@@ -23,7 +23,7 @@ Columns: TypeAlias = Mapping[str, Any]
 
 
 @dataclass(frozen=True, init=False, repr=False)
-class Instance:
+class Instance(InstanceData):
     """A day to plan.
 
     Each table is a mapping from column names to lists or arrays, such as a dict or a data frame.
@@ -32,23 +32,6 @@ class Instance:
     origins, destinations and depots count. `sign_on`, `sign_off` and `bus_change_cost` are 0 if
     not given, except that stand-in drivers bring their own.
     """
-
-    services: Services
-    buses: Buses
-    drivers: Drivers
-    max_buses: int | None
-    turnaround: int
-    max_driving: int | None
-    min_break: int | None
-    day_start: int | None = None
-    places: Places | None = None
-    travel: Travel | None = None
-    depot: str | None = None
-    speed: float = 30.0
-    detour: float = 1.3
-    sign_on: int = 0
-    sign_off: int = 0
-    bus_change_cost: float = 0.0
 
     def __init__(
         self,

@@ -1,4 +1,5 @@
-"""Imports point only downward, and never in a circle. Those inside functions count too."""
+"""Imports point only downward, and never in a circle. Those inside functions count too, and
+so do those under `TYPE_CHECKING`."""
 
 import ast
 import functools
@@ -20,6 +21,8 @@ LAYERS = """
     _core.baselines _core.exact _core.priced _core.bounds _core.search _core _core.basics
     checker result plan instance model account tables common errors
 """.split()  # noqa: SIM905
+#: These put off loading what they hand on, and name it earlier only for type checkers.
+LAZY = ("busopt", "busopt.study")
 
 
 def module_name(path):
@@ -35,8 +38,9 @@ def imported(path):
     if path.suffix != ".py":
         yield from re.findall(r"(?m)^from (busopt\S*) c?import", text)
         return
-    # An import for annotations alone never runs.
-    for node in ast.walk(ast.parse(re.sub(r"if TYPE_CHECKING:(\n+    .*)+", "if 0: pass", text))):
+    if module_name(path) in LAZY:
+        text = re.sub(r"if TYPE_CHECKING:(\n+    .*)+", "if 0: pass", text)
+    for node in ast.walk(ast.parse(text)):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):

@@ -1,10 +1,10 @@
 """Every column and setting, declared once. Validation, readers, writers and flags go by this."""
 
 import math
-from dataclasses import dataclass, replace
-from typing import Any, Literal, TypeAlias
+from dataclasses import dataclass, fields, replace
+from typing import Annotated, Any, Literal, TypeAlias, get_args, get_origin
 
-from busopt.tables import NOT_SET, UNLIMITED
+from busopt.tables import NOT_SET, UNLIMITED, Buses, Drivers, Places, Services, Travel
 
 MOST_ROWS = LATEST_MINUTE = MOST_PEOPLE = MOST_KM = 1_000_000
 MOST_MONEY = 1e12
@@ -251,43 +251,6 @@ _DRIVERS = {
     "stand_ins": _STAND_INS,
     "date": _DATE,
 }
-SETTINGS = {
-    "max_buses": Column(
-        "count", "The most different buses that may be used. Blank: no limit.",
-        ("max(number)?(buses|vehicles|coaches)(used)?|buslimit",),
-        UNLIMITED, blank=UNLIMITED, dat_key="maxBuses"),
-    "turnaround": Column(
-        "minutes", "The fewest minutes between two services of one bus or driver. Blank: 1.",
-        ("(min)?(turnaround|layover)(time)?",), LATEST_MINUTE, blank=1, rounding="up"),
-    "max_driving": Column(
-        "minutes", "The most minutes of driving between two breaks. Blank: no limit.",
-        ("max(continuous)?driving(time)?((without|before)break)?",),
-        UNLIMITED, blank=UNLIMITED, rounding="down"),
-    "min_break": Column(
-        "minutes", "A wait of at least this many minutes counts as a break.",
-        ("(min)?break(time|length|duration)?",), LATEST_MINUTE, blank=0, rounding="up"),
-    "day_start": Column(
-        "time", "Clock times before this one, such as 03:00, are the next morning's. Blank: 00:00.",
-        ("(working|service|operating)?day(starts?|begins)|startday",), DAY - 1, blank=0),
-    "depot": Column(
-        "place", "With places: the one that a blank origin, destination or depot means.",
-        (f"(default|main|home)?(depot|garage){_ID}?",)),
-    "speed": Column(
-        "ratio", "The km/h of a leg that is estimated from coordinates. Blank: 30.",
-        ("(average|dead(run(ning)?|head))?speed(kmh|kph)?",), 1000, blank=30, least=0.1),
-    "detour": Column(
-        "ratio", "How many times the straight line an estimated leg is. Blank: 1.3.",
-        ("detour(factor)?",), 100, blank=1.3, least=0.01),
-    "sign_on": Column(
-        "minutes", "A driver's minutes at the depot before leaving it." + _ZERO,
-        ("(sign(ing)?|book(ing)?)on(time|allowance)?",), LATEST_MINUTE, blank=0, rounding="up"),
-    "sign_off": Column(
-        "minutes", "A driver's minutes at the depot after coming back." + _ZERO,
-        ("(sign(ing)?|book(ing)?)off(time|allowance)?",), LATEST_MINUTE, blank=0, rounding="up"),
-    "bus_change_cost": Column(
-        "money", "Paid each time that a driver goes on with another bus." + _ZERO,
-        (f"{_BUS}change(cost|penalty)",), MOST_MONEY, blank=0),
-}
 _STOP = "(place|stop|station|location)"
 _PLACES = {
     "id": Column(
@@ -317,8 +280,66 @@ _TRAVEL = {
         "km", "How far it is. Blank: 0.", ("(distance|dist)|", "length"), MOST_KM, blank=0,
         vague="length", also=("distance",)),
 }
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class InstanceData:
+    """The tables and settings of an `Instance`: all that the rules and prices go by.
+
+    A new setting goes last, with a default, since older pickles lack it. One that may be None is
+    None while it is blank; any other then has its `blank`.
+    """
+
+    services: Services
+    buses: Buses
+    drivers: Drivers
+    max_buses: Annotated[int | None, Column(
+        "count", "The most different buses that may be used. Blank: no limit.",
+        ("max(number)?(buses|vehicles|coaches)(used)?|buslimit",),
+        UNLIMITED, blank=UNLIMITED, dat_key="maxBuses")]
+    turnaround: Annotated[int, Column(
+        "minutes", "The fewest minutes between two services of one bus or driver. Blank: 1.",
+        ("(min)?(turnaround|layover)(time)?",), LATEST_MINUTE, blank=1, rounding="up")]
+    max_driving: Annotated[int | None, Column(
+        "minutes", "The most minutes of driving between two breaks. Blank: no limit.",
+        ("max(continuous)?driving(time)?((without|before)break)?",),
+        UNLIMITED, blank=UNLIMITED, rounding="down")]
+    min_break: Annotated[int | None, Column(
+        "minutes", "A wait of at least this many minutes counts as a break.",
+        ("(min)?break(time|length|duration)?",), LATEST_MINUTE, blank=0, rounding="up")]
+    day_start: Annotated[int | None, Column(
+        "time", "Clock times before this one, such as 03:00, are the next morning's. Blank: 00:00.",
+        ("(working|service|operating)?day(starts?|begins)|startday",), DAY - 1, blank=0)] = None
+    places: Places | None = None
+    travel: Travel | None = None
+    depot: Annotated[str | None, Column(
+        "place", "With places: the one that a blank origin, destination or depot means.",
+        (f"(default|main|home)?(depot|garage){_ID}?",))] = None
+    speed: Annotated[float, Column(
+        "ratio", "The km/h of a leg that is estimated from coordinates. Blank: 30.",
+        ("(average|dead(run(ning)?|head))?speed(kmh|kph)?",), 1000, blank=30, least=0.1)] = 30.0
+    detour: Annotated[float, Column(
+        "ratio", "How many times the straight line an estimated leg is. Blank: 1.3.",
+        ("detour(factor)?",), 100, blank=1.3, least=0.01)] = 1.3
+    sign_on: Annotated[int, Column(
+        "minutes", "A driver's minutes at the depot before leaving it." + _ZERO,
+        ("(sign(ing)?|book(ing)?)on(time|allowance)?",),
+        LATEST_MINUTE, blank=0, rounding="up")] = 0
+    sign_off: Annotated[int, Column(
+        "minutes", "A driver's minutes at the depot after coming back." + _ZERO,
+        ("(sign(ing)?|book(ing)?)off(time|allowance)?",),
+        LATEST_MINUTE, blank=0, rounding="up")] = 0
+    bus_change_cost: Annotated[float, Column(
+        "money", "Paid each time that a driver goes on with another bus." + _ZERO,
+        (f"{_BUS}change(cost|penalty)",), MOST_MONEY, blank=0)] = 0.0
 # fmt: on
 
+
+_DECLARED = {
+    f.name: get_args(f.type) for f in fields(InstanceData) if get_origin(f.type) is Annotated
+}
+SETTINGS: dict[str, Column] = {name: column for name, (_, column) in _DECLARED.items()}
+UNSET_AS_NONE = {name for name, (held, _) in _DECLARED.items() if isinstance(None, held)}
 #: All that a day without places may hold.
 COLUMNS = {"services": _SERVICES, "buses": _BUSES, "drivers": _DRIVERS, "settings": SETTINGS}
 #: What `Instance` takes. Services need only one of `end` and `duration`.
@@ -332,5 +353,3 @@ MAP_TABLES = {"places": _PLACES, "travel": _TRAVEL}
 INSTANCE_TABLES = TABLES | MAP_TABLES
 #: All that a file may hold.
 ALL_COLUMNS = COLUMNS | MAP_TABLES
-#: These settings are None in an instance that does without them. The others have their blank.
-UNSET_AS_NONE = ("max_buses", "max_driving", "min_break", "day_start", "depot")

@@ -1,14 +1,12 @@
 """The blocks that an agency already has, which its services name in the label `block_id`."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from busopt.common.spelling import squash
+from busopt.model.columns import InstanceData
 from busopt.tables import Ints
-
-if TYPE_CHECKING:
-    from busopt.instance import Instance
 
 
 class Blocks(NamedTuple):
@@ -21,7 +19,7 @@ def names_blocks(label: str) -> bool:
     return squash(label) == "blockid"
 
 
-def own_blocks(instance: "Instance") -> Blocks | None:
+def own_blocks(instance: InstanceData) -> Blocks | None:
     """None unless some service names one."""
     for label, texts in instance.services.labels.items():
         if names_blocks(label) and any(texts):

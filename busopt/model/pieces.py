@@ -1,14 +1,12 @@
 """A piece is a service with the dead runs that its driver makes. The blocks decide them."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from busopt.model.columns import InstanceData
 from busopt.model.travel import NO_WAY, Sites, sites_of
 from busopt.tables import Bools, Floats, Ints
-
-if TYPE_CHECKING:
-    from busopt.instance import Instance
 
 
 class Pieces(NamedTuple):
@@ -41,7 +39,7 @@ def totals(assigned: Ints, values: Ints | Floats | Bools, size: int) -> Floats:
     return np.bincount(assigned[on], values[on], size).astype(np.float64)
 
 
-def in_rows(instance: "Instance", assigned: Ints) -> Ints:
+def in_rows(instance: InstanceData, assigned: Ints) -> Ints:
     """The assigned services, ordered by bus or driver and then by time."""
     order = np.lexsort((instance.services.end, instance.services.start, assigned))
     return order[assigned[order] >= 0]
@@ -53,7 +51,7 @@ def links(order: Ints, assigned: Ints) -> tuple[Ints, Ints]:
     return order[:-1][same], order[1:][same]
 
 
-def bare_pieces(instance: "Instance") -> Pieces:
+def bare_pieces(instance: InstanceData) -> Pieces:
     """The services alone, with no dead run and no signing on."""
     services, size = instance.services, len(instance.services)
     zero, no_km, no = np.zeros(size, np.int64), np.zeros(size), np.zeros(size, bool)
@@ -61,7 +59,7 @@ def bare_pieces(instance: "Instance") -> Pieces:
     return Pieces(None, *times, zero, zero, no_km, no_km, no, no, ~no, zero - 1, zero, 0, 0)
 
 
-def make_pieces(instance: "Instance", bus: Ints, returns: Bools | None) -> Pieces:
+def make_pieces(instance: InstanceData, bus: Ints, returns: Bools | None) -> Pieces:
     """A bus returns after its last service, whatever `returns` says."""
     pieces = bare_pieces(instance)._replace(sign_on=instance.sign_on, sign_off=instance.sign_off)
     if not (sites := sites_of(instance)):

@@ -1,18 +1,14 @@
 """The model's costs in NumPy. This shares nothing with `_core`, so it can judge it."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
+from busopt.model.columns import InstanceData
 from busopt.model.pieces import Pieces, totals
 from busopt.model.shifts import Shifts
 from busopt.tables import Floats, Ints
 
-if TYPE_CHECKING:
-    from busopt.instance import Instance
 
-
-def piece_costs(instance: "Instance", bus: Ints, pieces: Pieces) -> Floats:
+def piece_costs(instance: InstanceData, bus: Ints, pieces: Pieces) -> Floats:
     """What each piece, and the standing after it, costs on its bus; 0 without a bus."""
     buses, on = instance.buses, bus >= 0
     minutes = pieces.end - pieces.start + pieces.standing
@@ -22,14 +18,14 @@ def piece_costs(instance: "Instance", bus: Ints, pieces: Pieces) -> Floats:
     return costs
 
 
-def bus_costs(instance: "Instance", bus: Ints, pieces: Pieces) -> Floats:
+def bus_costs(instance: InstanceData, bus: Ints, pieces: Pieces) -> Floats:
     """What each bus costs."""
     size = len(instance.buses)
     used = np.bincount(bus[bus >= 0], minlength=size) > 0
     return totals(bus, piece_costs(instance, bus, pieces), size) + used * instance.buses.fixed_cost
 
 
-def driver_costs(instance: "Instance", bus: Ints, driver: Ints, pieces: Pieces) -> Floats:
+def driver_costs(instance: InstanceData, bus: Ints, driver: Ints, pieces: Pieces) -> Floats:
     """What each driver costs, bus changes included."""
     drivers, shifts = instance.drivers, Shifts(instance, driver, pieces)
     base = np.minimum(shifts.paid, drivers.base_minutes)
@@ -39,6 +35,6 @@ def driver_costs(instance: "Instance", bus: Ints, driver: Ints, pieces: Pieces) 
     return np.asarray(pay + shifts.used * drivers.fixed_cost + changes * instance.bus_change_cost)
 
 
-def total(instance: "Instance", bus: Ints, driver: Ints, pieces: Pieces) -> float:
+def total(instance: InstanceData, bus: Ints, driver: Ints, pieces: Pieces) -> float:
     buses = bus_costs(instance, bus, pieces).sum()
     return float(buses + driver_costs(instance, bus, driver, pieces).sum())

@@ -1,24 +1,20 @@
 """Whether a bus goes straight on or returns to its depot, where a plan does not say."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from busopt.model import prices, rules
+from busopt.model.columns import InstanceData
 from busopt.model.pieces import in_rows, links, make_pieces
 from busopt.model.shifts import Shifts
 from busopt.model.travel import sites_of
 from busopt.tables import Bools, Ints
-
-if TYPE_CHECKING:
-    from busopt.instance import Instance
 
 #: Each trial prices the whole plan. This many services are priced in all, about a second's work.
 _TRIAL_SERVICES, _SERVICES_A_TRIAL = 1_500_000, 500
 
 
 def choose_returns(
-    instance: "Instance", bus: Ints, driver: Ints, returns: Bools, stated: Bools
+    instance: InstanceData, bus: Ints, driver: Ints, returns: Bools, stated: Bools
 ) -> Bools:
     """The cheaper valid way for the bus; then the other wherever the whole plan is better so."""
     sites = sites_of(instance)
@@ -47,7 +43,7 @@ def choose_returns(
 
 
 def _improved(
-    instance: "Instance", bus: Ints, driver: Ints, returns: Bools, open_: Ints, after: Ints
+    instance: InstanceData, bus: Ints, driver: Ints, returns: Bools, open_: Ints, after: Ints
 ) -> Bools:
     """One flip at a time. The links of drivers who break a rule are tried first."""
 

@@ -2,17 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from busopt.common.wording import clock, counted
+from busopt.model.columns import InstanceData
 from busopt.model.pieces import Pieces, in_rows
 from busopt.model.shifts import Shifts
 from busopt.tables import Buses, Drivers, Ints
-
-if TYPE_CHECKING:
-    from busopt.instance import Instance
 
 
 @dataclass(frozen=True)
@@ -24,7 +21,7 @@ class Breach:
     resource: int  # row index in that table, or -1
 
 
-def breaches(instance: "Instance", bus: Ints, driver: Ints, pieces: Pieces) -> Iterator[Breach]:
+def breaches(instance: InstanceData, bus: Ints, driver: Ints, pieces: Pieces) -> Iterator[Breach]:
     """Every broken rule but cover. An entry of -1 is passed over."""
     buses, drivers = instance.buses, instance.drivers
     shifts = Shifts(instance, driver, pieces)
@@ -45,13 +42,13 @@ def _breach(table: Buses | Drivers, row: int, rule: str, text: str, *services: i
     return Breach(rule, f"{kind} {table.id[row]} {text}", tuple(map(int, services)), name, int(row))
 
 
-def _named(instance: "Instance", service: int) -> str:
+def _named(instance: InstanceData, service: int) -> str:
     services = instance.services
     times = f"{clock(services.start[service])}–{clock(services.end[service])}"
     return f"service {services.id[service]} ({times})"
 
 
-def _seats_and_fleet(instance: "Instance", bus: Ints) -> Iterator[Breach]:
+def _seats_and_fleet(instance: InstanceData, bus: Ints) -> Iterator[Breach]:
     services, buses = instance.services, instance.buses
     on = np.flatnonzero(bus >= 0)
     for s in on[services.passengers[on] > buses.capacity[bus[on]]]:
@@ -66,7 +63,7 @@ def _seats_and_fleet(instance: "Instance", bus: Ints) -> Iterator[Breach]:
         yield Breach("max_buses", f"{text} {instance.max_buses}", (), "buses", -1)
 
 
-def _dead_runs(instance: "Instance", bus: Ints, shifts: Shifts) -> Iterator[Breach]:
+def _dead_runs(instance: InstanceData, bus: Ints, shifts: Shifts) -> Iterator[Breach]:
     pieces, buses = shifts.pieces, instance.buses
     if pieces.sites is None:
         return
@@ -87,7 +84,7 @@ def _dead_runs(instance: "Instance", bus: Ints, shifts: Shifts) -> Iterator[Brea
         yield _breach(buses, bus[s], "relief", text, s, pieces.following[s])
 
 
-def _journeys(instance: "Instance", driver: Ints, shifts: Shifts) -> Iterator[Breach]:
+def _journeys(instance: InstanceData, driver: Ints, shifts: Shifts) -> Iterator[Breach]:
     sites = shifts.pieces.sites
     for s, since, until in shifts.no_way if sites else ():
         assert sites
@@ -97,7 +94,7 @@ def _journeys(instance: "Instance", driver: Ints, shifts: Shifts) -> Iterator[Br
 
 
 def _windows(
-    instance: "Instance", table: Buses | Drivers, assigned: Ints, since: Ints, until: Ints
+    instance: InstanceData, table: Buses | Drivers, assigned: Ints, since: Ints, until: Ints
 ) -> Iterator[Breach]:
     """`since` and `until` are the times for which each service needs its bus or driver."""
     services, on = instance.services, np.flatnonzero(assigned >= 0)
@@ -114,7 +111,7 @@ def _windows(
 
 
 def _needs_and_pins(
-    instance: "Instance", table: Buses | Drivers, assigned: Ints
+    instance: InstanceData, table: Buses | Drivers, assigned: Ints
 ) -> Iterator[Breach]:
     services, on = instance.services, np.flatnonzero(assigned >= 0)
     if isinstance(table, Buses):
@@ -133,7 +130,7 @@ def _needs_and_pins(
 
 
 def _clashes(
-    instance: "Instance", table: Buses | Drivers, assigned: Ints, pieces: Pieces, travel: Ints
+    instance: InstanceData, table: Buses | Drivers, assigned: Ints, pieces: Pieces, travel: Ints
 ) -> Iterator[Breach]:
     """Each piece is held against the earlier one of its row that ends last."""
     services, order = instance.services, in_rows(instance, assigned)
@@ -153,7 +150,7 @@ def _clashes(
         yield _breach(table, assigned[a], "clash", text, a, b)
 
 
-def _working_time(instance: "Instance", driver: Ints, shifts: Shifts) -> Iterator[Breach]:
+def _working_time(instance: InstanceData, driver: Ints, shifts: Shifts) -> Iterator[Breach]:
     drivers, order, pieces = instance.drivers, shifts.order, shifts.pieces
     for rule, measured, words in (
         ("max_minutes", shifts.driving, "works {} minutes, but may work {}"),

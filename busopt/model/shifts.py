@@ -1,19 +1,15 @@
 """The times of the drivers' days, given their pieces."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
+from busopt.model.columns import InstanceData
 from busopt.model.pieces import Pieces, in_rows, links, totals
 from busopt.model.travel import NO_WAY
 from busopt.tables import NOT_SET, Ints
 
-if TYPE_CHECKING:
-    from busopt.instance import Instance
-
 
 class Shifts:
-    def __init__(self, instance: "Instance", driver: Ints, pieces: Pieces) -> None:
+    def __init__(self, instance: InstanceData, driver: Ints, pieces: Pieces) -> None:
         drivers, self.pieces = instance.drivers, pieces
         self.order = in_rows(instance, driver)
         self._owners, size = driver[self.order], len(drivers)

@@ -2,14 +2,12 @@
 
 import math
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from busopt.model.columns import InstanceData
 from busopt.tables import UNLIMITED, Floats, Ints, Places, Travel
-
-if TYPE_CHECKING:
-    from busopt.instance import Instance
 
 #: The minutes of an impossible leg.
 NO_WAY = UNLIMITED
@@ -112,11 +110,11 @@ class Sites(NamedTuple):
     driver_depot: Ints
 
 
-def has_places(instance: "Instance") -> bool:
+def has_places(instance: InstanceData) -> bool:
     return instance.places is not None or instance.travel is not None
 
 
-def sites_of(instance: "Instance") -> Sites | None:
+def sites_of(instance: InstanceData) -> Sites | None:
     """None for a day without places."""
     if has_places(instance) and "_sites" not in vars(instance):
         services, depot = instance.services, instance.depot
