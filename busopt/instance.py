@@ -11,7 +11,14 @@ from busopt.account import Account
 from busopt.common.wording import brief
 from busopt.errors import MOST_PROBLEMS_SHOWN, InputError, give_warnings, raise_problems
 from busopt.model.assembly import STAND_IN_DEPOTS, UNPAID_WAITS, assemble
-from busopt.model.columns import SETTINGS, TABLES, UNSET_AS_NONE, InstanceData
+from busopt.model.columns import (
+    INSTANCE_TABLES,
+    MAP_TABLES,
+    SETTINGS,
+    TABLES,
+    UNSET_AS_NONE,
+    InstanceData,
+)
 from busopt.model.frames import columns_of
 from busopt.model.pieces import bare_pieces
 from busopt.model.rules import breaches
@@ -91,9 +98,14 @@ def require_instance(instance: object) -> None:
 def linking_rules(instance: Instance) -> list[str]:
     """The names of what it has beyond the report's model and its operating rules. Each makes a
     duty depend on more than its services' own times."""
-    names = [name for name in ("places", "travel") if getattr(instance, name) is not None]
-    names += ["max_unpaid"] * bool((instance.drivers.max_unpaid != NOT_SET).any())
-    return names + [n for n in ("sign_on", "sign_off", "bus_change_cost") if getattr(instance, n)]
+    names = [table for table in MAP_TABLES if getattr(instance, table) is not None]
+    for table, columns in INSTANCE_TABLES.items():
+        if (held := getattr(instance, table)) is not None:
+            names += [n for n, c in columns.items() if c.linking and c.in_use(getattr(held, n))]
+    for name, setting in SETTINGS.items():
+        if setting.linking and (value := getattr(instance, name)) is not None:
+            names += [name] * setting.in_use(np.array([value]))
+    return names
 
 
 def is_stand_in(instance: Instance, table: str) -> bool:

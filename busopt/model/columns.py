@@ -46,6 +46,9 @@ class Column:
     #: Files from before it was a column may use its name for something else. Where its cells
     #: cannot be used, it is passed over with a warning.
     lenient: bool = False
+    #: Unless it is blank, a duty depends on more than its services' own times. The day is then
+    #: planned as a linked one, and the report's methods refuse it by this name.
+    linking: bool = False
 
     @property
     def is_number(self) -> bool:
@@ -246,7 +249,8 @@ _DRIVERS = {
     "depot": _DEPOT,
     "max_unpaid": Column(
         "minutes", "Waiting is paid, but for this many minutes of breaks. Blank: no wait is paid.",
-        ("maxunpaid(breaks?|time)?",), UNLIMITED, blank=NOT_SET, rounding="down", lenient=True),
+        ("maxunpaid(breaks?|time)?",), UNLIMITED, blank=NOT_SET, rounding="down", lenient=True,
+        linking=True),
     "count": replace(_COUNT, names=("(driver|head)?count|numberdrivers|quantity|qty",)),
     "stand_ins": _STAND_INS,
     "date": _DATE,
@@ -324,14 +328,14 @@ class InstanceData:
     sign_on: Annotated[int, Column(
         "minutes", "A driver's minutes at the depot before leaving it." + _ZERO,
         ("(sign(ing)?|book(ing)?)on(time|allowance)?",),
-        LATEST_MINUTE, blank=0, rounding="up")] = 0
+        LATEST_MINUTE, blank=0, rounding="up", linking=True)] = 0
     sign_off: Annotated[int, Column(
         "minutes", "A driver's minutes at the depot after coming back." + _ZERO,
         ("(sign(ing)?|book(ing)?)off(time|allowance)?",),
-        LATEST_MINUTE, blank=0, rounding="up")] = 0
+        LATEST_MINUTE, blank=0, rounding="up", linking=True)] = 0
     bus_change_cost: Annotated[float, Column(
         "money", "Paid each time that a driver goes on with another bus." + _ZERO,
-        (f"{_BUS}change(cost|penalty)",), MOST_MONEY, blank=0)] = 0.0
+        (f"{_BUS}change(cost|penalty)",), MOST_MONEY, blank=0, linking=True)] = 0.0
 # fmt: on
 
 

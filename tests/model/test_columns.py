@@ -1,10 +1,11 @@
 import inspect
-from dataclasses import fields
+from dataclasses import fields, replace
 
 import pytest
 
 import busopt
 from busopt.formats.instances.names import meaning
+from busopt.instance import linking_rules
 from busopt.model.columns import ALL_COLUMNS, SETTINGS, TABLES
 from tests.days import day
 
@@ -28,3 +29,21 @@ def test_each_column_is_found_by_its_own_name(table):
     assert [meaning(table, name)[:2] for name in ALL_COLUMNS[table]] == [
         (n, 0) for n in ALL_COLUMNS[table]
     ]
+
+
+@pytest.mark.parametrize(
+    ("table", "name", "given"),
+    [
+        ("buses", "features", {"buses": {"features": "ramp"}}),
+        ("drivers", "max_spread", {"drivers": {"max_spread": 600}}),
+        ("settings", "turnaround", {"turnaround": 0}),
+        ("settings", "max_driving", {"max_driving": 270}),
+        ("settings", "depot", {"depot": "D"}),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::busopt.InputWarning")
+def test_a_flagged_column_links_the_day_unless_it_is_blank(monkeypatch, table, name, given):
+    assert linking_rules(day(**given)) == []
+    columns = SETTINGS if table == "settings" else TABLES[table]
+    monkeypatch.setitem(columns, name, replace(columns[name], linking=True))
+    assert (linking_rules(day()), linking_rules(day(**given))) == ([], [name])
