@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, fields, replace
 from itertools import islice
+from types import MappingProxyType
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from busopt.account import Account
 from busopt.common.wording import brief
 from busopt.errors import MOST_PROBLEMS_SHOWN, InputError, give_warnings, raise_problems
-from busopt.model.assembly import STAND_IN_DEPOTS, UNPAID_WAITS, assemble
+from busopt.model.assembly import assemble
 from busopt.model.columns import (
     INSTANCE_TABLES,
     MAP_TABLES,
@@ -22,6 +23,7 @@ from busopt.model.columns import (
 from busopt.model.frames import columns_of
 from busopt.model.pieces import bare_pieces
 from busopt.model.rules import breaches
+from busopt.model.stand_ins import USUAL, StandInOptions
 from busopt.model.travel import has_places
 from busopt.model.validation import Locate, python_place
 from busopt.tables import NOT_SET, Buses, Drivers, Places, Services, Travel, positions
@@ -39,6 +41,12 @@ class Instance(InstanceData):
     origins, destinations and depots count. `sign_on`, `sign_off` and `bus_change_cost` are 0 if
     not given, except that stand-in drivers bring their own.
     """
+
+    # How it was made. These are no fields, so they count in no comparison, and a pickle may lack
+    # them.
+    _account = Account()
+    _assumed = MappingProxyType[str, tuple[str, ...]]({})
+    _unpaid_waits, _stand_in_depots = USUAL
 
     def __init__(
         self,
@@ -60,25 +68,25 @@ class Instance(InstanceData):
         sign_off: int | None = None,
         bus_change_cost: float | None = None,
     ) -> None:
-        _fill(self, locals(), python_place, Account())
+        _fill(self, locals(), python_place, Account(), USUAL)
         give_warnings(self.account.doubts)
 
     @property
     def account(self) -> Account:
         """What was read from where, what was passed over, and what was assumed."""
-        return vars(self).get("_account") or Account()
+        return self._account
 
     def replace(self, **changes: Any) -> "Instance":
         """A copy with other tables or settings, validated afresh. Stand-ins are made to fit it."""
-        given = {field.name: getattr(self, field.name) for field in fields(self)}
-        if unknown := changes.keys() - given.keys():
-            raise InputError(f"an instance has no {min(unknown)}; it has {', '.join(given)}")
+        names = [field.name for field in fields(self)]
+        if unknown := changes.keys() - names:
+            raise InputError(f"an instance has no {min(unknown)}; it has {', '.join(names)}")
         other = "day_start" in changes and (changes["day_start"] or 0) != self.day_start
         if self.day_start and other and "services" not in changes:
             give_warnings(["the times that day_start has moved to the next morning stay there"])
         tables = tuple(table for table in self.account._tables if table.table not in changes)
         account = Account(tables, _feed=None if "services" in changes else self.account._feed)
-        copy = build_instance(as_given(self) | changes, python_place, account)
+        copy = rebuild(self, changes, account)
         give_warnings(doubt for doubt in copy.account.doubts if doubt not in self.account.doubts)
         return copy
 
@@ -110,13 +118,13 @@ def linking_rules(instance: Instance) -> list[str]:
 
 def is_stand_in(instance: Instance, table: str) -> bool:
     """The whole table was made up, with rows to spare."""
-    return bool(vars(instance).get("_assumed", {}).get(table) == ())
+    return instance._assumed.get(table) == ()
 
 
 def as_given(instance: Instance) -> dict[str, Any]:
     """Its tables and settings, less what stands in for them."""
     given = {field.name: getattr(instance, field.name) for field in fields(instance)}
-    for name, columns in vars(instance).get("_assumed", {}).items():
+    for name, columns in instance._assumed.items():
         held = given[name].columns().items() if columns else ()
         given[name] = {key: values for key, values in held if key not in columns} or None
     if not has_places(instance) and not instance.sign_on:
@@ -125,15 +133,23 @@ def as_given(instance: Instance) -> dict[str, Any]:
             table = given[name] = dict(columns_of(name, given[name]) or {})
             opens = table["available_from"]
             table["available_from"] = np.where(opens > 0, opens, NOT_SET)
-    return given | {key: vars(instance).get(key) for key in (UNPAID_WAITS, STAND_IN_DEPOTS)}
+    return given
 
 
-def build_instance(given: Mapping[str, Any], locate: Locate, account: Account) -> Instance:
+def build_instance(
+    given: Mapping[str, Any], locate: Locate, account: Account, options: StandInOptions = USUAL
+) -> Instance:
     """`Instance(**given)` for readers, whose errors name places in a file. It gives no warnings:
     they are added to the account."""
     instance = object.__new__(Instance)
-    _fill(instance, given, locate, account)
+    _fill(instance, given, locate, account, options)
     return instance
+
+
+def rebuild(instance: Instance, changes: Mapping[str, Any], account: Account) -> Instance:
+    """`build_instance` from what `instance` was given, with `changes`."""
+    options = StandInOptions(instance._unpaid_waits, instance._stand_in_depots)
+    return build_instance(as_given(instance) | dict(changes), python_place, account, options)
 
 
 def with_account(instance: Instance, account: Account) -> Instance:
@@ -142,10 +158,16 @@ def with_account(instance: Instance, account: Account) -> Instance:
     return copy
 
 
-def _fill(instance: Instance, given: Mapping[str, Any], locate: Locate, account: Account) -> None:
-    day = assemble(given, locate)
-    vars(instance).update(day.tables, _assumed=day.assumed, **{UNPAID_WAITS: day.unpaid_waits})
-    vars(instance)[STAND_IN_DEPOTS] = day.depots
+def _fill(
+    instance: Instance,
+    given: Mapping[str, Any],
+    locate: Locate,
+    account: Account,
+    options: StandInOptions,
+) -> None:
+    day = assemble(given, locate, options)
+    vars(instance).update(day.tables, _assumed=day.assumed)
+    vars(instance)["_unpaid_waits"], vars(instance)["_stand_in_depots"] = day.options
     for name, value in day.settings.items():
         unset = name in UNSET_AS_NONE and value == SETTINGS[name].blank
         vars(instance)[name] = None if unset else value

@@ -11,14 +11,11 @@ from busopt.model.columns import INSTANCE_TABLES, MAP_TABLES, SETTINGS, TABLES
 from busopt.model.counts import expand
 from busopt.model.frames import is_blank, loses_its_numbers
 from busopt.model.night import move_to_next_morning
+from busopt.model.stand_ins import USUAL, StandInOptions
 from busopt.model.validation import Locate, Validator
 from busopt.tables import NOT_SET, Buses, Drivers, Ints, Services
 
 _KINDS = {"buses": Buses, "drivers": Drivers}
-#: Where this key of what is given is true, stand-in drivers get no `max_unpaid`.
-UNPAID_WAITS = "_unpaid_waits"
-#: This key of what is given has the depots at each of which stand-in buses and drivers stand.
-STAND_IN_DEPOTS = "_stand_in_depots"
 
 
 @dataclass
@@ -29,10 +26,8 @@ class Assembly:
     #: The settings and whole tables that were left to us, with (); and tables with such columns.
     assumed: dict[str, tuple[str, ...]] = field(default_factory=dict)
     stand_ins: tuple[str, ...] = ()
-    #: The drivers are stand-ins, but were told to do without `max_unpaid`.
-    unpaid_waits: bool = False
-    #: Where stand-in buses would stand, if at more than the one depot.
-    depots: tuple[str, ...] = ()
+    #: Those that hold for it, and that a copy must be made with.
+    options: StandInOptions = USUAL
     doubts: list[str] = field(default_factory=list)
     _origins: dict[str, Ints] = field(default_factory=dict)
 
@@ -54,7 +49,7 @@ class Assembly:
         return typed
 
 
-def assemble(given: Mapping[str, Any], locate: Locate) -> Assembly:
+def assemble(given: Mapping[str, Any], locate: Locate, options: StandInOptions) -> Assembly:
     validator = Validator(locate)
     present = [
         table for table in INSTANCE_TABLES if table == "services" or given.get(table) is not None
@@ -68,7 +63,7 @@ def assemble(given: Mapping[str, Any], locate: Locate) -> Assembly:
     day.doubts += geography.doubts()
     if depot := geography.assumed_depot:
         day.settings["depot"], day.assumed["depot"] = depot, ()
-    day.depots = geography.stand_in_at(given.get(STAND_IN_DEPOTS) or ())
+    day.options = options._replace(depots=geography.stand_in_at(options.depots))
     bare = "drivers" not in typed or stand_ins.is_bare("drivers", validator.absent["drivers"])
     work = geography.with_depot_legs(services) if bare or "buses" not in typed else services
     rules = _stand_in_rules(day, given, work if bare else None)
@@ -77,11 +72,12 @@ def assemble(given: Mapping[str, Any], locate: Locate) -> Assembly:
             homes = geography.nearest_depots(services.bus) if table == "buses" else {}
             whole = stand_ins.whole_table(table, work, day.settings, geography.fleet_shares, homes)
             typed[table], day.assumed[table] = validator.table(table, whole), ()
-        lacking = validator.absent[table] - ({"max_unpaid"} if given.get(UNPAID_WAITS) else set())
+        lacking = validator.absent[table] - ({"max_unpaid"} if options.unpaid_waits else set())
         values = stand_ins.fill(table, typed[table], lacking, work, day.settings)
         day.tables[table] = kind(**day.add(table, typed[table]))
         _say(day, table, values, rules if table == "drivers" else {})
-    day.unpaid_waits = bare and bool((day.tables["drivers"].max_unpaid == NOT_SET).all())
+    unpaid_waits = bare and bool((day.tables["drivers"].max_unpaid == NOT_SET).all())
+    day.options = day.options._replace(unpaid_waits=unpaid_waits)
     if absent := [table for table in _KINDS if table not in present]:
         day.doubts.append(
             f"no {' or '.join(absent)} were given, so stand-ins are used, at made-up rates"
@@ -125,8 +121,8 @@ def _stand_in_rules(
 def _say(day: Assembly, table: str, values: dict[str, Any], rules: dict[str, Any]) -> None:
     words = stand_ins.described(values | rules)
     if table in day.assumed:
-        where = f" at each of {len(day.depots)} depots" * (len(day.depots) > 1)
-        where *= day.assumed.get("buses") == ()
+        depots = len(day.options.depots) if day.assumed.get("buses") == () else 0
+        where = f" at each of {depots} depots" * (depots > 1)
         day.stand_ins += (f"{table}: stand-ins, as many as needed{where}: {words}",)
     elif values:
         day.assumed[table] = tuple(values)

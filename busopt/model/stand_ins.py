@@ -7,7 +7,7 @@ is one with few buses and drivers.
 import heapq
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -51,6 +51,18 @@ _WORDS = {
     "bus_change_cost": "{value:g} a bus change",
 }
 _NO_LIMIT = {"max_minutes": "no limit on minutes of work", "base_minutes": "no overtime"}
+
+
+class StandInOptions(NamedTuple):
+    """What a reader may ask of stand-ins, beyond what the tables and settings can say."""
+
+    #: The drivers get no `max_unpaid`.
+    unpaid_waits: bool = False
+    #: Each gets a whole fleet and its drivers. The first is the `depot` of the settings.
+    depots: tuple[str, ...] = ()
+
+
+USUAL = StandInOptions()
 
 
 def is_bare(table: str, absent: set[str]) -> bool:

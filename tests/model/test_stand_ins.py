@@ -4,6 +4,7 @@ import random
 import pytest
 
 import busopt
+from busopt.example_feed import write_example_feed
 from busopt.instance import linking_rules
 from tests.days import BUSES, DRIVERS, SERVICES, day
 from tests.formats.days import doubted, put
@@ -61,6 +62,19 @@ def test_a_file_can_do_without_each_duty_rule(tmp_path):
     assert not linking_rules(plain) and plain.max_driving == 270
     busopt.write(plain, tmp_path / "plain.xlsx")
     assert busopt.read(tmp_path / "plain.xlsx") == plain
+
+
+@pytest.mark.filterwarnings("ignore::busopt.InputWarning")
+@pytest.mark.parametrize("keep_blocks", [False, True])
+def test_what_a_reader_asked_of_them_holds_in_every_copy(tmp_path, keep_blocks):
+    write_example_feed(feed := tmp_path / "feed.zip")
+    asked = {"depots": ["STN", "MIL"], "fields": {"max_unpaid": "none"}}
+    staff = put(tmp_path / "drivers.csv", "id,count\nD,40\n")
+    instance = busopt.read(feed, overlay=staff, keep_blocks=keep_blocks, **asked)
+    for held in (instance, instance.replace(turnaround=0), instance.replace(drivers=None)):
+        assert set(held.buses.depot) == {"STN", "MIL"}
+        assert "max_unpaid" not in linking_rules(held)
+    assert set(instance.replace(depot="HAR").buses.depot) == {None}
 
 
 def test_a_long_service_stretches_their_limits_with_a_warning():

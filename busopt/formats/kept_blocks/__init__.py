@@ -8,9 +8,8 @@ from busopt.common.wording import counted
 from busopt.errors import InputError
 from busopt.formats.kept_blocks.fleet import buses_for
 from busopt.formats.kept_blocks.parts import Part, parts_of
-from busopt.instance import Instance, as_given, build_instance, is_stand_in, with_account
+from busopt.instance import Instance, is_stand_in, rebuild, with_account
 from busopt.model.own_blocks import own_blocks
-from busopt.model.validation import python_place
 
 #: The label that says why a service is not on the bus of the one before it in its block.
 LABEL = "block_fault"
@@ -36,7 +35,7 @@ def with_kept_blocks(instance: Instance, source: object) -> Instance:
     labels = {name: texts for name, texts in services.labels.items() if name != LABEL}
     labels |= {LABEL: tuple(faults)} if any(faults) else {}
     pinned = replace(services, bus=tuple(pins), _labels=tuple(labels.items()))
-    kept = build_instance(as_given(instance) | {"services": pinned}, python_place, account)
+    kept = rebuild(instance, {"services": pinned}, account)
 
     how = "its own" if is_stand_in(instance, "buses") else "the fleet"
     note = f"{counted(len(blocks.names), 'block is', 'blocks are')} kept, each on a bus of {how}"

@@ -14,7 +14,6 @@ from busopt.formats.instances.gtfs.depots import Depot, central, find_depots
 from busopt.formats.instances.gtfs.notes import Notes
 from busopt.formats.instances.gtfs.services import Timetable
 from busopt.formats.instances.gtfs.stops import Stops
-from busopt.model.assembly import STAND_IN_DEPOTS
 from busopt.model.columns import ENDS
 from busopt.model.travel import great_circle
 
@@ -32,9 +31,9 @@ class _Place(NamedTuple):
 
 def network(
     day: Timetable, stops: Stops, asked: Sequence[str], own: Mapping[str, Any], notes: Notes
-) -> dict[str, Any]:
-    """The services, places and depot. `own` has the tables and settings of `--with`, whose places
-    stay the first rows, so that an error can name them."""
+) -> tuple[dict[str, Any], tuple[str, ...]]:
+    """The services, places and depot; and all the depots, if several were asked for. `own` has the
+    tables and settings of `--with`, whose places stay the first rows, so an error can name them."""
     rows = [_completed(place, stops, notes) for place in _own_places(own)]
     legs = [name for end in ENDS for name in _column(own, "travel", end)]
     depots = find_depots(asked, stops, {*(place.id for place in rows), *legs}, notes)
@@ -59,7 +58,8 @@ def network(
         "services": day.columns | {"origin": origin, "destination": destination},
         "places": dict(zip(_Place._fields, map(list, zip(*rows, strict=True)), strict=True)),
     }
-    return found | _depots(rows, uses, [depot.id for depot in depots], own, notes)
+    ids = [depot.id for depot in depots]
+    return found | _depots(rows, uses, ids, own, notes), tuple(ids) if ids[1:] else ()
 
 
 def _column(own: Mapping[str, Any], table: str, column: str) -> list[Any]:
@@ -126,7 +126,7 @@ def _depots(
             "name it in the depot column of the buses"
         )
     if asked:
-        return {"depot": asked[0], STAND_IN_DEPOTS: tuple(asked) if asked[1:] else ()}
+        return {"depot": asked[0]}
     if own.get("depot") or any(fleet) or any(_column(own, "drivers", "depot")):
         return {}
     lat, lon = np.array([(place.lat, place.lon) for place in rows], float).T

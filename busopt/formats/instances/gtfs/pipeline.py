@@ -41,6 +41,7 @@ from busopt.formats.instances.tables.pipeline import (
 from busopt.instance import Instance, build_instance, with_account
 from busopt.model.columns import DAY, SETTINGS
 from busopt.model.frames import is_blank
+from busopt.model.stand_ins import StandInOptions
 from busopt.model.validation import python_place
 
 
@@ -69,7 +70,8 @@ def read_feed(
         ground = Ground(stops.number, day.complete, day.locate)
         instance = read_tables(None, replace(choices, date=trips.date), {}, ground)
     else:
-        instance = build_instance(day.complete(choices.settings), day.locate, Account())
+        given, homes = day.complete(choices.settings)
+        instance = build_instance(given, day.locate, Account(), StandInOptions(depots=homes))
     places = instance.places.id if instance.places else ()
     source = FeedSource(str(path.absolute()), trips.date, day.timetable.trips)
     sizes = {"services": len(instance.services), "places": len(places), "settings": day.settings}
@@ -108,12 +110,12 @@ class _Day:
     final: Notes = field(init=False)
     settings: int = 0
 
-    def complete(self, own: Mapping[str, Any]) -> dict[str, Any]:
+    def complete(self, own: Mapping[str, Any]) -> tuple[dict[str, Any], tuple[str, ...]]:
         """All that `Instance` takes, given the user's `own` tables and settings. The table reader
         may try several, so each has notes of its own."""
         self.final = self.notes.copy()
         self._refuse_day_start(own.get("day_start"))
-        found = network(self.timetable, self.stops, self.depots, own, self.final)
+        found, depots = network(self.timetable, self.stops, self.depots, own, self.final)
         columns, said = self.timetable.columns, self.final.assumed["settings"]
         settings: dict[str, Any] = {}
         if is_blank(own.get("speed")):
@@ -125,7 +127,7 @@ class _Day:
             settings["turnaround"] = 0
             said.append("no turnaround, so a bus may leave as it arrives")
         self.settings = len(settings)
-        return {**own, **found, **settings}
+        return {**own, **found, **settings}, depots
 
     def locate(self, table: str, row: int | None, column: str | None) -> str:
         if table not in ("services", "places"):

@@ -46,8 +46,8 @@ from busopt.formats.instances.tables.working_day import keep_one_day
 from busopt.formats.sheets.cells import Fault
 from busopt.formats.sheets.grid import Heading
 from busopt.instance import Instance, build_instance, with_account
-from busopt.model.assembly import UNPAID_WAITS
 from busopt.model.columns import DAY, ENDS, MAP_TABLES, MOST_ROWS, TABLES, TIMES
+from busopt.model.stand_ins import StandInOptions
 from busopt.model.validation import Locate, Validator, python_place
 from busopt.tables import numbered
 
@@ -71,8 +71,9 @@ class Ground:
     """Services that the files do not replace, and places that theirs join: those of a feed."""
 
     places: Collection[str]
-    #: From the files' tables and settings to all that `Instance` takes. It only adds rows.
-    complete: Callable[[Mapping[str, Any]], Mapping[str, Any]]
+    #: From the files' tables and settings to all that `Instance` takes, and the depots of its
+    #: stand-ins. It only adds rows.
+    complete: Callable[[Mapping[str, Any]], tuple[dict[str, Any], tuple[str, ...]]]
     #: For what is not in the files.
     locate: Locate
 
@@ -117,8 +118,7 @@ class _Reading:
         self.problems = sources.problems
         #: The settings that take the place of the files' own.
         self.overrides = dict(choices.settings)
-        if choices.fields.sources["drivers"].get("max_unpaid") == "":
-            self.overrides[UNPAID_WAITS] = True
+        self.unpaid_waits = choices.fields.sources["drivers"].get("max_unpaid") == ""
         self.with_places = bool(ground) or any(base.get(name) is not None for name in MAP_TABLES)
         self.tables: dict[str, SourceTable] = {}
         self.settings: dict[str, Setting] = {}
@@ -256,9 +256,9 @@ class _Reading:
         sources = self.sources
         account = Account((), tuple(sources.passed_over), (), tuple(sources.doubts))
         whole = self._setting_values() | given
-        return build_instance(
-            self.ground.complete(whole) if self.ground else whole, self._locate, account
-        )
+        whole, depots = self.ground.complete(whole) if self.ground else (whole, ())
+        options = StandInOptions(self.unpaid_waits, depots)
+        return build_instance(whole, self._locate, account, options)
 
     def _doubtful_columns(self) -> list[tuple[str, str]]:
         """A count, unless it is simply too large; and pins to buses or drivers that nobody gave."""
