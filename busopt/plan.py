@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,23 +25,28 @@ class Assignment(NamedTuple):
     driver: str | None
 
 
-class _Assignments(tuple[Assignment, ...]):
-    """They also know, by service, whether the bus returned, so that a re-plan keeps that. It cannot
-    be a field of `Assignment`, which programs unpack as three."""
+class Assignments(tuple[Assignment, ...]):
+    """A plan by id: its lines, and the way that each bus takes, so that a re-plan keeps that too.
 
-    _returns: Mapping[str, bool]
+    Programs take it for a tuple and unpack each line as three, so `returns` lies beside the lines.
+    """
+
+    #: By service, where that is known: whether its bus goes back to the depot afterwards.
+    returns: dict[str, bool]
+
+    def __new__(
+        cls, lines: Iterable[Assignment], returns: Mapping[str, bool] | None = None
+    ) -> Self:
+        made = super().__new__(cls, lines)
+        made.returns = dict(returns or {})
+        return made
+
+    def __setstate__(self, state: Mapping[str, Any]) -> None:
+        self.returns = state["returns" if "returns" in state else "_returns"]
 
 
-def ways_of(lines: Iterable[object]) -> Mapping[str, bool]:
-    return lines._returns if isinstance(lines, _Assignments) else {}
-
-
-def with_ways(lines: Iterable[Assignment], returns: Mapping[str, bool]) -> tuple[Assignment, ...]:
-    if not returns:
-        return tuple(lines)
-    known = _Assignments(lines)
-    known._returns = dict(returns)
-    return known
+#: The pickles of release 1.1 call it so, and its attribute `_returns`.
+_Assignments = Assignments
 
 
 @dataclass(frozen=True, init=False, eq=False)
@@ -142,19 +147,19 @@ def pieces_of(instance: Instance, plan: Plan) -> Pieces:
     return make_pieces(instance, plan.bus, with_returns(instance, plan).returns)
 
 
-def to_assignments(instance: Instance, plan: Plan) -> tuple[Assignment, ...]:
+def to_assignments(instance: Instance, plan: Plan) -> Assignments:
     """The services that have a bus or a driver, in the instance's order."""
     buses, drivers = (*instance.buses.id, None), (*instance.drivers.id, None)
     rows = zip(instance.services.id, plan.bus.tolist(), plan.driver.tolist(), strict=True)
     lines = (Assignment(s, buses[b], drivers[d]) for s, b, d in rows if b >= 0 or d >= 0)
     returns = () if plan.returns is None else plan.returns.tolist()
-    return with_ways(lines, dict(zip(instance.services.id, returns, strict=False)))
+    return Assignments(lines, dict(zip(instance.services.id, returns, strict=False)))
 
 
 def from_assignments(instance: Instance, assignments: Iterable[Assignment]) -> Plan:
     """Match by id. Whatever `instance` does not have is left out."""
     by_service = {line.service: line for line in assignments}
-    ways = ways_of(assignments)
+    ways = assignments.returns if isinstance(assignments, Assignments) else {}
     known = has_places(instance) and ways and by_service.keys() <= ways.keys()
     nothing = Assignment("", None, None)
     lines = [by_service.get(service, nothing) for service in instance.services.id]

@@ -5,15 +5,15 @@ from collections.abc import Iterable
 from busopt.errors import InputError
 from busopt.instance import Instance
 from busopt.methods.sides import split
-from busopt.plan import Assignment, Plan, require_fit, to_assignments, ways_of, with_ways
+from busopt.plan import Assignment, Assignments, Plan, require_fit, to_assignments
 from busopt.result import Change, Result
 
 
 def earlier_assignments(
     instance: Instance, previous: Result | Plan | Iterable[Assignment]
-) -> tuple[Assignment, ...]:
+) -> Assignments:
     if isinstance(previous, Result):
-        return previous.assignments
+        return to_assignments(previous.instance, previous.plan)
     if isinstance(previous, Plan):
         require_fit(instance, previous)
         return to_assignments(instance, previous)
@@ -26,7 +26,8 @@ def earlier_assignments(
             raise wrong
         if not all(name is None or isinstance(name, str) for name in line):
             raise wrong
-    return with_ways((Assignment(*line) for line in lines), ways_of(previous))
+    returns = previous.returns if isinstance(previous, Assignments) else None
+    return Assignments(map(Assignment._make, lines), returns)
 
 
 def default_change_cost(instance: Instance) -> float:

@@ -1,8 +1,13 @@
+import copy
+import pickle
 import random
 
 import pytest
 
 import busopt
+from busopt.example import network_example
+from busopt.methods.replan import earlier_assignments
+from busopt.plan import from_assignments, to_assignments
 from tests.days import BEST, BEST_COST, day
 from tests.support import brute_force, case, tiny_instance
 
@@ -30,6 +35,16 @@ def test_plans_are_matched_by_id():
         ("gone", "bus", "1", None),
         ("gone", "driver", "1", None),
     )
+
+
+def test_assignments_keep_the_way_of_each_bus_which_bare_lines_leave_open():
+    town = network_example()
+    plan = busopt.Plan(*[[0] * len(town.services)] * 2, town.services.start % 2)
+    lines = to_assignments(town, plan)
+    assert lines == tuple((service, "North-1", "N-1") for service in town.services.id)
+    for kept in (lines, copy.deepcopy(lines), pickle.loads(pickle.dumps(lines))):
+        assert from_assignments(town, earlier_assignments(town, kept)) == plan
+    assert from_assignments(town, earlier_assignments(town, list(lines))).returns is None
 
 
 @pytest.mark.parametrize("seed", range(60))

@@ -10,7 +10,7 @@ from busopt.common.wording import brief
 from busopt.errors import MOST_PROBLEMS_SHOWN, raise_problems
 from busopt.instance import Instance
 from busopt.model.travel import has_places
-from busopt.plan import Assignment, Plan, from_assignments, with_returns, with_ways
+from busopt.plan import Assignment, Assignments, Plan, from_assignments, with_returns
 
 _MOST_IDS_COMPARED = 500
 
@@ -41,7 +41,7 @@ class SavedPlan:
         raise_problems(list(self._repeats()))
         pairs = zip(self.lines, self.returns, strict=False)
         ways = {line.service: way for line, way in pairs if isinstance(way, bool)}
-        return with_ways((line for line in self.lines if line.bus or line.driver), ways)
+        return Assignments((line for line in self.lines if line.bus or line.driver), ways)
 
     def plan(self, instance: Instance) -> Plan:
         """Without places, `returns` means nothing, whatever it holds."""
