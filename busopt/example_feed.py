@@ -24,7 +24,7 @@ _NAMES = {stop: name for stop, name, *_ in _STOPS}
 _LAYOVER = 5
 
 
-class _Route(NamedTuple):
+class _Line(NamedTuple):
     name: str
     stops: tuple[str, ...]
     #: From each stop to the next.
@@ -42,15 +42,15 @@ def _every(minutes: int, out: str, back: str, until: str) -> tuple[range, range]
 
 # fmt: off
 _ROUTES = (
-    _Route("1", ("STN", "MKT", "SCH", "HOS"), (4, 7, 17), (0.9, 1.6, 5.9),
-           _every(30, "06:00", "06:35", "21:00"), _every(60, "08:00", "08:35", "19:00")),
-    _Route("2", ("STN", "MKT", "MIL"), (4, 31), (0.9, 10.6),
-           _every(60, "06:40", "07:20", "19:30"), _every(120, "08:40", "09:20", "18:00")),
-    _Route("3", ("STN", "HAR"), (16,), (6.4,),
-           _every(60, "07:10", "07:32", "19:00"), _every(60, "09:10", "09:32", "18:00")),
-    _Route("4", ("STN", "PRK"), (14,), (5.1,), _every(20, "06:50", "07:10", "09:20")),
-    _Route("5", ("HAR", "STN", "PRK"), (16, 14), (6.4, 5.1), _every(40, "15:50", "16:25", "19:00")),
-    _Route("S", ("MIL", "SCH"), (28,), (10.3,), (range(470, 471), range(925, 926))),
+    _Line("1", ("STN", "MKT", "SCH", "HOS"), (4, 7, 17), (0.9, 1.6, 5.9),
+          _every(30, "06:00", "06:35", "21:00"), _every(60, "08:00", "08:35", "19:00")),
+    _Line("2", ("STN", "MKT", "MIL"), (4, 31), (0.9, 10.6),
+          _every(60, "06:40", "07:20", "19:30"), _every(120, "08:40", "09:20", "18:00")),
+    _Line("3", ("STN", "HAR"), (16,), (6.4,),
+          _every(60, "07:10", "07:32", "19:00"), _every(60, "09:10", "09:32", "18:00")),
+    _Line("4", ("STN", "PRK"), (14,), (5.1,), _every(20, "06:50", "07:10", "09:20")),
+    _Line("5", ("HAR", "STN", "PRK"), (16, 14), (6.4, 5.1), _every(40, "15:50", "16:25", "19:00")),
+    _Line("S", ("MIL", "SCH"), (28,), (10.3,), (range(470, 471), range(925, 926))),
 )
 # fmt: on
 
@@ -111,7 +111,7 @@ def _tables() -> dict[str, list[tuple[object, ...]]]:
     }
 
 
-def _in_blocks(route: _Route, starts: tuple[range, range]) -> Iterator[tuple[int, int, int]]:
+def _in_blocks(route: _Line, starts: tuple[range, range]) -> Iterator[tuple[int, int, int]]:
     """Each trip's start, direction and bus. As at many an agency, a bus keeps to one route."""
     waiting: dict[int, tuple[int, int]] = {}  # by bus: its next direction, and from when
     for start, back in sorted((time, way) for way in (0, 1) for time in starts[way]):

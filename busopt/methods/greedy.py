@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from busopt.methods.base import Job, Method, Outcome
-from busopt.methods.iterations import Best, LocalSearch, iterate, require_local_search
+from busopt.methods.iterations import BestPlan, LocalSearch, iterate, require_local_search
 from busopt.methods.sides import Sides, split
 
 
@@ -28,7 +28,7 @@ class Greedy(Method):
         return Outcome(sides.plan(best.bus, best.driver), iterations=best.iterations)
 
 
-def construct(job: Job, sides: Sides, local_search: LocalSearch) -> Best:
+def construct(job: Job, sides: Sides, local_search: LocalSearch) -> BestPlan:
     best = iterate(job, sides, None, local_search, range(1))
     if best.uncovered and job.previous and not job.stopped and job.remaining() > 0:
         # The earlier plan's places may be what is in the way. Iteration 1 does not hold them.

@@ -19,7 +19,7 @@ LocalSearch: TypeAlias = Literal["none", "first", "best"]
 _SLICE = 0.01  # seconds in the core before a thread looks up
 
 
-class Best(NamedTuple):
+class BestPlan(NamedTuple):
     bus: Owners
     driver: Owners
     uncovered: int
@@ -39,7 +39,7 @@ def busiest_first(sides: Sides) -> NDArray[np.int32]:
 
 def iterate(
     job: Job, sides: Sides, alpha: float | None, local_search: LocalSearch, numbers: range
-) -> Best:
+) -> BestPlan:
     """The best plan of the iterations `numbers`, or of as many as the job has time for.
 
     The calling thread searches too. Ties go to the earliest iteration, so the plan does not
@@ -83,4 +83,6 @@ def iterate(
                 helper.join()
     best = searches[scores.index(min(scores))]
     uncovered, objective, _, _ = min(scores)
-    return Best(*best.owners(), uncovered, objective, sum(search.completed for search in searches))
+    return BestPlan(
+        *best.owners(), uncovered, objective, sum(search.completed for search in searches)
+    )

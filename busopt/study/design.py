@@ -26,7 +26,7 @@ from busopt.methods.greedy import Greedy
 from busopt.methods.ilp import Ilp
 from busopt.model.travel import has_places
 from busopt.solver import MOST_THREADS
-from busopt.study.runs import DEFAULT_SECONDS, Budget, Task, parameters
+from busopt.study.runs import DEFAULT_SECONDS, RunLimits, RunRequest, parameters
 from busopt.tables import Columns
 
 MOST_RUNS = 1_000_000
@@ -43,13 +43,13 @@ DEFAULT_METHODS: dict[str, Method] = {
 METHODS = DEFAULT_METHODS | {"grasp": Grasp(), "grasp-none": Grasp(local_search="none")}
 
 
-def budget(time_limit: object, iterations: object, threads: object) -> Budget:
+def budget(time_limit: object, iterations: object, threads: object) -> RunLimits:
     count = None if iterations is None else options.whole("iterations", iterations, 1, 2**62)
     if time_limit is None:
         time_limit = DEFAULT_SECONDS if count is None else math.inf
     seconds = options.number("time_limit", time_limit)
     threads = options.whole("threads", threads, 1, MOST_THREADS)
-    return Budget(seconds if seconds < math.inf else None, count, threads)
+    return RunLimits(seconds if seconds < math.inf else None, count, threads)
 
 
 def variants(methods: object, alphas: object) -> list[Method]:
@@ -67,7 +67,9 @@ def variants(methods: object, alphas: object) -> list[Method]:
     return list(dict.fromkeys(chosen))
 
 
-def tasks(instances: object, methods: list[Method], seeds: object, budget: Budget) -> list[Task]:
+def tasks(
+    instances: object, methods: list[Method], seeds: object, budget: RunLimits
+) -> list[RunRequest]:
     distinct = {options.whole("a seed", seed, 0, 2**63 - 1): 0 for seed in _listed("seeds", seeds)}
     named = _named(instances)
     if (count := len(named) * len(methods) * len(distinct)) > MOST_RUNS:
@@ -77,7 +79,7 @@ def tasks(instances: object, methods: list[Method], seeds: object, budget: Budge
         shared = [_digest(instance), asdict(budget), version]
         for method, seed in product(_able(methods, name, instance), distinct):
             key = _digest([shared, method.name, parameters(method), seed])
-            found.append(Task(name, instance, method, seed, budget, version, key))
+            found.append(RunRequest(name, instance, method, seed, budget, version, key))
     return found
 
 

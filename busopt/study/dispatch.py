@@ -11,7 +11,7 @@ from busopt.common import options
 from busopt.common.wording import counted
 from busopt.errors import InputError, InputWarning
 from busopt.study.local import Processes
-from busopt.study.runs import Run, Task, failure, perform
+from busopt.study.runs import Run, RunRequest, failure, perform
 from busopt.study.store import Store
 
 # Each submitted run carries a copy of its instance, which a scheduler has to hold.
@@ -70,7 +70,7 @@ def _workers(threads: int) -> int:
     return max(cores // threads, 1)
 
 
-def _submit(executor: Executor, task: Task) -> Future[Run]:
+def _submit(executor: Executor, task: RunRequest) -> Future[Run]:
     try:
         return executor.submit(perform, task)
     except Exception as error:
@@ -79,7 +79,7 @@ def _submit(executor: Executor, task: Task) -> Future[Run]:
         return refused
 
 
-def _outcome(task: Task, future: Future[Run]) -> Run:
+def _outcome(task: RunRequest, future: Future[Run]) -> Run:
     if future.cancelled():
         return failure(task, CancelledError("the executor dropped the run"))
     error = future.exception()

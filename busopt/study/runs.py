@@ -19,21 +19,21 @@ DEFAULT_SECONDS = 10.0
 
 
 @dataclass(frozen=True)
-class Budget:
+class RunLimits:
     time_limit: float | None
     iterations: int | None
     threads: int
 
 
 @dataclass(frozen=True)
-class Task:
+class RunRequest:
     """It holds the instance itself, since a worker may share no disk with us."""
 
     name: str
     instance: Instance
     method: Method
     seed: int
-    budget: Budget
+    budget: RunLimits
     version: str
     #: A digest of all that decides the outcome.
     key: str
@@ -67,7 +67,7 @@ def parameters(method: Method) -> dict[str, Any]:
     return asdict(method) if is_dataclass(method) else {}
 
 
-def perform(task: Task) -> Run:
+def perform(task: RunRequest) -> Run:
     """What a worker does."""
     if task.version != busopt.__version__:
         raise InputError(f"the worker has busopt {busopt.__version__}, not {task.version}")
@@ -87,7 +87,7 @@ def perform(task: Task) -> Run:
     )
 
 
-def failure(task: Task, error: BaseException) -> Run:
+def failure(task: RunRequest, error: BaseException) -> Run:
     cause = " ".join(str(error).split())
     if not isinstance(error, InputError):
         cause = f"{type(error).__name__}: {cause}".removesuffix(": ")
@@ -111,7 +111,7 @@ def warm_up() -> None:
         solve(instance, method, time_limit=0.2, threads=1)
 
 
-def _run(task: Task, **outcome: Any) -> Run:
+def _run(task: RunRequest, **outcome: Any) -> Run:
     return Run(
         instance=task.name,
         method=task.method.name,

@@ -16,7 +16,7 @@ from busopt.formats.output_paths import check_output
 from busopt.formats.sheets.cells import from_text
 from busopt.formats.sheets.delimited import to_csv
 from busopt.formats.writing import reporting, write_text
-from busopt.study.runs import Run, Task
+from busopt.study.runs import Run, RunRequest
 from busopt.study.tables import describe
 
 JOURNAL, RUNS, TABLES = "journal.jsonl", "runs.csv", "tables.txt"
@@ -26,7 +26,7 @@ COLUMNS = tuple(field.name for field in fields(Run) if field.name != "history")
 class Store:
     """Without a folder it keeps the runs in memory only."""
 
-    def __init__(self, folder: str | os.PathLike[str] | None, tasks: list[Task]) -> None:
+    def __init__(self, folder: str | os.PathLike[str] | None, tasks: list[RunRequest]) -> None:
         if folder is not None and (not isinstance(folder, str | os.PathLike) or folder == ""):
             raise InputError(f"folder must be a path, not {brief(folder)}")
         self.tasks = tasks

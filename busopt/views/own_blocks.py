@@ -8,7 +8,7 @@ import numpy as np
 from busopt.common.spelling import listed
 from busopt.common.wording import counted, hours
 from busopt.instance import Instance
-from busopt.model.own_blocks import Blocks, own_blocks
+from busopt.model.own_blocks import AgencyBlocks, own_blocks
 from busopt.model.pieces import in_rows, links
 from busopt.model.travel import NO_WAY, Sites, sites_of
 from busopt.tables import Ints
@@ -22,7 +22,7 @@ ESTIMATES = (
 _KEPT = "This plan's blocks are pinned to its buses, so they too are counted at once."
 
 
-class Side(NamedTuple):
+class BlockFigures(NamedTuple):
     #: Theirs: the most blocks at once, each from its first departure to its last arrival, since
     #: many agencies start a new block at each pull-out. Ours: the buses used, unless the
     #: blocks were kept.
@@ -37,8 +37,8 @@ class Side(NamedTuple):
 
 
 class Comparison(NamedTuple):
-    theirs: Side
-    ours: Side
+    theirs: BlockFigures
+    ours: BlockFigures
     #: How many the agency has in the whole day.
     blocks: int
     #: Sentences to show with the figures, `ESTIMATES` first.
@@ -65,8 +65,8 @@ def compare(itinerary: Itinerary) -> Comparison | None:
     if kept:  # a bus may run several blocks, and a block may have been cut
         buses = _at_once(instance, np.where(bus < 0, -1, bus * (len(bus) + 1) + blocks.of + 1))
     return Comparison(
-        Side(_at_once(instance, blocks.of), minutes, km),
-        Side(buses, dead.minutes, dead.km),
+        BlockFigures(_at_once(instance, blocks.of), minutes, km),
+        BlockFigures(buses, dead.minutes, dead.km),
         len(blocks.names),
         (ESTIMATES, *[_KEPT] * kept, *caveats),
     )
@@ -104,7 +104,7 @@ def _dead_running(
     return int((minutes % NO_WAY).sum()), float(km.sum()), int((minutes == NO_WAY).sum())
 
 
-def _caveats(itinerary: Itinerary, blocks: Blocks, tight: int, unknown: int) -> Iterator[str]:
+def _caveats(itinerary: Itinerary, blocks: AgencyBlocks, tight: int, unknown: int) -> Iterator[str]:
     block, uncovered = blocks.of, ~itinerary.plan.covered
     if blank := int((block < 0).sum()):
         yield (

@@ -7,7 +7,7 @@ import numpy as np
 from busopt.common.spelling import shown
 from busopt.common.wording import clock, counted
 from busopt.instance import Instance
-from busopt.model.own_blocks import Blocks
+from busopt.model.own_blocks import AgencyBlocks
 from busopt.model.pieces import in_rows, links
 from busopt.model.travel import NO_WAY, sites_of
 from busopt.tables import Ints
@@ -22,7 +22,7 @@ class Part(NamedTuple):
     cause: str
 
 
-def parts_of(instance: Instance, blocks: Blocks) -> list[Part]:
+def parts_of(instance: Instance, blocks: AgencyBlocks) -> list[Part]:
     """Each service joins the first part of its block that can take it."""
     order, pins = in_rows(instance, blocks.of), instance.services.bus
     before, after = links(order, blocks.of)

@@ -15,7 +15,7 @@ from busopt.methods.greedy import construct
 from busopt.methods.ilp import model
 from busopt.methods.ilp.child import Child, Inbox
 from busopt.methods.ilp.messages import News, Task
-from busopt.methods.iterations import Best, iterate
+from busopt.methods.iterations import BestPlan, iterate
 from busopt.methods.sides import Owners, Problem, Sides, split
 from busopt.model import prices, rules
 from busopt.model.pieces import bare_pieces
@@ -28,7 +28,7 @@ _POLL = 0.05
 
 
 @dataclass
-class _Side:
+class _Subproblem:
     problem: Problem
     #: The best valid plan, if it covers every service.
     owners: Owners | None = None
@@ -51,7 +51,7 @@ def supervise(job: Job) -> Outcome:
     if job.time_limit is None:
         job.time_limit = DEFAULT_SECONDS
     warm = _warm_start(job, sides)
-    run = _Run(job, sides)
+    run = _Supervisor(job, sides)
     if not warm.uncovered:
         run.bus.offer(warm.bus)
         run.driver.offer(warm.driver)
@@ -70,7 +70,7 @@ def _require_small(sides: Sides) -> None:
         )
 
 
-def _warm_start(job: Job, sides: Sides) -> Best:
+def _warm_start(job: Job, sides: Sides) -> BestPlan:
     """The better of greedy and a short GRASP. They keep their own record, and pass on a stop."""
     quiet = replace(job, history=[], callback=lambda _: job.report())
     greedy = construct(quiet, sides, "best")
@@ -80,10 +80,10 @@ def _warm_start(job: Job, sides: Sides) -> Best:
     return min(greedy, grasp, key=lambda best: (best.uncovered, best.objective))
 
 
-class _Run:
+class _Supervisor:
     def __init__(self, job: Job, sides: Sides) -> None:
         self.job, self.sides = job, sides
-        self.bus, self.driver = self.both = _Side(sides.bus), _Side(sides.driver)
+        self.bus, self.driver = self.both = _Subproblem(sides.bus), _Subproblem(sides.driver)
         self.infeasible = False
         self.inbox = Inbox()
         self.children: dict[int, Child] = {}
@@ -125,7 +125,7 @@ class _Run:
         elif k in self.children:
             self.children.pop(k).kill()
 
-    def _hear(self, side: _Side, news: News) -> None:
+    def _hear(self, side: _Subproblem, news: News) -> None:
         if news.failure:
             message = f"CBC gave up, so the plan is the best found before that: {news.failure}"
             warnings.warn(message, RuntimeWarning, stacklevel=2)
@@ -134,7 +134,7 @@ class _Run:
         side.bound = max(side.bound, news.bound)
         self.infeasible |= news.infeasible
 
-    def _valid(self, side: _Side, owners: Owners) -> bool:
+    def _valid(self, side: _Subproblem, owners: Owners) -> bool:
         """CBC keeps a constraint only to within a tolerance."""
         assigned = np.full((2, len(owners)), -1)
         assigned[int(side is self.driver), self.sides.order] = owners

@@ -13,10 +13,10 @@ from busopt.views import phrases
 from busopt.views.page import overview
 from busopt.views.page.cards import cards
 from busopt.views.page.data import data
-from busopt.views.page.day import Day
 from busopt.views.page.map import dead_run_map
 from busopt.views.page.routes import legend
 from busopt.views.page.timelines import timelines
+from busopt.views.page.view import PlanView
 
 #: Each is joined into one, in this order. A script may use what those before it declare.
 _SCRIPTS: tuple[str, ...] = ("dom", "data", "words", "search", "tip")
@@ -35,12 +35,12 @@ script. To see them, open the file in a browser that runs it.</p></noscript>"""
 
 
 def page(result: Result) -> str:
-    day = Day(result)
+    view = PlanView(result)
     style, script = _joined("styles", _STYLES, "css"), ""
     plan = embedded = ""
-    if day.sides:
-        plan, script = _plan(day), '"use strict";\n' + _joined("scripts", _SCRIPTS, "js")
-        embedded = json.dumps(data(day), ensure_ascii=False, separators=(",", ":"))
+    if view.sides:
+        plan, script = _plan(view), '"use strict";\n' + _joined("scripts", _SCRIPTS, "js")
+        embedded = json.dumps(data(view), ensure_ascii=False, separators=(",", ":"))
         embedded = embedded.replace("<", "\\u003c")
     # The browser runs this one script and fetches nothing, whatever an id may hold.
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
@@ -61,8 +61,8 @@ def page(result: Result) -> str:
 <span class="status {result.status}">{result.status}</span>
 <p>{phrases.sentence(phrases.headline(result))}</p></header>
 <main>
-{overview.uncovered(result, day)}{overview.summary(result, day)}{overview.own(day)}
-{overview.doubts(day)}{overview.changes(result)}{plan}
+{overview.uncovered(result, view)}{overview.summary(result, view)}{overview.own(view)}
+{overview.doubts(view)}{overview.changes(result)}{plan}
 <div id="paper"></div>{overview.reading(result)}
 </main>
 <footer>{_settings(result)}</footer>
@@ -79,15 +79,15 @@ def _joined(folder: str, names: tuple[str, ...], suffix: str) -> str:
     return "\n".join((assets / f"{name}.{suffix}").read_text("utf-8") for name in names)
 
 
-def _plan(day: Day) -> str:
-    dead_runs = dead_run_map(day)
+def _plan(view: PlanView) -> str:
+    dead_runs = dead_run_map(view)
     anchors = [("dead-runs", "Dead runs")] * bool(dead_runs)
-    anchors += [(side.table, f"By {side.noun}") for side in day.sides]
-    anchors += [(side.works, side.papers) for side in day.sides]
+    anchors += [(side.table, f"By {side.noun}") for side in view.sides]
+    anchors += [(side.works, side.papers) for side in view.sides]
     links = " ".join(f'<a href="#{anchor}">{title}</a>' for anchor, title in anchors)
     return (
         f'{_NO_SCRIPT}{dead_runs}<div id="plan"><nav aria-label="Sections and tools">{links}'
-        f"{_TOOLS}</nav>{legend(day.routes)}{timelines(day)}{cards(day)}</div>"
+        f"{_TOOLS}</nav>{legend(view.routes)}{timelines(view)}{cards(view)}</div>"
     )
 
 

@@ -1,7 +1,7 @@
 """The frames of the duty cards and the block sheets, which `scripts/cards.js` fills."""
 
-from busopt.views.page.day import Day
 from busopt.views.page.markup import section
+from busopt.views.page.view import PlanView
 
 _TOOLS = """\
 <div class="pager"><button class="action back" aria-label="Earlier page">‹</button>
@@ -9,6 +9,6 @@ _TOOLS = """\
 <button class="action print-all"></button></div>"""
 
 
-def cards(day: Day) -> str:
+def cards(view: PlanView) -> str:
     body = '<div class="cards"></div>'
-    return "".join(section(side.works, side.papers, body, _TOOLS) for side in day.sides)
+    return "".join(section(side.works, side.papers, body, _TOOLS) for side in view.sides)

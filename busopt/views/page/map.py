@@ -5,9 +5,9 @@ import numpy as np
 from busopt.common.wording import counted, hours
 from busopt.model.travel import EARTH_KM, Sites
 from busopt.tables import Bools, Ints
-from busopt.views.page.day import Day
 from busopt.views.page.markup import legend, row, section, table
 from busopt.views.page.packing import Json
+from busopt.views.page.view import PlanView
 from busopt.views.step_table import DEAD_RUNS
 
 #: The rows of the table beside the map.
@@ -27,12 +27,12 @@ _KEYS = (
 )
 
 
-def dead_run_map(day: Day) -> str:
-    if not (sites := day.itinerary.pieces.sites):
+def dead_run_map(view: PlanView) -> str:
+    if not (sites := view.itinerary.pieces.sites):
         return ""
-    tables = f'<div class="tables">{_depots(day, sites)}{_legs(day)}</div>'
-    visited, located = _visited(day), _located(sites)
-    if not positions(day):
+    tables = f'<div class="tables">{_depots(view, sites)}{_legs(view)}</div>'
+    visited, located = _visited(view), _located(sites)
+    if not positions(view):
         note = '<p class="aside">With a lat and a lon for the places, a map would be here.</p>'
         return section("dead-runs", "Depots and dead runs", tables + note)
     note = "Lines are straight, not the roads taken, and a wider one is driven more often."
@@ -43,51 +43,51 @@ def dead_run_map(day: Day) -> str:
     return section("dead-runs", "Depots and dead runs", body, legend(_KEYS))
 
 
-def positions(day: Day) -> Json | None:
+def positions(view: PlanView) -> Json | None:
     """Each place that a bus visits, with its km east and south. None if they make no map."""
-    if not (sites := day.itinerary.pieces.sites):
+    if not (sites := view.itinerary.pieces.sites):
         return None
-    places = np.flatnonzero(_visited(day) & _located(sites))
+    places = np.flatnonzero(_visited(view) & _located(sites))
     if len(places) < 2:
         return None
     lat, lon = sites.map.lat[places], sites.map.lon[places]
     # From one of the places, so that a network across the 180th meridian stays in one piece.
     east = np.radians((lon - lon[0] + 180) % 360 - 180) * np.cos(np.radians(lat.mean()))
     x, y = (EARTH_KM * angle for angle in (east, np.radians(lat[0] - lat)))
-    depots = np.isin(places, _depots_of(day, sites)[0])
+    depots = np.isin(places, _depots_of(view, sites)[0])
     columns = places, x.round(3), y.round(3), depots
     spots = list(zip(*(column.tolist() for column in columns), strict=True))
     return {"spots": spots} if np.ptp(columns[1]) or np.ptp(columns[2]) else None
 
 
-def _visited(day: Day) -> Bools:
-    steps = day.buses.steps
-    return np.isin(np.arange(len(day.steps.titles)), np.append(steps.origin, steps.destination))
+def _visited(view: PlanView) -> Bools:
+    steps = view.buses.steps
+    return np.isin(np.arange(len(view.steps.titles)), np.append(steps.origin, steps.destination))
 
 
 def _located(sites: Sites) -> Bools:
     return np.asarray(np.isfinite(sites.map.lat + sites.map.lon))
 
 
-def _depots_of(day: Day, sites: Sites) -> tuple[Ints, Ints]:
+def _depots_of(view: PlanView, sites: Sites) -> tuple[Ints, Ints]:
     """Those of the buses, and of the drivers, that have work."""
-    buses, drivers = ([work.owner for work in side.days] for side in (day.buses, day.drivers))
+    buses, drivers = ([work.owner for work in side.days] for side in (view.buses, view.drivers))
     return sites.bus_depot[buses], sites.driver_depot[drivers]
 
 
-def _depots(day: Day, sites: Sites) -> str:
+def _depots(view: PlanView, sites: Sites) -> str:
     buses, drivers = (
-        np.bincount(at, minlength=len(day.steps.titles)) for at in _depots_of(day, sites)
+        np.bincount(at, minlength=len(view.steps.titles)) for at in _depots_of(view, sites)
     )
     rows = (
-        row((day.steps.titles[depot], f"{buses[depot]:,}", f"{drivers[depot]:,}"))
+        row((view.steps.titles[depot], f"{buses[depot]:,}", f"{drivers[depot]:,}"))
         for depot in sorted(np.flatnonzero(buses + drivers).tolist(), key=lambda at: -buses[at])
     )
     return _listing(("Depot", "Buses", "Drivers"), "".join(rows))
 
 
-def _legs(day: Day) -> str:
-    steps, titles = day.buses.steps, day.steps.titles
+def _legs(view: PlanView) -> str:
+    steps, titles = view.buses.steps, view.steps.titles
     dead = steps.has_kind(*DEAD_RUNS)
     if not dead.any():
         return ""

@@ -13,8 +13,8 @@ from busopt.views import figures, own_blocks, phrases
 from busopt.views.cautions import stand_in_rates, to_check
 from busopt.views.costs import cost_parts, sides_in_words
 from busopt.views.itinerary import Itinerary
-from busopt.views.page.day import Day
 from busopt.views.page.markup import grouped, legend, row, section, table
+from busopt.views.page.view import PlanView
 from busopt.views.phrases import money, sentence, span
 from busopt.views.through_the_day import AT_WORK_EXPLAINED
 
@@ -22,13 +22,13 @@ _MOST_DOUBTS = 6
 _Amount = TypeVar("_Amount", int, float)
 
 
-def uncovered(result: Result, day: Day) -> str:
+def uncovered(result: Result, view: PlanView) -> str:
     if not result.uncovered:
         return ""
     left = zip(np.flatnonzero(~result.plan.covered).tolist(), result.uncovered, strict=True)
     services, rows = result.instance.services, []
     for s, (name, reason) in sorted(left, key=lambda entry: services.start[entry[0]]):
-        time, label = span(services.start[s], services.end[s]), day.labels.in_short(s)
+        time, label = span(services.start[s], services.end[s]), view.labels.in_short(s)
         titled = f"{name} ({label})" if label else name
         rows.append(row((time, titled, f"{services.passengers[s]:,}", reason)))
     proofs = "".join(
@@ -51,13 +51,13 @@ def changes(result: Result) -> str:
     return section("changes", "Changes from the earlier plan", body)
 
 
-def own(day: Day) -> str:
-    if not (both := own_blocks.compare(day.itinerary)):
+def own(view: PlanView) -> str:
+    if not (both := own_blocks.compare(view.itinerary)):
         return ""
     theirs, ours = both.theirs, both.ours
     at_once = f"{theirs.buses:,} at once, in {counted(both.blocks, 'block')}"
     rows = row(("Buses", at_once, f"{ours.buses:,}"))
-    if day.itinerary.has_places:
+    if view.itinerary.has_places:
         rows += row(("Dead runs", theirs.dead_running, ours.dead_running))
     caveats = "".join(f"<p>{escape(caveat)}</p>" for caveat in both.caveats)
     sides = table(("", "The agency's", "This plan"), rows)
@@ -65,8 +65,8 @@ def own(day: Day) -> str:
     return section("own", "Beside the agency's own blocks", body)
 
 
-def doubts(day: Day) -> str:
-    texts = to_check(day.itinerary)
+def doubts(view: PlanView) -> str:
+    texts = to_check(view.itinerary)
     body = "".join(f'<p class="doubt">{escape(text)}</p>' for text in texts[:_MOST_DOUBTS])
     if len(texts) > _MOST_DOUBTS:
         body += f'<p class="aside">And {len(texts) - _MOST_DOUBTS} more, below the plan.</p>'
@@ -86,12 +86,12 @@ def _listing(headings: tuple[str, ...], rows: str) -> str:
     return f'<div class="listing" tabindex="0">{table(headings, rows)}</div>'
 
 
-def summary(result: Result, day: Day) -> str:
-    itinerary, parts = day.itinerary, cost_parts(result, day.itinerary)
+def summary(result: Result, view: PlanView) -> str:
+    itinerary, parts = view.itinerary, cost_parts(result, view.itinerary)
     sides = sentence(sides_in_words(result, " · "))
     panels = {"cost": _cost(result, itinerary)}
     if itinerary.duties:
-        panels["out"] = _out(day)
+        panels["out"] = _out(view)
         panels["parts"] = f"<h2>{sides}</h2>{_bars(parts, money)}"
     if itinerary.linked and itinerary.duties:
         panels |= {"work": _work(itinerary), "paid": _paid_time(itinerary)}
@@ -120,11 +120,11 @@ def _cost(result: Result, itinerary: Itinerary) -> str:
     return f'<h2>Cost</h2><p class="cost">{money(result.cost)}</p>{claims}{tiles}'
 
 
-def _out(day: Day) -> str:
+def _out(view: PlanView) -> str:
     """`scripts/chart.js` draws the lines."""
     keys = legend(
         (f"series-{n}", f"{name}: <b>{counts.max():,}</b> at {clock(times[counts.argmax()])}")
-        for n, (name, (times, counts)) in enumerate(day.out.items())
+        for n, (name, (times, counts)) in enumerate(view.out.items())
     )
     return (
         f'<div class="heading"><h2>Through the day, and at the peak</h2>{keys}</div>'

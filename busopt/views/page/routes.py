@@ -19,14 +19,14 @@ COLOURS, TRIMS = 8, 4
 MOST_IN_LEGEND = 600
 
 
-class Route(NamedTuple):
+class RouteStyle(NamedTuple):
     name: str
     services: int
     #: The classes that draw it.
     look: str
 
 
-def routes_of(itinerary: Itinerary, labels: Sequence[str]) -> list[Route]:
+def routes_of(itinerary: Itinerary, labels: Sequence[str]) -> list[RouteStyle]:
     """Those of the covered services, with 2 before 10."""
     covered = itinerary.plan.covered.tolist()
     sizes = Counter(name for name, on in zip(labels, covered, strict=True) if on and name)
@@ -40,7 +40,7 @@ def routes_of(itinerary: Itinerary, labels: Sequence[str]) -> list[Route]:
         for early, late in set(zip(*np.sort([a[differ], b[differ]], 0).tolist(), strict=True)):
             beside[late].add(early)
     return [
-        Route(name, sizes[name], f"colour-{look % COLOURS} trim-{look // COLOURS}")
+        RouteStyle(name, sizes[name], f"colour-{look % COLOURS} trim-{look // COLOURS}")
         for name, look in zip(names, _looks(beside), strict=True)
     ]
 
@@ -66,7 +66,7 @@ def _looks(beside: list[set[int]]) -> list[int]:
     return chosen
 
 
-def legend(routes: list[Route]) -> str:
+def legend(routes: list[RouteStyle]) -> str:
     if not routes:
         return ""
     keys = "".join(

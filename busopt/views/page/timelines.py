@@ -4,30 +4,30 @@ from collections.abc import Iterator
 from html import escape
 
 from busopt.instance import is_stand_in
-from busopt.views.page.day import Day, Side
 from busopt.views.page.markup import legend, section
+from busopt.views.page.view import PlanView, ResourceView
 from busopt.views.step_table import DEAD_RUNS, Kind
 
 MOST_UNUSED = 30
 
 
-def timelines(day: Day) -> str:
-    return "".join(_timeline(day, side) for side in day.sides)
+def timelines(view: PlanView) -> str:
+    return "".join(_timeline(view, side) for side in view.sides)
 
 
-def _timeline(day: Day, side: Side) -> str:
+def _timeline(view: PlanView, side: ResourceView) -> str:
     body = '<div class="chart" tabindex="-1"></div>'
     used = {work.owner for work in side.days}
     unused = [name for row, name in enumerate(side.owners.id) if row not in used]
-    if unused and not is_stand_in(day.instance, side.table):
+    if unused and not is_stand_in(view.instance, side.table):
         more = f" and {len(unused) - MOST_UNUSED:,} more" if len(unused) > MOST_UNUSED else ""
         body += f'<p class="aside">Not used: {escape(", ".join(unused[:MOST_UNUSED]))}{more}.</p>'
-    return section(side.table, f"By {side.noun}", body, legend(_keys(day, side)))
+    return section(side.table, f"By {side.noun}", body, legend(_keys(view, side)))
 
 
-def _keys(day: Day, side: Side) -> Iterator[tuple[str, str]]:
-    partner = "driver" if side is day.buses else "bus"
-    yield "service", f"Service, with its {'route and ' * bool(day.routes)}{partner}"
+def _keys(view: PlanView, side: ResourceView) -> Iterator[tuple[str, str]]:
+    partner = "driver" if side is view.buses else "bus"
+    yield "service", f"Service, with its {'route and ' * bool(view.routes)}{partner}"
     if any(work.overtime for work in side.days):
         yield "overtime", "Overtime"
     marks: list[tuple[str, str, tuple[Kind, ...]]] = [
@@ -35,13 +35,13 @@ def _keys(day: Day, side: Side) -> Iterator[tuple[str, str]]:
         ("stand", "Standing away from the depot", ("stand",)),
         ("travel", "Travel without a bus", ("travel",)),
         ("signing", "Signing on or off", ("sign on", "sign off")),
-        ("break", f"Break of {day.instance.min_break} min or more", ("break",)),
+        ("break", f"Break of {view.instance.min_break} min or more", ("break",)),
     ]
     lasts = side.steps.end > side.steps.start
     yield from (mark[:2] for mark in marks if (side.steps.has_kind(*mark[2]) & lasts).any())
     rows, owners = [work.owner for work in side.days], side.owners
-    late, early = owners.available_from > day.axis.start, owners.available_until < day.axis.end
+    late, early = owners.available_from > view.axis.start, owners.available_until < view.axis.end
     if (late | early)[rows].any():
         yield "away", "Not available"
-    if day.was:
+    if view.was:
         yield "service changed", "Changed"

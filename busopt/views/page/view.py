@@ -13,7 +13,7 @@ from busopt.views.steps import Steps
 from busopt.views.through_the_day import through_the_day
 
 
-class Side(NamedTuple):
+class ResourceView(NamedTuple):
     """The buses with their blocks, or the drivers with their duties."""
 
     noun: str
@@ -26,7 +26,7 @@ class Side(NamedTuple):
     steps: StepTable
 
 
-class Day:
+class PlanView:
     def __init__(self, result: Result) -> None:
         self.instance = instance = result.instance
         self.itinerary = itinerary = Itinerary(instance, result.plan)
@@ -35,8 +35,8 @@ class Day:
         self.routes = routes_of(itinerary, self.labels.routes)
         blocks = instance.buses, itinerary.blocks, block_steps(itinerary)
         duties = instance.drivers, itinerary.duties, duty_steps(itinerary)
-        self.buses = Side("bus", "buses", "blocks", "Block sheets", *blocks)
-        self.drivers = Side("driver", "drivers", "duties", "Duty cards", *duties)
+        self.buses = ResourceView("bus", "buses", "blocks", "Block sheets", *blocks)
+        self.drivers = ResourceView("driver", "drivers", "duties", "Duty cards", *duties)
         #: In the order shown. A network is planned from its blocks.
         self.sides = [self.drivers, self.buses] if itinerary.duties else []
         if itinerary.has_places:
