@@ -179,11 +179,7 @@ def reading(instance: Instance) -> list[str]:
 def _own_blocks(itinerary: Itinerary) -> list[str]:
     if not (both := own_blocks.compare(itinerary)):
         return []
-    theirs, ours = both.theirs, both.ours
-    at_once = f"{theirs.buses:,} at once, in {counted(both.blocks, 'block')}"
-    rows = [["", "The agency's", "This plan"], ["Buses", at_once, f"{ours.buses:,}"]]
-    rows += [["Dead runs", theirs.dead_running, ours.dead_running]] * itinerary.has_places
-    lines = [*columns(rows, "<<<"), *both.caveats]
+    lines = [*columns(both.table(itinerary.has_places), "<<<"), *both.caveats]
     return ["Beside the agency's own blocks", *(f"  {line}" for line in lines)]
 
 

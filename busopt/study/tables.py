@@ -1,13 +1,12 @@
 """The report's tables: the methods on each instance, and alpha against local search."""
 
-import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from busopt.common.wording import counted
 from busopt.study.runs import Run
 from busopt.study.summary import Summary, Variant, summarise
-from busopt.views.phrases import money
+from busopt.views.phrases import money, money_down
 
 NOTHING = "-"
 
@@ -34,8 +33,7 @@ def cost_cell(cost: float | None) -> str:
 
 
 def bound_cell(bound: float | None) -> str:
-    """Rounded down, so that it is still a bound."""
-    return cost_cell(bound and math.floor(round(bound * 100, 4)) / 100)
+    return NOTHING if bound is None else money_down(bound)
 
 
 def gap_cell(percent: float | None) -> str:

@@ -44,6 +44,13 @@ class Comparison(NamedTuple):
     #: Sentences to show with the figures, `ESTIMATES` first.
     caveats: tuple[str, ...]
 
+    def table(self, with_dead_runs: bool) -> list[list[str]]:
+        """Its headings, and then its rows."""
+        theirs, ours = self.theirs, self.ours
+        at_once = f"{theirs.buses:,} at once, in {counted(self.blocks, 'block')}"
+        rows = [["", "The agency's", "This plan"], ["Buses", at_once, f"{ours.buses:,}"]]
+        return rows + [["Dead runs", theirs.dead_running, ours.dead_running]] * with_dead_runs
+
 
 def compare(itinerary: Itinerary) -> Comparison | None:
     """None unless services have a `block_id`, and the plan has a block."""
@@ -75,9 +82,8 @@ def compare(itinerary: Itinerary) -> Comparison | None:
 def _at_once(instance: Instance, block: Ints) -> int:
     order = in_rows(instance, block)
     opens = np.flatnonzero(np.diff(block[order], prepend=-1))
-    starts = np.sort(instance.services.start[order[opens]])
-    ends = np.sort(np.maximum.reduceat(instance.services.end[order], opens))
-    return int((np.arange(1, len(starts) + 1) - np.searchsorted(ends, starts, side="right")).max())
+    ends = np.maximum.reduceat(instance.services.end[order], opens)
+    return int(figures.at_once(instance.services.start[order[opens]], ends)[1].max())
 
 
 def _dead_running(

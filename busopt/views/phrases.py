@@ -29,11 +29,7 @@ def percent_up(percent: float) -> str:
 def headline(result: Result) -> str:
     total = len(result.instance.services)
     if not result.uncovered:
-        return (
-            f"all {total:,} services covered"
-            if total > 1
-            else f"{counted(total, 'service')} covered"
-        )
+        return f"{'all ' * (total > 1)}{counted(total, 'service')} covered"
     covered = f"{total - len(result.uncovered):,} of {counted(total, 'service')} covered"
     if (priority := result.instance.services.priority).min() != priority.max():
         covered += (
@@ -60,7 +56,7 @@ def quality(result: Result) -> str | None:
         return "no plan costs less"
     if result.lower_bound <= 0:
         return "no lower bound above 0 was proven"
-    above, floor = _above(result.cost, result.lower_bound), _money_down(result.lower_bound)
+    above, floor = _above(result.cost, result.lower_bound), money_down(result.lower_bound)
     return f"at most {above} above {best} (lower bound {floor})"
 
 
@@ -76,7 +72,7 @@ def side_bounds(result: Result) -> list[str]:
     return [
         f"{claim} cost less"
         if bound >= cost * (1 - 1e-11)
-        else f"{claim} cost less than {_money_down(bound)}; "
+        else f"{claim} cost less than {money_down(bound)}; "
         f"these cost at most {_above(cost, bound)} more"
         for claim, cost, bound in sides
         if bound is not None and bound > 0
@@ -88,7 +84,8 @@ def _above(cost: float, bound: float) -> str:
     return percent_up(100 * (cost / bound - 1))
 
 
-def _money_down(bound: float) -> str:
+def money_down(bound: float) -> str:
+    """Rounded down, so that it is still a bound."""
     return money(math.floor(round(bound * 100, 4)) / 100)
 
 

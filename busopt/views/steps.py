@@ -1,12 +1,15 @@
-"""What a bus or a driver does, step by step, and each step in words."""
+"""What a bus or a driver does, step by step."""
 
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Sequence
 from functools import cached_property, partial
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
-from busopt.common.wording import clock, hours
+from busopt.common.wording import clock
+from busopt.tables import Ints
 from busopt.views.itinerary import Itinerary, Work
 from busopt.views.phrases import span
 from busopt.views.step_table import KINDS, Kind, StepTable, block_steps, duty_steps, neighbours
@@ -38,16 +41,6 @@ class Step(NamedTuple):
         return span(self.start, self.end) if self.end > self.start else clock(self.start)
 
 
-class _Listed(NamedTuple):
-    steps: list[Step]
-    #: Those of service `s` are `steps[first[s] : stop[s]]`.
-    first: list[int]
-    stop: list[int]
-
-    def between(self, first: int, last: int) -> Iterator[Step]:
-        return iter(self.steps[self.first[first] : self.stop[last]])
-
-
 class Steps:
     """The rows of the step tables as objects, for outputs that go through them one at a time."""
 
@@ -67,21 +60,21 @@ class Steps:
         self._earlier: list[int] = earlier.tolist()
         self._later: list[int] = later.tolist()
 
-    def of_block(self, block: Work) -> Iterator[Step]:
-        return self._blocks.between(block.services[0], block.services[-1])
+    def of_block(self, block: Work) -> list[Step]:
+        return self._blocks[block.owner]
 
-    def of_duty(self, duty: Work) -> Iterator[Step]:
-        return self._duties.between(duty.services[0], duty.services[-1])
-
-    @cached_property
-    def _blocks(self) -> _Listed:
-        return self._listed(block_steps(self._itinerary))
+    def of_duty(self, duty: Work) -> list[Step]:
+        return self._duties[duty.owner]
 
     @cached_property
-    def _duties(self) -> _Listed:
-        return self._listed(duty_steps(self._itinerary))
+    def _blocks(self) -> dict[int, list[Step]]:
+        return self._by_owner(block_steps(self._itinerary), self._itinerary.plan.bus)
 
-    def _listed(self, table: StepTable) -> _Listed:
+    @cached_property
+    def _duties(self) -> dict[int, list[Step]]:
+        return self._by_owner(duty_steps(self._itinerary), self._itinerary.plan.driver)
+
+    def _by_owner(self, table: StepTable, assigned: Ints) -> dict[int, list[Step]]:
         def picked(texts: Sequence[str], rows: np.ndarray) -> np.ndarray:
             return np.array([*texts, ""], object).take(rows)
 
@@ -95,11 +88,9 @@ class Steps:
         )
         rows = zip(*(column.tolist() for column in columns), strict=True)
         # This goes round the constructor, which is written in Python and would double the time.
-        steps = [*map(partial(tuple.__new__, Step), rows)]
-        served, at, count = np.unique(service, return_index=True, return_counts=True)
-        first, stop = np.zeros((2, len(self.bus)), np.int64)
-        first[served], stop[served] = at, at + count
-        return _Listed(steps, first.tolist(), stop.tolist())
+        steps = map(partial(tuple.__new__, Step), rows)
+        counts = Counter(assigned[service].tolist())
+        return {owner: list(islice(steps, count)) for owner, count in counts.items()}
 
     def where(self, step: Step) -> str:
         origin, destination = self.titles[step.origin], self.titles[step.destination]
@@ -126,21 +117,3 @@ class Steps:
         if taking:
             return f"take over from {name}, who arrives at {time}"
         return f"hand over to {name}, who leaves at {time}"
-
-    def in_words(self, step: Step) -> str:
-        """Without its times."""
-        kind, where = step.kind, self.where(step)
-        at = f" at {where}" if where else ""
-        if kind in ("take bus", "leave bus"):
-            relief = self.relief(step)
-            return f"{kind.capitalize()} {step.bus}{at}{'; ' * bool(relief)}{relief}"
-        if kind in ("sign on", "sign off"):
-            return f"{kind.capitalize()}{at}"
-        if kind in ("break", "wait", "stand"):
-            return f"{kind.capitalize()}{at}, {hours(step.end - step.start)}"
-        if kind == "at depot":
-            return f"At the depot, {hours(step.end - step.start)}"
-        if kind == "travel":
-            return f"Travel without a bus, {where}"
-        km = f"{step.km:,.1f} km" if step.km else ""
-        return ", ".join(filter(None, (kind.capitalize(), where, km)))

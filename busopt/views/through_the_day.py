@@ -1,7 +1,5 @@
 """How many buses and drivers are out at each moment."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from busopt.tables import Ints
@@ -14,20 +12,14 @@ AT_WORK_EXPLAINED = (
 )
 
 
-class Counts(NamedTuple):
-    """Each count holds from its time until the next."""
-
-    times: Ints
-    counts: Ints
-
-
-def through_the_day(itinerary: Itinerary) -> dict[str, Counts]:
-    """Without places a bus is out only while it is in service, so those are one count."""
+def through_the_day(itinerary: Itinerary) -> dict[str, tuple[Ints, Ints]]:
+    """Each as `at_once` has it. Without places a bus is out only while it is in service, so those
+    are one count."""
     services, on = itinerary.instance.services, itinerary.plan.covered
     counts = {"Buses out": buses_out(itinerary), "Drivers at work": _at_work(itinerary)}
     if itinerary.has_places:
         counts["Buses in service"] = at_once(services.start[on], services.end[on])
-    return {name: Counts(*each) for name, each in counts.items()}
+    return counts
 
 
 def _at_work(itinerary: Itinerary) -> tuple[Ints, Ints]:

@@ -11,6 +11,7 @@ from busopt.views.page.routes import routes_of
 from busopt.views.steps import Steps
 from tests.views.network import network, priced
 from tests.views.test_page import HOSTILE
+from tests.views.words import in_words
 
 
 def located(hill="Hill", lon=(0, 0.1, 0.1), lat=(60, 60, 60.1), **labels):
@@ -152,7 +153,7 @@ def test_the_script_tells_each_step_as_the_other_outputs_do(show, large):
     steps = Steps(itinerary)
     sides = map(steps.of_block, itinerary.blocks), map(steps.of_duty, itinerary.duties)
     assert told == [
-        [f"{ids[x.service]} {x.time} {steps.in_words(x)}" for work in side for x in work]
+        [f"{ids[x.service]} {x.time} {in_words(steps, x)}" for work in side for x in work]
         for side in sides
     ]
 

@@ -2,13 +2,14 @@ import busopt
 from busopt.views.itinerary import Itinerary
 from busopt.views.steps import Steps
 from tests.views.network import PLAN, network
+from tests.views.words import in_words
 
 
 def told(instance, plan=PLAN, side="duties"):
     itinerary = Itinerary(instance, plan)
     steps = Steps(itinerary)
     of = steps.of_duty if side == "duties" else steps.of_block
-    return [f"{step.time} {steps.in_words(step)}" for step in of(getattr(itinerary, side)[0])]
+    return [f"{step.time} {in_words(steps, step)}" for step in of(getattr(itinerary, side)[0])]
 
 
 def test_a_duty_from_signing_on_to_signing_off():

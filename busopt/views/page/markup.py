@@ -26,9 +26,9 @@ def grouped(items: Sequence[str], wrap: Callable[[str], str], noun: str) -> str:
     )
 
 
-def row(texts: Iterable[str], attributes: str = "") -> str:
+def row(texts: Iterable[str]) -> str:
     # End tags of cells and rows are optional, and would be a third of a large page.
-    return f"<tr{attributes}>" + "".join(f"<td>{escape(text)}" for text in texts)
+    return "<tr>" + "".join(f"<td>{escape(text)}" for text in texts)
 
 
 def table(headings: Iterable[str], rows: str) -> str:

@@ -54,13 +54,9 @@ def changes(result: Result) -> str:
 def own(view: PlanView) -> str:
     if not (both := own_blocks.compare(view.itinerary)):
         return ""
-    theirs, ours = both.theirs, both.ours
-    at_once = f"{theirs.buses:,} at once, in {counted(both.blocks, 'block')}"
-    rows = row(("Buses", at_once, f"{ours.buses:,}"))
-    if view.itinerary.has_places:
-        rows += row(("Dead runs", theirs.dead_running, ours.dead_running))
+    headings, *rows = both.table(view.itinerary.has_places)
     caveats = "".join(f"<p>{escape(caveat)}</p>" for caveat in both.caveats)
-    sides = table(("", "The agency's", "This plan"), rows)
+    sides = table(headings, "".join(map(row, rows)))
     body = f'<div class="panel">{sides}<div>{caveats}</div></div>'
     return section("own", "Beside the agency's own blocks", body)
 
