@@ -1,13 +1,14 @@
 """The command line. Each verb has a file, which parses, calls the library and prints."""
 
 import argparse
+import signal
 import warnings
 from collections.abc import Sequence
 
 from busopt import __version__
 from busopt.cli import check, compare, console, convert, example, generate, run
 from busopt.cli.flags import Parser
-from busopt.cli.signals import INTERRUPTED, interruptible
+from busopt.cli.signals import INTERRUPTED, handled_by
 from busopt.errors import InputError, InputWarning
 
 BAD_INPUT = 2
@@ -36,12 +37,18 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"busopt {__version__}")
     verbs = parser.add_subparsers(title="verbs", metavar="VERB")
     for verb in (run, check, example, convert, generate, compare):
-        verb.add_parser(verbs)
+        name = verb.__name__.rpartition(".")[2]
+        own = verbs.add_parser(
+            name, help=verb.HELP, usage=verb.USAGE, description=verb.DESCRIPTION, epilog=verb.EPILOG
+        )
+        own.set_defaults(run=verb.run)
+        verb.add_arguments(own)
     return parser
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    with interruptible(), warnings.catch_warnings():
+    # SIGTERM unwinds the stack as Ctrl-C does, so that temporary files are removed.
+    with handled_by(signal.default_int_handler), warnings.catch_warnings():
         warnings.simplefilter("default", InputWarning)
         warnings.showwarning = lambda message, *_, **__: console.warn(str(message))
         try:

@@ -13,6 +13,9 @@ from busopt.views.cautions import cautions, stand_in_rates
 from busopt.views.costs import sides_in_words
 from busopt.views.phrases import money
 
+HELP = "price a plan and list the rules it breaks"
+USAGE = "%(prog)s INSTANCE PLAN [flags]"
+DESCRIPTION = "Prices any plan, edited by hand or not, and lists every rule that it breaks."
 EPILOG = """\
 examples:
   busopt check day.xlsx plan.xlsx
@@ -23,15 +26,7 @@ Exits with 0 if the plan covers every service and breaks no rule, and with 1 if 
 """
 
 
-def add_parser(verbs: flags.Verbs) -> None:
-    parser = verbs.add_parser(
-        "check",
-        help="price a plan and list the rules it breaks",
-        usage="%(prog)s INSTANCE PLAN [flags]",
-        description="Prices any plan, edited by hand or not, and lists every rule that it breaks.",
-        epilog=EPILOG,
-    )
-    parser.set_defaults(run=run)
+def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("instance", type=flags.path, metavar="INSTANCE", help=flags.INSTANCE_HELP)
     parser.add_argument("plan", type=flags.path, metavar="PLAN", help=".xlsx, .csv, .json or .sol")
     parser.add_argument("--json", action="store_true", help="print valid, cost and violations")

@@ -18,6 +18,9 @@ T = TypeVar("T")
 
 _MOST_IN_RANGE = 100_000
 
+HELP = "run methods side by side, for tables and plots"
+USAGE = "%(prog)s INSTANCE... [-o FOLDER] [flags]"
+DESCRIPTION = "Solves each instance by each method with each seed, and compares the runs."
 EPILOG = """\
 methods:
   greedy, greedy-first, greedy-best   greedy, alone or with a local search
@@ -35,15 +38,7 @@ The exit code is 1 if a run failed, or if no run covered every service of some i
 """
 
 
-def add_parser(verbs: flags.Verbs) -> None:
-    parser = verbs.add_parser(
-        "compare",
-        help="run methods side by side, for tables and plots",
-        usage="%(prog)s INSTANCE... [-o FOLDER] [flags]",
-        description="Solves each instance by each method with each seed, and compares the runs.",
-        epilog=EPILOG,
-    )
-    parser.set_defaults(run=run)
+def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "instances", nargs="+", type=flags.path, metavar="INSTANCE", help=flags.INSTANCE_HELP
     )

@@ -11,6 +11,9 @@ from busopt.formats import write_with_legs
 from busopt.formats.instances.missing_legs import MOST_LISTED, MissingLegs, missing_legs
 from busopt.formats.output_paths import check_output
 
+HELP = "write an instance in another format"
+USAGE = "%(prog)s INSTANCE OUTPUT [flags]"
+DESCRIPTION = "Writes an instance in another format, and says how it was read."
 EPILOG = """\
 examples:
   busopt convert timetable.csv day.xlsx
@@ -22,15 +25,7 @@ A format that cannot hold one of the instance's rules is refused.
 """
 
 
-def add_parser(verbs: flags.Verbs) -> None:
-    parser = verbs.add_parser(
-        "convert",
-        help="write an instance in another format",
-        usage="%(prog)s INSTANCE OUTPUT [flags]",
-        description="Writes an instance in another format, and says how it was read.",
-        epilog=EPILOG,
-    )
-    parser.set_defaults(run=run)
+def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("instance", type=flags.path, metavar="INSTANCE", help=flags.INSTANCE_HELP)
     parser.add_argument(
         "output",

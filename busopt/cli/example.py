@@ -9,6 +9,9 @@ from busopt.cli.summary import sizes
 from busopt.errors import InputError
 from busopt.model.columns import ALL_COLUMNS
 
+HELP = "write a template to fill in"
+USAGE = None
+DESCRIPTION = "Writes the bundled example, a day at a small coach firm, as a template."
 EPILOG = """\
 examples:
   busopt example day.xlsx
@@ -17,14 +20,7 @@ examples:
 """
 
 
-def add_parser(verbs: flags.Verbs) -> None:
-    parser = verbs.add_parser(
-        "example",
-        help="write a template to fill in",
-        description="Writes the bundled example, a day at a small coach firm, as a template.",
-        epilog=EPILOG,
-    )
-    parser.set_defaults(run=run)
+def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "output",
         type=flags.path,

@@ -8,7 +8,7 @@ import unicodedata
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, NoReturn, TypeAlias
+from typing import Any, NoReturn
 
 from busopt.cli import console, progress
 from busopt.errors import InputError
@@ -17,8 +17,6 @@ from busopt.formats import read_instance
 from busopt.formats.kept_blocks import with_kept_blocks
 from busopt.instance import Instance
 from busopt.model.columns import DAY, SETTINGS
-
-Verbs: TypeAlias = "argparse._SubParsersAction[Any]"
 
 #: max_driving and min_break.
 BREAKS = {"eu": (270, 45), "gb": (330, 30)}
@@ -163,23 +161,19 @@ def _add_setting(group: argparse._ArgumentGroup, name: str) -> None:
     )
 
 
-def _add_depot(group: argparse._ArgumentGroup) -> None:
-    group.add_argument(
-        "--depot",
-        dest="depots",
-        action="append",
-        type=_place,
-        default=[],
-        metavar="PLACE",
-        help=f"{SETTINGS['depot'].note} For a feed: a stop_id or LAT,LON; repeatable.",
-    )
-
-
 def add_rules(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("rules (each overrides the file)")
     for name in SETTINGS:
         if name == "depot":
-            _add_depot(group)
+            group.add_argument(
+                "--depot",
+                dest="depots",
+                action="append",
+                type=_place,
+                default=[],
+                metavar="PLACE",
+                help=f"{SETTINGS['depot'].note} For a feed: a stop_id or LAT,LON; repeatable.",
+            )
         elif name != "day_start":  # it is among the reading flags
             _add_setting(group, name)
     presets = ", ".join(f"{name} is {rest} after {most}" for name, (most, rest) in BREAKS.items())

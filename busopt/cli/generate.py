@@ -15,6 +15,9 @@ from busopt.generator import PRESETS, InstanceGenerator
 from busopt.instance import Instance
 from busopt.model.columns import MOST_ROWS
 
+HELP = "make random instances"
+USAGE = "%(prog)s (CONFIG | --preset NAME | --services N | --network N) [options]"
+DESCRIPTION = "Makes random instances. Only a network is sure to have a full plan."
 EPILOG = """\
 examples:
   busopt generate --preset giant --seed 3 -o giant.dat
@@ -28,15 +31,7 @@ or the like, --services writes instance_0.dat, and --network writes network_0.xl
 """
 
 
-def add_parser(verbs: flags.Verbs) -> None:
-    parser = verbs.add_parser(
-        "generate",
-        help="make random instances",
-        usage="%(prog)s (CONFIG | --preset NAME | --services N | --network N) [options]",
-        description="Makes random instances. Only a network is sure to have a full plan.",
-        epilog=EPILOG,
-    )
-    parser.set_defaults(run=run)
+def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_mutually_exclusive_group(required=True).add_argument
     add("config", nargs="?", type=flags.path, metavar="CONFIG", help="a file of `key = value;`")
     add(

@@ -28,6 +28,9 @@ OPTIONS = {
     "threads": ("auto", "grasp", "ilp"),
 }
 
+HELP = "solve an instance"
+USAGE = "%(prog)s [INSTANCE] [-o FILE] [flags]"
+DESCRIPTION = "Gives every service a bus and a driver, and prints the roster and a summary."
 EPILOG = """\
 examples:
   busopt run timetable.csv
@@ -42,15 +45,7 @@ Ctrl-C ends the search, and the best plan so far is printed and written.
 """
 
 
-def add_parser(verbs: flags.Verbs) -> None:
-    parser = verbs.add_parser(
-        "run",
-        help="solve an instance",
-        usage="%(prog)s [INSTANCE] [-o FILE] [flags]",
-        description="Gives every service a bus and a driver, and prints the roster and a summary.",
-        epilog=EPILOG,
-    )
-    parser.set_defaults(run=run)
+def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "instance",
         nargs="?",

@@ -4,7 +4,7 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 from types import FrameType
 
 INTERRUPTED = 130
@@ -24,11 +24,6 @@ def handled_by(handler: Callable[[int, FrameType | None], object]) -> Iterator[N
     finally:
         for number, previous in earlier.items():
             signal.signal(number, previous or signal.SIG_DFL)
-
-
-def interruptible() -> AbstractContextManager[None]:
-    """SIGTERM unwinds the stack as Ctrl-C does, so that temporary files are removed."""
-    return handled_by(signal.default_int_handler)
 
 
 class StopRequest:
