@@ -3,10 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, TypeAlias
 
-import numpy as np
-
 from busopt.instance import Instance
-from busopt.model.pieces import in_rows
+from busopt.model.pieces import in_rows, links
 from busopt.plan import Assignment, Plan, to_assignments
 
 Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "unknown"]
@@ -90,6 +88,5 @@ class Result:
     @property
     def bus_changes(self) -> int:
         """How often a driver's next service is on another bus."""
-        order = in_rows(self.instance, self.plan.driver)
-        same_driver = np.diff(self.plan.driver[order]) == 0
-        return int(np.count_nonzero(same_driver & (np.diff(self.plan.bus[order]) != 0)))
+        before, after = links(in_rows(self.instance, self.plan.driver), self.plan.driver)
+        return int((self.plan.bus[before] != self.plan.bus[after]).sum())
