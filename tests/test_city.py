@@ -35,7 +35,7 @@ def test_it_looks_like_a_city():
 )
 def test_it_has_a_full_plan(options):
     day = network(120, depots=3, **options)
-    verdict = busopt.check(day, busopt.solve(day, time_limit=0.3, threads=1).plan)
+    verdict = busopt.check(day, busopt.solve(day, iterations=10, threads=1).plan)
     assert verdict.valid
     assert (verdict.driver_cost > 0) == options.get("paid", True)
 

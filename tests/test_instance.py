@@ -97,7 +97,7 @@ def test_bad_tables_are_input_errors(table):
 def test_a_generous_limit_means_none():
     instance = day(drivers={"max_minutes": [np.inf, 10**15]}, max_buses=2_000_000_000)
     assert instance.max_buses is None
-    assert busopt.solve(instance).status == "optimal"
+    assert busopt.solve(instance, iterations=10).status == "optimal"
 
 
 @pytest.mark.parametrize(

@@ -16,7 +16,7 @@ GIANT = busopt.InstanceGenerator.preset("giant")
 
 
 def test_the_paper_day_is_solved_silently(capfd):
-    result = busopt.solve(day())
+    result = busopt.solve(day(), iterations=10)
     assert (result.status, result.plan, result.cost) == ("optimal", BEST, BEST_COST)
     assert result.assignments[0] == ("1", "1", "2")
     assert result.bus_changes == 1

@@ -13,14 +13,14 @@ from bench.peers.standings import Standing
 from busopt.city import network
 
 
-def run(name, instance, seconds=30):
+def run(name, instance, **settings):
     if not importlib.util.find_spec(race.PEERS[name].distribution):
         pytest.skip("needs the bench extra")
-    return race.peer(name, instance, Settings(seconds))
+    return race.peer(name, instance, Settings(30, **settings))
 
 
 def ours(instance):
-    return busopt.solve(instance, time_limit=0.5, threads=1)
+    return busopt.solve(instance, iterations=30, threads=1)
 
 
 def test_the_flows_agree_on_one_depot():
@@ -41,7 +41,8 @@ def test_no_bound_is_above_a_plan_on_several_depots(name):
 
 def test_pyvrp_finds_the_optimum_of_a_tiny_network():
     day = network(12, depots=2, kinds=1, paid=False)
-    assert run("PyVRP", day, 0.3).cost == pytest.approx(ours(day).cost, rel=1e-3)
+    best = ours(day).cost
+    assert run("PyVRP", day, goal=best * 1.0005).cost == pytest.approx(best, rel=1e-3)
 
 
 def test_only_the_latest_arrival_has_a_dead_run_and_only_if_the_depot_is_dearer():

@@ -45,8 +45,12 @@ def test_a_signal_keeps_the_best_plan(cli, number):
     assert cli("check giant.dat plan.json").code == 0
 
 
-def test_no_progress_off_a_terminal(cli):
-    assert cli("run day --method grasp --threads 1 --time-limit 0.5").err == ""
+def test_no_progress_off_a_terminal(cli, monkeypatch):
+    monkeypatch.setattr("busopt.cli.progress._FIRST_DRAW", 0)
+    line = "run day --method grasp --iterations 5"
+    assert cli(line).err == ""
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    assert "Ctrl-C" in cli(line).err
 
 
 def test_a_closed_pipe_is_no_error_and_loses_no_file(cli):

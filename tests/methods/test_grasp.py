@@ -135,7 +135,10 @@ def test_it_beats_the_best_grasp_of_the_report(name, cost, policy):
 
 
 @pytest.mark.parametrize("method", [Greedy(), Grasp()])
-def test_a_time_limit_or_the_callback_ends_a_construction_with_what_is_placed(city, method):
+def test_a_time_limit_or_the_callback_ends_a_construction_with_what_is_placed(
+    city, method, monkeypatch
+):
+    monkeypatch.setattr("busopt.methods.iterations._SLICE", 0)
     for limit in ({"time_limit": 0}, {"progress": lambda _: True}):
         result = solve(city, method, **limit)
         assert 0 < result.plan.covered.sum() < len(city.services)

@@ -40,7 +40,8 @@ def children(monkeypatch):
 def test_it_proves_the_optimum_in_silence(threads, children, capfd):
     result = solve(EASY, Ilp(), threads=threads, gap=0)
     assert result.status == "optimal"
-    assert result.lower_bound <= result.cost == pytest.approx(brute_force(EASY))
+    assert result.cost == pytest.approx(brute_force(EASY))
+    assert result.lower_bound == pytest.approx(result.cost, rel=1e-5)
     assert [child.beside for child in children] == [0, threads - 1]
     assert capfd.readouterr() == ("", "")
 

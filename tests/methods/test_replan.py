@@ -20,15 +20,15 @@ def without(table, row):
 
 @pytest.mark.parametrize(("change_cost", "plan", "cost"), [(59, BEST, 0), (61, OTHER, 60)])
 def test_a_change_is_made_only_if_it_saves_more_than_it_costs(change_cost, plan, cost):
-    result = busopt.solve(day(), previous=OTHER, change_cost=change_cost)
+    result = busopt.solve(day(), previous=OTHER, change_cost=change_cost, iterations=10)
     assert (result.plan, result.cost) == (plan, BEST_COST + cost)
     assert result.changes == (() if cost else (("3", "bus", "2", "1"),))
-    assert result.lower_bound <= BEST_COST
+    assert 0.9 * BEST_COST < result.lower_bound <= BEST_COST
 
 
 def test_plans_are_matched_by_id():
     earlier = [("gone", "1", "1"), ("3", "2", "1"), ("2", "2", "sick"), ("1", "1", "2")]
-    result = busopt.solve(day(), previous=earlier, change_cost=1000)
+    result = busopt.solve(day(), previous=earlier, change_cost=1000, iterations=10)
     assert result.plan == OTHER
     assert result.changes == (
         ("2", "driver", "sick", "1"),
@@ -82,7 +82,7 @@ def earlier():
 def test_a_sick_driver_changes_little_else(earlier, service):
     instance, sick = earlier.instance, earlier.plan.driver[service]
     today = instance.replace(drivers=without(instance.drivers, sick))
-    result = busopt.solve(today, previous=earlier, change_cost=50)
+    result = busopt.solve(today, previous=earlier, change_cost=50, iterations=30)
     assert not result.uncovered
     changed = {change.service for change in result.changes}
     assert len(changed) <= 2 * (earlier.plan.driver == sick).sum()
@@ -94,6 +94,6 @@ def test_a_huge_change_cost_still_leaves_new_services_well_placed():
     result = busopt.solve(
         instance, previous=best.assignments[:100], change_cost=1e12, iterations=100
     )
-    assert all(change.before is None for change in result.changes)
+    assert [change.before for change in result.changes] == [None] * 100
     assert result.cost == pytest.approx(best.cost, rel=1e-3)
     assert result.history[-2].cost == pytest.approx(result.cost)

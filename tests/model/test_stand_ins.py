@@ -88,7 +88,7 @@ def test_a_table_with_pay_gets_no_limits_that_it_did_not_state():
         instance = busopt.Instance(SERVICES, BUSES, {"base_cost_per_minute": [1, 2]})
     assert instance.max_driving is None and not any(instance.drivers.stand_ins)
     assert not linking_rules(instance)
-    assert busopt.solve(instance).driver_cost == 120 + 2 * 30
+    assert busopt.solve(instance, iterations=10).driver_cost == 120 + 2 * 30
 
 
 @pytest.mark.parametrize("name", ["day", "day.xlsx"])

@@ -26,7 +26,7 @@ def rows(folder):
 
 
 def test_the_default_is_the_reports_six_methods_and_auto(instances, tmp_path):
-    study = compare({"a": instances["a"]}, tmp_path, time_limit=0.2)
+    study = compare({"a": instances["a"]}, tmp_path, iterations=5)
     assert [(row["method"], row["parameters"]) for row in rows(tmp_path)] == [
         ("greedy", "local_search=none"),
         ("greedy", "local_search=first"),

@@ -38,7 +38,7 @@ def spots(browser):
 
 @pytest.fixture(scope="module")
 def large():
-    return busopt.solve(city.network(900), time_limit=0.5, threads=1)
+    return busopt.solve(city.network(900), iterations=3, threads=1)
 
 
 def test_the_chart_has_its_peaks_and_reads_out_any_minute(show):
