@@ -1,17 +1,15 @@
 """The blocks that an agency already has, which its services name in the label `block_id`."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from busopt.common.spelling import squash
+from busopt.model.columns import InstanceData
 from busopt.tables import Ints
 
-if TYPE_CHECKING:
-    from busopt.instance import Instance
 
-
-class Blocks(NamedTuple):
+class AgencyBlocks(NamedTuple):
     names: tuple[str, ...]
     #: One entry a service: its block's place in `names`, or -1.
     of: Ints
@@ -21,10 +19,10 @@ def names_blocks(label: str) -> bool:
     return squash(label) == "blockid"
 
 
-def own_blocks(instance: "Instance") -> Blocks | None:
+def own_blocks(instance: InstanceData) -> AgencyBlocks | None:
     """None unless some service names one."""
     for label, texts in instance.services.labels.items():
         if names_blocks(label) and any(texts):
             number = {name: n for n, name in enumerate(dict.fromkeys(filter(None, texts)))}
-            return Blocks(tuple(number), np.array([number.get(text, -1) for text in texts]))
+            return AgencyBlocks(tuple(number), np.array([number.get(text, -1) for text in texts]))
     return None

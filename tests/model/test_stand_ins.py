@@ -4,6 +4,7 @@ import random
 import pytest
 
 import busopt
+from busopt.example_feed import write_example_feed
 from busopt.instance import linking_rules
 from tests.days import BUSES, DRIVERS, SERVICES, day
 from tests.formats.days import doubted, put
@@ -63,6 +64,19 @@ def test_a_file_can_do_without_each_duty_rule(tmp_path):
     assert busopt.read(tmp_path / "plain.xlsx") == plain
 
 
+@pytest.mark.filterwarnings("ignore::busopt.InputWarning")
+@pytest.mark.parametrize("keep_blocks", [False, True])
+def test_what_a_reader_asked_of_them_holds_in_every_copy(tmp_path, keep_blocks):
+    write_example_feed(feed := tmp_path / "feed.zip")
+    asked = {"depots": ["STN", "MIL"], "fields": {"max_unpaid": "none"}}
+    staff = put(tmp_path / "drivers.csv", "id,count\nD,40\n")
+    instance = busopt.read(feed, overlay=staff, keep_blocks=keep_blocks, **asked)
+    for held in (instance, instance.replace(turnaround=0), instance.replace(drivers=None)):
+        assert set(held.buses.depot) == {"STN", "MIL"}
+        assert "max_unpaid" not in linking_rules(held)
+    assert set(instance.replace(depot="HAR").buses.depot) == {None}
+
+
 def test_a_long_service_stretches_their_limits_with_a_warning():
     with pytest.warns(busopt.InputWarning, match="service 2 lasts 13 h 00"):
         instance = busopt.Instance({"start": 400, "duration": [60, 780]})
@@ -74,7 +88,7 @@ def test_a_table_with_pay_gets_no_limits_that_it_did_not_state():
         instance = busopt.Instance(SERVICES, BUSES, {"base_cost_per_minute": [1, 2]})
     assert instance.max_driving is None and not any(instance.drivers.stand_ins)
     assert not linking_rules(instance)
-    assert busopt.solve(instance).driver_cost == 120 + 2 * 30
+    assert busopt.solve(instance, iterations=10).driver_cost == 120 + 2 * 30
 
 
 @pytest.mark.parametrize("name", ["day", "day.xlsx"])
