@@ -100,7 +100,7 @@ def to_date(date: datetime.date) -> str:
     return date.isoformat().replace("-", "")
 
 
-def _ordinals(held: table.Table, column: str) -> list[int]:
+def _ordinals(held: table.FeedTable, column: str) -> list[int]:
     @cache
     def ordinal(text: str) -> int:
         with suppress(ValueError):
@@ -111,7 +111,7 @@ def _ordinals(held: table.Table, column: str) -> list[int]:
     return list(map(ordinal, held[column]))
 
 
-def _choices(held: table.Table, column: str, allowed: tuple[int, int]) -> list[int]:
+def _choices(held: table.FeedTable, column: str, allowed: tuple[int, int]) -> list[int]:
     parsed = {text: to_whole(text) for text in dict.fromkeys(held[column])}
     for text in (text for text, value in parsed.items() if value not in allowed):
         cause = f"is neither {allowed[0]} nor {allowed[1]}; correct it"

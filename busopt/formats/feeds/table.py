@@ -216,7 +216,7 @@ def _narrow(batch: Batch, lengths: Ints) -> Iterator[Batch]:
 
 
 @dataclass(frozen=True)
-class Table:
+class FeedTable:
     feed: Feed
     name: str
     columns: dict[str, list[str]]
@@ -239,9 +239,9 @@ class Table:
         )
 
 
-def read(feed: Feed, name: str, needed: Sequence[str], optional: Sequence[str] = ()) -> Table:
+def read(feed: Feed, name: str, needed: Sequence[str], optional: Sequence[str] = ()) -> FeedTable:
     """Whole columns, as text. An optional one that the file lacks is blank."""
-    table = Table(feed, name, {column: [] for column in (*needed, *optional)}, [])
+    table = FeedTable(feed, name, {column: [] for column in (*needed, *optional)}, [])
     for batch in batches(feed, name, needed):
         table.numbers.extend(batch.numbers.tolist())
         if len(table) > MOST_ROWS:

@@ -20,7 +20,7 @@ _SERIAL_ZERO = datetime.date(1899, 12, 30).toordinal()
 SERIALS = range(30_000, 70_000)
 
 
-class Day(NamedTuple):
+class DayLabel(NamedTuple):
     #: As it was written.
     label: str
     #: Its ordinal with the day first and with the month first; 0 where that is no date.
@@ -32,9 +32,9 @@ class Day(NamedTuple):
         return any(self.ordinals)
 
 
-def read_day(cell: Cell) -> Day:
+def read_day(cell: Cell) -> DayLabel:
     if isinstance(cell, datetime.date):
-        return Day(cell.isoformat()[:10], (cell.toordinal(),) * 2)
+        return DayLabel(cell.isoformat()[:10], (cell.toordinal(),) * 2)
     label = re.sub(r"[ T,]+\d{1,2}:\d\d.*", "", to_text(cell)[:100])
     text = re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", _WEEKDAY.sub("", simplify(label))).strip()
     if re.fullmatch(r"\d{5}", text) and int(text) in SERIALS:
@@ -42,16 +42,16 @@ def read_day(cell: Cell) -> Day:
     if found := re.fullmatch(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)", text) or re.fullmatch(
         r"(\d{4})(\d\d)(\d\d)", text
     ):
-        return Day(label, (_ordinal(*found.groups()),) * 2)
+        return DayLabel(label, (_ordinal(*found.groups()),) * 2)
     if found := re.fullmatch(r"(\d\d?)([-/.])(\d\d?)\2(\d\d|\d{4})", text):
         one, mark, two, year = found.groups()
         day_first = _ordinal(year, two, one)
-        return Day(label, (day_first, day_first if mark == "." else _ordinal(year, one, two)))
+        return DayLabel(label, (day_first, day_first if mark == "." else _ordinal(year, one, two)))
     named, numbers = re.findall(r"[a-z]+", text), re.findall(r"\d+", text)
     if len(named) == 1 and named[0][:3] in _MONTHS and len(numbers) == 2:
         day, year = numbers[::-1] if len(numbers[0]) == 4 else numbers
-        return Day(label, (_ordinal(year, str(_MONTHS.index(named[0][:3]) + 1), day),) * 2)
-    return Day(label)
+        return DayLabel(label, (_ordinal(year, str(_MONTHS.index(named[0][:3]) + 1), day),) * 2)
+    return DayLabel(label)
 
 
 def _ordinal(year: str, month: str, day: str) -> int:
@@ -61,20 +61,22 @@ def _ordinal(year: str, month: str, day: str) -> int:
         return 0
 
 
-def settled(days: Iterable[Day]) -> dict[Day, Day]:
+def settled(days: Iterable[DayLabel]) -> dict[DayLabel, DayLabel]:
     """Each day with the order of day and month that the others show, if they show one."""
     days = set(days)
     shown = {day.ordinals.index(max(day.ordinals)) for day in days if day.ordinals.count(0) == 1}
     known = {}
     for day in days:
         if 0 in day.ordinals:
-            known[day] = Day(day.label, (max(day.ordinals),) * 2)
+            known[day] = DayLabel(day.label, (max(day.ordinals),) * 2)
         else:
-            known[day] = Day(day.label, (day.ordinals[min(shown)],) * 2) if len(shown) == 1 else day
+            known[day] = (
+                DayLabel(day.label, (day.ordinals[min(shown)],) * 2) if len(shown) == 1 else day
+            )
     return known
 
 
-def same_day(one: Day, other: Day) -> bool | None:
+def same_day(one: DayLabel, other: DayLabel) -> bool | None:
     """Whether what runs on `one` runs on `other`, as that of `Mon-Fri` does on a Tuesday. None if
     it depends on whether the day or the month comes first."""
     if one.label.casefold() == other.label.casefold():
@@ -104,25 +106,25 @@ def weekdays(label: str) -> frozenset[int]:
     return frozenset(days)
 
 
-def _weekdays_of(day: Day) -> frozenset[int]:
+def _weekdays_of(day: DayLabel) -> frozenset[int]:
     return frozenset((n - 1) % 7 for n in day.ordinals) if day.is_date else weekdays(day.label)
 
 
-def is_one_weekday(day: Day) -> bool:
+def is_one_weekday(day: DayLabel) -> bool:
     return not day.is_date and len(weekdays(day.label)) == 1
 
 
-def day_before(day: Day) -> Day:
+def day_before(day: DayLabel) -> DayLabel:
     """Of a date, or of one day of the week."""
     if not day.is_date:
-        return Day(("Sun", "Mon", "Tue", "Wed", "Thu", "Fri", "Sat")[min(weekdays(day.label))])
+        return DayLabel(("Sun", "Mon", "Tue", "Wed", "Thu", "Fri", "Sat")[min(weekdays(day.label))])
     first, second = (max(ordinal - 1, 1) for ordinal in day.ordinals)
     if first != second:
-        return Day(f"the day before {day.label}", (first, second))
+        return DayLabel(f"the day before {day.label}", (first, second))
     return read_day(datetime.date.fromordinal(first))
 
 
-def days_after(day: Day, today: Day) -> int:
+def days_after(day: DayLabel, today: DayLabel) -> int:
     """Of two readings the nearer is right, as the other is a month or more from the working day."""
     pairs = zip(day.ordinals, today.ordinals, strict=True)
     apart = [a - b for a, b in pairs if a and b] or [max(day.ordinals) - max(today.ordinals)]

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from busopt.common.wording import brief
 from busopt.formats.sheets.amounts import LONGEST_VALUE, read_amounts, simplify
 from busopt.formats.sheets.cells import Cell, Fault, to_text
-from busopt.formats.sheets.dates import SERIALS, Day, read_day
+from busopt.formats.sheets.dates import SERIALS, DayLabel, read_day
 from busopt.model.columns import DAY, Column
 
 #: A bare number up to this could be an hour of the day.
@@ -34,7 +34,7 @@ class Moment(NamedTuple):
     minutes: float
     #: It was not a bare number of minutes, so an end may have wrapped at midnight.
     on_clock: bool = True
-    day: Day | None = None
+    day: DayLabel | None = None
     zone: str = ""
     #: No cell of its column has a time of day.
     only_date: bool = False

@@ -36,7 +36,7 @@ def read_frequencies(
     return dict(periods)
 
 
-def _time(held: table.Table, row: int, column: str) -> int:
+def _time(held: table.FeedTable, row: int, column: str) -> int:
     if (seconds := to_seconds(held[column][row])) is None:
         raise held.fault(row, column, NO_TIME)
     return seconds

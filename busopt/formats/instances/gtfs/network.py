@@ -12,7 +12,7 @@ from busopt.common.wording import brief, counted
 from busopt.formats.instances.gtfs import termini
 from busopt.formats.instances.gtfs.depots import Depot, central, find_depots
 from busopt.formats.instances.gtfs.notes import Notes
-from busopt.formats.instances.gtfs.services import Timetable
+from busopt.formats.instances.gtfs.services import DayServices
 from busopt.formats.instances.gtfs.stops import Stops
 from busopt.model.assembly import STAND_IN_DEPOTS
 from busopt.model.columns import ENDS
@@ -31,7 +31,7 @@ class _Place(NamedTuple):
 
 
 def network(
-    day: Timetable, stops: Stops, asked: Sequence[str], own: Mapping[str, Any], notes: Notes
+    day: DayServices, stops: Stops, asked: Sequence[str], own: Mapping[str, Any], notes: Notes
 ) -> dict[str, Any]:
     """The services, places and depot. `own` has the tables and settings of `--with`, whose places
     stay the first rows, so that an error can name them."""

@@ -27,7 +27,7 @@ from busopt.formats.instances.gtfs.distances import dead_speed, trip_km
 from busopt.formats.instances.gtfs.network import network
 from busopt.formats.instances.gtfs.notes import Notes
 from busopt.formats.instances.gtfs.service_day import as_date
-from busopt.formats.instances.gtfs.services import Timetable, timetable
+from busopt.formats.instances.gtfs.services import DayServices, timetable
 from busopt.formats.instances.gtfs.shapes import shape_km
 from busopt.formats.instances.gtfs.stops import Stops, read_stops
 from busopt.formats.instances.gtfs.trips import DayTrips, read_trips
@@ -62,7 +62,7 @@ def read_feed(
     date, notes = None if choices.date is None else as_date(choices.date), Notes(path)
     with files.reading(path), open_feed(path, watcher) as feed, _with_its_doubts(feed):
         trips, stops = read_trips(feed, date, routes, notes), read_stops(feed)
-        day = _Day(_timetable(feed, trips, stops, notes), stops, depots, notes)
+        day = _ServiceDay(_timetable(feed, trips, stops, notes), stops, depots, notes)
     notes.doubts += feed.doubts.values()
     doubt_unread(feed, choices.overlays, notes)
     if choices.overlays:
@@ -89,7 +89,7 @@ def _with_its_doubts(feed: Feed) -> Iterator[None]:
         raise
 
 
-def _timetable(feed: Feed, day: DayTrips, stops: Stops, notes: Notes) -> Timetable:
+def _timetable(feed: Feed, day: DayTrips, stops: Stops, notes: Notes) -> DayServices:
     journeys = read_journeys(feed, day, stops, notes)
     trips = [day.trips[trip] for trip in journeys.trip.tolist()]
     shaped = shape_km(feed, [trip.shape for trip in trips], journeys, stops)
@@ -99,8 +99,8 @@ def _timetable(feed: Feed, day: DayTrips, stops: Stops, notes: Notes) -> Timetab
 
 
 @dataclass
-class _Day:
-    timetable: Timetable
+class _ServiceDay:
+    timetable: DayServices
     stops: Stops
     depots: Sequence[str]
     notes: Notes

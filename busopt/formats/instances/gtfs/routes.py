@@ -19,7 +19,7 @@ _HUNDREDS = {1: "rail", 2: BUS, 4: "metro", 7: BUS, 8: "trolleybus", 9: "tram", 
 _HUNDREDS |= {12: "ferry", 13: "aerial lift", 14: "funicular", 15: "taxi"}
 
 
-class Route(NamedTuple):
+class FeedRoute(NamedTuple):
     id: str
     #: Its short name, or else its long name, or else its id.
     name: str
@@ -28,22 +28,22 @@ class Route(NamedTuple):
     mode: str
 
 
-def read_routes(feed: Feed) -> dict[str, Route]:
+def read_routes(feed: Feed) -> dict[str, FeedRoute]:
     optional = ("route_short_name", "route_long_name", "agency_id")
     held = table.read(feed, "routes.txt", ("route_id", "route_type"), optional)
-    routes: dict[str, Route] = {}
+    routes: dict[str, FeedRoute] = {}
     rows = zip(*held.columns.values(), strict=True)
     for row, (name, kind, short, long, agency) in enumerate(rows):
         if (number := to_whole(kind)) is None:
             raise held.fault(row, "route_type", "is not a route type; write 3 for a bus")
         mode = _MODES.get(number) or _HUNDREDS.get(number // 100) or f"route type {number}"
-        route = Route(name, short or long or name, long, agency, mode)
+        route = FeedRoute(name, short or long or name, long, agency, mode)
         if routes.setdefault(name, route).mode != mode:
             raise held.fault(row, "route_id", "has another row, of another type; keep one")
     return routes
 
 
-def pick(routes: dict[str, Route], asked: Sequence[str], notes: Notes) -> set[str]:
+def pick(routes: dict[str, FeedRoute], asked: Sequence[str], notes: Notes) -> set[str]:
     """The ids of the bus routes that are `asked` for, or of all if none is."""
     buses = [route for route in routes.values() if route.mode == BUS]
     picked: set[str] = set()
@@ -64,14 +64,14 @@ def pick(routes: dict[str, Route], asked: Sequence[str], notes: Notes) -> set[st
     return picked if asked else {route.id for route in buses}
 
 
-def _names(routes: dict[str, Route], asked: Sequence[str]) -> Iterator[str]:
+def _names(routes: dict[str, FeedRoute], asked: Sequence[str]) -> Iterator[str]:
     """Commas separate names, unless a route has them in its own."""
     for text in asked:
         parts = [text] if _called([*routes.values()], text.strip()) else text.split(",")
         yield from [part.strip() for part in parts if part.strip()] or [""]
 
 
-def _called(routes: list[Route], name: str) -> list[Route]:
+def _called(routes: list[FeedRoute], name: str) -> list[FeedRoute]:
     """What passengers call a route comes before its id."""
     folded = name.casefold()
     return (

@@ -13,12 +13,12 @@ from busopt.formats.feeds.values import to_minutes, to_time
 from busopt.formats.instances.gtfs.calls import Journeys
 from busopt.formats.instances.gtfs.notes import Notes
 from busopt.formats.instances.gtfs.stops import Stops
-from busopt.formats.instances.gtfs.trips import DayTrips, Trip
+from busopt.formats.instances.gtfs.trips import BusTrip, DayTrips
 from busopt.tables import Floats, Ints
 
 
 @dataclass(frozen=True)
-class Timetable:
+class DayServices:
     #: Those of the services table, but for its places.
     columns: dict[str, Any]
     first_stop: Ints
@@ -29,7 +29,7 @@ class Timetable:
 
 def timetable(
     day: DayTrips, journeys: Journeys, km: Floats, stops: Stops, notes: Notes
-) -> Timetable:
+) -> DayServices:
     """In order of time."""
     trips = [day.trips[trip] for trip in journeys.trip.tolist()]
     starts = _departures(trips, journeys.start.tolist(), notes)
@@ -60,10 +60,10 @@ def timetable(
         notes.assumed["services"].append("times to the nearest minute")
     columns = {"id": list(facts), "start": to_minutes(start), "end": to_minutes(end)}
     columns |= {"km": km[source], **{name: texts for name, texts in labels.items() if any(texts)}}
-    return Timetable(columns, first, last, facts)
+    return DayServices(columns, first, last, facts)
 
 
-def _departures(trips: list[Trip], starts: list[int], notes: Notes) -> list[list[int]]:
+def _departures(trips: list[BusTrip], starts: list[int], notes: Notes) -> list[list[int]]:
     found = [
         [start] if trip.periods is None else sorted(set(chain.from_iterable(trip.periods)))
         for trip, start in zip(trips, starts, strict=True)

@@ -14,14 +14,14 @@ from busopt.formats.feeds.archive import Feed
 from busopt.formats.feeds.calendar import Calendar
 from busopt.formats.instances.gtfs.frequencies import read_frequencies
 from busopt.formats.instances.gtfs.notes import Notes
-from busopt.formats.instances.gtfs.routes import BUS, Route, pick, read_routes
+from busopt.formats.instances.gtfs.routes import BUS, FeedRoute, pick, read_routes
 from busopt.formats.instances.gtfs.service_day import choose_date, in_words
 from busopt.model.columns import MOST_ROWS
 
 
-class Trip(NamedTuple):
+class BusTrip(NamedTuple):
     id: str
-    route: Route
+    route: FeedRoute
     headsign: str
     block: str
     shape: str
@@ -32,7 +32,7 @@ class Trip(NamedTuple):
 @dataclass(frozen=True)
 class DayTrips:
     date: datetime.date
-    trips: list[Trip]
+    trips: list[BusTrip]
     #: The ids of the feed's other trips.
     others: list[str]
 
@@ -66,11 +66,11 @@ def read_trips(
     notes.leave_out(strays, "whose route_id is not in routes.txt")
     undated = [ids[row] for row in rows if service_of[row] not in known]
     notes.leave_out(undated, "whose service_id is in no calendar")
-    trips: dict[str, Trip] = {}
+    trips: dict[str, BusTrip] = {}
     signs, blocks, shapes = (held[column] for column in optional)
     for row in [row for row in today if route_of[row] in picked]:
         name, route = ids[row], routes[route_of[row]]
-        trip = Trip(name, route, signs[row], blocks[row], shapes[row], periods.get(name))
+        trip = BusTrip(name, route, signs[row], blocks[row], shapes[row], periods.get(name))
         if not name or trips.setdefault(name, trip) != trip:
             raise held.fault(row, "trip_id", "does not tell this trip from the others; correct it")
     if (agencies := len({trip.route.agency for trip in trips.values()} - {""})) > 1:
@@ -79,7 +79,7 @@ def read_trips(
     return DayTrips(date, list(trips.values()), others)
 
 
-def _say_others(routes: list[Route], picked: set[str], notes: Notes) -> None:
+def _say_others(routes: list[FeedRoute], picked: set[str], notes: Notes) -> None:
     """`routes` has that of each trip of the day."""
     modes = Counter(route.mode for route in routes if route.id not in picked)
     for mode, count in modes.most_common():
@@ -87,7 +87,7 @@ def _say_others(routes: list[Route], picked: set[str], notes: Notes) -> None:
         notes.left_out.append(f"{counted(count, 'trip')} {why}")
 
 
-def _no_buses(feed: Feed, routes: list[Route | None], some_asked: bool) -> InputError:
+def _no_buses(feed: Feed, routes: list[FeedRoute | None], some_asked: bool) -> InputError:
     if not routes:
         cause = "trips.txt has no trips; export the feed again"
     elif some_asked:

@@ -22,7 +22,7 @@ _DOTTED = re.compile(r"([0-2]?\d)\.([0-5]\d)")
 _REPEATS = re.compile(r"\b(then|every|until|puis|toutes|cada|alle|elke|ogni)\b")
 
 
-class _Trip(NamedTuple):
+class _PrintedTrip(NamedTuple):
     place: str
     #: The name of each stop, and the trip's cell there.
     calls: list[tuple[str, Cell]]
@@ -74,7 +74,7 @@ def as_trips(sheet: Sheet, stops: Stops) -> Sheet:
     return trips
 
 
-def _doubts(trip: _Trip, times: list[tuple[float, str]]) -> Iterator[str]:
+def _doubts(trip: _PrintedTrip, times: list[tuple[float, str]]) -> Iterator[str]:
     for _, cell in trip.calls:
         if isinstance(cell, Fault):
             yield f"a cell was skipped, as it {cell.cause}"
@@ -115,11 +115,13 @@ def _is_stop(name: str, cells: list[Cell]) -> bool:
     return _has_time(cells) and not fields & {"duration", "km"}
 
 
-def _trips(places: list[str], lines: list[tuple[str, list[Cell]]], heading: str) -> Iterator[_Trip]:
+def _trips(
+    places: list[str], lines: list[tuple[str, list[Cell]]], heading: str
+) -> Iterator[_PrintedTrip]:
     """Each of `lines` is a stop or a fact, with its name and a cell for each of `places`."""
     stops = [_is_stop(*line) for line in lines]
     for index, place in enumerate(places):
-        trip = _Trip(place, [], {"section": heading} if heading else {})
+        trip = _PrintedTrip(place, [], {"section": heading} if heading else {})
         for (name, cells), is_stop in zip(lines, stops, strict=True):
             cell = cells[index] if index < len(cells) else ""
             if is_stop:
@@ -133,7 +135,7 @@ def _words(row: list[Cell]) -> list[str]:
     return [*filter(None, map(to_text, row))]
 
 
-def _across(sheet: Sheet) -> Iterator[_Trip]:
+def _across(sheet: Sheet) -> Iterator[_PrintedTrip]:
     """A row of words names the stops of the rows below it, and a lone one heads a section."""
     names: list[str] = []
     heading, block = "", dict[str, list[Cell]]()
@@ -149,7 +151,7 @@ def _across(sheet: Sheet) -> Iterator[_Trip]:
         heading = words[0] if len(words) == 1 else heading
 
 
-def _down(sheet: Sheet) -> Iterator[_Trip]:
+def _down(sheet: Sheet) -> Iterator[_PrintedTrip]:
     heading = ""
     for rows in _blocks(sheet):
         heading = _words(rows[0])[0] if len(_words(rows[0])) == 1 else heading

@@ -14,7 +14,7 @@ from busopt.formats.instances.tables.source_table import BY_FLAG, SourceTable
 from busopt.formats.instances.tables.units import MOST_HOURS, SIZES
 from busopt.formats.sheets.amounts import read_amounts, says_nothing, simplify
 from busopt.formats.sheets.cells import Cell, Fault
-from busopt.formats.sheets.dates import Day, days_after
+from busopt.formats.sheets.dates import DayLabel, days_after
 from busopt.formats.sheets.times import Moment, looks_packed, read_times
 from busopt.model.columns import DAY, INSTANCE_TABLES, TIMES
 from busopt.tables import Bools, Floats
@@ -33,7 +33,7 @@ _SLACK, _SLACK_IN_HOURS = 0.5, 3.001
 class ValueReader:
     """One for all tables, as the services' day and time zone hold for the others."""
 
-    def __init__(self, today: Day | None, day_start: int) -> None:
+    def __init__(self, today: DayLabel | None, day_start: int) -> None:
         self.today, self.day_start = today, day_start
         self.zone = ""
         #: The starts are written as on a clock, and not as bare minutes.

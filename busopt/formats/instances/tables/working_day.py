@@ -11,7 +11,7 @@ from busopt.errors import InputError
 from busopt.formats.instances.tables.source_table import SourceTable
 from busopt.formats.sheets.cells import Cell, Fault, is_blank
 from busopt.formats.sheets.dates import (
-    Day,
+    DayLabel,
     day_before,
     days_after,
     is_one_weekday,
@@ -37,7 +37,7 @@ _END_DATE = re.compile(f"{_ENDING}(date|datum)|(date|fecha|data)d?[ei]?{_ENDING}
 
 def keep_one_day(
     tables: Mapping[str, SourceTable], date: str | datetime.date | None, day_start: int
-) -> Day | None:
+) -> DayLabel | None:
     """Drop the rows of other days. Returns the date of the services, if they have one."""
     today = None if date is None else read_day(date)
     if (services := tables.get("services")) and "start" in services.columns:
@@ -61,7 +61,7 @@ def day_start_after(latest: float, next_start: float) -> str:
     return clock(int(next(time for time in times if latest < time <= max(next_start, latest + 1))))
 
 
-def _keep_services(table: SourceTable, wanted: Day | None, day_start: int) -> Day | None:
+def _keep_services(table: SourceTable, wanted: DayLabel | None, day_start: int) -> DayLabel | None:
     field, days = "date", _dates(table) if "date" in table.columns else []
     cells = table.cells("start")
     moments = read_times(set(cells), table.schema["start"], table.unit("start"), False)
@@ -91,27 +91,27 @@ def _keep_services(table: SourceTable, wanted: Day | None, day_start: int) -> Da
     return today
 
 
-def _dates(table: SourceTable) -> list[Day | None]:
+def _dates(table: SourceTable) -> list[DayLabel | None]:
     cells = table.cells("date")
-    days: dict[Cell, Day] = {
+    days: dict[Cell, DayLabel] = {
         c: read_day(c) for c in set(cells) if not is_blank(c) and not isinstance(c, Fault)
     }
     return _settled([days.get(cell) for cell in cells])
 
 
-def _settled(days: list[Day | None]) -> list[Day | None]:
+def _settled(days: list[DayLabel | None]) -> list[DayLabel | None]:
     known = settled(filter(None, days))
     return [known[day] if day else None for day in days]
 
 
-def _by_calendar(table: SourceTable, days: list[Day | None], early: list[bool]) -> bool:
+def _by_calendar(table: SourceTable, days: list[DayLabel | None], early: list[bool]) -> bool:
     """Whether the date beside 00:15 is that morning's, or that of the evening before.
 
     A list in order of time puts it before the later rows of its date only in the first case.
     """
     if len({*days} - {None}) == 1:
         return False
-    begun: set[Day | None] = set()
+    begun: set[DayLabel | None] = set()
     calendar = True
     for day, is_early in zip(days, early, strict=True):
         if is_early:
@@ -131,7 +131,7 @@ def _by_calendar(table: SourceTable, days: list[Day | None], early: list[bool]) 
 
 
 def _doubt_lost_night(
-    table: SourceTable, today: Day, days: list[Day | None], starts: list[Moment | None]
+    table: SourceTable, today: DayLabel, days: list[DayLabel | None], starts: list[Moment | None]
 ) -> None:
     tomorrow = sorted(
         start.minutes
@@ -146,7 +146,9 @@ def _doubt_lost_night(
         )
 
 
-def _comparable(table: SourceTable, days: list[Day | None], today: Day | None) -> Day | None:
+def _comparable(
+    table: SourceTable, days: list[DayLabel | None], today: DayLabel | None
+) -> DayLabel | None:
     """The services' day, if this table's days can be held against it."""
     known = {*filter(None, days)}
     if today is None or any(day.is_date == today.is_date for day in known):
@@ -160,14 +162,16 @@ def _comparable(table: SourceTable, days: list[Day | None], today: Day | None) -
     return None
 
 
-def _long_past(days: list[Day | None], today: Day | None) -> bool:
+def _long_past(days: list[DayLabel | None], today: DayLabel | None) -> bool:
     """Such as the days on which the buses were bought."""
     return bool(today and today.is_date) and all(
         day and today and day.is_date and days_after(day, today) < -_LONG_AGO for day in days if day
     )
 
 
-def _keep(table: SourceTable, field: str, days: list[Day | None], wanted: Day | None) -> Day:
+def _keep(
+    table: SourceTable, field: str, days: list[DayLabel | None], wanted: DayLabel | None
+) -> DayLabel:
     """A bus or driver without a date is there every day. A service needs one among several."""
     every_day = table.name != "services"
     known = sorted(set(filter(None, days)), key=lambda day: (day.ordinals, day.label))
@@ -184,7 +188,7 @@ def _keep(table: SourceTable, field: str, days: list[Day | None], wanted: Day | 
         return first
     spelt = [day for day in known if day.label.casefold() == wanted.label.casefold()]
     wanted = spelt[0] if spelt else settled([wanted])[wanted]
-    answers: dict[Day | None, bool | None] = {day: same_day(day, wanted) for day in known}
+    answers: dict[DayLabel | None, bool | None] = {day: same_day(day, wanted) for day in known}
     if unsure := [day.label for day in known if answers[day] is None]:
         raise InputError(
             f"{place}: whether {brief(min(unsure))} is {brief(wanted.label)} depends on whether "

@@ -18,11 +18,11 @@ from busopt.errors import InputError
 from busopt.formats.feeds.archive import open_feed
 from busopt.formats.feeds.stamp import stamp
 from busopt.formats.instances.gtfs.source import feed_of
-from busopt.formats.plans.gtfs.blocks import Blocks, put_blocks
+from busopt.formats.plans.gtfs.blocks import BlockIds, put_blocks
 from busopt.formats.plans.gtfs.earlier import drop_replaced, require_tods_2
 from busopt.formats.plans.gtfs.frequencies import expand
 from busopt.formats.plans.gtfs.package import Package
-from busopt.formats.plans.gtfs.timetable import Timetable, changed, read_timetable
+from busopt.formats.plans.gtfs.timetable import FeedDay, changed, read_timetable
 from busopt.formats.plans.gtfs.tods import put_tods
 from busopt.formats.plans.gtfs.transfers import drop_broken_links
 from busopt.formats.plans.written import Written
@@ -65,7 +65,7 @@ def write(result: Result, path: Path) -> Written:
     return Written(contents, tuple(f"{path}: {remark}" for remark in package.remarks))
 
 
-def _contents(timetable: Timetable, blocks: Blocks, duties: int) -> str:
+def _contents(timetable: FeedDay, blocks: BlockIds, duties: int) -> str:
     pairs = zip(blocks.block_id, timetable.block_id, strict=True)
     new = sum(ours not in ("", theirs) for ours, theirs in pairs)
     first, last = blocks.dates[0], blocks.dates[-1]

@@ -18,7 +18,7 @@ from busopt.common.spelling import listed
 from busopt.common.wording import brief, counted
 from busopt.formats.feeds.calendar import to_date
 from busopt.formats.plans.gtfs.package import Package, unused
-from busopt.formats.plans.gtfs.timetable import Timetable
+from busopt.formats.plans.gtfs.timetable import FeedDay
 from busopt.instance import is_stand_in
 from busopt.tables import Ints
 from busopt.views.itinerary import Itinerary
@@ -28,7 +28,7 @@ HORIZON = 5 * 365
 _DAY = 24 * 3600
 
 
-class Blocks(NamedTuple):
+class BlockIds(NamedTuple):
     #: One entry a service, blank if it is uncovered.
     block_id: list[str]
     vehicle_id: list[str]
@@ -36,7 +36,7 @@ class Blocks(NamedTuple):
     dates: list[datetime.date]
 
 
-def put_blocks(package: Package, timetable: Timetable, itinerary: Itinerary) -> Blocks:
+def put_blocks(package: Package, timetable: FeedDay, itinerary: Itinerary) -> BlockIds:
     instance, trips = itinerary.instance, package["trips.txt"]
     kept = _kept(package, timetable, itinerary)
     taken = {*trips["block_id"], *package["trips_supplement.txt"]["block_id"]}
@@ -63,10 +63,10 @@ def put_blocks(package: Package, timetable: Timetable, itinerary: Itinerary) -> 
         package.remarks += _other_dates(timetable, partly)
         package.remarks += _stale_files(package)
     package.remarks += _remarks(timetable, itinerary, block_id, cuts)
-    return Blocks(block_id, vehicle_id, list(map(datetime.date.fromordinal, whole.tolist())))
+    return BlockIds(block_id, vehicle_id, list(map(datetime.date.fromordinal, whole.tolist())))
 
 
-def _kept(package: Package, timetable: Timetable, itinerary: Itinerary) -> set[int]:
+def _kept(package: Package, timetable: FeedDay, itinerary: Itinerary) -> set[int]:
     """The services of the feed's blocks that a bus runs whole: with no others, or by their pins."""
     trips, pins = package["trips.txt"], itinerary.instance.services.bus
     rows = zip(trips["block_id"], trips["service_id"], strict=True)
@@ -83,7 +83,7 @@ def _kept(package: Package, timetable: Timetable, itinerary: Itinerary) -> set[i
     return kept
 
 
-def _dates(package: Package, timetable: Timetable, kept: set[str]) -> tuple[Ints, Ints]:
+def _dates(package: Package, timetable: FeedDay, kept: set[str]) -> tuple[Ints, Ints]:
     """The ordinals on which the plan holds, and those on which only some of its trips run."""
     trips, today = package["trips.txt"], timetable.date.toordinal()
 
@@ -99,7 +99,7 @@ def _dates(package: Package, timetable: Timetable, kept: set[str]) -> tuple[Ints
     return reduce(np.setdiff1d, days(further), whole), partly
 
 
-def _other_dates(timetable: Timetable, partly: Ints) -> Iterator[str]:
+def _other_dates(timetable: FeedDay, partly: Ints) -> Iterator[str]:
     if len(partly):
         nearest = partly[np.abs(partly - timetable.date.toordinal()).argmin()]
         instead = ", in place of the feed's own" * any(timetable.block_id)
@@ -119,7 +119,7 @@ def _stale_files(package: Package) -> Iterator[str]:
 
 
 def _remarks(
-    timetable: Timetable, itinerary: Itinerary, block_id: list[str], cuts: list[tuple[int, int]]
+    timetable: FeedDay, itinerary: Itinerary, block_id: list[str], cuts: list[tuple[int, int]]
 ) -> Iterator[str]:
     if blank := block_id.count(""):
         yield f"{counted(blank, 'trip is', 'trips are')} uncovered, and left with no block_id"

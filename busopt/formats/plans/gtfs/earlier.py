@@ -6,8 +6,8 @@ from busopt.errors import InputError
 from busopt.formats.feeds import table
 from busopt.formats.feeds.archive import Feed
 from busopt.formats.feeds.calendar import to_date
-from busopt.formats.plans.gtfs.package import Package, Sheet
-from busopt.formats.plans.gtfs.timetable import Timetable
+from busopt.formats.plans.gtfs.package import FeedFile, Package
+from busopt.formats.plans.gtfs.timetable import FeedDay
 
 
 def require_tods_2(feed: Feed) -> None:
@@ -19,7 +19,7 @@ def require_tods_2(feed: Feed) -> None:
         )
 
 
-def drop_replaced(package: Package, timetable: Timetable) -> None:
+def drop_replaced(package: Package, timetable: FeedDay) -> None:
     """The runs that work a planned trip, or a dead run of its block, go with their dead runs."""
     events, extra = package["run_events.txt"], package["trips_supplement.txt"]
     planned = {trip.trip_id for trip in timetable.trips}
@@ -57,11 +57,11 @@ def drop_replaced(package: Package, timetable: Timetable) -> None:
         )
 
 
-def _pairs(sheet: Sheet, one: str, other: str) -> list[tuple[str, str]]:
+def _pairs(sheet: FeedFile, one: str, other: str) -> list[tuple[str, str]]:
     return list(zip(sheet[one], sheet[other], strict=True))
 
 
-def _drop_assignments(package: Package, timetable: Timetable, blocks: set[tuple[str, str]]) -> int:
+def _drop_assignments(package: Package, timetable: FeedDay, blocks: set[tuple[str, str]]) -> int:
     """One without a service_id is for whichever block of its name runs on its date."""
     sheet, today = package["vehicle_assignments.txt"], to_date(timetable.date)
     names, planned = {block for _, block in blocks}, {trip.trip_id for trip in timetable.trips}
@@ -77,7 +77,7 @@ def _drop_assignments(package: Package, timetable: Timetable, blocks: set[tuple[
     return sum(stale)
 
 
-def _drop_idle_services(package: Package, timetable: Timetable, services: set[str]) -> None:
+def _drop_idle_services(package: Package, timetable: FeedDay, services: set[str]) -> None:
     """Otherwise each plan of the same date would leave its dates behind."""
     for name in ("run_events", "trips", "trips_supplement", "vehicle_assignments"):
         services = services - set(package[f"{name}.txt"]["service_id"])

@@ -9,7 +9,14 @@ from busopt.errors import InputError
 from busopt.formats.feeds import table
 from busopt.formats.feeds.archive import Feed
 from busopt.formats.feeds.values import Index, to_seconds
-from busopt.formats.plans.gtfs.package import Package, Sheet, as_csv, as_time, spelt_header, unused
+from busopt.formats.plans.gtfs.package import (
+    FeedFile,
+    Package,
+    as_csv,
+    as_time,
+    spelt_header,
+    unused,
+)
 from busopt.formats.plans.gtfs.timetable import Departures
 
 #: A transfer between two frequencies becomes one for each pair of their departures.
@@ -59,7 +66,7 @@ def _copy_references(package: Package, departures: Departures) -> list[str]:
 
 def _repeat(
     package: Package,
-    sheet: Sheet,
+    sheet: FeedFile,
     columns: list[str],
     copies: Departures,
     wanted: Sequence[bool] = (),
@@ -83,7 +90,7 @@ def _repeat(
     return found
 
 
-def _number_attributions(sheet: Sheet) -> Departures:
+def _number_attributions(sheet: FeedFile) -> Departures:
     """Each repeated row needs an id of its own."""
     taken, ids = set(sheet["attribution_id"]), []
     copies: dict[str, dict[str, int]] = {}

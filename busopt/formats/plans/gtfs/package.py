@@ -23,7 +23,7 @@ _LARGE = 1_000_000_000
 _OF_A_FEED = (".txt", ".geojson")
 
 
-class Sheet:
+class FeedFile:
     """A file held whole. Columns go by their names in lower case, and one it lacks is blank."""
 
     def __init__(self, feed: Feed, name: str) -> None:
@@ -78,7 +78,7 @@ class Sheet:
 class Package:
     def __init__(self, feed: Feed) -> None:
         self.feed = feed
-        self._sheets: dict[str, Sheet] = {}
+        self._sheets: dict[str, FeedFile] = {}
         #: Files that are made as they are written, since they may be too large to hold.
         self.streams: dict[str, Iterable[bytes]] = {}
         #: None of those has grown by a larger factor.
@@ -86,9 +86,9 @@ class Package:
         #: What was changed, beyond the block_ids and the new TODS rows.
         self.remarks: list[str] = []
 
-    def __getitem__(self, name: str) -> Sheet:
+    def __getitem__(self, name: str) -> FeedFile:
         if name not in self._sheets:
-            self._sheets[name] = Sheet(self.feed, name)
+            self._sheets[name] = FeedFile(self.feed, name)
         return self._sheets[name]
 
     def headers(self) -> Mapping[str, list[str]]:

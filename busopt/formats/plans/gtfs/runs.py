@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from itertools import pairwise
 from typing import NamedTuple
 
-from busopt.formats.plans.gtfs.timetable import Timetable
+from busopt.formats.plans.gtfs.timetable import FeedDay
 from busopt.views.itinerary import Itinerary, Work
 
 
@@ -19,7 +19,7 @@ class Event(NamedTuple):
 
 
 def driven(
-    timetable: Timetable, itinerary: Itinerary, depots: Mapping[int, str]
+    timetable: FeedDay, itinerary: Itinerary, depots: Mapping[int, str]
 ) -> dict[int, list[Event]]:
     """The piece of each covered service. `depots` has the stop_id of each, by its place.
 

@@ -30,7 +30,7 @@ class Dwell(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Timetable:
+class FeedDay:
     date: datetime.date
     calendar: Calendar
     #: The service_ids of that date.
@@ -56,7 +56,7 @@ class Timetable:
         return sum(waits) > gap and waits != (gap, gap)
 
 
-def read_timetable(package: Package, instance: Instance, date: datetime.date) -> Timetable:
+def read_timetable(package: Package, instance: Instance, date: datetime.date) -> FeedDay:
     trips, sheet, calendar = feed_trips(instance), package["trips.txt"], Calendar(package.feed)
     running, departures = calendar.on(date), dict[str, dict[str, int]]()
     for name, trip in zip(instance.services.id, trips, strict=True):
@@ -72,7 +72,7 @@ def read_timetable(package: Package, instance: Instance, date: datetime.date) ->
         for name, trip in zip(instance.services.id, trips, strict=True)
     )
     by_service = (trips, ids, route_id, service_id, block_id, *_dwells(package.feed, trips))
-    return Timetable(date, calendar, running, departures, *by_service)
+    return FeedDay(date, calendar, running, departures, *by_service)
 
 
 def changed(path: object) -> InputError:

@@ -9,10 +9,10 @@ from busopt.common.wording import counted
 from busopt.formats.feeds import table
 from busopt.formats.feeds.calendar import to_date
 from busopt.formats.plans.gtfs import runs
-from busopt.formats.plans.gtfs.blocks import Blocks
+from busopt.formats.plans.gtfs.blocks import BlockIds
 from busopt.formats.plans.gtfs.package import Package, as_time, unused
 from busopt.formats.plans.gtfs.runs import Event
-from busopt.formats.plans.gtfs.timetable import Timetable
+from busopt.formats.plans.gtfs.timetable import FeedDay
 from busopt.instance import is_stand_in
 from busopt.views.itinerary import Itinerary
 
@@ -23,7 +23,7 @@ _RUN_EVENTS = (
 _BUS = "3"  # a route_type
 
 
-def put_tods(package: Package, timetable: Timetable, itinerary: Itinerary, blocks: Blocks) -> None:
+def put_tods(package: Package, timetable: FeedDay, itinerary: Itinerary, blocks: BlockIds) -> None:
     if not itinerary.blocks:
         return
     service = _service(package, timetable, blocks)
@@ -53,7 +53,7 @@ def put_tods(package: Package, timetable: Timetable, itinerary: Itinerary, block
     _vehicles(package, blocks, today, [(name, s) for name, s in used if s is not None])
 
 
-def _service(package: Package, timetable: Timetable, blocks: Blocks) -> str:
+def _service(package: Package, timetable: FeedDay, blocks: BlockIds) -> str:
     """A run may not work a trip on a date without it, so the runs have dates of their own."""
     dates = package["calendar_dates_supplement.txt"]
     taken = {*dates["service_id"], *package["calendar_supplement.txt"]["service_id"]}
@@ -91,7 +91,7 @@ def _depots(package: Package, itinerary: Itinerary) -> dict[int, str]:
     return found
 
 
-def _route(package: Package, timetable: Timetable) -> str:
+def _route(package: Package, timetable: FeedDay) -> str:
     routes = table.read(package.feed, "routes.txt", ["route_id"], ["agency_id"])
     agencies = dict(zip(routes["route_id"], routes["agency_id"], strict=True))
     row = {"route_id": "dead-runs", "agency_id": agencies.get(timetable.route_id[0], "")}
@@ -100,7 +100,7 @@ def _route(package: Package, timetable: Timetable) -> str:
 
 
 def _dead_runs(
-    package: Package, timetable: Timetable, blocks: Blocks, service: str, dead: list[Event]
+    package: Package, timetable: FeedDay, blocks: BlockIds, service: str, dead: list[Event]
 ) -> dict[tuple[int | None, str], str]:
     """Returns their trip_ids, by service and kind."""
     trips, times = package["trips_supplement.txt"], package["stop_times_supplement.txt"]
@@ -120,7 +120,7 @@ def _dead_runs(
 
 
 def _shorten_dwells(
-    package: Package, timetable: Timetable, itinerary: Itinerary, pieces: Mapping[int, list[Event]]
+    package: Package, timetable: FeedDay, itinerary: Itinerary, pieces: Mapping[int, list[Event]]
 ) -> None:
     """A bus cannot wait at a trip's stop while it is on a dead run. Only the supplement says so."""
     times: dict[str, dict[tuple[str, str], str]] = {"arrival_time": {}, "departure_time": {}}
@@ -148,7 +148,7 @@ def _rows(
     service: str,
     run: str,
     events: list[Event],
-    blocks: Blocks,
+    blocks: BlockIds,
     trip_ids: Mapping[tuple[int | None, str], str],
 ) -> Iterator[tuple[object, ...]]:
     """To TODS, a piece is all that a driver does on one bus between breaks."""
@@ -164,7 +164,7 @@ def _rows(
         yield (service, run, number, *what, origin, as_time(start), destination, as_time(end))
 
 
-def _vehicles(package: Package, blocks: Blocks, today: str, used: list[tuple[str, int]]) -> None:
+def _vehicles(package: Package, blocks: BlockIds, today: str, used: list[tuple[str, int]]) -> None:
     """TODS knows a block by its block_id and service_id, and ours may have several of those."""
     vehicles = package["vehicles.txt"]
     known = {"", *vehicles["vehicle_id"]}

@@ -4,13 +4,13 @@ from itertools import pairwise
 
 from busopt.common.wording import brief, counted
 from busopt.formats.plans.gtfs.package import Package
-from busopt.formats.plans.gtfs.timetable import Timetable
+from busopt.formats.plans.gtfs.timetable import FeedDay
 from busopt.views.itinerary import Itinerary
 
 _LINKED = ("4", "5")
 
 
-def drop_broken_links(package: Package, timetable: Timetable, itinerary: Itinerary) -> None:
+def drop_broken_links(package: Package, timetable: FeedDay, itinerary: Itinerary) -> None:
     """A link stays unless both of its trips run on the planned date and the plan parts them."""
     transfers, trips = package["transfers.txt"], package["trips.txt"]
     if not any(kind in _LINKED for kind in transfers["transfer_type"]):

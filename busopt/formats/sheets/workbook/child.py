@@ -5,7 +5,7 @@ cell far away could take the caller's interpreter with it. Its panics also print
 nothing from busopt, so that it starts at once.
 
 It is sent calamine's location, and answers once that is loaded. Then it is sent the arguments of
-`Book`, and questions for it.
+`BookReader`, and questions for it.
 """
 
 import io
@@ -16,7 +16,7 @@ MOST_MEMORY = 1800 * 2**20
 MOST_SECONDS = 120
 
 
-class Book:
+class BookReader:
     def __init__(self, data: bytes, most_cells: int) -> None:
         self._data, self._most_cells = data, most_cells
 
@@ -74,7 +74,7 @@ def _serve() -> None:
     import python_calamine  # noqa: F401
 
     _answer(True)
-    book = Book(*pickle.load(sys.stdin.buffer))
+    book = BookReader(*pickle.load(sys.stdin.buffer))
     while True:
         _answer(book.answer(pickle.load(sys.stdin.buffer)))
 

@@ -72,7 +72,7 @@ def _is_hidden(attributes: Attributes, size: str) -> bool:
     return attributes.get("hidden") in TRUE or float(attributes.get(size) or 1) == 0
 
 
-class _Sheet:
+class _SheetParser:
     def __init__(self, found: Findings) -> None:
         self.found, self.row, self.column, self.width = found, 0, -1, 0
         self.text: list[str] = []
@@ -127,7 +127,7 @@ def _shown_unit(code: str) -> str:
     return found[1] if found and found[1].lower() in (*UNITS, "m") else ""
 
 
-class XlsxSheet(_Sheet):
+class XlsxSheet(_SheetParser):
     def parse(self, xml: bytes, uncalculated: bool, styles: Styles) -> None:
         self.styles, self.style = styles, ""
         self.kind, self.parts = "", dict[str, str]()
@@ -184,7 +184,7 @@ class XlsxSheet(_Sheet):
             self.found.midnights[at] = timedelta(days=float(value))
 
 
-class OdsSheet(_Sheet):
+class OdsSheet(_SheetParser):
     def __init__(self, found: Findings, name: str) -> None:
         super().__init__(found)
         self.name, self.inside, self.height = name, False, 0

@@ -24,7 +24,7 @@ _TOO_LARGE = (
 )
 _BROKEN_PIPE = (OSError, EOFError, pickle.UnpicklingError)
 
-#: Puts a question to a `child.Book`, and returns a function that waits for the answer.
+#: Puts a question to a `child.BookReader`, and returns a function that waits for the answer.
 _Ask: TypeAlias = Callable[[Any], Callable[[], Any]]
 
 
@@ -32,7 +32,7 @@ class Workbook:
     def __init__(self, path: Path, data: bytes, ask: _Ask | None) -> None:
         """`ask` reaches a child process. Without one, calamine runs in this process."""
         self._path, self._data, self._in_process = path, data, ask is None
-        book = child.Book(data, files.MOST_CELLS)
+        book = child.BookReader(data, files.MOST_CELLS)
         self._ask: _Ask = ask or (lambda name: partial(book.answer, name))
         self._hidden: dict[str, bool] = _answer(str(path), self._ask(None))
         self.names = list(self._hidden)
