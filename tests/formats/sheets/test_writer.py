@@ -1,3 +1,6 @@
+import io
+import re
+import zipfile
 from datetime import timedelta
 
 import openpyxl
@@ -5,7 +8,7 @@ import pytest
 
 from busopt import InputError
 from busopt.formats.sheets.cells import to_text
-from busopt.formats.sheets.workbook import writer
+from busopt.formats.sheets.workbook import frame, writer
 from busopt.formats.sheets.workbook.reader import opened
 
 
@@ -49,3 +52,35 @@ def test_what_a_workbook_cannot_hold_leaves_no_file(tmp_path, monkeypatch, texts
     with pytest.raises(InputError, match=rf"a\.xlsx: .*{cause}"):
         write(tmp_path / "a.xlsx", ["id"], ([text] for text in texts))
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "what"),
+    [
+        (r"sheet1\.xml", "first.xml", "parts"),
+        (r"sheet2\.xml", "second.xml", "parts"),
+        ("sharedStrings", "strings", "parts"),
+        (r'<c (r="\w+") (s="\d+")', r"<c \2 \1", "styles"),
+        (r'( s="\d+")( t="s")', r"\2\1", "styles"),
+        ("<sheetData>", '<sheetData a="1">', "sheets"),
+        ("<sheetData/>", "<sheetData />", "sheets"),
+        ("<sheetData/>", "<sheetData/><sheetData/>", "sheets"),
+        (r'<dimension ref="(.*?)"', r"<dimension ref='\1'", "sheets"),
+    ],
+)
+def test_a_frame_that_is_spelt_otherwise_is_refused(tmp_path, monkeypatch, old, new, what):
+    filled, path = frame.filled, tmp_path / "a.xlsx"
+
+    def respelt(path, empty, *rest):
+        with zipfile.ZipFile(empty) as ours, zipfile.ZipFile(other := io.BytesIO(), "w") as theirs:
+            for name in ours.namelist():
+                theirs.writestr(re.sub(old, new, name), re.sub(old, new, ours.read(name).decode()))
+        return filled(path, other, *rest)
+
+    monkeypatch.setattr(frame, "filled", respelt)
+    path.write_text("old")
+    cause = rf"a\.xlsx: cannot be written: .*XlsxWriter .* {what} in an unknown way"
+    with pytest.raises(InputError, match=cause), writer.new_book(path) as book:
+        for name in "ab":
+            writer.Page(book, name, [(10, "time")]).add([90])
+    assert list(tmp_path.iterdir()) == [path] and path.read_text() == "old"

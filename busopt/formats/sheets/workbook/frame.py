@@ -2,6 +2,9 @@
 
 Column A of the frame's first sheet has a sample of each style, with some text. That makes
 XlsxWriter save the styles and a part for the strings, and shows which number it gave each style.
+
+That XML is no interface of XlsxWriter's. So pyproject.toml allows only the versions that have been
+tried, and a frame that is not as expected is refused.
 """
 
 import io
@@ -10,10 +13,12 @@ import zipfile
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
+from busopt.errors import InputError
 from busopt.formats.sheets.workbook.sheet_data import SheetData, Strings, rows_xml
 
 _SHEET, _STRINGS = "xl/worksheets/sheet{}.xml", "xl/sharedStrings.xml"
-_SAMPLE = re.compile(r'<c r="A\d+"(?: s="(\d+)")?')
+_SAMPLE = re.compile(r'<c r="A\d+" s="(\d+)"')
+_EXTENT = re.compile(r'(?<=<dimension ref=")[^"]*')
 _CELLS = re.compile(r"<sheetData/>|<sheetData>.*</sheetData>", re.DOTALL)
 #: The usual level takes three times as long, to save a fifth of the size.
 _COMPRESSION = 2
@@ -31,11 +36,17 @@ def filled(
         zipfile.ZipFile(frame) as empty,
         zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED, compresslevel=_COMPRESSION) as book,
     ):
+        if not {*by_name, *([_STRINGS] if samples else [])} <= set(empty.namelist()):
+            raise _unknown_frame(path, "parts")
         found = _SAMPLE.findall(empty.read(_SHEET.format(1)).decode())
-        numbers = {style: int(number or 0) for style, number in zip(samples, found, strict=True)}
+        if len(found) != len(samples):
+            raise _unknown_frame(path, "styles")
+        numbers = dict(zip(samples, map(int, found), strict=True))
         for name in empty.namelist():
             if data := by_name.get(name):
-                xml = _sheet(empty.read(name).decode(), data, rows_xml(data, numbers, strings))
+                xml = _sheet(
+                    path, empty.read(name).decode(), data, rows_xml(data, numbers, strings)
+                )
                 large = len(data.values) * len(data.defaults) > _MOST_CELLS_IN_A_PLAIN_ZIP
                 _pack(book, name, xml, large)
             elif name != _STRINGS:
@@ -44,12 +55,22 @@ def filled(
     return packed.getvalue()
 
 
-def _sheet(empty: str, data: SheetData, rows: Iterable[str]) -> Iterator[str]:
-    before, after = _CELLS.split(empty)
+def _sheet(path: Path, empty: str, data: SheetData, rows: Iterable[str]) -> Iterator[str]:
+    before, *after = _CELLS.split(empty)
     # Readers that stream a sheet, as pandas does, go by the extent that it states.
-    yield re.sub(r'(?<=<dimension ref=")[^"]*', data.extent, before) + "<sheetData>"
+    before, extents = _EXTENT.subn(data.extent, before)
+    if len(after) != 1 or extents != 1:
+        raise _unknown_frame(path, "sheets")
+    yield before + "<sheetData>"
     yield from rows
-    yield "</sheetData>" + after
+    yield "</sheetData>" + after[0]
+
+
+def _unknown_frame(path: Path, what: str) -> InputError:
+    return InputError(
+        f"{path}: cannot be written: this version of XlsxWriter saves a workbook's {what} in an "
+        "unknown way; install one that busopt allows (pip check names them), or write CSV"
+    )
 
 
 def _pack(book: zipfile.ZipFile, name: str, xml: Iterable[str], large: bool = False) -> None:
