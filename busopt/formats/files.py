@@ -21,6 +21,9 @@ MOST_BYTES = 100_000_000
 #: In one sheet, CSV file or JSON plan.
 MOST_CELLS = 12_000_000
 
+#: From the bytes that "surrogateescape" has kept to their letters in Windows-1252.
+WESTERN = dict(enumerate(bytes(range(128, 256)).decode("cp1252", "replace"), 0xDC80))
+
 # UTF-32 comes first, because its mark begins with that of UTF-16.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -123,8 +126,7 @@ def _western(path: Path, data: bytes, doubt: Callable[[str], None]) -> str:
         )
     first = re.search(r"[\udc80-\udcff]", text)
     at = first.start() if first else 0
-    letters = bytes(range(128, 256)).decode("cp1252", "replace")
-    text = text.translate(dict(enumerate(letters, 0xDC80)))
+    text = text.translate(WESTERN)
     doubt(
         f"{path}: the encoding is not UTF-8, so it was read as Windows-1252, as in "
         f"{brief(text[max(at - 8, 0) : at + 8])}; if that looks wrong, {advice}"

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import IO, NamedTuple, TypeAlias
 
 from busopt.common.spelling import listed, shown
-from busopt.common.wording import counted
+from busopt.common.wording import brief, counted
 from busopt.errors import InputError
 from busopt.formats import files
 
@@ -60,6 +60,10 @@ class Feed:
         parts = (str(self.path), shown(name), f"row {row}" if row else None, column)
         return ", ".join(filter(None, parts))
 
+    def fault(self, name: str, row: int, column: str, text: str, cause: str) -> InputError:
+        place = self.place(name, row, column)
+        return InputError(f"{place}: {brief(text) if text else 'a blank'} {cause}")
+
     def chunks(self, name: str) -> Iterator[bytes]:
         """The bytes of a file as they are. Its stated size bounds them, even if that is a lie."""
         if name not in self:
@@ -105,10 +109,6 @@ def open_feed(path: Path, watcher: Watcher | None = None) -> Iterator[Feed]:
 
 def _is_litter(name: str) -> bool:
     return any(part == "__MACOSX" or part.startswith(".") for part in name.split("/"))
-
-
-def _canonical(name: str) -> str:
-    return name.lower() if name.lower().endswith(".txt") else name
 
 
 def _feed_folder(path: Path) -> Path | None:
@@ -198,7 +198,8 @@ def _root(path: Path, names: list[str]) -> str:
 def _by_name(path: Path, members: list[tuple[str, _Member]]) -> dict[str, _Member]:
     named: dict[str, _Member] = {}
     for name, member in members:
-        if named.setdefault(_canonical(name), member) is not member:
+        key = name.lower() if name.lower().endswith(".txt") else name
+        if named.setdefault(key, member) is not member:
             raise InputError(f"{path}: has two files named {shown(name)}; keep one")
     return named
 

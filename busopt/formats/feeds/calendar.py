@@ -5,7 +5,6 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping
 from contextlib import suppress
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +17,7 @@ from busopt.tables import Ints
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _ADDED, _REMOVED = 1, 2
+_NO_DATE = "is not a date; write it as 20250303"
 
 
 class Period(NamedTuple):
@@ -50,10 +50,8 @@ class Calendar:
 
     def runs(self, service: str, date: datetime.date) -> bool:
         day = date.toordinal()
-        return self.exceptions.get(service, {}).get(day, self._usually(service, day))
-
-    def _usually(self, service: str, day: int) -> bool:
-        return any(period.has(day) for period in self.periods.get(service, ()))
+        usually = any(period.has(day) for period in self.periods.get(service, ()))
+        return self.exceptions.get(service, {}).get(day, usually)
 
     def on(self, date: datetime.date) -> set[str]:
         """The service_ids that run."""
@@ -68,9 +66,6 @@ class Calendar:
             found.append(days[np.array(period.weekdays)[(days - 1) % 7]])
         removed = [day for day, runs in changes.items() if not runs]
         return np.setdiff1d(np.concatenate(found), np.array(removed, int))
-
-    def dates(self, service: str) -> list[datetime.date]:
-        return list(map(datetime.date.fromordinal, self.days(service).tolist()))
 
     def totals(self, sizes: Mapping[str, int]) -> tuple[Ints, Ints]:
         """The ordinals on which any of `sizes` runs, and the sum of those that run on each."""
@@ -100,29 +95,23 @@ def to_date(date: datetime.date) -> str:
     return date.isoformat().replace("-", "")
 
 
-def _ordinals(held: table.FeedTable, column: str) -> list[int]:
-    @cache
-    def ordinal(text: str) -> int:
-        with suppress(ValueError):
-            if found := re.fullmatch(r"(\d{4})-?(\d\d)-?(\d\d)(?:\.0)?", text):
-                return datetime.date(*map(int, found.groups())).toordinal()
-        raise held.fault(held[column].index(text), column, "is not a date; write it as 20250303")
-
-    return list(map(ordinal, held[column]))
+def _ordinal(text: str) -> int | None:
+    with suppress(ValueError):
+        if found := re.fullmatch(r"(\d{4})-?(\d\d)-?(\d\d)(?:\.0)?", text):
+            return datetime.date(*map(int, found.groups())).toordinal()
+    return None
 
 
 def _choices(held: table.FeedTable, column: str, allowed: tuple[int, int]) -> list[int]:
-    parsed = {text: to_whole(text) for text in dict.fromkeys(held[column])}
-    for text in (text for text, value in parsed.items() if value not in allowed):
-        cause = f"is neither {allowed[0]} nor {allowed[1]}; correct it"
-        raise held.fault(held[column].index(text), column, cause)
-    return [parsed[text] or 0 for text in held[column]]
+    cause = f"is neither {allowed[0]} nor {allowed[1]}; correct it"
+    return held.parsed(column, lambda text: n if (n := to_whole(text)) in allowed else None, cause)
 
 
 def _periods(feed: Feed) -> dict[str, list[Period]]:
     held = table.read(feed, "calendar.txt", ("service_id", *WEEKDAYS, "start_date", "end_date"))
     weeks = zip(*(map(bool, _choices(held, day, (0, 1))) for day in WEEKDAYS), strict=True)
-    rows = map(Period, _ordinals(held, "start_date"), _ordinals(held, "end_date"), weeks)
+    firsts, lasts = (held.parsed(end, _ordinal, _NO_DATE) for end in ("start_date", "end_date"))
+    rows = map(Period, firsts, lasts, weeks)
     periods = defaultdict[str, list[Period]](list)
     for row, (service, period) in enumerate(zip(held["service_id"], rows, strict=True)):
         if period.last < period.first:
@@ -140,10 +129,8 @@ def _exceptions(feed: Feed) -> dict[str, dict[int, bool]]:
     held = table.read(feed, "calendar_dates.txt", ("service_id", "date", "exception_type"))
     kinds = _choices(held, "exception_type", (_ADDED, _REMOVED))
     exceptions = defaultdict[str, dict[int, bool]](dict)
-    for row, (service, day) in enumerate(
-        zip(held["service_id"], _ordinals(held, "date"), strict=True)
-    ):
-        runs = kinds[row] == _ADDED
+    for row, day in enumerate(held.parsed("date", _ordinal, _NO_DATE)):
+        service, runs = held["service_id"][row], kinds[row] == _ADDED
         if exceptions[service].setdefault(day, runs) != runs:
             exceptions[service][day] = True
             doubt = f"{held.place(row)}: its date is both added and removed; it counts as added"

@@ -1,6 +1,6 @@
 """The columns of a feed's file, by name. Cells come without their quotes and padding."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, pairwise
 from typing import TypeAlias
@@ -13,6 +13,7 @@ from busopt.common.wording import brief
 from busopt.errors import InputError
 from busopt.formats.feeds.archive import Feed
 from busopt.formats.feeds.records import Records, read_ahead, records
+from busopt.formats.files import WESTERN
 from busopt.tables import Bools, Ints
 
 Cells: TypeAlias = NDArray[np.bytes_]
@@ -23,7 +24,6 @@ MOST_ROWS = 20_000_000
 _MOST_BYTES = 16_000_000
 _SPACE, _QUOTE = b' "'
 _PADDING = bytes(range(_SPACE + 1))
-_WESTERN = dict(enumerate(bytes(range(128, 256)).decode("cp1252", "replace"), 0xDC80))
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ class Batch:
         if column not in self.header:
             return [""] * len(self)
         cells = self.cells(column).tolist()
-        decoded = {cell: self.decoded(cell) for cell in dict.fromkeys(cells)}
+        decoded = {cell: _decoded(self.feed, self.name, cell) for cell in dict.fromkeys(cells)}
         return list(map(decoded.__getitem__, cells))
 
     def as_they_are(self) -> bytes:
@@ -84,13 +84,9 @@ class Batch:
         edges[marks[first + width] + 1] -= 1
         return data[np.cumsum(edges[:-1], dtype=np.int8) > 0].tobytes()
 
-    def decoded(self, cell: bytes) -> str:
-        return _decoded(self.feed, self.name, cell)
-
     def fault(self, row: int, column: str, cause: str) -> InputError:
         text = self.take(slice(row, row + 1)).texts(column)[0]
-        place = self.feed.place(self.name, int(self.numbers[row]), column)
-        return InputError(f"{place}: {brief(text) if text else 'a blank'} {cause}")
+        return self.feed.fault(self.name, int(self.numbers[row]), column, text, cause)
 
     def _spans(self, position: int) -> tuple[Ints, Ints, Bools]:
         data, marks, first, width, _ = self._rows
@@ -125,7 +121,7 @@ def _decoded(feed: Feed, name: str, cell: bytes) -> str:
     try:
         return cell.decode()
     except UnicodeError:
-        text = cell.decode("utf-8", "surrogateescape").translate(_WESTERN)
+        text = cell.decode("utf-8", "surrogateescape").translate(WESTERN)
         feed.doubts.setdefault(
             (name, "encoding"),
             f"{feed.place(name)}: the encoding is not UTF-8, so it was read as Windows-1252, as "
@@ -149,18 +145,19 @@ def _unquoted(cell: bytes) -> bytes:
 
 
 def _names(row: list[str]) -> list[str]:
-    return [cell.strip('\ufeff" \xa0').lower() for cell in row]
+    return [cell.strip('\ufeff" \xa0') for cell in row]
 
 
 def header(feed: Feed, name: str) -> list[str]:
     """In lower case. It is empty if the file is, or if there is none."""
-    return next(rows(feed, name), []) if name in feed else []
+    return list(map(str.lower, next(rows(feed, name), [])))
 
 
 def rows(feed: Feed, name: str) -> Iterator[list[str]]:
-    """The header and then every row, whole. It is many times slower than `batches`."""
+    """The header with its capitals, and then every row, whole; nothing if there is no such file.
+    It is many times slower than `batches`."""
     found = chain.from_iterable(_split(feed, name, held) for held in records(feed, name))
-    if first := next(found, None):
+    if name in feed and (first := next(found, None)):
         yield _names(first)
         yield from filter(any, found)
 
@@ -169,7 +166,8 @@ def batches(feed: Feed, name: str, needed: Sequence[str] = ()) -> Iterator[Batch
     """The rows below the header, which must have the `needed` columns if there are any rows."""
     names: list[str] = []
     for held in read_ahead(feed, name):
-        is_first, names = not names, names or _names(next(_split(feed, name, held)))
+        if is_first := not names:
+            names = list(map(str.lower, _names(next(_split(feed, name, held)))))
         batch = Batch(feed, name, names, held)
         lengths = held.marks[held.first + held.width] - held.marks[held.first]
         wanted = lengths > held.width  # more than commas
@@ -229,14 +227,20 @@ class FeedTable:
     def __getitem__(self, column: str) -> list[str]:
         return self.columns[column]
 
-    def place(self, row: int, column: str | None = None) -> str:
-        return self.feed.place(self.name, self.numbers[row], column)
+    def place(self, row: int) -> str:
+        return self.feed.place(self.name, self.numbers[row])
 
     def fault(self, row: int, column: str, cause: str) -> InputError:
-        text = self[column][row]
-        return InputError(
-            f"{self.place(row, column)}: {brief(text) if text else 'a blank'} {cause}"
-        )
+        return self.feed.fault(self.name, self.numbers[row], column, self[column][row], cause)
+
+    def parsed(self, column: str, parse: Callable[[str], int | None], cause: str) -> list[int]:
+        """Each distinct text is parsed once. The first that gives None is a fault."""
+        values = {}
+        for text in dict.fromkeys(self[column]):
+            if (value := parse(text)) is None:
+                raise self.fault(self[column].index(text), column, cause)
+            values[text] = value
+        return list(map(values.__getitem__, self[column]))
 
 
 def read(feed: Feed, name: str, needed: Sequence[str], optional: Sequence[str] = ()) -> FeedTable:

@@ -100,7 +100,7 @@ def test_the_calendar_agrees_with_itself(tmp_path):
     changes = "service_id,date,exception_type\na,20250310,2\na,20250311,2\nc,20250401,1\n"
     with opened(tmp_path, calendar=weeks, calendar_dates=changes + "a,20250305,1\n") as held:
         calendar = Calendar(held)
-    assert [date.day for date in calendar.dates("a")] == [5, 9, 12, 16, 17]
+    assert [datetime.date.fromordinal(n).day for n in calendar.days("a")] == [5, 9, 12, 16, 17]
     sizes = {"a": 1, "b": 10, "c": 100}
     dates = (datetime.date(2025, 2, 20) + datetime.timedelta(n) for n in range(60))
     sums = {date.toordinal(): sum(map(sizes.get, calendar.on(date))) for date in dates}

@@ -9,15 +9,9 @@ from busopt.errors import InputError
 from busopt.formats.feeds import table
 from busopt.formats.feeds.archive import Feed
 from busopt.formats.feeds.values import Index, to_seconds
-from busopt.formats.plans.gtfs.package import (
-    FeedFile,
-    Package,
-    as_csv,
-    as_time,
-    spelt_header,
-    unused,
-)
+from busopt.formats.plans.gtfs.package import FeedFile, Package, as_time, unused
 from busopt.formats.plans.gtfs.timetable import Departures
+from busopt.formats.sheets.delimited import to_csv
 
 #: A transfer between two frequencies becomes one for each pair of their departures.
 MOST_ROWS = 2_000_000
@@ -116,7 +110,7 @@ def _stop_times(feed: Feed, departures: Departures) -> Iterator[bytes]:
     header = table.header(feed, name)
     trip, timed = header.index("trip_id"), [at for at, c in enumerate(header) if c in _TIMES]
     templates: Mapping[str, list[list[str]]] = {template: [] for template in departures}
-    yield as_csv([spelt_header(feed, name)])
+    yield to_csv([next(table.rows(feed, name))], "\n").encode()
     for batch in table.batches(feed, name):
         found = index.find(batch, "trip_id") >= 0
         yield batch.take(~found).as_they_are()
@@ -137,7 +131,7 @@ def _departures(
         for at in timed:
             if (seconds := to_seconds(row[at])) is not None:
                 row[at] = f"{{{gaps.setdefault(seconds, len(gaps) + 1)}}}"
-    text = as_csv(rows).decode()
+    text = to_csv(rows, "\n")
     for name, shift in shifts.items():
         times = [as_time(seconds + shift) for seconds in gaps]
-        yield text.format(as_csv([[name]]).decode()[:-1], *times).encode()
+        yield text.format(to_csv([[name]], "\n")[:-1], *times).encode()

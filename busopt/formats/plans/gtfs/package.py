@@ -1,7 +1,5 @@
 """A feed with changes to some of its files, and the zip that holds the outcome."""
 
-import csv
-import io
 import zipfile
 from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -13,8 +11,8 @@ from busopt.errors import InputError
 from busopt.formats import writing
 from busopt.formats.feeds import table
 from busopt.formats.feeds.archive import Feed
-from busopt.formats.feeds.records import records
 from busopt.formats.feeds.values import to_time
+from busopt.formats.sheets.delimited import to_csv
 
 #: Three times as fast as zlib's default, for a zip that is a fifth larger.
 _COMPRESSION = 3
@@ -28,9 +26,10 @@ class FeedFile:
 
     def __init__(self, feed: Feed, name: str) -> None:
         self.name, self.changed = name, False
-        rows = table.rows(feed, name) if name in feed else iter(())
-        self.columns = next(rows, [])
-        self._header = spelt_header(feed, name) if self.columns else []
+        rows = table.rows(feed, name)
+        #: With its capitals, which TODS and agencies' own columns have.
+        self.header = next(rows, [])
+        self.columns = list(map(str.lower, self.header))
         self.rows = [row + [""] * (len(self.columns) - len(row)) for row in rows]
 
     def __getitem__(self, column: str) -> list[str]:
@@ -50,7 +49,7 @@ class FeedFile:
             for row in self.rows:
                 row.insert(len(self.columns), "")
             self.columns.append(column.lower())
-            self._header.append(column)
+            self.header.append(column)
         return self.columns.index(column.lower())
 
     def replace(self, rows: list[list[str]]) -> None:
@@ -72,7 +71,7 @@ class FeedFile:
             self.rows.append(row)
 
     def chunks(self) -> Iterator[bytes]:
-        yield as_csv([self._header, *self.rows])
+        yield to_csv([self.header, *self.rows], "\n").encode()
 
 
 class Package:
@@ -128,19 +127,6 @@ class Package:
                 with archive.open(name, "w", force_zip64=large) as member:
                     for chunk in chunks:
                         member.write(chunk)
-
-
-def spelt_header(feed: Feed, name: str) -> list[str]:
-    """With its capitals, which TODS and agencies' own columns have."""
-    held = next(records(feed, name))
-    first = table.Batch(feed, name, [str(n) for n in range(held.width[0])], held).take(slice(1))
-    return [first.texts(column)[0].strip('\ufeff" \xa0') for column in first.header]
-
-
-def as_csv(rows: Iterable[Iterable[str]]) -> bytes:
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(rows)
-    return text.getvalue().encode()
 
 
 @lru_cache(1 << 17)
