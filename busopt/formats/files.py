@@ -5,13 +5,13 @@ import os
 import re
 import stat
 import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TypeAlias
 
 from busopt.common.wording import brief
-from busopt.errors import InputError, InputWarning
+from busopt.errors import InputError, InputWarning, give_warnings
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
@@ -66,6 +66,18 @@ def reading(path: Path) -> Iterator[None]:
         raise InputError(f"{path}: cannot be read: {error.strerror or error}") from None
     except MemoryError:
         raise InputError(f"{path}: is too large for the memory that is available") from None
+
+
+@contextmanager
+def warning_on_error(doubts: Iterable[str]) -> Iterator[None]:
+    """A doubt, such as one about the encoding or a stray comma, may be the cause of a problem.
+    `doubts` may grow until then."""
+    try:
+        yield
+    except InputError:
+        with suppress(InputWarning):
+            give_warnings(doubts)
+        raise
 
 
 def read_bytes(path: Path) -> bytes:

@@ -140,7 +140,7 @@ def _read_cells(data, date):
         with contextlib.suppress(InputError):
             as_trips(sheet, stops)
     choices = Choices(Fields(None), date, settings={"day_start": 180 * (len(data) % 2)})
-    _Reading(Sources({"services": sheet}), choices, {}).instance()
+    _Reading(Sources({"services": sheet}), choices, {}, None).instance()
 
 
 def _scan_xml(data):

@@ -79,10 +79,8 @@ def read_journeys(feed: Feed, day: DayTrips, stops: Stops, notes: Notes) -> Jour
 def _read(feed: Feed, day: DayTrips, stops: Stops) -> tuple[dict[str, np.ndarray], Bools]:
     """The stop times of the day's trips, and which of those trips have windows for times."""
     trips = values.Index([*(trip.id for trip in day.trips), *day.others])
-    known, on_demand = (
-        values.Index([name or "\0" for name in stops.ids]),
-        np.zeros(len(day.trips), bool),
-    )
+    known = values.Index([name or "\0" for name in stops.ids])
+    on_demand = np.zeros(len(day.trips), bool)
     parts = {name: [np.zeros(0, kind)] for name, kind in _KINDS.items()}
     strangers: dict[str, int] = {}
     size = 0

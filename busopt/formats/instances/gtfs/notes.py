@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from copy import deepcopy
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -19,9 +18,6 @@ class Notes:
     #: By table.
     assumed: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
     doubts: list[str] = field(default_factory=list)
-
-    def copy(self) -> "Notes":
-        return deepcopy(self)
 
     def doubt(self, text: str) -> None:
         self.doubts.append(f"{self.path}: {text}")

@@ -11,17 +11,17 @@
 Each writes what it left out, assumed or doubts into `notes`, which become the account.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Mapping, Sequence
+from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from busopt.account import Account, FeedSource
 from busopt.common.wording import brief, clock, counted
-from busopt.errors import InputError, InputWarning, give_warnings, raise_problems
-from busopt.formats import files
+from busopt.errors import InputError
 from busopt.formats.feeds.archive import Feed, Watcher, open_feed
+from busopt.formats.files import reading, warning_on_error
 from busopt.formats.instances.gtfs.calls import read_journeys
 from busopt.formats.instances.gtfs.distances import dead_speed, trip_km
 from busopt.formats.instances.gtfs.network import network
@@ -60,7 +60,7 @@ def read_feed(
             "that to tables first"
         )
     date, notes = None if choices.date is None else as_date(choices.date), Notes(path)
-    with files.reading(path), open_feed(path, watcher) as feed, _with_its_doubts(feed):
+    with reading(path), open_feed(path, watcher) as feed, warning_on_error(feed.doubts.values()):
         trips, stops = read_trips(feed, date, routes, notes), read_stops(feed)
         day = _ServiceDay(_timetable(feed, trips, stops, notes), stops, depots, notes)
     notes.doubts += feed.doubts.values()
@@ -76,17 +76,6 @@ def read_feed(
     ours = [day.final.account(table, size) for table, size in sizes.items() if size]
     tables = (*ours, *instance.account._tables)
     return with_account(instance, replace(instance.account, _tables=tables, _feed=source))
-
-
-@contextmanager
-def _with_its_doubts(feed: Feed) -> Iterator[None]:
-    """A doubt, such as one about a stray comma, may be the cause of a problem."""
-    try:
-        yield
-    except InputError:
-        with suppress(InputWarning):
-            give_warnings(feed.doubts.values())
-        raise
 
 
 def _timetable(feed: Feed, day: DayTrips, stops: Stops, notes: Notes) -> DayServices:
@@ -111,7 +100,7 @@ class _ServiceDay:
     def complete(self, own: Mapping[str, Any]) -> dict[str, Any]:
         """All that `Instance` takes, given the user's `own` tables and settings. The table reader
         may try several, so each has notes of its own."""
-        self.final = self.notes.copy()
+        self.final = deepcopy(self.notes)
         self._refuse_day_start(own.get("day_start"))
         found = network(self.timetable, self.stops, self.depots, own, self.final)
         columns, said = self.timetable.columns, self.final.assumed["settings"]
@@ -137,10 +126,9 @@ class _ServiceDay:
     def _refuse_day_start(self, day_start: Any) -> None:
         if is_blank(day_start) or not 0 < day_start < DAY:
             return
-        early = int((self.timetable.columns["start"] < day_start).sum())
-        problem = (
-            f"{self.notes.path}: day_start would move {counted(early, 'trip')} from before "
-            f"{clock(int(day_start))} to the next morning, but a feed says which day each is on; "
-            "add --day-start 00:00"
-        )
-        raise_problems([problem] * bool(early))
+        if early := int((self.timetable.columns["start"] < day_start).sum()):
+            raise InputError(
+                f"{self.notes.path}: day_start would move {counted(early, 'trip')} from before "
+                f"{clock(int(day_start))} to the next morning, but a feed says which day each is "
+                "on; add --day-start 00:00"
+            )

@@ -1,7 +1,7 @@
 """Joins the stops at which trips start and end into places."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from itertools import product
 from math import dist, inf, isnan
 
@@ -28,14 +28,13 @@ class _Centres:
 
     def nearest(self, point: _Point | None) -> str | None:
         """Within a walk."""
-        return min(self._near(point), default=(0, None))[1] if point else None
-
-    def _near(self, point: _Point) -> Iterator[tuple[float, str]]:
+        if not point:
+            return None
         x, y, z = (int(x // WALK_KM) for x in point)
-        for dx, dy, dz in _AROUND:
-            for other, name in self._cubes.get((x + dx, y + dy, z + dz), ()):
-                if (km := dist(point, other)) <= WALK_KM:
-                    yield km, name
+        cubes = (self._cubes.get((x + dx, y + dy, z + dz), ()) for dx, dy, dz in _AROUND)
+        near = ((dist(point, other), name) for cube in cubes for other, name in cube)
+        km, name = min(near, default=(inf, None))
+        return name if km <= WALK_KM else None
 
 
 def _points(degrees: Iterable[tuple[float, float]]) -> list[_Point | None]:

@@ -23,7 +23,8 @@ import numpy as np
 
 from busopt.account import Account, TableAccount
 from busopt.common.wording import brief
-from busopt.errors import InputError, InputWarning, give_warnings, raise_problems
+from busopt.errors import InputError, raise_problems
+from busopt.formats.files import warning_on_error
 from busopt.formats.instances.fields import Fields
 from busopt.formats.instances.tables import (
     advice,
@@ -96,22 +97,13 @@ def read_tables(
     """`base` has the tables and settings that lie under those of the files, if any."""
     sources = gather(path, choices.overlays, choices.fields, over_feed=ground is not None)
     reading = _Reading(sources, choices, base, ground)
-    try:
+    with warning_on_error(reading.early_doubts):
         return reading.instance()
-    except InputError:
-        # A doubt, such as one about the encoding, may be the cause of a problem.
-        with suppress(InputWarning):
-            give_warnings(reading.early_doubts)
-        raise
 
 
 class _Reading:
     def __init__(
-        self,
-        sources: Sources,
-        choices: Choices,
-        base: Mapping[str, Any],
-        ground: Ground | None = None,
+        self, sources: Sources, choices: Choices, base: Mapping[str, Any], ground: Ground | None
     ) -> None:
         self.sources, self.choices, self.base, self.ground = sources, choices, base, ground
         self.problems = sources.problems
@@ -168,9 +160,10 @@ class _Reading:
         for name in fields.sources["settings"].keys() & self.settings.keys():
             fields.mark_used(name, fields.sources["settings"][name])
         for name, (value, place, *_) in list(self.settings.items()):
-            if name in self.choices.settings or isinstance(value, Fault):
+            if name in self.choices.settings:
                 del self.settings[name]
-            if name not in self.choices.settings and isinstance(value, Fault):
+            elif isinstance(value, Fault):
+                del self.settings[name]
                 self.problems.append(f"{place}: {value.cause}")
 
     def _setting_values(self) -> dict[str, Any]:
@@ -202,9 +195,8 @@ class _Reading:
 
     def _find_places(self) -> None:
         held = self._setting_values()
-        for name, table in map_tables.in_use(
-            self.sources, self.choices.fields, self.tables, held
-        ).items():
+        in_use = map_tables.in_use(self.sources, self.choices.fields, self.tables, held)
+        for name, table in in_use.items():
             rows.keep_data_rows(table)
             self.tables[name], self.with_places = table, True
         if self.with_places:

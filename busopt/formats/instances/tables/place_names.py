@@ -89,7 +89,7 @@ def _ends(services: SourceTable, known: set[str]) -> Iterator[tuple[Heading, Mea
 
 
 def settle(
-    tables: Mapping[str, SourceTable], held: Mapping[str, Any], stops: Collection[str] = ()
+    tables: Mapping[str, SourceTable], held: Mapping[str, Any], stops: Collection[str]
 ) -> str | None:
     """For a day on which places apply. Returns the depot of the settings, as they spell it.
 
