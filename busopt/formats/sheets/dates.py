@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from busopt.formats.sheets.amounts import simplify
@@ -61,19 +61,16 @@ def _ordinal(year: str, month: str, day: str) -> int:
         return 0
 
 
-def settled(days: Iterable[DayLabel]) -> dict[DayLabel, DayLabel]:
+def settled(days: Sequence[DayLabel | None]) -> list[DayLabel | None]:
     """Each day with the order of day and month that the others show, if they show one."""
-    days = set(days)
-    shown = {day.ordinals.index(max(day.ordinals)) for day in days if day.ordinals.count(0) == 1}
-    known = {}
-    for day in days:
+    known = {day: day for day in days if day}
+    shown = {day.ordinals.index(max(day.ordinals)) for day in known if day.ordinals.count(0) == 1}
+    for day in known:
         if 0 in day.ordinals:
             known[day] = DayLabel(day.label, (max(day.ordinals),) * 2)
-        else:
-            known[day] = (
-                DayLabel(day.label, (day.ordinals[min(shown)],) * 2) if len(shown) == 1 else day
-            )
-    return known
+        elif len(shown) == 1:
+            known[day] = DayLabel(day.label, (day.ordinals[min(shown)],) * 2)
+    return [day and known[day] for day in days]
 
 
 def same_day(one: DayLabel, other: DayLabel) -> bool | None:

@@ -66,12 +66,14 @@ def _ways_to_times(table: SourceTable, missing: list[str]) -> Iterator[str]:
     if several:
         yield "if a row holds several trips, give each its own"
     if len(guesses) > 1:
-        both = " ".join(flag("services", f, table.handle(h)) for f, h in guesses.values())
+        both = " ".join(table.flag(f, h) for f, h in guesses.values())
         yield f"if each row is one service, add {both}"
     elif "start" in missing and "start" not in guesses:
         yield f"name it with {flag('services', 'start', 'COLUMN')}"
     for field, heading in guesses.values() if len(guesses) == 1 else ():
-        yield f"did you mean {_called(table, heading)}? {_remedy(table, field, heading)}"
+        called = brief(heading.text) if table.handle(heading) == heading.text else None
+        remedy = table.flag(field, heading)
+        yield f"did you mean {called or table.named(heading)}? Rename it, or add {remedy}"
     if "end" in missing and "end" not in guesses and (guesses or "start" not in missing):
         yield "add an end or, if all take the same time, give it as in --field duration=0:45"
     if "start" in missing and not guesses and not clocks:
@@ -125,10 +127,9 @@ def _refuse_unknown_table(table: SourceTable) -> None:
     distinct = (h for h in table.headings if len(set(table.sample(h))) == len(table.sample(h)))
     first = next(distinct, None)
     flags = flag(table.name, "id", table.handle(first) if first else "COLUMN")
-    numbers = [heading for heading in table.headings if table.sort(heading) == "number"]
-    if table.name == "buses" and numbers:
-        seats = next((h for h in numbers if _looks_like_seats(table, h)), None)
-        flags += f" {flag('buses', 'capacity', table.handle(seats))}" if seats else ""
+    seats = (h for h in table.headings if table.sort(h) == "number" and _looks_like_seats(table, h))
+    if table.name == "buses" and (heading := next(seats, None)):
+        flags += f" {table.flag('capacity', heading)}"
     table.problems.append(
         f"{table.place()}: no column has a name that is known for {table.name}; {table.found()}. "
         f"Say which is which; check this guess, then add it: {flags}"
@@ -161,12 +162,11 @@ def _near_miss(table: SourceTable, heading: Heading, missing: list[str]) -> bool
     score, field = max(fitting, default=(0, ""))
     if score >= MISSPELT and not table.schema[field].lenient:
         table.problems.append(
-            f"{table.place()}, {table.named(heading)}: did you mean {field}? "
-            f"{_remedy(table, field, heading)}; to ignore it, add {flag(table.name, field, 'none')}"
+            f"{table.place()}, {table.named(heading)}: did you mean {field}? Rename it, or add "
+            f"{table.flag(field, heading)}; to ignore it, add {flag(table.name, field, 'none')}"
         )
     elif score >= (REMOTE if field in missing else SIMILAR):
-        remedy = flag(table.name, field, table.handle(heading))
-        table.doubt(heading, f"ignored; if it holds {field}, add {remedy}")
+        table.doubt(heading, f"ignored; if it holds {field}, add {table.flag(field, heading)}")
     elif (unfit := max(scored, default=(0, "")))[0] >= MISSPELT:
         table.doubt(heading, f"ignored; it is named like {unfit[1]}, but its cells are not")
     else:
@@ -193,12 +193,12 @@ def _nearness(table: SourceTable, field: str, heading: Heading) -> float:
     unit = stated_unit(table.name, field, text, foreign=True)
     # It is known as something else, or its unit is of another kind.
     alien = unit in UNITS.values() and unit not in units_for(table.name, field)
-    hinted = bool(re.search(_HINTS.get((table.name, field), "(?!)"), parse_header(text).stem))
+    stem = parse_header(text).stem
+    hinted = bool(re.search(_HINTS.get((table.name, field), "(?!)"), stem))
     if score < MISSPELT and (
         alien or (field not in named and not hinted and (named or column.lenient))
     ):
         return 0.0
-    stem = parse_header(text).stem
     akin = bool(score) and any(word in field and word in stem for word in _RULE_WORDS)
     akin |= field in named or hinted
     return max(score, SIMILAR + score / 100) if akin else score
@@ -228,11 +228,3 @@ def _say_defaults(table: SourceTable, missing: list[str], unmentioned: list[Head
             f"{table.place()}: has no {' or '.join(missing)}, and some numbers were not read "
             f"({listed(numbers, 8)}); if one is that, add {flag(table.name, missing[0], 'COLUMN')}"
         )
-
-
-def _called(table: SourceTable, heading: Heading) -> str:
-    return brief(heading.text) if table.handle(heading) == heading.text else table.named(heading)
-
-
-def _remedy(table: SourceTable, field: str, heading: Heading) -> str:
-    return f"Rename it, or add {flag(table.name, field, table.handle(heading))}"

@@ -13,7 +13,7 @@ from busopt.formats.instances.tables.working_day import NIGHT_ENDS, day_start_af
 from busopt.formats.sheets.amounts import simplify
 from busopt.formats.sheets.cells import texts
 from busopt.model.columns import DAY, MAP_TABLES
-from busopt.tables import UNLIMITED, Bools, Floats
+from busopt.tables import UNLIMITED, Floats
 
 Values = Mapping[str, Any]
 
@@ -70,17 +70,11 @@ def _is_long_haul(given: Mapping[str, Values]) -> bool:
     return bool(2 * np.count_nonzero(legs > _LONG_LEG) > len(legs))
 
 
-def _first(table: SourceTable, wrong: Bools, field: str) -> tuple[int, str, str]:
-    """The first such row, its place, and words for the others."""
-    row, more = int(wrong.argmax()), int(wrong.sum()) - 1
-    return row, table.place(row, field), f" (and {counted(more, 'more row')})" if more else ""
-
-
 def _speeds(table: SourceTable, services: Values, minutes: Floats) -> Iterator[str]:
     km = np.nan_to_num(services.get("km", np.zeros(len(minutes))))
     # Times are rounded to minutes, which matters on a short run.
     if (fast := km > FASTEST_KM_PER_MINUTE * (minutes + 1)).any():
-        row, place, more = _first(table, fast, "km")
+        row, place, more = table.first_of(fast, "km")
         speed = f"is {60 * km[row] / minutes[row]:,.0f} km/h" if minutes[row] else "takes no time"
         advice = "check the times, or end the header with its unit, such as (metres)"
         if "end" not in table.columns and not table.units.get("duration"):
@@ -105,7 +99,7 @@ def _lengths(table: SourceTable, start: Floats, end: Floats) -> Iterator[str]:
     ):
         long |= minutes >= DAY / 4  # minutes and seconds, it may be
     if long.any():
-        row, place, more = _first(table, long, "end" if "end" in table.columns else "duration")
+        row, place, more = table.first_of(long, "end" if "end" in table.columns else "duration")
         yield (
             f"{place}: from {clock(start[row])} to {clock(end[row])} is {minutes[row] / 60:.0f} "
             f"hours{more}; check for swapped times, a missing PM, or another unit"
@@ -132,7 +126,7 @@ def _counts(table: SourceTable, values: Values) -> Iterator[str]:
         return
     count = np.nan_to_num(values["count"], nan=1)
     if (none := count == 0).any():
-        row, place, more = _first(table, none, "count")
+        row, place, more = table.first_of(none, "count")
         yield f"{place}: is 0, so the row was left out{more}"
     if table.name != "services" or (count == 1).all():
         return
@@ -141,7 +135,7 @@ def _counts(table: SourceTable, values: Values) -> Iterator[str]:
     )
     by_name = table.ranks.get("count", BY_FLAG) != BY_FLAG
     if by_name and (many := count > _MOST_BUSES_A_SERVICE).any():
-        row, place, more = _first(table, many, "count")
+        row, place, more = table.first_of(many, "count")
         yield (
             f"{place}: was read as {count[row]:,.0f} services at once{more}; if it "
             "counts something else, add --field services.count=none"
@@ -190,21 +184,21 @@ def _windows(table: SourceTable, values: Values, day_start: int) -> Iterator[str
     closes = np.minimum(values["available_until"], UNLIMITED)
     opens = np.nan_to_num(values.get("available_from", np.zeros(len(closes))))
     if (never := opens == closes).any():
-        row, place, more = _first(table, never, "available_until")
+        row, place, more = table.first_of(never, "available_until")
         yield (
             f"{place}: {clock(opens[row])}–{clock(closes[row])} means never available{more}; for "
             "the whole day, leave both blank or write 00:00–24:00"
         )
     overnight = (closes > DAY) & (closes - opens < DAY) & (closes - opens > _LONGEST_NIGHT_SHIFT)
     if (overnight := overnight & (opens < DAY / 2) & (closes % DAY > DAY / 8)).any():
-        row, place, more = _first(table, overnight, "available_until")
+        row, place, more = table.first_of(overnight, "available_until")
         time = clock(closes[row] - DAY)
         yield f"{place}: was read as {time} the next morning{more}; is PM missing?"
     moved = ((opens > 0) & (opens < day_start) & (closes <= DAY)) | (
         (opens == DAY) & bool(day_start)
     )
     if (moved := moved & (closes % DAY > day_start)).any():
-        row, place, more = _first(table, moved, "available_from")
+        row, place, more = table.first_of(moved, "available_from")
         yield (
             f"{place}: begins before day_start, so the window is the next morning's{more}; for "
             f"this morning's, begin it at {clock(day_start)}"

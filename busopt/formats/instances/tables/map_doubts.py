@@ -8,13 +8,12 @@ import numpy as np
 
 from busopt.common.spelling import plain
 from busopt.common.wording import counted
-from busopt.formats.instances.fields import flag
 from busopt.formats.instances.tables.source_table import SourceTable
 from busopt.formats.instances.tables.units import FASTEST_KM_PER_MINUTE, MOST_HOURS_A_LEG
 from busopt.instance import Instance
 from busopt.model.columns import ENDS
 from busopt.model.travel import great_circle, sites_of
-from busopt.tables import Bools, Floats
+from busopt.tables import Floats
 
 _SLOWEST_KM_PER_MINUTE = 2 / 60  # of the typical leg; seconds read as minutes give a third of it
 #: A typical leg of more minutes than this, and so many times a typical service, is in other units.
@@ -69,12 +68,11 @@ def _nameless_ends(services: SourceTable) -> Iterator[str]:
     words = {heading: services.distinct(heading) for heading in nameless[:_MOST_COLUMNS_PAIRED]}
     for a, b in combinations(words, 2):
         if words[a] & words[b] and len(words[a] | words[b]) > 1:
-            origin = flag("services", "origin", services.handle(a))
-            destination = flag("services", "destination", services.handle(b))
+            flags = f"{services.flag('origin', a)} {services.flag('destination', b)}"
             yield (
                 f"{services.place()}: {services.named(a)} and {services.named(b)} look like "
                 "places, but are only labels, and travel between them is not counted; to count "
-                f"it, add {origin} {destination} and a places or a travel table"
+                f"it, add {flags} and a places or a travel table"
             )
             return
 
@@ -104,13 +102,8 @@ def _odd_legs(table: SourceTable, legs: Mapping[str, Any], instance: Instance) -
     column = table.place(None, "minutes")
     advice = "if they are {0}, put ({0}) in the header"
 
-    def first(wrong: Bools) -> tuple[int, str, str]:
-        row, more = int(wrong.argmax()), int(wrong.sum()) - 1
-        others = f" (and {counted(more, 'more leg')})" if more else ""
-        return row, table.place(row, "minutes"), others
-
     if (fast := real & (km > FASTEST_KM_PER_MINUTE * (minutes + 1))).any():
-        row, place, more = first(fast)
+        row, place, more = table.first_of(fast, "minutes", "leg")
         yield (
             f"{place}: {km[row]:,.1f} km in {minutes[row]:g} minutes is too fast{more}; check it, "
             "or put a unit such as (hours) or (metres) in the header"
@@ -136,7 +129,7 @@ def _odd_legs(table: SourceTable, legs: Mapping[str, Any], instance: Instance) -
     size = len(number)
     taking = (a * size + b)[real & (minutes > 0)]
     if (free := real & (minutes == 0) & np.isin(b * size + a, taking)).sum() >= _FEWEST_ZEROS:
-        _, place, more = first(free)
+        _, place, more = table.first_of(free, "minutes", "leg")
         yield f"{place}: takes no time, unlike the way back{more}; for the same, leave it blank"
 
 

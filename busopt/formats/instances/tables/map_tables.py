@@ -90,7 +90,7 @@ def _unrelated(table: SourceTable, visited: set[str]) -> str:
     cause = f"{table.place()}: the day names none of its places"
     for heading in table.headings if table.name == "places" else ():
         if unpadded(table.distinct(heading)) & visited:
-            return f"{cause} by their id; add {flag('places', 'id', table.handle(heading))}"
+            return f"{cause} by their id; add {table.flag('id', heading)}"
     if not visited:
         return f"{cause}; give the services an origin and a destination"
     return f"{cause}; spell them as the services do ({listed(sorted(visited), 3)})"

@@ -39,16 +39,15 @@ def match_columns(name: str, sheet: Sheet, fields: Fields) -> SourceTable:
         if field in table.columns:
             table.problems.append(
                 f"{table.place(None, field)} and {table.named(rival)} could both be {field}; "
-                f"rename one, or choose, as in {flag(name, field, table.handle(rival))}"
+                f"rename one, or choose, as in {table.flag(field, rival)}"
             )
     return table
 
 
 def missing_basics(table: SourceTable) -> list[str]:
     """An end or a duration counts as both, and is called the end."""
-    missing = [field for field in table.absent() if table.schema[field].basic]
+    missing = [f for f in table.absent() if table.schema[f].basic and f not in TIMES]
     timed = table.columns.keys() & {"end", "duration"} or table.fixed_duration is not None
-    missing = [field for field in missing if field not in TIMES]
     if table.name != "services":
         return missing
     return ["start"] * ("start" not in table.columns) + ["end"] * (not timed) + missing

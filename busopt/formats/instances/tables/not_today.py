@@ -6,7 +6,6 @@ from functools import cache
 
 from busopt.common.spelling import listed, plain
 from busopt.formats.instances import languages
-from busopt.formats.instances.fields import flag
 from busopt.formats.instances.names import meanings
 from busopt.formats.instances.tables.source_table import SourceTable
 from busopt.formats.sheets.dates import weekdays
@@ -95,7 +94,7 @@ def other_days(table: SourceTable, heading: Heading) -> str | None:
     few = len(values) <= 2 * _MOST_KINDS and (named or all(map(weekdays, values)))
     if len(values) < 1 + (table.name == "services" or not dated) or not (dated or few):
         return None
-    remedy = flag(table.name, "date", table.handle(heading))
+    remedy = table.flag("date", heading)
     if table.name != "services":
         return f"seems to hold their days, but every row was used; to go by it, add {remedy}"
     return (

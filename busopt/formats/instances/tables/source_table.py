@@ -7,12 +7,15 @@ from operator import itemgetter
 
 from busopt.account import Match, TableAccount
 from busopt.common.spelling import squash
+from busopt.common.wording import counted
+from busopt.formats.instances.fields import flag
 from busopt.formats.instances.names import meaning, units_for
 from busopt.formats.sheets.amounts import read_amounts
 from busopt.formats.sheets.cells import Sheet, column_letter, texts
 from busopt.formats.sheets.grid import Grid, Heading
 from busopt.formats.sheets.headers import Meaning
 from busopt.model.columns import ALL_COLUMNS
+from busopt.tables import Bools
 
 #: The rank of a column that `--field` names.
 BY_FLAG = -1
@@ -82,6 +85,15 @@ class SourceTable(Grid):
 
     def distinct(self, heading: Heading) -> set[str]:
         return set(texts(list(set(map(itemgetter(heading.position), self.rows))))) - {""}
+
+    def flag(self, field: str, heading: Heading) -> str:
+        """The flag that reads `field` from that column."""
+        return flag(self.name, field, self.handle(heading))
+
+    def first_of(self, wrong: Bools, field: str, noun: str = "row") -> tuple[int, str, str]:
+        """The first such row, its place, and words for the others."""
+        row, more = int(wrong.argmax()), int(wrong.sum()) - 1
+        return row, self.place(row, field), f" (and {counted(more, f'more {noun}')})" * bool(more)
 
     def doubt(self, heading: Heading, text: str) -> None:
         self.doubts.append(f"{self.place()}, {self.named(heading)}: {text}")

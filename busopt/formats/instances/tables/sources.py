@@ -56,7 +56,7 @@ class _Container:
     kind: str
     names: list[str]
     load: Callable[[str], Sheet]
-    is_hidden: Callable[[str], bool] = lambda _: False
+    hidden: Collection[str] = ()
 
 
 def gather(
@@ -117,7 +117,7 @@ def _opened(path: Path) -> Iterator[_Container]:
         from busopt.formats.sheets.workbook.reader import opened
 
         with opened(path) as book:
-            yield _Container(path, "sheet", book.names, cache(book.sheet), book.is_hidden)
+            yield _Container(path, "sheet", book.names, cache(book.sheet), book.hidden)
     else:
         raise InputError(f"{path}: --with takes tables; give a workbook, a CSV file or a folder")
 
@@ -242,7 +242,7 @@ def _grade(held: _Container, name: str, fields: Fields) -> tuple[int, bool, bool
             grade = 2 if is_plan else 3
         else:
             grade = 1 + any(table.sort(heading) == "clock" for heading in table.headings)
-    return grade, not any(_stem(name) in NAMES[t] for t in MAP_TABLES), not held.is_hidden(name)
+    return grade, not any(_stem(name) in NAMES[t] for t in MAP_TABLES), name not in held.hidden
 
 
 def _by_content(held: _Container) -> dict[str, str]:

@@ -66,10 +66,8 @@ def mixed_distances(tables: Mapping[str, SourceTable]) -> Iterator[str]:
 def _from_brackets(table: SourceTable) -> None:
     """One word there is most likely a unit, in whatever language."""
     for field, heading in table.columns.items():
-        column, found = (
-            table.schema[field],
-            re.search(r"[(\[]\s*([^\W\d_]+)\.?\s*[)\]]", heading.text),
-        )
+        column = table.schema[field]
+        found = re.search(r"[(\[]\s*([^\W\d_]+)\.?\s*[)\]]", heading.text)
         if found and column.is_number and column.kind not in ("count", "weight", "degrees"):
             word = found[1]
             if is_unit(word) or word.casefold() in _NO_UNITS:

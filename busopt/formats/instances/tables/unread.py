@@ -5,7 +5,6 @@ from collections.abc import Mapping
 
 from busopt.common.spelling import plain, squash
 from busopt.common.wording import clock
-from busopt.formats.instances.fields import flag
 from busopt.formats.instances.names import meanings
 from busopt.formats.instances.tables.not_today import names_a_status, other_days, status
 from busopt.formats.instances.tables.source_table import SourceTable
@@ -54,10 +53,8 @@ def hint_at_needs(tables: Mapping[str, SourceTable]) -> None:
                 has = {tag.strip() for value in table.values(heading) for tag in value.split("|")}
                 alike = squash(asking.text) == squash(heading.text) or asked <= has
                 if alike and asked & has:
-                    flags = flag("services", needs, services.handle(asking))
-                    flags += f" {flag(name, offers, table.handle(heading))}" * (
-                        offers not in table.columns
-                    )
+                    flags = services.flag(needs, asking)
+                    flags += f" {table.flag(offers, heading)}" * (offers not in table.columns)
                     services.doubt(
                         asking,
                         f"is only a label, but the {name} have the same values; to make a service "
@@ -95,7 +92,7 @@ def _second(table: SourceTable, heading: Heading) -> str | None:
         if field in table.columns and (timed or (repeated and column.kind != "time")):
             return (
                 f"ignored, as {field} is read from {table.named(table.columns[field])}; to use "
-                f"this one, add {flag(table.name, field, table.handle(heading))}"
+                f"this one, add {table.flag(field, heading)}"
                 + ("; for a second trip, add a row" if timed else "")
             )
     return None
@@ -108,7 +105,7 @@ def _later_time(table: SourceTable, heading: Heading) -> str | None:
     for row in table.rows[:SAMPLE]:
         end, other = (stated_moment(row[h.position]) for h in (table.columns["end"], heading))
         if end and other and end.day == other.day and 0 < other.minutes - end.minutes < DAY * 0.75:
-            remedy = flag("services", "end", table.handle(heading))
+            remedy = table.flag("end", heading)
             return (
                 f"is only a label, although {clock(int(other.minutes))} is after the service's "
                 f"end; if the bus is needed until then, add {remedy}; for a second trip, add a row"
@@ -149,5 +146,5 @@ def _doubt_number_as_id(table: SourceTable) -> None:
             and any(table.sort(h) == "text" for h in table.spare())
             and tuple(ids) != numbered(len(ids))
         ):
-            remedy = flag(table.name, "count", table.handle(heading))
+            remedy = table.flag("count", heading)
             table.doubt(heading, f"was read as the id; if it says how many there are, add {remedy}")

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from busopt.common.wording import brief
-from busopt.formats.instances.fields import flag
 from busopt.formats.instances.names import yes_or_no
 from busopt.formats.instances.tables.source_table import BY_FLAG, SourceTable
 from busopt.formats.instances.tables.units import MOST_HOURS, SIZES
@@ -171,8 +170,8 @@ def _are_swapped(start: Floats, end: Floats, on_clock: Bools) -> bool:
 
 
 def _refuse_swapped(table: SourceTable) -> None:
-    start, end = (table.handle(table.columns[field]) for field in ("end", "start"))
-    flags = f"{flag('services', 'start', start)} {flag('services', 'end', end)}"
+    start, end = table.columns["start"], table.columns["end"]
+    flags = f"{table.flag('start', end)} {table.flag('end', start)}"
     table.failed["end"] = set(range(len(table.rows)))
     table.problems.append(
         f"{table.place()}: the services end before they start; if they are swapped, add {flags}"

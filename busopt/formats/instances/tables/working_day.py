@@ -71,7 +71,7 @@ def _keep_services(table: SourceTable, wanted: DayLabel | None, day_start: int) 
     dated = any(days) or any(moment.day for moment in by_cell.values())
     starts = [by_cell.get(cell) for cell in cells] if dated else []
     if dated and not any(days):
-        field, days = "start", _settled([start.day if start else None for start in starts])
+        field, days = "start", settled([start.day if start else None for start in starts])
     if not any(days):
         if wanted and table.rows:
             raise InputError(
@@ -96,12 +96,7 @@ def _dates(table: SourceTable) -> list[DayLabel | None]:
     days: dict[Cell, DayLabel] = {
         c: read_day(c) for c in set(cells) if not is_blank(c) and not isinstance(c, Fault)
     }
-    return _settled([days.get(cell) for cell in cells])
-
-
-def _settled(days: list[DayLabel | None]) -> list[DayLabel | None]:
-    known = settled(filter(None, days))
-    return [known[day] if day else None for day in days]
+    return settled([days.get(cell) for cell in cells])
 
 
 def _by_calendar(table: SourceTable, days: list[DayLabel | None], early: list[bool]) -> bool:
@@ -187,7 +182,7 @@ def _keep(
             )
         return first
     spelt = [day for day in known if day.label.casefold() == wanted.label.casefold()]
-    wanted = spelt[0] if spelt else settled([wanted])[wanted]
+    wanted = spelt[0] if spelt else settled([wanted])[0] or wanted
     answers: dict[DayLabel | None, bool | None] = {day: same_day(day, wanted) for day in known}
     if unsure := [day.label for day in known if answers[day] is None]:
         raise InputError(

@@ -34,11 +34,8 @@ class Workbook:
         self._path, self._data, self._in_process = path, data, ask is None
         book = child.BookReader(data, files.MOST_CELLS)
         self._ask: _Ask = ask or (lambda name: partial(book.answer, name))
-        self._hidden: dict[str, bool] = _answer(str(path), self._ask(None))
-        self.names = list(self._hidden)
-
-    def is_hidden(self, name: str) -> bool:
-        return self._hidden[name]
+        hidden: dict[str, bool] = _answer(str(path), self._ask(None))
+        self.names, self.hidden = list(hidden), {name for name in hidden if hidden[name]}
 
     def sheet(self, name: str) -> Sheet:
         place = f"{self._path}, sheet {shown(name)}"
@@ -68,7 +65,7 @@ class Workbook:
         sheet.markup = found.markup
         if not found.markup.merged:  # as in the old .xls, which has no XML
             sheet.markup.merged = [(a + 1, b, c + 1, d) for (a, b), (c, d) in merged]
-        if self._hidden[name]:
+        if name in self.hidden:
             sheet.doubts.append(f"{place}: is hidden, but was read; if it is out of use, delete it")
         return sheet
 
