@@ -194,7 +194,9 @@ def read_assignments(path: PathLike, instance: Instance | None = None) -> tuple[
 
 def saved_cost(path: PathLike) -> float | None:
     """What a plan file says that it cost when it was written. A CSV plan does not say."""
-    return plans.read(path, None).cost if Path(path).suffix.lower() != ".csv" else None
+    cost = plans.read(path, None).cost if Path(path).suffix.lower() != ".csv" else None
+    # It is only a remark, so one that is no amount is dropped.
+    return float(cost) if isinstance(cost, int | float) and 0 <= cost < 1e300 else None
 
 
 def write(what: Instance | Result, path: PathLike) -> None:

@@ -21,7 +21,7 @@ _MOST_MARKS = 5 * MOST_ROWS
 _STRING = r'"(?:[^"\\\n]++|\\.)*+"'
 # An unclosed string or comment is consumed too, so that no text is scanned twice.
 _COMMENT = re.compile(rf"{_STRING}|\"[^\n]*|(?:#|//)[^\n]*|/\*(?s:.*?)(?:\*/|\Z)")
-_BLANK = re.compile(r"[\s;]*")
+_NOT_BLANK = re.compile(r"[^\s;]")
 _STATEMENT = re.compile(rf'([^\W\d]\w*+)\s*+=((?:[^;"=]++|{_STRING})*+)')
 _NUMBER = re.compile(r"[+-]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?")
 _NOT_IN_NUMBERS = re.compile(r"[^0-9eE+\-.\s]")
@@ -47,8 +47,8 @@ def parse(path: Path) -> dict[str, Any]:
         text = _without_comments(path, text)
         values: dict[str, Any] = {}
         at = 0
-        while (at := _skip_blank(text, at)) < len(text):
-            statement = _STATEMENT.match(text, at)
+        while start := _NOT_BLANK.search(text, at):
+            statement = _STATEMENT.match(text, at := start.start())
             if statement is None:
                 found = brief(text[at : at + 80].partition("\n")[0])
                 raise _error(path, text, at, f"expected `key = value;`, but found {found}")
@@ -65,11 +65,6 @@ def parse(path: Path) -> dict[str, Any]:
             values[key] = _value(body.strip())
             at = statement.end()
     return values
-
-
-def _skip_blank(text: str, at: int) -> int:
-    blank = _BLANK.match(text, at)
-    return blank.end() if blank else at
 
 
 def _error(path: Path, text: str, at: int, cause: str) -> InputError:

@@ -98,7 +98,7 @@ def read(path: Path, instance: Instance | None) -> SavedPlan:
     if said[1:] and instance is not None and has_places(instance):
         raise InputError(f"{grid.place()}: {len(said)} columns are called {RETURNS}; keep one")
     returns = [_answer(row[said[0].position]) for row in grid.rows[: len(lines)]] if said else []
-    return SavedPlan.priced(lines, grid.place, cost, returns)
+    return SavedPlan(lines, grid.place, cost, returns)
 
 
 def _answer(cell: Cell) -> bool | str | None:

@@ -124,7 +124,7 @@ def read(path: Path, _: object) -> SavedPlan:
     raise_problems(problems)
     said = (entry.get("returns") for entry in entries)
     returns = [value if isinstance(value, bool | None) else _shown(value) for value in said]
-    return SavedPlan.priced(lines, place, document.get("cost"), returns)
+    return SavedPlan(lines, place, document.get("cost"), returns)
 
 
 def _load(path: Path) -> Any:

@@ -20,22 +20,10 @@ class SavedPlan:
     lines: Sequence[Assignment]
     #: Names a line, by its index, for an error message.
     place: Callable[[int], str]
-    cost: float | None = None
+    #: Whatever the file states as that.
+    cost: object
     #: For each line, if the file has them: None for a blank, and as text what is not yes or no.
-    returns: Sequence[bool | str | None] = ()
-
-    @classmethod
-    def priced(
-        cls,
-        lines: Sequence[Assignment],
-        place: Callable[[int], str],
-        cost: object,
-        returns: Sequence[bool | str | None] = (),
-    ) -> "SavedPlan":
-        """The stated cost is only a remark, so one that is no amount is dropped."""
-        if isinstance(cost, int | float) and 0 <= cost < 1e300:
-            return cls(lines, place, float(cost), returns)
-        return cls(lines, place, None, returns)
+    returns: Sequence[bool | str | None]
 
     def assignments(self) -> tuple[Assignment, ...]:
         raise_problems(list(self._repeats()))

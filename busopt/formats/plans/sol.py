@@ -86,7 +86,7 @@ def read(path: Path, instance: Instance | None) -> SavedPlan:
     lines = list(map(Assignment, services, chosen["buses"], chosen["drivers"]))
     returns = _returns(path, values, size) if instance and has_places(instance) else []
     cost = values.get("cost")
-    return SavedPlan.priced(lines, lambda index: f"{path}, row {index + 1}", cost, returns)
+    return SavedPlan(lines, lambda index: f"{path}, row {index + 1}", cost, returns)
 
 
 def _returns(path: Path, values: dict[str, Any], size: int) -> list[bool]:

@@ -47,11 +47,7 @@ def driven(
                 ends = until + 60 * back[s]
                 ends = ends if later < 0 else max(min(ends, timetable.trips[later].start), until)
                 piece.append(Event("pull-in", trip.last_stop, until, depot, ends, s))
-            here, now, at_depot = (
-                piece[-1].destination,
-                max(piece[-1].end, until),
-                pieces.returns[s],
-            )
+            here, now, at_depot = piece[-1].destination, piece[-1].end, pieces.returns[s]
     return found
 
 
