@@ -3,7 +3,7 @@
 Column A of the frame's first sheet has a sample of each style, with some text. That makes
 XlsxWriter save the styles and a part for the strings, and shows which number it gave each style.
 
-That XML is no interface of XlsxWriter's. So pyproject.toml allows only the versions that have been
+That XML is no interface of XlsxWriter's. So pyproject.toml allows only the series that have been
 tried, and a frame that is not as expected is refused.
 """
 
