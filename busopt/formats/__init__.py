@@ -5,7 +5,6 @@ import re
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -16,12 +15,11 @@ from busopt.common.wording import brief
 from busopt.errors import InputError, InputWarning, give_warnings
 from busopt.formats import files, plans
 from busopt.formats.feeds.archive import Watcher, is_feed
-from busopt.formats.feeds.stamp import stamp
 from busopt.formats.files import WORKBOOKS, PathLike
 from busopt.formats.instances.fields import Fields
 from busopt.formats.kept_blocks import with_kept_blocks
 from busopt.formats.output_paths import check_output
-from busopt.instance import Instance, as_given, require_instance, with_account
+from busopt.instance import Instance, as_given, require_instance
 from busopt.model.columns import DAY
 from busopt.plan import Assignment, Plan
 from busopt.result import Result
@@ -109,8 +107,8 @@ def read_instance(
         from busopt.formats.instances.gtfs.pipeline import read_feed
         from busopt.formats.instances.tables.pipeline import Choices
 
-        choices, before = Choices(named, date, stops, others, settings), stamp(path)
-        return _stamped(read_feed(path, choices, routes, depots, watcher), before)
+        choices = Choices(named, date, stops, others, settings)
+        return read_feed(path, choices, routes, depots, watcher)
     settings = {**settings, **_one_depot(routes, depots)}
     if path and _is_dat(path):
         from busopt.formats.instances import dat
@@ -143,13 +141,6 @@ def _is_feed(path: Path) -> bool:
         from busopt.formats.instances.tables.sources import table_files
 
         return not any(file.is_file() for file in table_files(path, ["services"]))
-
-
-def _stamped(instance: Instance, before: tuple[tuple[int, int], ...]) -> Instance:
-    """A plan is written back only into the feed as it was before it was read."""
-    account = instance.account
-    feed = account._feed and replace(account._feed, stamp=before)
-    return with_account(instance, replace(account, _feed=feed))
 
 
 def _one_depot(routes: Sequence[str], depots: Sequence[str]) -> dict[str, str]:

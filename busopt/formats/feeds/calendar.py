@@ -48,14 +48,12 @@ class Calendar:
     def services(self) -> set[str]:
         return {*self.periods, *self.exceptions}
 
-    def runs(self, service: str, date: datetime.date) -> bool:
-        day = date.toordinal()
-        usually = any(period.has(day) for period in self.periods.get(service, ()))
-        return self.exceptions.get(service, {}).get(day, usually)
-
     def on(self, date: datetime.date) -> set[str]:
         """The service_ids that run."""
-        return {service for service in self.services if self.runs(service, date)}
+        day = date.toordinal()
+        usual = {s: any(period.has(day) for period in held) for s, held in self.periods.items()}
+        changed = {s: changes[day] for s, changes in self.exceptions.items() if day in changes}
+        return {service for service, runs in (usual | changed).items() if runs}
 
     def days(self, service: str, first: int = 1, last: int = 10**7) -> Ints:
         """The ordinals of its dates, ascending. A period may last for centuries."""

@@ -88,6 +88,10 @@ class Batch:
         text = self.take(slice(row, row + 1)).texts(column)[0]
         return self.feed.fault(self.name, int(self.numbers[row]), column, text, cause)
 
+    def parsed(self, column: str, parse: Callable[[str], int | None], cause: str) -> list[int]:
+        held = FeedTable(self.feed, self.name, {column: self.texts(column)}, self.numbers.tolist())
+        return held.parsed(column, parse, cause)
+
     def _spans(self, position: int) -> tuple[Ints, Ints, Bools]:
         data, marks, first, width, _ = self._rows
         cell = first + np.minimum(position, width - 1)

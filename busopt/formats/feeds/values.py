@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import TypeVar
 
 import numpy as np
@@ -74,7 +74,9 @@ def seconds(batch: Batch, column: str) -> Ints:
         found = found * base + grid[at]
     blank = _grid(cells)[:, 0] == 0
     found[blank] = BLANK
-    return _one_by_one(batch, column, found, np.flatnonzero(~plain & ~blank), to_seconds, NO_TIME)
+    odd = np.flatnonzero(~plain & ~blank)
+    found[odd] = batch.take(odd).parsed(column, to_seconds, NO_TIME)
+    return found
 
 
 def _decimals(cells: Cells) -> tuple[Ints, Ints, Bools]:
@@ -97,18 +99,8 @@ def _decimals(cells: Cells) -> tuple[Ints, Ints, Bools]:
 def wholes(batch: Batch, column: str) -> Ints:
     """Every cell must have one."""
     found, places, plain = _decimals(batch.cells(column))
-    odd, cause = np.flatnonzero(~plain | (places > 0)), "is not a whole number; correct it"
-    return _one_by_one(batch, column, found, odd, to_whole, cause)
-
-
-def _one_by_one(
-    batch: Batch, column: str, found: Ints, odd: Ints, parse: Callable[[str], int | None], why: str
-) -> Ints:
-    texts = batch.take(odd).texts(column)
-    parsed = {text: parse(text) for text in dict.fromkeys(texts)}
-    for text in (text for text, value in parsed.items() if value is None):
-        raise batch.fault(int(odd[texts.index(text)]), column, why)
-    found[odd] = [parsed[text] or 0 for text in texts]
+    odd = np.flatnonzero(~plain | (places > 0))
+    found[odd] = batch.take(odd).parsed(column, to_whole, "is not a whole number; correct it")
     return found
 
 

@@ -210,9 +210,7 @@ def _rules_in_use(instance: Instance) -> Iterator[str]:
             ):
                 yield f"{table}.{field}"
     for name, column in SETTINGS.items():
+        value = getattr(instance, name)
         # `day_start` is in the times already.
-        if name not in ("max_buses", "day_start") and (value := getattr(instance, name)) not in (
-            None,
-            column.blank,
-        ):
+        if name not in ("max_buses", "day_start") and value not in (None, column.blank):
             yield f"{name} = {value}"

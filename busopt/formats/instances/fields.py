@@ -46,7 +46,8 @@ class Fields:
         #: The sheet or file of each table that is named.
         self.tables: dict[str, str] = {}
         self.shared: set[tuple[str, str]] = set()
-        self._used: set[tuple[str, str]] = set()
+        #: Each field and source that some table had.
+        self.used: set[tuple[str, str]] = set()
         problems = []
         # A name with its table comes last, to win over one without.
         for name in sorted(given, key=lambda name: "." in name):
@@ -66,9 +67,6 @@ class Fields:
                 (self.shared.add if len(meanings) > 1 else self.shared.discard)((table, field))
         raise_problems(problems)
 
-    def mark_used(self, field: str, source: str) -> None:
-        self._used.add((field, source))
-
     def unused(self, tables: Collection[str]) -> list[str]:
         """A problem for each name whose column none of the `tables` that were read had."""
         asked = {(field, self.sources[table][field]) for table, field in self.shared}
@@ -76,7 +74,7 @@ class Fields:
         asked |= {pair for table in absent for pair in self.sources[table].items()}
         return [
             f"--field {field}: no table has a column {brief(source)}; check its name"
-            for field, source in sorted(asked - self._used)
+            for field, source in sorted(asked - self.used)
             if source
         ]
 

@@ -2,11 +2,11 @@
 
 from importlib import import_module
 from pathlib import Path
+from typing import NamedTuple
 
 from busopt.errors import InputError
 from busopt.formats import files, writing
 from busopt.formats.plans.saved import SavedPlan
-from busopt.formats.plans.written import Written
 from busopt.instance import Instance
 from busopt.result import Result
 
@@ -15,6 +15,15 @@ READERS = {".json": "json_file", ".sol": "sol"}
 READERS |= dict.fromkeys((".csv", *files.WORKBOOKS), "assignments")
 WRITERS = {".json": "json_file", ".csv": "assignments", ".xlsx": "roster", ".sol": "sol"}
 WRITERS |= {".zip": "gtfs"}
+
+
+class Written(NamedTuple):
+    """What a writer has to say of its file. Most have nothing."""
+
+    #: A line on what it holds.
+    contents: str = ""
+    #: What it had to change or leave out.
+    doubts: tuple[str, ...] = ()
 
 
 def read(path: files.PathLike, instance: Instance | None) -> SavedPlan:

@@ -4,7 +4,6 @@ import datetime
 import re
 from collections import Counter
 from collections.abc import Iterable
-from itertools import islice
 from typing import Literal, TypeAlias
 
 from busopt.formats.sheets.amounts import readings, says_nothing
@@ -39,11 +38,6 @@ def sort_of(cell: Cell) -> Sort:
     if any(n is not None for n in readings(_UNIT.sub("", cell[:100].strip()), _AMOUNT, "")[:2]):
         return "number"
     return "date" if read_day(cell).is_date else "text"
-
-
-def sample(cells: Iterable[Cell]) -> list[Cell]:
-    """The first cells that are not blank."""
-    return list(islice((cell for cell in cells if not is_blank(cell)), SAMPLE))
 
 
 def commonest_sort(cells: Iterable[Cell]) -> Sort:

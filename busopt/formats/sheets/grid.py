@@ -1,7 +1,7 @@
 """A table inside a sheet: its header row, the columns that hold fields, and the rows of data."""
 
 from collections.abc import Callable, Iterable, Mapping
-from itertools import compress
+from itertools import compress, filterfalse, islice
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ from busopt.common.wording import counted
 from busopt.errors import InputError
 from busopt.formats.files import MOST_CELLS
 from busopt.formats.sheets.cells import Cell, Fault, Sheet, column_letter, is_blank, texts, to_text
-from busopt.formats.sheets.contents import SAMPLE, Sort, commonest_sort, sample
+from busopt.formats.sheets.contents import SAMPLE, Sort, commonest_sort
 from busopt.formats.sheets.header_row import MOST_COLUMNS, find_header, whole_header
 
 #: One mistake is often repeated down a column, and must not crowd out the others.
@@ -132,6 +132,7 @@ class Grid:
         self.keep(wanted, "merged with the row above")
 
     def sample(self, heading: Heading) -> list[Cell]:
+        """The first cells that are not blank."""
         return self._sampled(heading.position)[0]
 
     def sort(self, heading: Heading) -> Sort:
@@ -139,7 +140,8 @@ class Grid:
 
     def _sampled(self, position: int) -> tuple[list[Cell], Sort]:
         if position not in self._samples:
-            cells = sample(map(itemgetter(position), self.rows))
+            filled = filterfalse(is_blank, map(itemgetter(position), self.rows))
+            cells = list(islice(filled, SAMPLE))
             self._samples[position] = cells, commonest_sort(cells)
         return self._samples[position]
 

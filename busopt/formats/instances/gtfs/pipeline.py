@@ -21,6 +21,7 @@ from busopt.account import Account, FeedSource
 from busopt.common.wording import brief, clock, counted
 from busopt.errors import InputError
 from busopt.formats.feeds.archive import Feed, Watcher, open_feed
+from busopt.formats.feeds.stamp import stamp
 from busopt.formats.files import reading, warning_on_error
 from busopt.formats.instances.gtfs.calls import read_journeys
 from busopt.formats.instances.gtfs.distances import dead_speed, trip_km
@@ -52,6 +53,8 @@ def read_feed(
     depots: Sequence[str],
     watcher: Watcher | None = None,
 ) -> Instance:
+    # A plan is written back only into the feed as it was before it was read.
+    before = stamp(path)
     if choices.stops:
         raise InputError(f"{path}: is a GTFS feed, and no printed timetable; drop --stops")
     if not choices.overlays and (choices.fields.tables or any(choices.fields.sources.values())):
@@ -71,7 +74,7 @@ def read_feed(
     else:
         instance = build_instance(day.complete(choices.settings), day.locate, Account())
     places = instance.places.id if instance.places else ()
-    source = FeedSource(str(path.absolute()), trips.date, day.timetable.trips)
+    source = FeedSource(str(path.absolute()), trips.date, day.timetable.trips, before)
     sizes = {"services": len(instance.services), "places": len(places), "settings": day.settings}
     ours = [day.final.account(table, size) for table, size in sizes.items() if size]
     tables = (*ours, *instance.account._tables)

@@ -33,7 +33,7 @@ def choose_date(
     calendar: Calendar, trips: Mapping[str, int], asked: datetime.date | None, notes: Notes
 ) -> datetime.date:
     """`trips` has the number of bus trips of each service_id."""
-    if asked and any(calendar.runs(service, asked) for service in trips):
+    if asked and calendar.on(asked) & trips.keys():
         return asked
     days, totals = calendar.totals(trips)
     if not len(days):

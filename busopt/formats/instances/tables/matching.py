@@ -91,7 +91,7 @@ def _by_flag(table: SourceTable, field: str, source: str, fields: Fields) -> Non
             m.unit for m in meanings(table.name, headings[0].text, foreign=True) if m.field == field
         )
         table.take(headings[0], Meaning(field, BY_FLAG, unit or next(implied, "")))
-        fields.mark_used(field, source)
+        fields.used.add((field, source))
     elif field == "duration" and (minutes := _length(source)) is not None:
         table.fixed_duration = minutes
         table.assumed.append(f"every service takes {minutes:g} minutes")

@@ -158,7 +158,7 @@ class _Reading:
             if source and name not in self.settings and ("settings", name) not in fields.shared
         ]
         for name in fields.sources["settings"].keys() & self.settings.keys():
-            fields.mark_used(name, fields.sources["settings"][name])
+            fields.used.add((name, fields.sources["settings"][name]))
         for name, (value, place, *_) in list(self.settings.items()):
             if name in self.choices.settings:
                 del self.settings[name]

@@ -99,8 +99,8 @@ class ValueReader:
         )
         if first in columns and last in columns:
             start, end = columns[first], columns[last]
-            if table.name == "services" and _are_swapped(start, end, on_clock[last]):
-                _refuse_swapped(table)
+            if table.name == "services":
+                _refuse_if_swapped(table, (end < start) & ~on_clock[last])
             early = start < self.day_start
             if table.name != "services":
                 # The instance moves the other windows, but takes one from 0 to have no start.
@@ -164,12 +164,10 @@ def _doubt_bare_times(table: SourceTable, moments: list[Moment | Fault]) -> None
     )
 
 
-def _are_swapped(start: Floats, end: Floats, on_clock: Bools) -> bool:
+def _refuse_if_swapped(table: SourceTable, backwards: Bools) -> None:
     """Bare minutes do not wrap at midnight, so such a table would be refused row by row."""
-    return len(start) > 1 and bool(((end < start) & ~on_clock).sum() > 0.8 * len(start))
-
-
-def _refuse_swapped(table: SourceTable) -> None:
+    if len(backwards) < 2 or backwards.sum() <= 0.8 * len(backwards):
+        return
     start, end = table.columns["start"], table.columns["end"]
     flags = f"{table.flag('start', end)} {table.flag('end', start)}"
     table.failed["end"] = set(range(len(table.rows)))

@@ -18,6 +18,7 @@ from busopt.errors import InputError
 from busopt.formats.feeds.archive import open_feed
 from busopt.formats.feeds.stamp import stamp
 from busopt.formats.instances.gtfs.source import feed_of
+from busopt.formats.plans import Written
 from busopt.formats.plans.gtfs.blocks import BlockIds, put_blocks
 from busopt.formats.plans.gtfs.earlier import drop_replaced, require_tods_2
 from busopt.formats.plans.gtfs.frequencies import expand
@@ -25,7 +26,6 @@ from busopt.formats.plans.gtfs.package import Package
 from busopt.formats.plans.gtfs.timetable import FeedDay, changed, read_timetable
 from busopt.formats.plans.gtfs.tods import put_tods
 from busopt.formats.plans.gtfs.transfers import drop_broken_links
-from busopt.formats.plans.written import Written
 from busopt.instance import Instance
 from busopt.result import Result
 from busopt.views.itinerary import Itinerary
