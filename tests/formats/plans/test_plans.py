@@ -68,10 +68,9 @@ def test_partial_and_empty_plans(tmp_path, day, suffix):
 
 
 def test_the_json_keys(result):
-    plan = json.loads(to_json(result))
-    assert plan.pop("seconds") >= 0
+    plan = json.loads(to_json(dataclasses.replace(result, seconds=2 / 3)))
     assert plan == {
-        **{"format": 1, "status": "feasible", "method": "greedy", "seed": 0},
+        **{"format": 1, "status": "feasible", "method": "greedy", "seed": 0, "seconds": 0.666667},
         **{"cost": 72.875, "bus_cost": 39.125, "driver_cost": 33.75},
         **{"bus_lower_bound": None, "driver_lower_bound": None},
         **{"lower_bound": None, "gap_percent": None, "bus_changes": 1},

@@ -92,7 +92,9 @@ def test_ods_repeat_counts_are_refused(tmp_path):
         'table:number-columns-repeated="16000" office:value-type="float" office:value="1"/>'
         "</table:table-row>"
     )
-    assert "a.ods" in refusal(ods(tmp_path / "a.ods", bomb))
+    message = refusal(ods(tmp_path / "a.ods", bomb))
+    # Which of the two depends on whether calamine has a limit of its own.
+    assert "cannot be read as a workbook" in message or "takes too much memory" in message
 
 
 def test_a_cell_in_the_far_corner(tmp_path):

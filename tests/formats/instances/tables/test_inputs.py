@@ -17,7 +17,7 @@ def run(capsys, monkeypatch):
     monkeypatch.chdir(INPUTS)
 
     def run(line):
-        code = main(["run", *shlex.split(line)])
+        code = main(["run", *shlex.split(line), "--iterations", "200", "--threads", "1"])
         return code, *capsys.readouterr()
 
     return run

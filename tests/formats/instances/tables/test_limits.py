@@ -42,7 +42,7 @@ def test_a_list_of_too_many_legs_is_passed_over_with_a_warning(tmp_path, monkeyp
 
 def test_the_places_that_only_legs_name_count_towards_the_limit(tmp_path, monkeypatch):
     monkeypatch.setattr("busopt.model.places.MOST_ROWS", 3)
-    assert busopt.read(folder(tmp_path, **NETWORK))
+    assert len(busopt.read(folder(tmp_path, **NETWORK)).places) == 3
     folder(tmp_path, **NETWORK | {"travel": NETWORK["travel"] + "Quay,Farm,1,1\n"})
     assert "travel.csv: with it the day names 4 places, over the limit of 3" in refusal(tmp_path)
 

@@ -282,4 +282,4 @@ def test_a_dat_file_takes_places_from_an_overlay(tmp_path):
 
 def test_a_leg_of_next_to_no_time_is_only_doubted(tmp_path, any_doubts):
     day = busopt.read(town(tmp_path, travel="origin,destination,minutes,km\nHill,Mill,1e-320,2\n"))
-    assert day.account.doubts
+    assert "look like hours" in day.account.doubts[0]

@@ -93,7 +93,8 @@ def _errors(path):
     with zipfile.ZipFile(path) as archive, tempfile.TemporaryDirectory() as folder:
         for name in (name for name in archive.namelist() if name.endswith(".txt")):
             Path(folder, Path(name).name).write_bytes(archive.read(name))
-        return Counter(notice.code for notice in gtfs_guru.validate(folder).errors())
+        # Without a date, it judges the calendar by today's.
+        return Counter(n.code for n in gtfs_guru.validate(folder, date="2025-03-05").errors())
 
 
 def tods_findings(path):

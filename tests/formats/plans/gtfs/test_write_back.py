@@ -66,6 +66,8 @@ def test_all_else_is_kept_byte_for_byte_and_the_zip_is_repeatable():
     assert OUT.read_bytes() == Path("again.zip").read_bytes()
     with zipfile.ZipFile(FEED) as before, zipfile.ZipFile(OUT) as after:
         assert [n for n in before.namelist() if before.read(n) != after.read(n)] == ["trips.txt"]
+        # Two zips that were stamped by the clock would be the same within two seconds.
+        assert {member.date_time for member in after.infolist()} == {(1980, 1, 1, 0, 0, 0)}
         assert after.read("trips.txt").startswith(b"route_id,service_id,trip_id,block_id,Own_Co")
 
 
