@@ -5,13 +5,13 @@ import os
 import re
 import stat
 import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TypeAlias
 
 from busopt.common.wording import brief
-from busopt.errors import InputError, InputWarning
+from busopt.errors import InputError, InputWarning, give_warnings
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
@@ -20,6 +20,9 @@ DELIMITED = (".csv", ".tsv", ".txt")
 MOST_BYTES = 100_000_000
 #: In one sheet, CSV file or JSON plan.
 MOST_CELLS = 12_000_000
+
+#: From the bytes that "surrogateescape" has kept to their letters in Windows-1252.
+WESTERN = dict(enumerate(bytes(range(128, 256)).decode("cp1252", "replace"), 0xDC80))
 
 # UTF-32 comes first, because its mark begins with that of UTF-16.
 _MARKS = (
@@ -63,6 +66,18 @@ def reading(path: Path) -> Iterator[None]:
         raise InputError(f"{path}: cannot be read: {error.strerror or error}") from None
     except MemoryError:
         raise InputError(f"{path}: is too large for the memory that is available") from None
+
+
+@contextmanager
+def warning_on_error(doubts: Iterable[str]) -> Iterator[None]:
+    """A doubt, such as one about the encoding or a stray comma, may be the cause of a problem.
+    `doubts` may grow until then."""
+    try:
+        yield
+    except InputError:
+        with suppress(InputWarning):
+            give_warnings(doubts)
+        raise
 
 
 def read_bytes(path: Path) -> bytes:
@@ -123,8 +138,7 @@ def _western(path: Path, data: bytes, doubt: Callable[[str], None]) -> str:
         )
     first = re.search(r"[\udc80-\udcff]", text)
     at = first.start() if first else 0
-    letters = bytes(range(128, 256)).decode("cp1252", "replace")
-    text = text.translate(dict(enumerate(letters, 0xDC80)))
+    text = text.translate(WESTERN)
     doubt(
         f"{path}: the encoding is not UTF-8, so it was read as Windows-1252, as in "
         f"{brief(text[max(at - 8, 0) : at + 8])}; if that looks wrong, {advice}"

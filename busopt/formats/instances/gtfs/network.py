@@ -12,7 +12,7 @@ from busopt.common.wording import brief, counted
 from busopt.formats.instances.gtfs import termini
 from busopt.formats.instances.gtfs.depots import Depot, central, find_depots
 from busopt.formats.instances.gtfs.notes import Notes
-from busopt.formats.instances.gtfs.services import Timetable
+from busopt.formats.instances.gtfs.services import DayServices
 from busopt.formats.instances.gtfs.stops import Stops
 from busopt.model.columns import ENDS
 from busopt.model.travel import great_circle
@@ -30,7 +30,7 @@ class _Place(NamedTuple):
 
 
 def network(
-    day: Timetable, stops: Stops, asked: Sequence[str], own: Mapping[str, Any], notes: Notes
+    day: DayServices, stops: Stops, asked: Sequence[str], own: Mapping[str, Any], notes: Notes
 ) -> tuple[dict[str, Any], tuple[str, ...]]:
     """The services, places and depot; and all the depots, if several were asked for. `own` has the
     tables and settings of `--with`, whose places stay the first rows, so an error can name them."""

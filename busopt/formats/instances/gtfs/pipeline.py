@@ -11,23 +11,24 @@
 Each writes what it left out, assumed or doubts into `notes`, which become the account.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Mapping, Sequence
+from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from busopt.account import Account, FeedSource
 from busopt.common.wording import brief, clock, counted
-from busopt.errors import InputError, InputWarning, give_warnings, raise_problems
-from busopt.formats import files
+from busopt.errors import InputError
 from busopt.formats.feeds.archive import Feed, Watcher, open_feed
+from busopt.formats.feeds.stamp import stamp
+from busopt.formats.files import reading, warning_on_error
 from busopt.formats.instances.gtfs.calls import read_journeys
 from busopt.formats.instances.gtfs.distances import dead_speed, trip_km
 from busopt.formats.instances.gtfs.network import network
 from busopt.formats.instances.gtfs.notes import Notes
 from busopt.formats.instances.gtfs.service_day import as_date
-from busopt.formats.instances.gtfs.services import Timetable, timetable
+from busopt.formats.instances.gtfs.services import DayServices, timetable
 from busopt.formats.instances.gtfs.shapes import shape_km
 from busopt.formats.instances.gtfs.stops import Stops, read_stops
 from busopt.formats.instances.gtfs.trips import DayTrips, read_trips
@@ -53,6 +54,8 @@ def read_feed(
     depots: Sequence[str],
     watcher: Watcher | None = None,
 ) -> Instance:
+    # A plan is written back only into the feed as it was before it was read.
+    before = stamp(path)
     if choices.stops:
         raise InputError(f"{path}: is a GTFS feed, and no printed timetable; drop --stops")
     if not choices.overlays and (choices.fields.tables or any(choices.fields.sources.values())):
@@ -61,9 +64,9 @@ def read_feed(
             "that to tables first"
         )
     date, notes = None if choices.date is None else as_date(choices.date), Notes(path)
-    with files.reading(path), open_feed(path, watcher) as feed, _with_its_doubts(feed):
+    with reading(path), open_feed(path, watcher) as feed, warning_on_error(feed.doubts.values()):
         trips, stops = read_trips(feed, date, routes, notes), read_stops(feed)
-        day = _Day(_timetable(feed, trips, stops, notes), stops, depots, notes)
+        day = _ServiceDay(_timetable(feed, trips, stops, notes), stops, depots, notes)
     notes.doubts += feed.doubts.values()
     doubt_unread(feed, choices.overlays, notes)
     if choices.overlays:
@@ -73,25 +76,14 @@ def read_feed(
         given, homes = day.complete(choices.settings)
         instance = build_instance(given, day.locate, Account(), StandInOptions(depots=homes))
     places = instance.places.id if instance.places else ()
-    source = FeedSource(str(path.absolute()), trips.date, day.timetable.trips)
+    source = FeedSource(str(path.absolute()), trips.date, day.timetable.trips, before)
     sizes = {"services": len(instance.services), "places": len(places), "settings": day.settings}
     ours = [day.final.account(table, size) for table, size in sizes.items() if size]
     tables = (*ours, *instance.account._tables)
     return with_account(instance, replace(instance.account, _tables=tables, _feed=source))
 
 
-@contextmanager
-def _with_its_doubts(feed: Feed) -> Iterator[None]:
-    """A doubt, such as one about a stray comma, may be the cause of a problem."""
-    try:
-        yield
-    except InputError:
-        with suppress(InputWarning):
-            give_warnings(feed.doubts.values())
-        raise
-
-
-def _timetable(feed: Feed, day: DayTrips, stops: Stops, notes: Notes) -> Timetable:
+def _timetable(feed: Feed, day: DayTrips, stops: Stops, notes: Notes) -> DayServices:
     journeys = read_journeys(feed, day, stops, notes)
     trips = [day.trips[trip] for trip in journeys.trip.tolist()]
     shaped = shape_km(feed, [trip.shape for trip in trips], journeys, stops)
@@ -101,8 +93,8 @@ def _timetable(feed: Feed, day: DayTrips, stops: Stops, notes: Notes) -> Timetab
 
 
 @dataclass
-class _Day:
-    timetable: Timetable
+class _ServiceDay:
+    timetable: DayServices
     stops: Stops
     depots: Sequence[str]
     notes: Notes
@@ -113,7 +105,7 @@ class _Day:
     def complete(self, own: Mapping[str, Any]) -> tuple[dict[str, Any], tuple[str, ...]]:
         """All that `Instance` takes, given the user's `own` tables and settings. The table reader
         may try several, so each has notes of its own."""
-        self.final = self.notes.copy()
+        self.final = deepcopy(self.notes)
         self._refuse_day_start(own.get("day_start"))
         found, depots = network(self.timetable, self.stops, self.depots, own, self.final)
         columns, said = self.timetable.columns, self.final.assumed["settings"]
@@ -139,10 +131,9 @@ class _Day:
     def _refuse_day_start(self, day_start: Any) -> None:
         if is_blank(day_start) or not 0 < day_start < DAY:
             return
-        early = int((self.timetable.columns["start"] < day_start).sum())
-        problem = (
-            f"{self.notes.path}: day_start would move {counted(early, 'trip')} from before "
-            f"{clock(int(day_start))} to the next morning, but a feed says which day each is on; "
-            "add --day-start 00:00"
-        )
-        raise_problems([problem] * bool(early))
+        if early := int((self.timetable.columns["start"] < day_start).sum()):
+            raise InputError(
+                f"{self.notes.path}: day_start would move {counted(early, 'trip')} from before "
+                f"{clock(int(day_start))} to the next morning, but a feed says which day each is "
+                "on; add --day-start 00:00"
+            )

@@ -8,13 +8,12 @@ from typing import Any
 import numpy as np
 
 from busopt.common.wording import brief
-from busopt.formats.instances.fields import flag
 from busopt.formats.instances.names import yes_or_no
 from busopt.formats.instances.tables.source_table import BY_FLAG, SourceTable
 from busopt.formats.instances.tables.units import MOST_HOURS, SIZES
 from busopt.formats.sheets.amounts import read_amounts, says_nothing, simplify
 from busopt.formats.sheets.cells import Cell, Fault
-from busopt.formats.sheets.dates import Day, days_after
+from busopt.formats.sheets.dates import DayLabel, days_after
 from busopt.formats.sheets.times import Moment, looks_packed, read_times
 from busopt.model.columns import DAY, INSTANCE_TABLES, TIMES
 from busopt.tables import Bools, Floats
@@ -33,7 +32,7 @@ _SLACK, _SLACK_IN_HOURS = 0.5, 3.001
 class ValueReader:
     """One for all tables, as the services' day and time zone hold for the others."""
 
-    def __init__(self, today: Day | None, day_start: int) -> None:
+    def __init__(self, today: DayLabel | None, day_start: int) -> None:
         self.today, self.day_start = today, day_start
         self.zone = ""
         #: The starts are written as on a clock, and not as bare minutes.
@@ -100,8 +99,8 @@ class ValueReader:
         )
         if first in columns and last in columns:
             start, end = columns[first], columns[last]
-            if table.name == "services" and _are_swapped(start, end, on_clock[last]):
-                _refuse_swapped(table)
+            if table.name == "services":
+                _refuse_if_swapped(table, (end < start) & ~on_clock[last])
             early = start < self.day_start
             if table.name != "services":
                 # The instance moves the other windows, but takes one from 0 to have no start.
@@ -165,14 +164,12 @@ def _doubt_bare_times(table: SourceTable, moments: list[Moment | Fault]) -> None
     )
 
 
-def _are_swapped(start: Floats, end: Floats, on_clock: Bools) -> bool:
+def _refuse_if_swapped(table: SourceTable, backwards: Bools) -> None:
     """Bare minutes do not wrap at midnight, so such a table would be refused row by row."""
-    return len(start) > 1 and bool(((end < start) & ~on_clock).sum() > 0.8 * len(start))
-
-
-def _refuse_swapped(table: SourceTable) -> None:
-    start, end = (table.handle(table.columns[field]) for field in ("end", "start"))
-    flags = f"{flag('services', 'start', start)} {flag('services', 'end', end)}"
+    if len(backwards) < 2 or backwards.sum() <= 0.8 * len(backwards):
+        return
+    start, end = table.columns["start"], table.columns["end"]
+    flags = f"{table.flag('start', end)} {table.flag('end', start)}"
     table.failed["end"] = set(range(len(table.rows)))
     table.problems.append(
         f"{table.place()}: the services end before they start; if they are swapped, add {flags}"

@@ -1,7 +1,5 @@
 """A feed with changes to some of its files, and the zip that holds the outcome."""
 
-import csv
-import io
 import zipfile
 from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -13,8 +11,8 @@ from busopt.errors import InputError
 from busopt.formats import writing
 from busopt.formats.feeds import table
 from busopt.formats.feeds.archive import Feed
-from busopt.formats.feeds.records import records
 from busopt.formats.feeds.values import to_time
+from busopt.formats.sheets.delimited import to_csv
 
 #: Three times as fast as zlib's default, for a zip that is a fifth larger.
 _COMPRESSION = 3
@@ -23,14 +21,15 @@ _LARGE = 1_000_000_000
 _OF_A_FEED = (".txt", ".geojson")
 
 
-class Sheet:
+class FeedFile:
     """A file held whole. Columns go by their names in lower case, and one it lacks is blank."""
 
     def __init__(self, feed: Feed, name: str) -> None:
         self.name, self.changed = name, False
-        rows = table.rows(feed, name) if name in feed else iter(())
-        self.columns = next(rows, [])
-        self._header = spelt_header(feed, name) if self.columns else []
+        rows = table.rows(feed, name)
+        #: With its capitals, which TODS and agencies' own columns have.
+        self.header = next(rows, [])
+        self.columns = list(map(str.lower, self.header))
         self.rows = [row + [""] * (len(self.columns) - len(row)) for row in rows]
 
     def __getitem__(self, column: str) -> list[str]:
@@ -50,7 +49,7 @@ class Sheet:
             for row in self.rows:
                 row.insert(len(self.columns), "")
             self.columns.append(column.lower())
-            self._header.append(column)
+            self.header.append(column)
         return self.columns.index(column.lower())
 
     def replace(self, rows: list[list[str]]) -> None:
@@ -72,13 +71,13 @@ class Sheet:
             self.rows.append(row)
 
     def chunks(self) -> Iterator[bytes]:
-        yield as_csv([self._header, *self.rows])
+        yield to_csv([self.header, *self.rows], "\n").encode()
 
 
 class Package:
     def __init__(self, feed: Feed) -> None:
         self.feed = feed
-        self._sheets: dict[str, Sheet] = {}
+        self._sheets: dict[str, FeedFile] = {}
         #: Files that are made as they are written, since they may be too large to hold.
         self.streams: dict[str, Iterable[bytes]] = {}
         #: None of those has grown by a larger factor.
@@ -86,9 +85,9 @@ class Package:
         #: What was changed, beyond the block_ids and the new TODS rows.
         self.remarks: list[str] = []
 
-    def __getitem__(self, name: str) -> Sheet:
+    def __getitem__(self, name: str) -> FeedFile:
         if name not in self._sheets:
-            self._sheets[name] = Sheet(self.feed, name)
+            self._sheets[name] = FeedFile(self.feed, name)
         return self._sheets[name]
 
     def headers(self) -> Mapping[str, list[str]]:
@@ -128,19 +127,6 @@ class Package:
                 with archive.open(name, "w", force_zip64=large) as member:
                     for chunk in chunks:
                         member.write(chunk)
-
-
-def spelt_header(feed: Feed, name: str) -> list[str]:
-    """With its capitals, which TODS and agencies' own columns have."""
-    held = next(records(feed, name))
-    first = table.Batch(feed, name, [str(n) for n in range(held.width[0])], held).take(slice(1))
-    return [first.texts(column)[0].strip('\ufeff" \xa0') for column in first.header]
-
-
-def as_csv(rows: Iterable[Iterable[str]]) -> bytes:
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(rows)
-    return text.getvalue().encode()
 
 
 @lru_cache(1 << 17)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from itertools import pairwise
 from typing import NamedTuple
 
-from busopt.formats.plans.gtfs.timetable import Timetable
+from busopt.formats.plans.gtfs.timetable import FeedDay
 from busopt.views.itinerary import Itinerary, Work
 
 
@@ -19,7 +19,7 @@ class Event(NamedTuple):
 
 
 def driven(
-    timetable: Timetable, itinerary: Itinerary, depots: Mapping[int, str]
+    timetable: FeedDay, itinerary: Itinerary, depots: Mapping[int, str]
 ) -> dict[int, list[Event]]:
     """The piece of each covered service. `depots` has the stop_id of each, by its place.
 
@@ -47,11 +47,7 @@ def driven(
                 ends = until + 60 * back[s]
                 ends = ends if later < 0 else max(min(ends, timetable.trips[later].start), until)
                 piece.append(Event("pull-in", trip.last_stop, until, depot, ends, s))
-            here, now, at_depot = (
-                piece[-1].destination,
-                max(piece[-1].end, until),
-                pieces.returns[s],
-            )
+            here, now, at_depot = piece[-1].destination, piece[-1].end, pieces.returns[s]
     return found
 
 
