@@ -10,9 +10,9 @@ from busopt.city import network
 from busopt.methods.auto.blocks.duals import Smoother
 from busopt.methods.auto.blocks.flow import cheapest_blocks
 from busopt.methods.auto.blocks.state import BlockState
-from busopt.methods.auto.construction import with_buses, with_drivers
+from busopt.methods.auto.construction import judged, with_buses, with_drivers
 from busopt.methods.auto.duties.column_generation import known_duties, raise_bound
-from busopt.methods.auto.state import Incumbent, finished
+from busopt.methods.auto.state import finished
 from busopt.problem.day import BUS, DRIVER, link
 from busopt.problem.sides import split
 
@@ -21,11 +21,11 @@ SCALE = 50.0  # about the cost of a service
 
 
 def linked(instance):
-    return link(instance, split(instance), np.ones(len(instance.services), np.int64))
+    return link(instance, split(instance))
 
 
 def first_blocks(day):
-    return finished(with_buses(day, day.blank(), WAGE, SCALE))
+    return finished(with_buses(day, day.draft(), WAGE, SCALE))
 
 
 def first_plan(day):
@@ -59,7 +59,7 @@ def test_round_of_prices(benchmark, day):
     """A round changes the network that it starts from, so each has a start of its own."""
     blocks = first_blocks(day)
     known = blocks.plan()
-    state = BlockState(day, WAGE, Incumbent.of(day, known, blocks.cost))
+    state = BlockState(day, WAGE, judged(day, blocks))
 
     def one_round(smoother, start):
         return finished(smoother.round(start, 0.1 * SCALE, 0.02, known, wide=True))

@@ -9,13 +9,14 @@ from numpy.typing import NDArray
 
 from busopt._core.annealing.schedule import Schedule
 from busopt._core.blocks.links import cheapest_links
-from busopt._core.rules.day import CONTRACT, TRIP, DayData
+from busopt._core.rules.day import CONTRACT, TRIP, DayData, Way
 from busopt._core.rules.legs import LegTable
 from busopt.instance import Instance
 from busopt.model.columns import SETTINGS
 from busopt.model.travel import LONGEST_LEG, Map, has_places, sites_of
+from busopt.plan import Plan
 from busopt.problem.kinds import Kinds, group_kinds
-from busopt.problem.sides import ROW_SHARE, Problem, Sides
+from busopt.problem.sides import ROW_SHARE, Problem, Sides, weights
 from busopt.tables import Bools, Floats, Ints
 
 Int32s: TypeAlias = NDArray[np.int32]
@@ -89,9 +90,10 @@ class Day:
     def has_places(self) -> bool:
         return has_places(self.instance)
 
-    @property
-    def mean_minutes(self) -> float:
-        return float(self.bus.services["minutes"].mean())
+    @cached_property
+    def minutes(self) -> float:
+        """Of all services."""
+        return float(self.bus.services["minutes"].sum(dtype=np.int64))
 
     @cached_property
     def pinned_share(self) -> float:
@@ -153,8 +155,21 @@ class Day:
         minutes, km = services["minutes"], services["km"]
         return np.asarray(minutes * (own["per_minute"] + wage) + km * own["per_km"])
 
-    def blank(self) -> Draft:
-        return np.full((3, len(self)), -1, np.int32)
+    def draft(self, plan: Plan | None = None) -> Draft:
+        """Without a `plan`, it is blank."""
+        draft = np.full((3, len(self)), -1, np.int32)
+        if plan:
+            draft[:WAY] = np.array((plan.bus, plan.driver))[:, self.sides.order]
+            if plan.returns is not None:
+                draft[WAY] = np.where(plan.returns[self.sides.order], Way.RETURNS, Way.STRAIGHT_ON)
+        return draft
+
+    def plan(self, draft: Draft) -> Plan:
+        """Back in the instance's order, with the services that the day lacks."""
+        rows = np.full((3, len(self.instance.services)), -1)
+        rows[:, self.sides.order] = draft
+        returns = (rows[WAY] == Way.RETURNS) & (rows[BUS] >= 0)
+        return Plan(rows[BUS], rows[DRIVER], returns if self.has_places else None)
 
     def schedule(
         self,
@@ -182,7 +197,7 @@ def _open_first(kinds: Kinds, is_open: Bools | None) -> tuple[Int32s, Int32s, in
     return kinds.members[np.argsort(kind, kind="stable")], offsets, int((found < len(kinds)).sum())
 
 
-def link(instance: Instance, sides: Sides, weight: Ints) -> Day:
+def link(instance: Instance, sides: Sides) -> Day:
     """Only the places that the day uses get a number in the core."""
     sizes = [len(sides.order), len(sides.order), len(instance.buses), len(instance.drivers)]
     if sites := sites_of(instance):
@@ -202,6 +217,7 @@ def link(instance: Instance, sides: Sides, weight: Ints) -> Day:
     contracts = np.zeros(len(instance.drivers), CONTRACT)
     for name in CONTRACT.names or ():
         contracts[name] = depots[1] if name == "depot" else getattr(instance.drivers, name)
+    weight = weights(instance.services.priority[sides.order])
     given = {name: getattr(instance, name) for name in SETTINGS}
     settings = {name: SETTINGS[name].blank if v is None else v for name, v in given.items()}
     return Day(

@@ -1,5 +1,6 @@
 """Splits an instance into its bus side and its driver side, in the form that the core reads."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeAlias
@@ -19,6 +20,7 @@ Owners: TypeAlias = NDArray[np.int32]
 MOST_TAG_PAIRS = 100_000_000
 #: For ranking buses: a row has about ten services, which share its fixed cost.
 ROW_SHARE = 0.1
+_MOST_WEIGHT = 1e6  # priorities count to six digits, so that a million of them fit 64 bits
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +90,14 @@ class Problem:
         averaged = rates if by_service else sizes
         averaged[:] = (values.sum() / max(len(values), 1) for values in averaged)
         return np.asarray(sizes[0] * rates[0] + sizes[1] * rates[1] + rates[2])
+
+    def change_costs(self, owners: Owners) -> float:
+        """Of the services that have left their resource in the earlier plan."""
+        home = self.services["home"]
+        moved = self.change_cost and np.count_nonzero(
+            (np.minimum(home, owners) >= 0) & (owners != home)
+        )
+        return self.change_cost * int(moved)
 
     def keeping(self, kept: Ints) -> "Problem":
         """The same side with only the services `kept`, which are in ascending order."""
@@ -175,6 +185,16 @@ def split(instance: Instance, previous: Plan | None = None, change_cost: float =
             driver, max_driving=instance.max_driving, min_break=instance.min_break or 0
         )
     return Sides(order, bus, driver)
+
+
+def weights(priority: Floats) -> Ints:
+    """Whole numbers, so that sums are exact. Of two equal sums, the one of more services wins."""
+    if priority.min() == priority.max():
+        return np.ones(len(priority), np.int64)
+    scale = 10.0 ** min(math.floor(math.log10(_MOST_WEIGHT) - math.log10(priority.max())), 300)
+    return np.asarray(
+        np.ceil(np.round(priority * scale, 3)).astype(np.int64) * (len(priority) + 1) + 1
+    )
 
 
 def _next(services: NDArray[np.void], turnaround: int) -> Ints:

@@ -5,9 +5,8 @@ from collections.abc import Generator
 from dataclasses import dataclass
 
 from busopt._core.annealing.annealer import Annealer
-from busopt._core.annealing.construction import shed
 from busopt._core.annealing.schedule import Schedule
-from busopt.methods.auto.construction import BUMP, STEP, topped_up
+from busopt.methods.auto.construction import BUMP, STEP, judged, topped_up
 from busopt.methods.auto.scheduler import Pace, Worker, chunk
 from busopt.methods.auto.state import SAFETY, Incumbent, State, Update
 from busopt.problem.day import BUS, DRIVER, Day, Draft
@@ -89,18 +88,16 @@ def anneal(
         )
         if late and found < min(told, (state.best.missing, state.best.cost)):
             plan, told, saved = (
-                Incumbent.of(day, schedule.kept_plan(), found[1]),
+                Incumbent(schedule.kept_plan(), *found),
                 found,
                 schedule.work,
             )
         yield Update(step * STEP, plan)
         advance = pace.advance()
     best = Incumbent(schedule.kept_plan(), annealer.fewest, annealer.best)
-    shed(schedule, False)
-    last = Incumbent.of(day, schedule.plan(), schedule.cost)
+    last = judged(day, schedule)
     best = last if last.beats(best) else best
     if best.missing and cycle.staffed:
-        schedule = yield from topped_up(day, best.owners, wage, cycle.scale)
-        best = Incumbent.of(day, schedule.plan(), schedule.cost)
+        best = judged(day, (yield from topped_up(day, best.owners, wage, cycle.scale)))
     yield Update(len(day) * 20 * STEP, best)
     return best

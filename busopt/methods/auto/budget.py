@@ -3,7 +3,7 @@
 import math
 import time
 
-from busopt.methods.base import Job
+from busopt.methods.auto.scheduler import Limit, Scheduler
 
 _USUAL_SECONDS = 9.0  # with no limit given, a planner waits this long
 # Seconds without progress: a floor, and more for each service. A re-plan has little to find.
@@ -11,14 +11,16 @@ PATIENCE, _PATIENCE_A_SERVICE, _REPLAN_PATIENCE_A_SERVICE = 0.1, 0.004, 0.0003
 _MOST_PATIENCE, _SERVICES_A_SECOND_MORE = 2.0, 5000  # past this, waiting rarely pays
 _TIDY_SHARE, _TIDY_A_SERVICE, _MOST_TIDY = 0.02, 2e-4, 1.0  # it saves no cost, so gets little time
 _FINISH_SHARE = 0.4
+#: Progress is a gap, or a cost, that shrinks by this share.
+GAP_STEP, COST_STEP = 0.02, 2e-4
 
 
 class Budget:
-    def __init__(self, job: Job, usual_services: int, finish_a_service: float) -> None:
+    def __init__(self, scheduler: Scheduler, usual_services: int, finish_a_service: float) -> None:
         """A day of more than `usual_services` gets more time in proportion. The seconds for each
         service are kept back, to check and explain the plan."""
+        self.scheduler, job = scheduler, scheduler.job
         size = len(job.instance.services)
-        self.rounds = job.iterations or math.inf
         if job.time_limit is not None:
             seconds, self.patience = job.time_limit, math.inf
         else:
@@ -28,11 +30,34 @@ class Budget:
             self.patience = min(PATIENCE + size * each, most)
         self.tidy_seconds = min(_TIDY_SHARE * seconds, _TIDY_A_SERVICE * size, _MOST_TIDY)
         self.finish = min(finish_a_service * size, _FINISH_SHARE * seconds)
-        self.deadline = job.began + seconds - self.tidy_seconds - self.finish
+        deadline = job.began + seconds - self.tidy_seconds - self.finish
+        self.limit = Limit(deadline, job.iterations or math.inf)
 
-    def share(self, part: float, rounds_done: int) -> tuple[float, float]:
-        """The deadline and the last round that leave the rest for what comes after."""
-        now = time.perf_counter()
-        if not part:
-            return now, rounds_done
-        return now + part * (self.deadline - now), rounds_done + part * (self.rounds - rounds_done)
+    def share(self, part: float) -> Limit:
+        """Of what is left, which leaves the rest for what comes after."""
+        now = Limit(time.perf_counter(), self.scheduler.rounds)
+        ends = zip(now, self.limit, strict=True)
+        return Limit(*(at + part * (end - at) for at, end in ends)) if part else now
+
+
+class Stagnation:
+    """How long some figures have stood still, in the scheduler's effort."""
+
+    def __init__(self, scheduler: Scheduler, *steps: float) -> None:
+        """A figure moves when it shrinks by its share in `steps`."""
+        self.scheduler, self.steps, self.marks = scheduler, steps, (math.inf,) * len(steps)
+        self.began = self.since = scheduler.effort
+
+    @property
+    def lasted(self) -> float:
+        """How long there was progress. A search that has waited as long is half idle."""
+        return self.since - self.began
+
+    def restart(self) -> None:
+        self.since = self.scheduler.effort
+
+    def waited(self, *figures: float) -> float:
+        each = zip(figures, self.marks, self.steps, strict=True)
+        if any(new < old * (1 - step) for new, old, step in each):
+            self.marks, self.since = figures, self.scheduler.effort
+        return self.scheduler.effort - self.since

@@ -9,7 +9,7 @@ import numpy as np
 from busopt._core.annealing.annealer import Annealer
 from busopt._core.annealing.construction import add_whole, give_buses, give_drivers, shed
 from busopt._core.annealing.schedule import Schedule
-from busopt.methods.auto.state import Update
+from busopt.methods.auto.state import Incumbent, Update
 from busopt.problem.day import BUS, DRIVER, Day, Draft, Int32s
 from busopt.problem.sides import Problem
 
@@ -22,6 +22,17 @@ _NEARBY, _MOST_LEGS = 16, 2e7  # places for each; and the legs that may be looke
 
 #: See `_core/schedules/arrivals.pxd`.
 Arrivals: TypeAlias = tuple[Int32s, Int32s, Int32s]
+
+
+def judged(day: Day, schedule: Schedule) -> Incumbent:
+    """What the evaluators pass of a plan, at their price. The schedule loses the rest.
+
+    Whatever made it, a plan can become the incumbent only by this or by an annealer, which asks
+    them about every move.
+    """
+    shed(schedule, False)
+    draft = schedule.plan()
+    return Incumbent(draft, int(day.weight[draft[BUS] < 0].sum()), schedule.cost)
 
 
 def arrivals_of(day: Day) -> Arrivals:

@@ -14,6 +14,8 @@ WORK = 4000
 #: Each later cycle draws one of these, as no one value suits every day.
 HEATS = (0.6, 1.0, 1.5)
 TOLERANCE, SMOOTHING = 0.3, 0.55
+#: Times the usual penalty, where no excess is wanted.
+STERN = 30
 _LEAST_WORK, _GROWTH, _MOST_GROWTHS = 30_000, 2.0, 10
 # In the cost of a driver's minute: temperatures, and the least penalty for a minute of excess. So
 # mild a penalty lets duties overrun while they become fewer, which measures best by far.
@@ -37,7 +39,7 @@ class Cycles:
         drivers = day.driver.resources
         rates = drivers["base_rate"][drivers["base_rate"] > 0]
         fixed = float(np.median(drivers["fixed_cost"])) / _FIXED_MINUTES
-        unpaid = _WAGE_SHARE * wage or scale / max(5 * day.mean_minutes, 1.0)
+        unpaid = _WAGE_SHARE * wage or scale / max(5 * day.minutes / len(day), 1.0)
         plain = float(np.median(rates)) if rates.size else fixed or unpaid
         buses_matter = day.has_places or day.instance.bus_change_cost > 0
         bus_share = max(_BUS_SHARE * buses_matter * (1 - day.pinned_share), _WAY_SHARE)

@@ -4,23 +4,29 @@ The rows are partitioned into subproblems, and each thread may change only its o
 changes then join into one plan, partitioned anew for each *epoch*, so that no border lasts.
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from busopt._core.annealing.annealer import Annealer
 from busopt._core.annealing.schedule import Schedule
-from busopt.methods.auto.annealing import Cycle, prepared, steer
+from busopt.methods.auto.annealing import Cycle, anneal, prepared, steer
 from busopt.methods.auto.construction import STEP
-from busopt.methods.auto.scheduler import Worker, chunk
+from busopt.methods.auto.cycles import STERN
+from busopt.methods.auto.scheduler import Activity, Limit, Scheduler, Worker, chunk
 from busopt.methods.auto.state import Incumbent, State, Update
+from busopt.methods.auto.whole import WholeState
 from busopt.problem.day import BUS, DRIVER, WAY, Day, Draft
 from busopt.tables import Floats, Ints
 
 # Services for two parts, and for each of more. With fewer, too many moves would cross a border.
 _FOR_TWO, _FOR_EACH = 3000, 2000
 _EPOCHS, _FAR = 60, 600  # and the minutes that an impossible leg counts as
+_SHARE, _BESIDE_BOUNDS = 0.96, 16  # of the time that is left; and each thread's claim
+_POLISH_HEAT = 0.17
 
 
 @dataclass
@@ -101,20 +107,53 @@ class Decomposition(State):
         return part
 
 
+def decompose(
+    whole: WholeState,
+    parts: int,
+    scheduler: Scheduler,
+    limit: Limit,
+    beside: list[Activity],
+    is_proven: Callable[[], bool],
+) -> None:
+    """One cycle for nearly all of the time that is left, with the bounds going on `beside` it."""
+    began, seed = time.perf_counter(), scheduler.rng.getrandbits(64)
+    start = whole.staffing.draft if whole.staffing.is_whole else whole.best.owners
+    state = Decomposition(
+        whole.day, whole.blocks.wage, start, whole.cycles.draining(0), parts, seed
+    )
+
+    def is_over() -> bool:
+        state.advance((time.perf_counter() - began) / (_SHARE * (limit.deadline - began)))
+        return state.progress >= 1 or is_proven()
+
+    own = [Activity(state, partial(anneal_part, k), share=_BESIDE_BOUNDS) for k in range(parts)]
+    scheduler.run([*own, *beside], limit, until=is_over)
+    scheduler.run([Activity(whole, partial(_polish, state.draft), parallel=True)], limit, is_proven)
+
+
 def parts_for(services: int, threads: int) -> int:
     """Or 0, where the threads do better each with a whole cycle and a seed of its own."""
     parts = min(threads, max(services // _FOR_EACH, 2))
     return parts if services >= _FOR_TWO and threads <= 2 * parts else 0
 
 
-def anneal_part(k: int, decomposition: Decomposition, worker: Worker) -> Iterator[Update]:
-    step, cycle = min(chunk(len(decomposition.day)), 100_000), decomposition.cycle
+def anneal_part(k: int, state: Decomposition, worker: Worker) -> Iterator[Update]:
+    step, cycle = min(chunk(len(state.day)), 100_000), state.cycle
     while True:
-        part, heat = decomposition.part(k, worker.seed()), cycle.temperature(decomposition.progress)
-        steer(part.annealer, cycle, decomposition.progress, decomposition.progress - part.progress)
+        part, heat = state.part(k, worker.seed()), cycle.temperature(state.progress)
+        steer(part.annealer, cycle, state.progress, state.progress - part.progress)
         part.annealer.run(step, heat, heat, goal=-1)
-        part.progress = decomposition.progress
+        part.progress = state.progress
         yield Update(step * STEP)
+
+
+def _polish(draft: Draft, state: WholeState, worker: Worker) -> Iterator[Update]:
+    """What the parts have left: their last excess goes, and moves may cross their last borders."""
+    while True:
+        cycle = state.cycles.plain(worker.remaining() / STEP / len(state.day), _POLISH_HEAT)
+        cycle = replace(cycle, penalty=STERN * cycle.penalty, tolerance=0)
+        yield from anneal(state, state.day, state.blocks.wage, draft, cycle, worker)
+        draft = state.best.owners
 
 
 def _mean_by(owner: Draft, values: Floats) -> Floats:

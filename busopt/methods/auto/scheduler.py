@@ -11,7 +11,7 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from busopt.methods.auto.state import State, Update
 from busopt.methods.base import Job
@@ -34,6 +34,12 @@ WAITING = Update(0.0)
 def chunk(services: int = 0) -> int:
     """Work for one update: short, but long beside the cost of copying a plan."""
     return max(int(_FIRST_ROUND / 2 / TICK), min(30 * services, 500_000))
+
+
+class Limit(NamedTuple):
+    #: On `time.perf_counter`.
+    deadline: float
+    rounds: float
 
 
 @dataclass
@@ -115,6 +121,8 @@ class Scheduler:
         self.rounds = 0
         #: Seconds a thread so far.
         self.effort = 0.0
+        #: The cost and the bound to report, once there is a full plan.
+        self.figures: Callable[[], tuple[float, ...]] = tuple
         self._pool = ThreadPoolExecutor(max(job.threads - 1, 1), "busopt")
         self._deadline = math.inf
 
@@ -125,10 +133,16 @@ class Scheduler:
         self._deadline = -math.inf
         self._pool.shutdown()
 
-    def may_go_on(self, deadline: float, rounds: float) -> bool:
-        return not self.job.report() and time.perf_counter() < deadline and self.rounds < rounds
+    def is_past(self, limit: Limit) -> bool:
+        return time.perf_counter() >= limit.deadline or self.rounds >= limit.rounds
 
-    def run_round(self, activities: list[Activity], deadline: float) -> bool:
+    def run(self, activities: list[Activity], limit: Limit, until: Callable[[], bool]) -> None:
+        """Round after round, unless the caller of `solve` stops it or nothing is left to do."""
+        while not (self.job.report(*self.figures()) or self.is_past(limit) or until()):
+            if not self._run_round(activities, limit.deadline):
+                return
+
+    def _run_round(self, activities: list[Activity], deadline: float) -> bool:
         """Returns whether anything was left to do."""
         self._deadline, began = deadline, time.perf_counter()
         turns = self._choose([activity for activity in activities if activity.runnable])

@@ -7,9 +7,8 @@ rounds, so a search does not depend on how its threads are timed.
 import math
 from collections.abc import Callable, Generator
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
-from busopt.problem.day import BUS, Day, Draft
 from busopt.problem.sides import Owners
 
 _T = TypeVar("_T")
@@ -23,10 +22,6 @@ class Incumbent:
     missing: int
     cost: float  # change costs included
 
-    @classmethod
-    def of(cls, day: Day, draft: Draft, cost: float) -> "Incumbent":
-        return cls(draft, int(day.weight[draft[BUS] < 0].sum()), cost)
-
     def beats(self, other: "Incumbent") -> bool:
         return (self.missing, self.cost) < (other.missing, other.cost * (1 - 1e-12))
 
@@ -39,6 +34,14 @@ class Update:
     bound: float = 0.0
     #: Whatever else a state of its own kind takes in.
     news: object = None
+
+
+class Floors(NamedTuple):
+    """Under the cost of any full plan, of its buses, and of any duties for the chosen blocks."""
+
+    plan: float = 0.0
+    buses: float = 0.0
+    drivers: float = 0.0
 
 
 class State:

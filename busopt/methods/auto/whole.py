@@ -9,8 +9,8 @@ import numpy as np
 
 from busopt.methods.auto.annealing import Cycle, anneal
 from busopt.methods.auto.blocks.state import BlockState
-from busopt.methods.auto.construction import STEP, with_drivers
-from busopt.methods.auto.cycles import HEATS, SMOOTHING, TOLERANCE, WORK, Cycles, work_after
+from busopt.methods.auto.construction import STEP, judged, with_drivers
+from busopt.methods.auto.cycles import HEATS, SMOOTHING, STERN, TOLERANCE, WORK, Cycles, work_after
 from busopt.methods.auto.scheduler import WAITING, Worker
 from busopt.methods.auto.state import Incumbent, State, Update
 from busopt.problem.day import BUS, DRIVER, Draft
@@ -18,10 +18,9 @@ from busopt.problem.day import BUS, DRIVER, Draft
 _REPAIR_WORK = 300  # for each service
 _SMALL, _SMALL_HEATS = 80, (0.3, 1.0, 3.0, 10.0, 30.0)  # services; so few can be melted altogether
 _COVER_HEATS = (0.001, 0.01, 0.05, 0.15)  # in the prize of a service
-_POLISH_HEAT, _STERN = 0.17, 30  # and times the penalty, where no excess is wanted
 _REPLAN_HEATS = (0.02, 0.06, 0.15)  # in the change cost
 #: Says that a cycle for cost has ended.
-_DRAINED = Update(0.0)
+_CYCLE_ENDED = Update(0.0)
 
 
 class Staffing(NamedTuple):
@@ -49,26 +48,24 @@ class WholeState(State):
         #: Duties are now worth the time that it takes to make them good.
         self.blocks_are_final = self.replanning
         self.scale = day.typical_cost(self.operating_cost, int((best.owners[BUS] >= 0).sum()))
-        #: The threads that are to share the long cycle, and whether the short one is over.
-        self.shares, self.is_drained = 0, False
+        #: A cycle for cost has ended.
+        self.has_fair_plan = False
         self.cycles = Cycles.of(day, blocks.wage, self.scale)
 
     @property
     def operating_cost(self) -> float:
-        homes = np.array([self.day.bus.services["home"], self.day.driver.services["home"]])
-        owners = self.best.owners[: DRIVER + 1]
-        moved = np.count_nonzero((homes >= 0) & (owners >= 0) & (owners != homes))
-        return max(self.best.cost - self.day.bus.change_cost * int(moved), 0.0)
+        sides = zip((self.day.bus, self.day.driver), self.best.owners, strict=False)
+        return max(self.best.cost - sum(side.change_costs(owners) for side, owners in sides), 0.0)
 
     def has_new_blocks(self) -> bool:
         return self.staffing.blocks is not self.blocks.best and not self.staffing.final
 
-    def is_ready_for_a_relay(self) -> bool:
-        return self.shares > 0 and self.is_drained and self.complete
+    def wants_blocks(self) -> bool:
+        return not self.blocks_are_final
 
     def can_improve(self) -> bool:
         """Free drivers leave nothing to gain, once the best blocks have theirs."""
-        if self.has_new_blocks() or self.is_ready_for_a_relay():
+        if self.has_new_blocks():
             return False
         if self.paid or self.replanning:
             return self.blocks_are_final or not self.complete
@@ -78,7 +75,7 @@ class WholeState(State):
         super().absorb(update)
         if isinstance(update.news, Staffing):
             self.staffing = update.news
-        self.is_drained |= update is _DRAINED
+        self.has_fair_plan |= update is _CYCLE_ENDED
 
 
 def staff(state: WholeState, worker: Worker) -> Iterator[Update]:
@@ -90,17 +87,17 @@ def staff(state: WholeState, worker: Worker) -> Iterator[Update]:
             draft = (yield from with_drivers(day, blocks.owners, wage, state.scale)).plan()
         whole = day.schedule(draft, wage, staffed=True)
         if not whole.excess and np.array_equal(draft[BUS] < 0, draft[DRIVER] < 0):
-            yield Update(0, Incumbent.of(day, draft, whole.cost))
+            yield Update(0, judged(day, whole))
         elif not (state.paid and state.complete):
             repair = state.cycles.plain(_REPAIR_WORK, heat=0.5)
-            repair = replace(repair, penalty=_STERN * repair.penalty, bump=True)
+            repair = replace(repair, penalty=STERN * repair.penalty, bump=True)
             yield from anneal(state, day, wage, draft, repair, worker)
         yield Update(len(day) * 50 * STEP, news=Staffing(blocks, draft, final))
         while state.staffing.blocks is not blocks or not state.has_new_blocks():
             yield WAITING
 
 
-def improve(state: WholeState, worker: Worker) -> Iterator[Update]:
+def improve(first_work: float, state: WholeState, worker: Worker) -> Iterator[Update]:
     """Cycles from the best plan, ever longer. The first for cost is from the best blocks, and is
     short, so that there is soon a fair plan to stop with. One to the deadline starts from those
     blocks again, as a short one may have mended its duties with buses that are hard to lose."""
@@ -116,17 +113,19 @@ def improve(state: WholeState, worker: Worker) -> Iterator[Update]:
             cycle = state.cycles.plain(work / 4, heat)
             cycle = replace(cycle, penalty=max(cycle.penalty, cycle.hot / 3), tolerance=0.02)
         else:
-            cycle = _cheapening(state, work, worker, drains)
+            cycle = _cheapening(state, work, first_work, worker, drains)
             afresh = not drains or (drains == 1 and worker.timed and state.staffing.is_whole)
             start = state.staffing.draft if state.paid and afresh else start
             drains += 1
         found = yield from anneal(state, day, state.blocks.wage, start, cycle, worker)
         worker.judge(found.beats(before), least=0.25)
         if drains:
-            yield _DRAINED
+            yield _CYCLE_ENDED
 
 
-def _cheapening(state: WholeState, work: float, worker: Worker, earlier: int) -> Cycle:
+def _cheapening(
+    state: WholeState, work: float, first_work: float, worker: Worker, earlier: int
+) -> Cycle:
     """There have been so many `earlier` cycles for cost."""
     rng, size = worker.rng, len(state.day)
     if size <= _SMALL:
@@ -142,7 +141,7 @@ def _cheapening(state: WholeState, work: float, worker: Worker, earlier: int) ->
     if earlier == 1 and worker.timed:
         return state.cycles.to_the_deadline(worker)
     if not earlier:
-        return state.cycles.draining(WORK / 4 if state.shares else WORK)
+        return state.cycles.draining(first_work)
     return state.cycles.draining(work, rng.choice(HEATS))
 
 
@@ -163,12 +162,3 @@ def improve_duties(state: WholeState, worker: Worker) -> Iterator[Update]:
         cycle = state.cycles.plain(4 * WORK, worker.rng.choice(HEATS))
         cycle = replace(cycle, bus_share=0, tolerance=TOLERANCE / 2)
         yield from anneal(state, state.day, state.blocks.wage, state.best.owners, cycle, worker)
-
-
-def polish(draft: Draft, state: WholeState, worker: Worker) -> Iterator[Update]:
-    """What a decomposition has left: its last excess goes, and moves may cross its last borders."""
-    while True:
-        cycle = state.cycles.plain(worker.remaining() / STEP / len(state.day), _POLISH_HEAT)
-        cycle = replace(cycle, penalty=_STERN * cycle.penalty, tolerance=0)
-        yield from anneal(state, state.day, state.blocks.wage, draft, cycle, worker)
-        draft = state.best.owners

@@ -7,13 +7,15 @@ import numpy as np
 import pytest
 
 import busopt
+from busopt._core.rules.legs import IMPOSSIBLE
 from busopt.city import network
 from busopt.methods.auto import budget, construction, search
 from busopt.methods.auto.blocks import duals
 from busopt.methods.auto.blocks.state import BlockState
 from busopt.methods.auto.blocks.vehicle_types import choose_types
+from busopt.methods.auto.construction import judged
 from busopt.methods.auto.scheduler import Worker
-from busopt.methods.auto.state import Incumbent
+from busopt.methods.auto.state import finished
 from busopt.model.travel import NO_WAY, sites_of
 from busopt.problem import day as linked
 from tests.linked import linked_day
@@ -56,10 +58,10 @@ def test_shortlists_of_links_leave_the_bound_true(monkeypatch):
 @pytest.mark.filterwarnings("ignore::busopt.InputWarning")
 def test_prices_settle_though_a_bus_can_chain_hundreds_of_services():
     day = linked_day(busopt.read(case("gtfs/mexico-city.zip")))
-    first = linked.finished(
-        construction.with_buses(day, day.blank(), 0.6, 80, construction.arrivals_of(day))
+    first = finished(
+        construction.with_buses(day, day.draft(), 0.6, 80, construction.arrivals_of(day))
     )
-    state = BlockState(day, 0.6, Incumbent.of(day, first.plan(), first.cost))
+    state = BlockState(day, 0.6, judged(day, first))
     sharp = (step.news for step in duals.dual_ascent(state, Worker(random.Random(0))) if step.news)
     (third,) = islice(sharp, 2, 3)
     assert 0.7 * first.cost < third.dual.sum() < first.cost
@@ -94,7 +96,7 @@ def test_the_core_and_the_checker_agree_on_every_leg(seed):
         a, b = (grid.ravel() for grid in np.meshgrid(used, used))
         minutes, km = linked._leg_table(sites.map, used).between(a, b)
         wanted, wanted_km = sites.map.legs(a, b)
-        assert np.where(minutes == linked.IMPOSSIBLE, NO_WAY, minutes).tolist() == wanted.tolist()
+        assert np.where(minutes == IMPOSSIBLE, NO_WAY, minutes).tolist() == wanted.tolist()
         assert km == pytest.approx(wanted_km)
 
 

@@ -12,10 +12,10 @@ from busopt.methods.auto.blocks.duals import Smoother, prove
 from busopt.methods.auto.blocks.flow import cheapest_blocks, solved
 from busopt.methods.auto.blocks.network import TimeSpaceNetwork
 from busopt.methods.auto.blocks.state import BlockState, Duals
-from busopt.methods.auto.construction import with_buses
+from busopt.methods.auto.construction import judged, with_buses
 from busopt.methods.auto.scheduler import Worker
 from busopt.methods.auto.sizes import SMALL
-from busopt.methods.auto.state import Incumbent, Update
+from busopt.methods.auto.state import Update
 from busopt.problem.day import BUS, Day, Draft, Int32s
 
 _SETTLED, _UNSETTLED, _MOST_ROUNDS = 0.8, 2e-4, 120  # a share in one class; services left without
@@ -34,10 +34,9 @@ def solve_exactly(state: BlockState, _: Worker) -> Iterator[Update]:
     """For a fleet of one kind."""
     day, members = state.day, state.day.bus_kinds.members
     flow = yield from cheapest_blocks(day, int(members[0]), day.bus.max_used, state.wage)
-    draft = day.blank()
+    draft = day.draft()
     draft[BUS] = np.append(members, -1)[flow.block]
-    blocks = day.schedule(draft, state.wage, staffed=False)
-    yield Update(0, Incumbent.of(day, blocks.plan(), blocks.cost))
+    yield Update(0, judged(day, day.schedule(draft, state.wage, staffed=False)))
     if (flow.block >= 0).all():
         whole = TimeSpaceNetwork(day.without_history, members[:1], state.wage)
         fleet_dual = np.maximum(-(yield from whole.backward(flow.duals)), 0)
@@ -46,7 +45,7 @@ def solve_exactly(state: BlockState, _: Worker) -> Iterator[Update]:
 
 def follow_the_pins(state: BlockState, _: Worker) -> Iterator[Update]:
     """With every bus given, each link is chosen on its own, and the cheaper way is the best."""
-    day, draft = state.day.without_history, state.day.blank()
+    day, draft = state.day.without_history, state.day.draft()
     draft[BUS] = day.bus.services["pin"]
     blocks = day.schedule(draft, state.wage, staffed=False)
     if not blocks.excess and (blocks.plan()[BUS] >= 0).all():
@@ -129,15 +128,14 @@ def _settle(
 
 
 def _blocks_by_type(state: BlockState, types: Int32s, worker: Worker) -> Iterator[Update]:
-    day, fleet, draft = state.day, state.fleet, state.day.blank()
+    day, fleet, draft = state.day, state.fleet, state.day.draft()
     for k, bus in enumerate(fleet.buses.tolist()):
         if len(own := np.flatnonzero(types == k)):
             size = min(int(fleet.count[k]), day.bus.max_used)
             flow = yield from cheapest_blocks(fleet.day.keeping(own), bus, size, state.wage)
             draft[BUS, own] = np.append(fleet.members(k), -1)[flow.block]
     draft[BUS] = yield from _best_buses(fleet.day, draft, state.wage)
-    blocks = yield from with_buses(day, draft, state.wage, state.scale)
-    found = Incumbent.of(day, blocks.plan(), blocks.cost)
+    found = judged(day, (yield from with_buses(day, draft, state.wage, state.scale)))
     yield Update(0, found)
     hot, cold = _HEATS[0] * state.scale, _COLD * state.scale
     cycle = Cycle(_POLISH_WORK * len(day) + 50_000, hot, cold, state.scale, staffed=False)
@@ -150,7 +148,7 @@ def _best_buses(day: Day, draft: Draft, wage: float) -> Generator[Update, None, 
     if len(blocks) * len(kinds) > _MOST_PAIRS or blocks[-1] < 0:
         return np.asarray(draft[BUS])
     rows = np.argsort(block, kind="stable").astype(np.int32), np.bincount(block).astype(np.int32)
-    costs = day.schedule(day.blank(), wage, staffed=False).block_costs(*rows, kinds.first)
+    costs = day.schedule(day.draft(), wage, staffed=False).block_costs(*rows, kinds.first)
     costs[blocks < 0] = np.inf
     row, kind = np.nonzero(np.isfinite(costs))
     size, scale = len(blocks), 1e9 / (costs[row, kind].max(initial=0) or 1.0)

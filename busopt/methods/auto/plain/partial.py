@@ -9,17 +9,17 @@ import numpy as np
 
 from busopt._core.plain.rows import Rows
 from busopt._core.plain.search.cover import Cover
+from busopt.methods.auto.budget import Budget, Stagnation
 from busopt.methods.auto.plain.first_plan import DARING, first_plan
-from busopt.methods.auto.scheduler import ROUND, TICK, Activity, Scheduler, Worker
+from busopt.methods.auto.scheduler import ROUND, TICK, Activity, Limit, Worker
 from busopt.methods.auto.state import Incumbent, State, Update
-from busopt.problem.sides import Owners, Problem, Sides
-from busopt.tables import Bools, Floats, Ints
+from busopt.problem.sides import Owners, Problem, Sides, weights
+from busopt.tables import Bools, Floats
 
 _EXTRAS = (0.5, 0.3, 0.2, 0.1, 0.7)  # shares of the uncovered services to offer a first plan
 _BURDEN = 0.4  # of its prize, for the longest or dearest; below a half, two always outweigh one
 _SMALL, _SMALL_DARING = 300, 0.2  # services; so few soon recover from a bold loss
 _COOLING, _COST_HEAT, _BUMP, _LONGEST_CYCLE = 0.03, 0.1, 0.05, 50
-_MOST_WEIGHT = 1e6  # priorities count to six digits, so that a million of them fit 64 bits
 _COST_STEP = 1e-4  # a smaller saving is no reason to search on
 
 
@@ -32,16 +32,6 @@ def possible(problem: Problem) -> Bools:
         & (services["minutes"] <= min(longest, problem.max_driving))
         & problem.suits.max(axis=1).astype(bool)[services["needs"] // problem.suits.shape[1]]
         & (problem.max_used > 0)
-    )
-
-
-def weights(priority: Floats) -> Ints:
-    """Whole numbers, so that sums are exact. Of two equal sums, the one of more services wins."""
-    if priority.min() == priority.max():
-        return np.ones(len(priority), np.int64)
-    scale = 10.0 ** min(math.floor(math.log10(_MOST_WEIGHT) - math.log10(priority.max())), 300)
-    return np.asarray(
-        np.ceil(np.round(priority * scale, 3)).astype(np.int64) * (len(priority) + 1) + 1
     )
 
 
@@ -66,23 +56,20 @@ class Selection(State):
         return Incumbent(owners, int(self.weight[owners[0] < 0].sum()), bus.cost + driver.cost)
 
 
-def choose_services(
-    state: Selection, scheduler: Scheduler, deadline: float, rounds: float, patience: float
-) -> Owners:
-    """PlainSearch both sides at once, until the count, or at `fewest` the cost, has stood still."""
+def choose_services(state: Selection, budget: Budget, limit: Limit) -> Owners:
+    """Search both sides at once, until the count, or at `fewest` the cost, has stood still."""
+    scheduler, progress = budget.scheduler, Stagnation(budget.scheduler, 0, _COST_STEP)
     if not scheduler.job.change_cost:
-        _start_from_the_shorter(state, deadline)
-    activities = [Activity(state, _push_in, parallel=True)]
-    mark, since = state.best, scheduler.effort
-    briefly = min(patience, 0.02 + _COST_STEP * mark.owners.shape[1])
-    while not state.complete and scheduler.may_go_on(deadline, rounds):
-        best, fewest = state.best, state.best.missing <= state.fewest
-        if best.missing < mark.missing or (fewest and best.cost < mark.cost * (1 - _COST_STEP)):
-            mark, since = best, scheduler.effort
-        if scheduler.effort - since >= (briefly if fewest else patience):
-            break
-        state.stalled = scheduler.effort - since > min(patience, 1.0) / 2
-        scheduler.run_round(activities, deadline)
+        _start_from_the_shorter(state, limit.deadline)
+    briefly = min(budget.patience, 0.02 + _COST_STEP * len(state.weight))
+
+    def is_over() -> bool:
+        fewest = state.best.missing <= state.fewest
+        waited = progress.waited(state.best.missing, state.best.cost if fewest else math.inf)
+        state.stalled = waited > min(budget.patience, 1.0) / 2
+        return state.complete or waited >= (briefly if fewest else budget.patience)
+
+    scheduler.run([Activity(state, _push_in, parallel=True)], limit, until=is_over)
     return state.best.owners
 
 

@@ -1,8 +1,13 @@
-"""Improves both sides until the gap is proven, time is up, or progress has ended."""
+"""The search of the report's model: a full plan or the best partial one, and then its cost."""
 
-import math
+import time
 from functools import partial
 
+import numpy as np
+
+from busopt._core.plain.rows import Rows
+from busopt._core.plain.search.tidy import Tidier
+from busopt.methods.auto.budget import COST_STEP, GAP_STEP, PATIENCE, Budget, Stagnation
 from busopt.methods.auto.plain.annealing import anneal_buses, anneal_drivers
 from busopt.methods.auto.plain.buses.bound import MOST_NEGOTIATED, bound_buses, cheapest_rates
 from busopt.methods.auto.plain.buses.from_duals import dispatch, negotiate
@@ -11,37 +16,53 @@ from busopt.methods.auto.plain.drivers.duty_bound import bound_drivers
 from busopt.methods.auto.plain.drivers.pay_bound import pay_bound
 from busopt.methods.auto.plain.exact import MOST_SERVICES, close_gap
 from busopt.methods.auto.plain.first_plan import first_plan, repair
+from busopt.methods.auto.plain.partial import Selection, choose_services, possible
 from busopt.methods.auto.plain.state import DualUpdate, SideState
-from busopt.methods.auto.scheduler import Activity, Scheduler
-from busopt.methods.auto.state import SAFETY, Update
+from busopt.methods.auto.scheduler import TICK, Activity, Scheduler
+from busopt.methods.auto.state import SAFETY, Floors, Update
+from busopt.plan import Plan
 from busopt.problem.sides import Owners, Sides
 
-# Progress is a gap that shrinks by this share. A re-plan cannot close its gap: it watches its cost.
-_GAP_STEP, _COST_STEP = 0.02, 2e-4
+_USUAL_SERVICES, _FINISH_A_SERVICE = 15_000, 3e-6
+# Shares of the time left: a quick repair, a long one if nothing rules it out, a partial plan.
+_REPAIR_SHARE, _LONG_REPAIR_SHARE, _PARTIAL_SHARE = 0.5, 0.6, 0.7
 _WIDE_GAP, _WIDE_PATIENCE = 0.003, 0.7  # a gap this wide is worth some more seconds
 _ALWAYS_EXACT = 100  # services, up to which the exact search starts whatever the gap
+
+
+def solve(sides: Sides, scheduler: Scheduler) -> tuple[Plan, Floors]:
+    budget = Budget(scheduler, _USUAL_SERVICES, _FINISH_A_SERVICE)
+    kept = possible(sides.bus) & possible(sides.driver)
+    owners = np.where(kept, [sides.bus.services["home"], sides.driver.services["home"]], -1)
+    while kept.any():
+        some = sides if kept.all() else sides.keeping(np.flatnonzero(kept))
+        search = PlainSearch(some, owners[:, kept], budget)
+        if search.complete or search.repair():
+            search.improve()
+            owners[:, kept] = search.tidied()
+            return sides.plan(*owners), search.floors
+        owners[:, kept] = search.choose_services()
+        kept = owners.min(axis=0) >= 0
+    return sides.plan(*owners), Floors()
 
 
 class PlainSearch:
     """The search for a plan that covers all the services of `sides`."""
 
-    def __init__(
-        self,
-        sides: Sides,
-        start: tuple[Owners, Owners] | None,
-        scheduler: Scheduler,
-        *,
-        public: bool,
-    ) -> None:
-        """Only a `public` search tells the job of its costs and bounds."""
-        self.scheduler, self.job, self.public = scheduler, scheduler.job, public
+    def __init__(self, sides: Sides, start: Owners, budget: Budget) -> None:
+        self.sides, self.budget, self.scheduler = sides, budget, budget.scheduler
+        self.job = self.scheduler.job
+        #: No plan leaves out fewer services.
+        self.fewest = 0
         self.bus = SideState(sides.bus, pays_minutes=False)
         self.driver = SideState(sides.driver, pays_minutes=True)
         self.states = (self.bus, self.driver)
-        for state, owners in zip(self.states, start or (None, None), strict=True):
+        for state, owners in zip(self.states, start, strict=True):
             self.job.report()
-            state.best = first_plan(state.problem, state.pays_minutes, owners)
-        self._report()
+            state.best = first_plan(state.problem, state.pays_minutes, owners.copy())
+        if len(sides.order) == len(self.job.instance.services):
+            self.scheduler.figures = self._figures
+        self.job.report(*self.scheduler.figures())
         pay = pay_bound(self.driver.plain)
         self.driver.absorb(DualUpdate(0, bound=pay.bound, duals=pay.duals))
         self.bus.absorb(Update(0, bound=cheapest_rates(self.bus)))
@@ -59,9 +80,9 @@ class PlainSearch:
             *(Activity(state, close_rows, may_close_rows, 8, True) for state in self.states),
         ]
         if driver.cliffs and driver.problem.timed and not driver.replanning:
-            from busopt.methods.auto.plain.drivers.segments import anneal_stretches
+            from busopt.methods.auto.plain.drivers.segments import anneal_segments
 
-            steps = partial(anneal_stretches, self.job.instance, sides.order, bus)
+            steps = partial(anneal_segments, self.job.instance, sides.order, bus)
             self.activities.append(Activity(driver, steps, _complete, share=8, parallel=True))
 
     @property
@@ -69,58 +90,80 @@ class PlainSearch:
         return self.bus.complete and self.driver.complete
 
     @property
-    def owners(self) -> tuple[Owners, Owners]:
-        return self.bus.best.owners, self.driver.best.owners
+    def owners(self) -> Owners:
+        return np.array([state.best.owners for state in self.states])
 
     @property
-    def bounds(self) -> list[float]:
-        return [state.bound * state.unit * (1 - SAFETY) for state in self.states]
+    def floors(self) -> Floors:
+        buses, drivers = (state.bound * state.unit * (1 - SAFETY) for state in self.states)
+        return Floors(buses + drivers, buses, drivers)
 
-    @property
-    def bound(self) -> float:
-        return sum(self.bounds)
+    def repair(self) -> bool:
+        """Tries for a full plan: briefly, and then for longer if nothing rules one out."""
+        budget, size = self.budget, self.bus.size
+        if self._repair(_REPAIR_SHARE, patience=PATIENCE / 10 + size * 1e-5):
+            return True
+        from busopt.explain import most_coverable
 
-    def complete_it(self, deadline: float, rounds: float, patience: float) -> None:
-        """PlainSearch until the plan is complete, or has come no nearer to that for a while."""
-        missing, since = math.inf, self.scheduler.effort
-        while not self.complete and self._go_on(deadline, rounds):
-            if (now := self.bus.best.missing + self.driver.best.missing) < missing:
-                missing, since = now, self.scheduler.effort
-            if self.scheduler.effort - since > patience:
-                break
-            self.scheduler.run_round(self.activities[:2], deadline)
+        began = time.perf_counter()
+        self.fewest = max(size - most_coverable(self.job.instance), 0)
+        # Explaining a partial plan will take as long again, and more.
+        sooner = budget.limit.deadline - 2 * (time.perf_counter() - began)
+        budget.limit = budget.limit._replace(deadline=sooner)
+        return not self.fewest and self._repair(_LONG_REPAIR_SHARE, 2 * budget.patience)
 
-    def improve(self, deadline: float, rounds: float, patience: float) -> None:
-        """Progress has ended when the gap has barely moved for `patience`, and half the search."""
-        began = since = self.scheduler.effort
-        mark = math.inf
-        while self._go_on(deadline, rounds):
+    def _repair(self, share: float, patience: float) -> bool:
+        progress = Stagnation(self.scheduler, 0)
+
+        def is_over() -> bool:
+            missing = self.bus.best.missing + self.driver.best.missing
+            return not missing or progress.waited(missing) > patience
+
+        self.scheduler.run(self.activities[:2], self.budget.share(share), until=is_over)
+        return self.complete
+
+    def choose_services(self) -> Owners:
+        priority = self.job.instance.services.priority[self.sides.order]
+        selection = Selection(self.sides, priority, self.owners, self.fewest)
+        return choose_services(selection, self.budget, self.budget.share(_PARTIAL_SHARE))
+
+    def improve(self) -> None:
+        """Until the gap is proven, or has barely moved for the patience and for half the search.
+        A re-plan cannot close its gap, so it watches its cost."""
+        replanning = self.job.change_cost > 0
+        progress = Stagnation(self.scheduler, COST_STEP if replanning else GAP_STEP)
+
+        def is_over() -> bool:
             gap = sum(state.gap * state.unit for state in self.states)
             cost = sum(state.best.cost * state.unit for state in self.states)
-            if 100 * (gap + 3 * SAFETY * cost) <= self.job.gap * cost:
-                break
             # A side may use up what the other has left of the gap, and at least a tenth of it.
-            allowed = (self.job.gap / 100 - 4 * SAFETY) * self.bound
+            allowed = (self.job.gap / 100 - 4 * SAFETY) * self.floors.plan
             for state, other in (self.states, reversed(self.states)):
-                left = max(allowed - other.gap * other.unit, allowed / 10)
-                state.tolerance = left / state.unit
-            now, step = (cost, _COST_STEP) if self.job.change_cost else (gap, _GAP_STEP)
-            if now < (1 - step) * mark:
-                mark, since = now, self.scheduler.effort
-            wide = gap > _WIDE_GAP * cost and not self.job.change_cost
-            if self.scheduler.effort - since > max(patience + _WIDE_PATIENCE * wide, since - began):
-                break
-            if not self.scheduler.run_round(self.activities, deadline):
-                break
+                state.tolerance = max(allowed - other.gap * other.unit, allowed / 10) / state.unit
+            wide = gap > _WIDE_GAP * cost and not replanning
+            patience = self.budget.patience + _WIDE_PATIENCE * wide
+            stalled = progress.waited(cost if replanning else gap) > max(patience, progress.lasted)
+            return stalled or 100 * (gap + 3 * SAFETY * cost) <= self.job.gap * cost
 
-    def _go_on(self, deadline: float, rounds: float) -> bool:
-        self._report()
-        return self.scheduler.may_go_on(deadline, rounds)
+        self.scheduler.run(self.activities, self.budget.limit, until=is_over)
 
-    def _report(self) -> None:
-        if self.public and self.complete:
-            cost = sum(state.operating_cost * state.unit for state in self.states)
-            self.job.report(cost, self.bound)
+    def tidied(self) -> Owners:
+        size = self.bus.size
+        if self.job.stopped or self.job.remaining() < _FINISH_A_SERVICE * size / 2:
+            return self.owners
+        bus, driver = (Rows(state.problem.core, state.best.owners) for state in self.states)
+        tidier = Tidier(bus, driver, self.job.seed)
+        budget, step = self.budget.tidy_seconds / TICK, min(1000 * size, 1_000_000)
+        while tidier.changes and tidier.work < budget and not self.job.report():
+            before = tidier.changes
+            tidier.run(min(step, int(budget) + 1))
+            if tidier.changes == before or self.job.remaining() < _FINISH_A_SERVICE * size:
+                break
+        return np.array([bus.owners(), driver.owners()])
+
+    def _figures(self) -> tuple[float, ...]:
+        cost = sum(state.operating_cost * state.unit for state in self.states)
+        return (cost, self.floors.plan) if self.complete else ()
 
 
 def _complete(state: SideState) -> bool:

@@ -78,11 +78,7 @@ class SideState(State):
 
     @property
     def operating_cost(self) -> float:
-        if not self.replanning:
-            return self.best.cost
-        home, owners = self.problem.services["home"], self.best.owners
-        moved = np.count_nonzero((home >= 0) & (owners >= 0) & (owners != home))
-        return max(self.best.cost - self.problem.change_cost * int(moved), 0.0)
+        return max(self.best.cost - self.problem.change_costs(self.best.owners), 0.0)
 
     @property
     def service_cost(self) -> float:

@@ -8,8 +8,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import count
 
-import numpy as np
-
 from busopt.instance import Instance
 from busopt.methods.auto.annealing import anneal
 from busopt.methods.auto.cycles import HEATS, Cycles, work_after
@@ -24,17 +22,17 @@ from busopt.tables import Ints
 _POLISH_WORK = 1000  # for each service
 
 
-def anneal_stretches(
+def anneal_segments(
     instance: Instance, order: Ints, bus: SideState, driver: SideState, worker: Worker
 ) -> Iterator[Update]:
     """The services keep the buses of a full plan, which here cost nothing."""
     free = bus.problem.resources.copy()
     free["per_minute"] = free["per_km"] = free["fixed_cost"] = 0
     sides = Sides(order, replace(bus.problem, resources=free), driver.problem)
-    day = link(instance, sides, np.ones(len(order), np.int64))
-    cycles, draft = replace(Cycles.of(day, 0.0, driver.service_cost), bus_share=0), day.blank()
+    day = link(instance, sides)
+    cycles, draft = replace(Cycles.of(day, 0.0, driver.service_cost), bus_share=0), day.draft()
     for done in count():
-        before, own = driver.best, State(Incumbent.of(day, day.blank(), 0.0))
+        before, own = driver.best, State(Incumbent(draft, int(day.weight.sum()), 0.0))
         draft[BUS], draft[DRIVER], own.bound = bus.best.owners, before.owners, driver.bound
         cycle = cycles.draining(work_after(done), worker.rng.choice(HEATS) if done else 1.0)
         for update in anneal(own, day, 0.0, draft, cycle, worker):
