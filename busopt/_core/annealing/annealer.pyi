@@ -11,13 +11,12 @@ class Annealer:
     tolerance: float
     bus_share: float
     duty_saving: float
+    smoothing: float
+    violated: bool
     fewest: int
     accepted: int
     best: float
     def __init__(
         self, plan: Schedule, followers: NDArray[np.int32], seed: int, weight: NDArray[np.int64]
     ) -> None: ...
-    @property
-    def troubled(self) -> bool: ...
-    def smooth(self, smoothing: float) -> None: ...
     def run(self, work: int, hot: float, cold: float, goal: float) -> None: ...

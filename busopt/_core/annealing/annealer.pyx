@@ -49,11 +49,16 @@ cdef class Annealer(Mover):
         self.record()
 
     @property
-    def troubled(self):
-        return self.any_troubled()
+    def violated(self):
+        return self.any_violated()
 
-    def smooth(self, f64 smoothing):
+    @property
+    def smoothing(self):
         """See `duty_value`."""
+        return self.plan.smoothing
+
+    @smoothing.setter
+    def smoothing(self, f64 smoothing):
         cdef Side* rows = &self.plan.side[DRIVER]
         cdef i32 r
         if smoothing != self.plan.smoothing:
@@ -83,7 +88,7 @@ cdef class Annealer(Mover):
         cdef const Side* rows = self.plan.side
         cdef i32 used = rows[self.plan.staffed].used
         cdef f64 rate = 1 + 1.0 / (20 + used)
-        if rows[BUS].troubled.size + rows[DRIVER].troubled.size > self.tolerance * used:
+        if rows[BUS].violated.size + rows[DRIVER].violated.size > self.tolerance * used:
             self.penalty = min(self.penalty * rate, 1e5 * self.least_penalty)
         else:
             self.penalty = max(self.penalty / rate, self.least_penalty)
@@ -100,14 +105,14 @@ cdef class Annealer(Mover):
             self.fewest, self.best = self.lost, self.plan.total.cost
             self.plan.keep()
 
-    cdef inline bint any_troubled(self) noexcept nogil:
-        return self.plan.side[BUS].troubled.size + self.plan.side[DRIVER].troubled.size > 0
+    cdef inline bint any_violated(self) noexcept nogil:
+        return self.plan.side[BUS].violated.size + self.plan.side[DRIVER].violated.size > 0
 
-    cdef inline i32 draw_troubled(self) noexcept nogil:
-        cdef i32 buses = self.plan.side[BUS].troubled.size
-        cdef i32 k = random_below(&self.rng, buses + self.plan.side[DRIVER].troubled.size)
+    cdef inline i32 draw_violated(self) noexcept nogil:
+        cdef i32 buses = self.plan.side[BUS].violated.size
+        cdef i32 k = random_below(&self.rng, buses + self.plan.side[DRIVER].violated.size)
         cdef const Side* rows = &self.plan.side[k >= buses]
-        cdef i32 s = rows.row[rows.troubled.items[k - buses if k >= buses else k]].first
+        cdef i32 s = rows.row[rows.violated.items[k - buses if k >= buses else k]].first
         cdef i32 chosen = s, seen = 0
         while s >= 0:
             seen += 1
@@ -117,21 +122,21 @@ cdef class Annealer(Mover):
     cdef inline void try_move(self, bint covering) noexcept nogil:
         """A quarter of the moves go to rows with excess, and half to what is uncovered."""
         cdef u64 coins = random_bits(&self.rng)
-        cdef bint troubled = self.any_troubled() and coins & 3 == 0
-        cdef i32 s = self.draw_troubled() if troubled else self.draw_service()
+        cdef bint violated = self.any_violated() and coins & 3 == 0
+        cdef i32 s = self.draw_violated() if violated else self.draw_service()
         self.allowance = self.temperature * ALLOWANCE[coins >> 54] + self.plan.tidying
-        self.lenient = coins & 124 == 0 or (covering or troubled) and coins & 12 == 0
+        self.lenient = coins & 124 == 0 or (covering or violated) and coins & 12 == 0
         self.plan.work += 4
         if covering and self.uncovered.size and coins & 128:
             self.try_to_cover(self.uncovered.items[random_below(&self.rng, self.uncovered.size)])
         elif self.plan.side[BUS].node[s].owner < 0:
             return
-        elif covering and troubled and coins & 3584 == 0:
+        elif covering and violated and coins & 3584 == 0:
             self.plan.remove(BUS, s)
             if self.plan.price_blocks() and self.accepts(self.prize[s]):
                 self.uncover(s, True)
         elif random_unit(&self.rng) < self.bus_share:
-            self.try_buses(s, troubled)
+            self.try_buses(s, violated)
         else:
             self.try_drivers(s)
         if self.plan.logged or self.plan.side[BUS].touched.size:
@@ -168,10 +173,10 @@ cdef class Annealer(Mover):
                 "a move costs what was forecast",
             )
 
-    cdef void try_buses(self, i32 s, bint troubled) noexcept nogil:
+    cdef void try_buses(self, i32 s, bint violated) noexcept nogil:
         """A cross-exchange, or the other way on from `s`. The drivers may follow suit."""
         cdef u64 coins = random_bits(&self.rng)
-        cdef f64 most = INFINITY if troubled else self.allowance + self.duty_saving
+        cdef f64 most = INFINITY if violated else self.allowance + self.duty_saving
         cdef i32 t = self.plan.side[BUS].node[s].after
         cdef CrossExchange move
         if not is_open(&self.plan.side[BUS], self.plan.side[BUS].node[s].owner):

@@ -262,7 +262,7 @@ cdef inline f64 driver_detour(
 
 
 def shed(Schedule plan, bint keep_buses):
-    """Until no rule is broken, a troubled row loses the service whose loss helps most.
+    """Until no rule is broken, a violated row loses the service whose loss helps most.
 
     With `keep_buses`, only duties are mended, and a service loses only its driver.
     """
@@ -273,9 +273,9 @@ def shed(Schedule plan, bint keep_buses):
             if plan.side[BUS].node[s].owner >= 0 and plan.side[DRIVER].node[s].owner < 0:
                 plan.remove(BUS, s)
                 plan.settle()
-        while plan.side[DRIVER].troubled.size or plan.side[side].troubled.size:
-            row_side = side if plan.side[side].troubled.size else DRIVER
-            r = plan.side[row_side].troubled.items[0]
+        while plan.side[DRIVER].violated.size or plan.side[side].violated.size:
+            row_side = side if plan.side[side].violated.size else DRIVER
+            r = plan.side[row_side].violated.items[0]
             s, least = plan.side[row_side].row[r].last, 1LL << 62
             while s >= 0:
                 plan.remove(side, s)

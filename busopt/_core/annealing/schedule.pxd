@@ -4,7 +4,7 @@
 # most `max_used` buses have one. Any other rule may be broken: its violations, weighed by their
 # penalties, are *excess*. A service may have a bus and no driver, but not the reverse.
 #
-# The rows of some kinds may be *closed*. They do not count as used or troubled, and no move may
+# The rows of some kinds may be *closed*. They do not count as used or violated, and no move may
 # touch them, so that another thread can change them meanwhile.
 #
 # A change is a transaction. `connect` and `own` edit the rows, and log what they overwrite.
@@ -51,7 +51,7 @@ cdef struct Side:   # one side
     i32* members
     const i32* offsets  # [kind]: where its members begin
     i32* in_use         # [kind]
-    Bag touched, troubled
+    Bag touched, violated
 
 
 cdef struct Entry:

@@ -52,7 +52,7 @@ cdef class Schedule:
             self._buffers.append(offsets)
             rows.node = <Node*>self.zeros(n, sizeof(Node))
             rows.row = <Row*>self.zeros(r, sizeof(Row))
-            rows.touched, rows.troubled = self.bag(r), self.bag(r)
+            rows.touched, rows.violated = self.bag(r), self.bag(r)
             rows.offsets, rows.n_kinds = &offsets[0], most
             rows.members, rows.in_use = <i32*>self.zeros(r, 4), <i32*>self.zeros(len(offsets), 4)
             for k in range(len(offsets) - 1):
@@ -275,7 +275,7 @@ cdef class Schedule:
                 r = rows.touched.items[rows.touched.size - 1]
                 set_member(&rows.touched, r, False)
                 rows.row[r].now = rows.row[r].draft
-                set_member(&rows.troubled, r, rows.row[r].now.excess > 0 and is_open(rows, r))
+                set_member(&rows.violated, r, rows.row[r].now.excess > 0 and is_open(rows, r))
                 file_by_use(rows, r)
                 s = rows.row[r].first
                 while s >= 0:

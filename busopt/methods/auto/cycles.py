@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from busopt.methods.auto.annealing import Cycle
 from busopt.methods.auto.construction import STEP
+from busopt.methods.auto.cooling import Cycle
 from busopt.methods.auto.scheduler import Worker
 from busopt.problem.day import Day
 
@@ -27,8 +27,6 @@ _WAGE_SHARE, _FIXED_MINUTES = 0.7, 500  # of the wage; and the minutes that bear
 @dataclass(frozen=True)
 class Cycles:
     services: int
-    #: The cost of a service.
-    scale: float
     #: What a minute of a driver comes to, or where they are free some of a bus's; and at base pay.
     minute: float
     plain_minute: float
@@ -43,7 +41,7 @@ class Cycles:
         plain = float(np.median(rates)) if rates.size else fixed or unpaid
         buses_matter = day.has_places or day.instance.bus_change_cost > 0
         bus_share = max(_BUS_SHARE * buses_matter * (1 - day.pinned_share), _WAY_SHARE)
-        return cls(len(day), scale, max(plain, fixed), plain, bus_share)
+        return cls(len(day), max(plain, fixed), plain, bus_share)
 
     @property
     def hot(self) -> float:
@@ -55,7 +53,6 @@ class Cycles:
             work * self.services + _LEAST_WORK,
             heat * self.hot,
             min(heat, 1) * _COLD * self.plain_minute,
-            self.scale,
             penalty=_PENALTY * self.minute,
             bus_share=self.bus_share,
         )

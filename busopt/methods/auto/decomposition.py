@@ -13,13 +13,14 @@ import numpy as np
 
 from busopt._core.annealing.annealer import Annealer
 from busopt._core.annealing.schedule import Schedule
-from busopt.methods.auto.annealing import Cycle, anneal, prepared, steer
+from busopt.methods.auto.annealing import anneal, prepared
 from busopt.methods.auto.construction import STEP
+from busopt.methods.auto.cooling import Cycle, tighten
 from busopt.methods.auto.cycles import STERN
 from busopt.methods.auto.scheduler import Activity, Limit, Scheduler, Worker, chunk
-from busopt.methods.auto.state import Incumbent, State, Update
+from busopt.methods.auto.state import DayState, Incumbent, State, Update
 from busopt.methods.auto.whole import WholeState
-from busopt.problem.day import BUS, DRIVER, WAY, Day, Draft
+from busopt.problem.day import BUS, DRIVER, WAY, Draft
 from busopt.tables import Floats, Ints
 
 # Services for two parts, and for each of more. With fewer, too many moves would cross a border.
@@ -38,12 +39,10 @@ class _Part:
 
 
 class Decomposition(State):
-    def __init__(
-        self, day: Day, wage: float, draft: Draft, cycle: Cycle, parts: int, seed: int
-    ) -> None:
+    def __init__(self, whole: DayState, draft: Draft, cycle: Cycle, parts: int, seed: int) -> None:
         """Every service of `draft` has a bus and a driver. It may break rules, then and later."""
-        super().__init__(Incumbent(draft, 0, cycle.scale * len(day)))
-        self.day, self.wage, self.draft, self.cycle = day, wage, draft.copy(), cycle
+        super().__init__(Incumbent(draft, 0, whole.scale * len(whole.day)))
+        self.whole, self.day, self.draft, self.cycle = whole, whole.day, draft.copy(), cycle
         self.progress, self.epochs, self.penalty = 0.0, 0, cycle.penalty
         self.rng = np.random.default_rng(seed)
         #: Each is made, and changed, by its own thread.
@@ -97,11 +96,11 @@ class Decomposition(State):
         if part := self.parts[k]:
             return part
         own = self.part_of[BUS] == k, self.part_of[DRIVER] == k
-        schedule = self.day.schedule(self.draft, self.wage, staffed=True, only=own)
+        schedule = self.day.schedule(self.draft, self.whole.wage, staffed=True, only=own)
         used = np.unique(self.draft[BUS])
         spare = self.day.bus.max_used - len(used) + (k + self.epochs) % len(self.parts)
         schedule.most_buses = int(own[BUS][used].sum()) + spare // len(self.parts)
-        annealer = prepared(self.day, schedule, self.cycle, seed)
+        annealer = prepared(self.whole, schedule, self.cycle, seed)
         annealer.penalty = self.penalty
         part = self.parts[k] = _Part(schedule, annealer, self.progress)
         return part
@@ -118,9 +117,7 @@ def decompose(
     """One cycle for nearly all of the time that is left, with the bounds going on `beside` it."""
     began, seed = time.perf_counter(), scheduler.rng.getrandbits(64)
     start = whole.staffing.draft if whole.staffing.is_whole else whole.best.owners
-    state = Decomposition(
-        whole.day, whole.blocks.wage, start, whole.cycles.draining(0), parts, seed
-    )
+    state = Decomposition(whole, start, whole.cycles.draining(0), parts, seed)
 
     def is_over() -> bool:
         state.advance((time.perf_counter() - began) / (_SHARE * (limit.deadline - began)))
@@ -141,7 +138,7 @@ def anneal_part(k: int, state: Decomposition, worker: Worker) -> Iterator[Update
     step, cycle = min(chunk(len(state.day)), 100_000), state.cycle
     while True:
         part, heat = state.part(k, worker.seed()), cycle.temperature(state.progress)
-        steer(part.annealer, cycle, state.progress, state.progress - part.progress)
+        tighten(part.annealer, cycle, state.progress, state.progress - part.progress)
         part.annealer.run(step, heat, heat, goal=-1)
         part.progress = state.progress
         yield Update(step * STEP)
@@ -152,7 +149,7 @@ def _polish(draft: Draft, state: WholeState, worker: Worker) -> Iterator[Update]
     while True:
         cycle = state.cycles.plain(worker.remaining() / STEP / len(state.day), _POLISH_HEAT)
         cycle = replace(cycle, penalty=STERN * cycle.penalty, tolerance=0)
-        yield from anneal(state, state.day, state.blocks.wage, draft, cycle, worker)
+        yield from anneal(state, draft, cycle, worker)
         draft = state.best.owners
 
 

@@ -64,28 +64,6 @@ class Worker:
         return self.deadline - time.perf_counter()
 
 
-class Pace:
-    """How far a cycle has come: by its steps, or by the clock if the deadline is near."""
-
-    def __init__(self, worker: Worker, step: float, seconds: float) -> None:
-        """A `step` is that share of a cycle that should take about so many `seconds`."""
-        self.worker, self.allowed = worker, max(worker.remaining(), 1e-9)
-        # Rather than leave a stub of time that is too short for the next cycle, take all of it.
-        self.stride = step if self.allowed > 3 * seconds else 0.0
-        self.near, self.progress = self.allowed < 30 * seconds, 0.0
-
-    def temperatures(self, hot: float, cold: float) -> tuple[float, ...]:
-        """At the start and the end of the next step."""
-        ends = self.progress, self.progress + self.stride
-        return tuple(hot * (cold / hot) ** min(end, 1) for end in ends)
-
-    def advance(self) -> float:
-        by_clock = (1 - self.worker.remaining() / self.allowed) / 0.97 if self.near else 0.0
-        gone = max(self.stride, by_clock - self.progress)
-        self.progress += gone
-        return gone
-
-
 @dataclass
 class Activity:
     state: State

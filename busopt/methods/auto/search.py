@@ -114,8 +114,7 @@ class Search:
             decompose(whole, self.parts, self.scheduler, self.limit, beside, self.bounds.suffice)
 
     def tidy(self) -> None:
-        whole = self.whole
-        whole.best = tidied(self.day, whole.best, self.blocks.wage, whole.scale, self.budget)
+        self.whole.best = tidied(self.whole, self.budget)
 
     def prove_duties(self) -> None:
         """The blocks stay as they are from here on. Spare threads still work on their duties."""

@@ -9,6 +9,7 @@ from collections.abc import Callable, Generator
 from dataclasses import dataclass
 from typing import NamedTuple, TypeVar
 
+from busopt.problem.day import BUS, Day
 from busopt.problem.sides import Owners
 
 _T = TypeVar("_T")
@@ -79,6 +80,21 @@ class State:
         if update.plan and update.plan.beats(self.best):
             self.best = update.plan
         self.bound = max(self.bound, float(update.bound))
+
+
+class DayState(State):
+    """Of a linked day. Where there are no duties, `wage` is paid for each minute of a piece."""
+
+    def __init__(self, day: Day, wage: float, best: Incumbent) -> None:
+        super().__init__(best)
+        self.day, self.wage = day, wage
+        #: The mean cost of a service: the scale of temperatures and duals.
+        self.scale = day.typical_cost(self.operating_cost, int((best.owners[BUS] >= 0).sum()))
+
+    @property
+    def operating_cost(self) -> float:
+        sides = zip((self.day.bus, self.day.driver), self.best.owners, strict=False)
+        return max(self.best.cost - sum(side.change_costs(owners) for side, owners in sides), 0.0)
 
 
 def finished(steps: Generator[Update, None, _T], between: Callable[[], object] = bool) -> _T:

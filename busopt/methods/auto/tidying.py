@@ -3,18 +3,16 @@
 from busopt._core.annealing.annealer import Annealer
 from busopt.methods.auto.budget import Budget
 from busopt.methods.auto.construction import STEP, judged
-from busopt.methods.auto.state import Incumbent
-from busopt.problem.day import Day
+from busopt.methods.auto.state import DayState, Incumbent
 
 _WORK, _MOST_WORK = 300, 500_000  # for each service, and in all, between two looks
 
 
-def tidied(day: Day, best: Incumbent, wage: float, scale: float, budget: Budget) -> Incumbent:
-    """`scale` is the cost of a service."""
-    job = budget.scheduler.job
+def tidied(state: DayState, budget: Budget) -> Incumbent:
+    job, day, best, scale = budget.scheduler.job, state.day, state.best, state.scale
     if job.stopped or job.remaining() < budget.finish:
         return best
-    schedule = day.schedule(best.owners, wage, staffed=True, tidying=1e-11 * scale)
+    schedule = day.schedule(best.owners, state.wage, staffed=True, tidying=1e-11 * scale)
     tidier = Annealer(schedule, day.followers, job.seed, day.weight)
     tidier.bus_share = 0.7
     tidier.penalty = tidier.least_penalty = scale

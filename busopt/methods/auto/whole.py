@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from busopt.methods.auto.annealing import Cycle, anneal
+from busopt.methods.auto.annealing import anneal
 from busopt.methods.auto.blocks.state import BlockState
 from busopt.methods.auto.construction import STEP, judged, with_drivers
+from busopt.methods.auto.cooling import Cycle
 from busopt.methods.auto.cycles import HEATS, SMOOTHING, STERN, TOLERANCE, WORK, Cycles, work_after
 from busopt.methods.auto.scheduler import WAITING, Worker
-from busopt.methods.auto.state import Incumbent, State, Update
+from busopt.methods.auto.state import DayState, Incumbent, Update
 from busopt.problem.day import BUS, DRIVER, Draft
 
 _REPAIR_WORK = 300  # for each service
@@ -36,26 +37,20 @@ class Staffing(NamedTuple):
         return bool((self.draft[DRIVER] >= 0).all())
 
 
-class WholeState(State):
+class WholeState(DayState):
     def __init__(self, blocks: BlockState, best: Incumbent, rough: Draft) -> None:
         """`rough` is `best` before it was rid of what broke rules."""
-        super().__init__(best)
-        self.blocks, self.day, self.staffing = blocks, blocks.day, Staffing(None, rough)
+        super().__init__(blocks.day, blocks.wage, best)
+        self.blocks, self.staffing = blocks, Staffing(None, rough)
         day, drivers = self.day, self.day.driver.resources
         pay = [drivers[name].any() for name in ("fixed_cost", "base_rate", "overtime_rate")]
         self.paid = any(pay) or day.instance.bus_change_cost > 0
         self.replanning = day.bus.change_cost > 0
         #: Duties are now worth the time that it takes to make them good.
         self.blocks_are_final = self.replanning
-        self.scale = day.typical_cost(self.operating_cost, int((best.owners[BUS] >= 0).sum()))
         #: A cycle for cost has ended.
         self.has_fair_plan = False
         self.cycles = Cycles.of(day, blocks.wage, self.scale)
-
-    @property
-    def operating_cost(self) -> float:
-        sides = zip((self.day.bus, self.day.driver), self.best.owners, strict=False)
-        return max(self.best.cost - sum(side.change_costs(owners) for side, owners in sides), 0.0)
 
     def has_new_blocks(self) -> bool:
         return self.staffing.blocks is not self.blocks.best and not self.staffing.final
@@ -80,7 +75,7 @@ class WholeState(State):
 
 def staff(state: WholeState, worker: Worker) -> Iterator[Update]:
     """Quick duties for each new set of blocks, and a repair of those that break rules."""
-    day, wage = state.day, state.blocks.wage
+    day, wage = state.day, state.wage
     while True:
         blocks, final, draft = state.blocks.best, state.blocks_are_final, state.staffing.draft
         if not np.array_equal(draft[BUS], blocks.owners[BUS]):
@@ -91,7 +86,7 @@ def staff(state: WholeState, worker: Worker) -> Iterator[Update]:
         elif not (state.paid and state.complete):
             repair = state.cycles.plain(_REPAIR_WORK, heat=0.5)
             repair = replace(repair, penalty=STERN * repair.penalty, bump=True)
-            yield from anneal(state, day, wage, draft, repair, worker)
+            yield from anneal(state, draft, repair, worker)
         yield Update(len(day) * 50 * STEP, news=Staffing(blocks, draft, final))
         while state.staffing.blocks is not blocks or not state.has_new_blocks():
             yield WAITING
@@ -117,7 +112,7 @@ def improve(first_work: float, state: WholeState, worker: Worker) -> Iterator[Up
             afresh = not drains or (drains == 1 and worker.timed and state.staffing.is_whole)
             start = state.staffing.draft if state.paid and afresh else start
             drains += 1
-        found = yield from anneal(state, day, state.blocks.wage, start, cycle, worker)
+        found = yield from anneal(state, start, cycle, worker)
         worker.judge(found.beats(before), least=0.25)
         if drains:
             yield _CYCLE_ENDED
@@ -161,4 +156,4 @@ def improve_duties(state: WholeState, worker: Worker) -> Iterator[Update]:
     while True:
         cycle = state.cycles.plain(4 * WORK, worker.rng.choice(HEATS))
         cycle = replace(cycle, bus_share=0, tolerance=TOLERANCE / 2)
-        yield from anneal(state, state.day, state.blocks.wage, state.best.owners, cycle, worker)
+        yield from anneal(state, state.best.owners, cycle, worker)

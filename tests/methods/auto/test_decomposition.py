@@ -11,6 +11,7 @@ from busopt.city import network
 from busopt.methods.auto import decomposition as decompositions
 from busopt.methods.auto.cycles import Cycles
 from busopt.methods.auto.scheduler import Worker
+from busopt.methods.auto.state import DayState, Incumbent
 from busopt.problem.day import BUS, DRIVER
 from tests.linked import linked_day
 
@@ -28,7 +29,11 @@ def test_shares_change_only_their_own_rows_so_their_changes_add_up(solved):
     draft = np.array([plan.bus, plan.driver, plan.returns], np.int32)[:, day.sides.order]
     cycle = Cycles.of(day, 0.5, solved.cost / 120).draining(0)
     decomposition = decompositions.Decomposition(
-        day, 0.5, draft, replace(cycle, hot=30, bus_share=0.5), 3, seed=0
+        DayState(day, 0.5, Incumbent(draft, 0, solved.cost)),
+        draft,
+        replace(cycle, hot=30, bus_share=0.5),
+        3,
+        seed=0,
     )
     steps = [
         decompositions.anneal_part(k, decomposition, Worker(random.Random(k))) for k in range(3)

@@ -29,8 +29,7 @@ cdef class ExchangeAnnealer:
     cdef Exchange exchange
     cdef u64 rng
     cdef bint by_subsets            # costs or limits depend on a row's minutes
-    cdef const i32[:, ::1] partners  # promising resources for each service, or -1
-    cdef bint guided
+    cdef public const i32[:, ::1] partners  # promising resources for each service, or -1; or None
 
     # Rows that have excess, or are paid more than the bound allows for, get most of the attention.
     cdef Bag troubled
@@ -49,15 +48,16 @@ cdef class ExchangeAnnealer:
 
     def __init__(self, Rows rows, bint by_subsets, u64 seed):
         self.rows, self.rules, self.exchange = rows, rows.rules, Exchange(rows)
-        self.by_subsets, self.rng = by_subsets, seed
+        self.by_subsets, self.rng, self.partners = by_subsets, seed, None
         self.thrift = self.penalty = self.least_penalty = 1
         self.best = INFINITY if rows.excess else rows.cost
         self._troubled = np.zeros((2, self.rules.n_resources + 1), np.int32)
         self.troubled = empty_bag(self._troubled)
         self.watch(0, np.full(self.rules.n_resources, INFINITY))
 
-    def guide(self, partners):
-        self.partners, self.guided = partners, True
+    @property
+    def violated(self):
+        return self.rows.excess > 0
 
     def watch(self, f64 minute_dual, par):
         """A row is wasteful when its cost less `minute_dual` a minute is above its `par`."""
@@ -109,7 +109,7 @@ cdef class ExchangeAnnealer:
                 s = self.rows.draw(a, &self.rng)
         if self.troubled.size and coins & 6 == 0:
             b = self.troubled.items[random_below(&self.rng, self.troubled.size)]
-        elif self.guided and coins & 56:
+        elif self.partners is not None and coins & 56:
             b = self.partners[s, random_below(&self.rng, self.partners.shape[1])]
         elif coins & 192:
             b = self.rows.owner[random_below(&self.rng, self.rules.n_services)]

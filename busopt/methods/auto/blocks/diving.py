@@ -7,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from busopt._core.blocks.simplex import Circulation
-from busopt.methods.auto.annealing import Cycle, anneal
+from busopt.methods.auto.annealing import anneal
 from busopt.methods.auto.blocks.duals import Smoother, prove
 from busopt.methods.auto.blocks.flow import cheapest_blocks, solved
 from busopt.methods.auto.blocks.network import TimeSpaceNetwork
 from busopt.methods.auto.blocks.state import BlockState, Duals
 from busopt.methods.auto.construction import judged, with_buses
+from busopt.methods.auto.cooling import Cycle
 from busopt.methods.auto.scheduler import Worker
 from busopt.methods.auto.sizes import SMALL
 from busopt.methods.auto.state import Update
@@ -62,8 +63,8 @@ def anneal_blocks(state: BlockState, worker: Worker) -> Iterator[Update]:
     for cycles in count():
         before, hot = state.best, worker.rng.choice(_HEATS) * state.scale
         work = (_POLISH_WORK * len(state.day) + 20_000) * 1.5 ** min(cycles, 12)
-        cycle = Cycle(work, hot, _COLD * state.scale, state.scale, staffed=False, bump=True)
-        found = yield from anneal(state, state.day, state.wage, before.owners, cycle, worker)
+        cycle = Cycle(work, hot, _COLD * state.scale, staffed=False, bump=True)
+        found = yield from anneal(state, before.owners, cycle, worker)
         worker.judge(found.beats(before) and not state.best.beats(found), least=0.1)
 
 
@@ -138,8 +139,8 @@ def _blocks_by_type(state: BlockState, types: Int32s, worker: Worker) -> Iterato
     found = judged(day, (yield from with_buses(day, draft, state.wage, state.scale)))
     yield Update(0, found)
     hot, cold = _HEATS[0] * state.scale, _COLD * state.scale
-    cycle = Cycle(_POLISH_WORK * len(day) + 50_000, hot, cold, state.scale, staffed=False)
-    yield from anneal(state, day, state.wage, found.owners, cycle, worker)
+    cycle = Cycle(_POLISH_WORK * len(day) + 50_000, hot, cold, staffed=False)
+    yield from anneal(state, found.owners, cycle, worker)
 
 
 def _best_buses(day: Day, draft: Draft, wage: float) -> Generator[Update, None, Int32s]:

@@ -12,6 +12,7 @@ from busopt._core.blocks.sparsifier import Sparsifier
 from busopt._core.rules.day import Way
 from busopt.methods.auto.blocks.network import TimeSpaceNetwork
 from busopt.methods.auto.blocks.state import BlockState, Duals, Proven
+from busopt.methods.auto.continuation import Continuation
 from busopt.methods.auto.scheduler import WAITING, Worker
 from busopt.methods.auto.sizes import LARGE
 from busopt.methods.auto.state import Update
@@ -21,8 +22,7 @@ from busopt.tables import Floats
 # Smoothing, in the mean cost of a service: at first, when fit for the best blocks, and at last.
 _SMOOTHEST, _DIVE_READY, _SHARPEST = 0.12, 0.0045, 2e-5
 _WORTH_SHARPENING = 0.2  # of the gap
-# It falls steadily. Duals are close to linear in it, so each round starts where they were heading.
-_FALL, _DRIFT = 0.84, 0.8
+_FALL, _DRIFT = 0.84, 0.8  # in each round; and the share of their last move that duals go on by
 _ADRIFT = 0.3  # a mean miss of cover, at which duals only swing, and following them feeds that
 _PULL, _MOMENTUM, _LOST, _MOST_HELD = 0.02, 0.9, 0.05, 8  # a mean miss of cover that holds the fall
 _WIDTH, _FAN, _REACH, _LEAST_FLOW = 3, 2, 4.0, 8e-4  # of the sparse network; reach in smoothings
@@ -99,25 +99,27 @@ class Smoother:
 def dual_ascent(state: BlockState, worker: Worker) -> Iterator[Update]:
     """Ever sharper duals. While the cover is lost, they grow no sharper."""
     smoother, known = Smoother(state), state.best.owners
-    now, smoothing = smoother.first(), _SMOOTHEST * state.scale
-    before, held = now.dual, 0
-    while smoothing > _SHARPEST * state.scale:
-        heading = smoother.rounds > 1 and smoother.error < _ADRIFT
-        drift = _DRIFT * (now.dual - before) * heading / (1 + held)
+    now, path = smoother.first(), Continuation(_SMOOTHEST * state.scale, _SHARPEST * state.scale)
+    start, held = now, 0
+    for smoothing in path:
         wide, calm = smoother.rounds % _WIDE_EVERY == 0, smoother.error < _LOST / 5
         # A small day can afford to let its duals move further, and to wait for them.
         pull = _PULL * (float(np.clip(len(state.day) / LARGE, 0.1, 1)) if calm else 1)
-        start, before = replace(now, dual=now.dual + drift), now.dual
         now = yield from smoother.round(start, smoothing, pull, known, wide=wide)
         if wide:
             yield Update(0, news=now)
         held = (
             held + 1 if smoother.error > _LOST and smoother.rounds > 4 and held < _MOST_HELD else 0
         )
-        smoothing *= 1 if held else _FALL
+        moved = path.step(now.dual, 1 if held else _FALL)
+        start = replace(
+            now, dual=now.dual + _DRIFT * moved * (smoother.error < _ADRIFT) / (1 + held)
+        )
         # A bound is within about one smoothing a service of the best, so more may be of little use.
-        useful = smoothing * len(state.day) > _WORTH_SHARPENING * state.gap or not state.complete
-        wanted = useful or smoothing > _DIVE_READY * state.scale or len(state.day) < LARGE
+        useful = (
+            path.smoothing * len(state.day) > _WORTH_SHARPENING * state.gap or not state.complete
+        )
+        wanted = useful or path.smoothing > _DIVE_READY * state.scale or len(state.day) < LARGE
         worker.appetite = 1.0 if wanted else 0.05
 
 

@@ -5,13 +5,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-import numpy as np
-
 from busopt._core.blocks.sparse import SparseNetwork
 from busopt.methods.auto.blocks.vehicle_types import VehicleTypes, choose_types
 from busopt.methods.auto.sizes import LARGE, SMALL
-from busopt.methods.auto.state import Incumbent, State, Update
-from busopt.problem.day import BUS, Day, Int32s
+from busopt.methods.auto.state import DayState, Incumbent, Update
+from busopt.problem.day import Day, Int32s
 from busopt.tables import Floats
 
 # Smoothing, in the mean cost of a service. Blocks are made from duals between the last two.
@@ -38,19 +36,14 @@ class Proven(NamedTuple):
     smoothing: float
 
 
-class BlockState(State):
-    """Costs count `wage` for each minute of a piece."""
-
+class BlockState(DayState):
     def __init__(self, day: Day, wage: float, best: Incumbent) -> None:
-        super().__init__(best)
-        self.day, self.wage = day, wage
+        super().__init__(day, wage, best)
         self.latest: Duals | None = None
         #: The smoothing of the last duals that a bound came from.
         self.proven = math.inf
         #: The last few that are sharp enough to make blocks from, the first_smoothing first.
         self.sharp: list[Duals] = []
-        #: The mean cost of a service: the scale of temperatures and duals.
-        self.scale = day.typical_cost(best.cost, int(np.count_nonzero(best.owners[BUS] >= 0)))
 
     @cached_property
     def fleet(self) -> VehicleTypes:

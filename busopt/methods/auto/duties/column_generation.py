@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from busopt._core.duties.completion import CompletionBounds
 from busopt._core.duties.master import sweep
 from busopt._core.duties.pricing import Labelling
+from busopt.methods.auto.continuation import Continuation
 from busopt.methods.auto.plain.drivers.pay_bound import pay_for
 from busopt.methods.auto.state import Update
 from busopt.problem.day import Day, Int32s
@@ -92,9 +93,9 @@ def raise_bound(day: Day, pieces: NDArray[np.void], known: DutyColumns) -> Itera
     narrow = [Labelling(table, _NARROW) for table in tables]
     load, scale = pieces["end"] - pieces["start"] + 10, known.cost.sum() / size
     dual = np.append(_FIRST_DUALS * scale * load / load.mean(), np.zeros(len(kinds)))
-    before, master, smoothing, rounds, width = dual, known, _SMOOTHEST * scale, 0, _WIDE
-    while smoothing > _SHARPEST * scale:
-        rounds, least = rounds + 1, np.empty(len(kinds))
+    path = Continuation(_SMOOTHEST * scale, _SHARPEST * scale, dual)
+    master, width, least = known, _WIDE, np.empty(len(kinds))
+    for rounds, smoothing in enumerate(path, 1):
         proving = rounds % _PROOF_EVERY == 0 and rounds > _PROOF_EVERY
         for kind, table in enumerate(tables):
             search = Labelling(table, width) if proving else narrow[kind]
@@ -110,10 +111,10 @@ def raise_bound(day: Day, pieces: NDArray[np.void], known: DutyColumns) -> Itera
         )
         yield Update(len(master.rows) * _SWEEPS * _AN_ENTRY)
         steady = error < _LOST and size <= _MOST_STEADY
-        dual, before = after + _DRIFT * steady * (after - before), after
+        fall = _FALL if steady or size > _MOST_STEADY else _SLOW_FALL
+        dual = after + _DRIFT * steady * path.step(after, fall)
         dual[size:] = np.minimum(dual[size:], 0)
         master = master.keeping(flow > _LEAST_FLOW)
-        smoothing *= _FALL if steady or size > _MOST_STEADY else _SLOW_FALL
 
 
 def _search(

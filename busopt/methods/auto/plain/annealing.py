@@ -1,18 +1,18 @@
 """Cycles of annealing from the best plan, each longer than the last."""
 
-import math
 from collections.abc import Generator, Iterator
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from busopt._core.plain.rows import Rows
 from busopt._core.plain.search.anneal import ExchangeAnnealer
+from busopt.methods.auto.cooling import Cycle, cool
 from busopt.methods.auto.plain.drivers.pay_bound import PayBound, best_rates
 from busopt.methods.auto.plain.state import SideState, valid_part
-from busopt.methods.auto.scheduler import TICK, Pace, Worker, chunk
-from busopt.methods.auto.state import SAFETY, Incumbent, Update
+from busopt.methods.auto.scheduler import TICK, Worker
+from busopt.methods.auto.state import Incumbent, Update
 from busopt.problem.sides import Owners
 
 # Work in a first cycle, for each service and besides. A driver's move weighs many subsets.
@@ -26,18 +26,8 @@ _CLIFF_FACTORS = (0.03, 0.1, 0.3)  # in the cost of a service, which emptying a 
 #: In the cost of a service. It is too cold to undo what made the plan.
 POLISH_HEAT = 1e-3
 # Shares of cycles that smooth fixed costs. That empties rows, which a re-plan seldom wants.
-_BUS_ROUNDED, _DRIVER_ROUNDED, _REPLAN_ROUNDED, _BULGES = 0.6, 0.9, 0.3, (0.3, 0.5, 1.0)
-# The share of rows that may have excess falls to nothing by `_STRICT` of the way through.
-_TOLERANCE, _STRICT, _OVERRUN, _PENALTY_GROWTH = 0.04, 0.8, 1.5, 20
-
-
-@dataclass(frozen=True)
-class Cycle:
-    work: int
-    hot: float
-    cold: float
-    #: Fixed costs and guarantees are smoothed at first; see `ExchangeAnnealer.value`.
-    rounded: bool
+_BUS_SMOOTHED, _DRIVER_SMOOTHED, _REPLAN_SMOOTHED, _BULGES = 0.6, 0.9, 0.3, (0.3, 0.5, 1.0)
+_SMOOTH_UNTIL = 0.65
 
 
 def anneal_buses(state: SideState, worker: Worker) -> Iterator[Update]:
@@ -46,8 +36,8 @@ def anneal_buses(state: SideState, worker: Worker) -> Iterator[Update]:
         # The nearer the plan is to the bound, the less of it is worth melting.
         hot = max(min(_MELT * state.gap / state.size, _BUS_HOTTEST * scale), _BUS_COOLEST * scale)
         hot *= worker.rng.choice(_BUS_FACTORS)
-        rounded = state.cliffs and worker.rng.random() < _BUS_ROUNDED
-        cycle = Cycle(work, hot, _BUS_COLD * state.service_cost, rounded)
+        smoothed = state.cliffs and worker.rng.random() < _BUS_SMOOTHED
+        cycle = Cycle(work, hot, _BUS_COLD * state.service_cost, smoothed)
         worker.judge((yield from anneal(state, before.owners, cycle, worker)) < before.cost)
 
 
@@ -57,7 +47,7 @@ def anneal_drivers(pay: PayBound, state: SideState, worker: Worker) -> Iterator[
         hot = minute * worker.rng.choice(_DRIVER_FACTORS)
         if state.cliffs or state.replanning:
             hot = max(hot, _scale(state, worker) * worker.rng.choice(_CLIFF_FACTORS))
-        chance = _REPLAN_ROUNDED if state.replanning else _DRIVER_ROUNDED
+        chance = _REPLAN_SMOOTHED if state.replanning else _DRIVER_SMOOTHED
         cycle = Cycle(
             work, hot, _DRIVER_COLD * minute, state.cliffs and worker.rng.random() < chance
         )
@@ -104,31 +94,21 @@ def _knees(state: SideState) -> NDArray[np.int32]:
 def anneal(
     state: SideState, owners: Owners, cycle: Cycle, worker: Worker, pay: PayBound | None = None
 ) -> Generator[Update, None, float]:
-    """One cycle, hurried if the deadline is near. Returns the cost of the best plan in it."""
+    """Returns the cost of the best plan in the cycle."""
     rows = Rows(state.problem.core, owners)
     annealer = ExchangeAnnealer(rows, state.pays_minutes, worker.seed())
-    if cycle.rounded:
+    if cycle.smoothing:
         annealer.knees, annealer.bulge = _knees(state), worker.rng.choice(_BULGES)
     if pay:
         annealer.watch(pay.minute_dual, pay.par + 1e-7)
         annealer.penalty = annealer.least_penalty = _minute_cost(state)
-    step = min(chunk(state.size), max(cycle.work // 8, min(cycle.work, 5000)))
-    pace = Pace(worker, step / cycle.work, cycle.work * TICK)
-    told, guide = state.best.cost, None
-    # A cycle that ends with excess runs on for a while, under a penalty that rises fast.
-    while pace.progress < 1 or (rows.excess and pace.progress < _OVERRUN):
-        if state.guide and state.guide.buses is not None and state.guide is not guide:
-            guide = state.guide
-            annealer.guide(state.guide.buses)
-        annealer.smoothing = cycle.rounded * min(max(2 - 3 * pace.progress, 0.0), 1.0)
-        annealer.tolerance = _TOLERANCE * max(1 - pace.progress / _STRICT, 0.0)
-        hot, cold = pace.temperatures(cycle.hot, cycle.cold)
-        annealer.run(step, hot, cold, goal=state.bound * (1 + 5 * SAFETY))
+    told, annealer.partners = state.best.cost, state.guide.buses if state.guide else None
+    for _, effort in cool(
+        annealer, replace(cycle, smooth_until=_SMOOTH_UNTIL), state, worker, TICK
+    ):
         plan = None
         if annealer.best < min(told, state.best.cost):
             plan, told = valid_part(state.problem, rows.kept_owners()), annealer.best
-        yield Update(step * TICK, plan)
-        advance = pace.advance()
-        if pace.progress > _STRICT and rows.excess:
-            annealer.penalty *= math.exp(_PENALTY_GROWTH * min(advance, 0.1))
+        yield Update(effort, plan)
+        annealer.partners = state.guide.buses if state.guide else None
     return annealer.best

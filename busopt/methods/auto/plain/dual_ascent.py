@@ -1,9 +1,11 @@
 """Raises a bound: smooth it, sweep the duals, prove them, halve the smoothing, and again."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Generator, Iterator
 
 from busopt._core.plain.bounds.smoothing import SmoothedDual
+from busopt.methods.auto.continuation import Continuation
 from busopt.methods.auto.plain.state import SideState
 from busopt.methods.auto.scheduler import Worker
 from busopt.methods.auto.state import Update
@@ -44,22 +46,16 @@ class DualAscent(ABC):
             yield from self.ascend(first_smoothing, tolerance)
             self.worker.appetite /= 3
 
-    def ascend(self, smoothing: float, tolerance: float) -> Iterator[Update]:
-        scale, earlier, last = self.state.service_cost, None, None
-        while smoothing > _SHARPEST:
+    def ascend(self, first: float, tolerance: float) -> Iterator[Update]:
+        scale, last, path = self.state.service_cost, math.inf, Continuation(first, _SHARPEST)
+        for smoothing in path:
             fleet_dual = yield from self.sweep(smoothing * scale, tolerance)
-            # Duals are close to linear in the smoothing, so aim at where they are heading.
-            drift = 0.0 if earlier is None else self.dual - earlier
-            earlier = self.dual.copy()
-            bound = yield from self.prove(self.dual + drift, smoothing * scale, fleet_dual)
-            self.dual += drift / 2
-            if (
-                smoothing < _SHARP
-                and last is not None
-                and abs(bound - last) < _STALLED * self.state.gap
-            ):
+            moved = path.step(self.dual, 0.5)
+            bound = yield from self.prove(self.dual + moved, smoothing * scale, fleet_dual)
+            self.dual += moved / 2
+            if smoothing < _SHARP and abs(bound - last) < _STALLED * self.state.gap:
                 return
-            smoothing, last = smoothing / 2, bound
+            last = bound
 
     def sweep(self, smoothing: float, tolerance: float) -> Generator[Update, None, float]:
         smoothed, effort = self.smoothed()

@@ -14,7 +14,7 @@ from busopt.methods.auto.cycles import HEATS, Cycles, work_after
 from busopt.methods.auto.plain.annealing import polish
 from busopt.methods.auto.plain.state import SideState, valid_part
 from busopt.methods.auto.scheduler import Worker
-from busopt.methods.auto.state import Incumbent, State, Update
+from busopt.methods.auto.state import DayState, Incumbent, Update
 from busopt.problem.day import BUS, DRIVER, link
 from busopt.problem.sides import Sides
 from busopt.tables import Ints
@@ -32,10 +32,11 @@ def anneal_segments(
     day = link(instance, sides)
     cycles, draft = replace(Cycles.of(day, 0.0, driver.service_cost), bus_share=0), day.draft()
     for done in count():
-        before, own = driver.best, State(Incumbent(draft, int(day.weight.sum()), 0.0))
+        before, own = driver.best, DayState(day, 0.0, Incumbent(draft, int(day.weight.sum()), 0.0))
+        own.scale = driver.service_cost
         draft[BUS], draft[DRIVER], own.bound = bus.best.owners, before.owners, driver.bound
         cycle = cycles.draining(work_after(done), worker.rng.choice(HEATS) if done else 1.0)
-        for update in anneal(own, day, 0.0, draft, cycle, worker):
+        for update in anneal(own, draft, cycle, worker):
             own.absorb(update)
             plan = update.plan and valid_part(driver.problem, update.plan.owners[DRIVER])
             yield Update(update.effort, plan)
