@@ -6,7 +6,7 @@ from busopt._core.annealing.moves cimport FROM_START, TO_END, Mover, CrossExchan
 from busopt._core.annealing.schedule cimport Side, Schedule, is_open
 from busopt._core.basics.bag cimport Bag, set_member
 from busopt._core.basics.metropolis cimport DRAWS, tabulate_draws
-from busopt._core.basics.rng cimport random_below, random_bits, random_unit
+from busopt._core.basics.rng cimport coin, happens, random_below, random_bits, random_unit, roll
 from busopt._core.basics.runtime cimport CHECKED, insist
 from busopt._core.basics.types cimport f64, i32, i64, u64
 from busopt._core.rules.block cimport RETURNS, STRAIGHT_ON
@@ -15,6 +15,14 @@ from busopt._core.rules.day cimport BUS, DRIVER
 cdef enum:
     BATCH = 64      # moves between two adjustments of temperature and penalty
     ALWAYS_AUDITED = 16     # services, up to which the checked build re-prices all after each move
+    # Chances, in percent. A move goes to a row with excess, covers a service, or drops one.
+    TO_VIOLATED = 25, COVER = 50, DROP = 12
+    # It may make links that are late: as a rule, and where something is amiss.
+    LENIENT = 3, LENIENT_IN_NEED = 25
+    # A move of buses only changes a way, or changes one besides. Or one is for a new service.
+    TURN = 6, TURN_TOO = 12, TURN_TO_COVER = 25
+    # The drivers follow it: by exchanging heads, or else by the shortest segments, or else tails.
+    FOLLOW_SUIT = 50, BY_HEADS = 25, BY_SHORTEST = 25
 
 cdef f64 ALLOWANCE[DRAWS]
 tabulate_draws(ALLOWANCE)
@@ -120,18 +128,17 @@ cdef class Annealer(Mover):
         return chosen
 
     cdef inline void try_move(self, bint covering) noexcept nogil:
-        """A quarter of the moves go to rows with excess, and half to what is uncovered."""
-        cdef u64 coins = random_bits(&self.rng)
-        cdef bint violated = self.any_violated() and coins & 3 == 0
+        cdef u64 dice = random_bits(&self.rng)
+        cdef bint violated = self.any_violated() and happens(&dice, TO_VIOLATED)
         cdef i32 s = self.draw_violated() if violated else self.draw_service()
-        self.allowance = self.temperature * ALLOWANCE[coins >> 54] + self.plan.tidying
-        self.lenient = coins & 124 == 0 or (covering or violated) and coins & 12 == 0
+        self.allowance = self.temperature * ALLOWANCE[roll(&dice, DRAWS)] + self.plan.tidying
+        self.lenient = happens(&dice, LENIENT_IN_NEED if covering or violated else LENIENT)
         self.plan.work += 4
-        if covering and self.uncovered.size and coins & 128:
+        if covering and self.uncovered.size and happens(&dice, COVER):
             self.try_to_cover(self.uncovered.items[random_below(&self.rng, self.uncovered.size)])
         elif self.plan.side[BUS].node[s].owner < 0:
             return
-        elif covering and violated and coins & 3584 == 0:
+        elif covering and violated and happens(&dice, DROP):
             self.plan.remove(BUS, s)
             if self.plan.price_blocks() and self.accepts(self.prize[s]):
                 self.uncover(s, True)
@@ -175,41 +182,41 @@ cdef class Annealer(Mover):
 
     cdef void try_buses(self, i32 s, bint violated) noexcept nogil:
         """A cross-exchange, or the other way on from `s`. The drivers may follow suit."""
-        cdef u64 coins = random_bits(&self.rng)
+        cdef u64 dice = random_bits(&self.rng)
         cdef f64 most = INFINITY if violated else self.allowance + self.duty_saving
         cdef i32 t = self.plan.side[BUS].node[s].after
         cdef CrossExchange move
         if not is_open(&self.plan.side[BUS], self.plan.side[BUS].node[s].owner):
             return
-        if coins & 15 == 0 and t >= 0:
+        if t >= 0 and happens(&dice, TURN):
             self.plan.turn(s, STRAIGHT_ON if self.plan.way[s] == RETURNS else RETURNS)
         elif self.draw_exchange(&move, BUS, s) and self.forecast(&move, self.penalty) < most:
             self.make(&move)
             s, t = move.back.before, move.given.first
-            if s < 0 or coins & 16 and move.back.after >= 0:
+            if s < 0 or move.back.after >= 0 and roll(&dice, 2):
                 s, t = move.given.last, move.back.after
-            if coins & 224 == 0 and t >= 0:
-                self.plan.turn(s, RETURNS if coins & 256 else STRAIGHT_ON)
+            if t >= 0 and happens(&dice, TURN_TOO):
+                self.turn_at_random(s)
         else:
             return
         if not self.plan.price_blocks():
             return
         if self.plan.change.value + self.penalty * self.plan.change.excess >= most:
             return
-        if self.plan.staffed and coins & 512:
-            self.follow_suit(s, t, coins >> 10)
+        if self.plan.staffed and happens(&dice, FOLLOW_SUIT):
+            self.follow_suit(s, t, dice)
         self.accepts(0)
 
-    cdef inline void follow_suit(self, i32 s, i32 t, u64 coins) noexcept nogil:
+    cdef inline void follow_suit(self, i32 s, i32 t, u64 dice) noexcept nogil:
         """The driver of `s` goes on with `t`; or, if that is so already, is relieved."""
         cdef const Side* rows = &self.plan.side[DRIVER]
-        cdef i32 reach = 0 if coins & 3 == 0 else TO_END
+        cdef i32 reach = 0 if happens(&dice, BY_SHORTEST) else TO_END
         cdef CrossExchange move
         cdef bint proposed
         self.lenient = False
         if t < 0 or rows.node[s].after == t:
-            proposed = self.draw_exchange(&move, DRIVER, t if t >= 0 and coins & 4 else s)
-        elif coins & 12 == 0:
+            proposed = self.draw_exchange(&move, DRIVER, t if t >= 0 and roll(&dice, 2) else s)
+        elif happens(&dice, BY_HEADS):
             proposed = self.propose(&move, DRIVER, rows.node[t].owner, -1, s, FROM_START)
         else:
             proposed = self.propose(&move, DRIVER, rows.node[s].owner, s, t, reach)
@@ -219,7 +226,7 @@ cdef class Annealer(Mover):
     cdef inline void turn_at_random(self, i32 s) noexcept nogil:
         """The way that is better for the bus may leave a piece that nobody can drive."""
         if s >= 0:
-            self.plan.turn(s, RETURNS if random_bits(&self.rng) & 1 else STRAIGHT_ON)
+            self.plan.turn(s, RETURNS if coin(&self.rng) else STRAIGHT_ON)
 
     cdef void try_to_cover(self, i32 s) noexcept nogil:
         cdef f64 loss = -self.prize[s]
@@ -228,7 +235,7 @@ cdef class Annealer(Mover):
         cdef bint placed = self.push_in(BUS, s, &self.prize[0], self.penalty)
         if placed and self.plan.staffed:
             self.plan.price_blocks()
-            if random_bits(&self.rng) & 3 == 0:
+            if random_below(&self.rng, 100) < TURN_TO_COVER:
                 self.turn_at_random(self.plan.side[BUS].node[s].before)
                 self.turn_at_random(s)
                 self.plan.price_blocks()

@@ -7,7 +7,7 @@ from libc.math cimport INFINITY
 from busopt._core.annealing.schedule cimport (
     Node, Schedule, Side, duty_value, idle_member, is_open, last_before, next_after,
 )
-from busopt._core.basics.rng cimport random_below, random_bits, random_unit
+from busopt._core.basics.rng cimport coin, happens, random_below, random_bits, random_unit, roll
 from busopt._core.basics.types cimport f64, i32, u64
 from busopt._core.rules.block cimport RETURNS, STRAIGHT_ON, best_link, link
 from busopt._core.rules.day cimport BUS, DRIVER
@@ -16,6 +16,12 @@ from busopt._core.rules.side cimport Rules, eligible, service_cost
 
 cdef enum:
     ROWS_TRIED = 24     # for a service that is pushed in
+    # Chances, in percent. The segments of an exchange; the rest are heads.
+    SHORTEST = 25, SEVERAL = 19, TAILS = 31, WHOLE_ROWS = 6
+    # Its other row: that of the earlier plan, an idle one, or one of the same kind.
+    GO_HOME = 50, SOUND_DUTY_OPENS = 12, IDLE = 6, SAME_KIND = 50
+    # It is drawn as a row, or else by a follower: that on the other side, or a later departure.
+    BY_ROW = 38, STAY_TOGETHER = 40, ONE_FURTHER = 50, AFTER_A_BREAK = 25, FROM_ITS_END = 50
 
 
 cdef class Mover:
@@ -61,19 +67,20 @@ cdef class Mover:
         """One that might take `s`: mostly of its own row's kind, and now and then an idle one."""
         cdef const Side* rows = &self.plan.side[side]
         cdef const Rules* rules = &self.day.sides[side]
-        cdef u64 coins = random_bits(&self.rng)
+        cdef u64 dice = random_bits(&self.rng)
         cdef i32 r = rows.node[s].owner, kind
         if rules.service[s].pin >= 0:
             return rules.service[s].pin
-        if rules.change_cost and rules.service[s].home not in (-1, r) and coins & 1:
+        if rules.change_cost and rules.service[s].home not in (-1, r) and happens(&dice, GO_HOME):
             return rules.service[s].home
         # A duty is far easier to open than to close, so a sound one seldom looks for an idle row.
-        cdef bint opens = side == BUS or r < 0 or rows.row[r].now.excess or coins >> 61 == 0
-        if opens and coins & 30 == 0:
+        cdef bint opens = side == BUS or r < 0 or rows.row[r].now.excess
+        opens = opens or happens(&dice, SOUND_DUTY_OPENS)
+        if opens and happens(&dice, IDLE):
             return idle_member(rows, random_below(&self.rng, rows.n_kinds))
-        if r >= 0 and coins & 32:
+        if r >= 0 and happens(&dice, SAME_KIND):
             kind = rows.row[r].kind
-            if opens and coins & 960 == 0:
+            if opens and happens(&dice, IDLE):
                 return idle_member(rows, kind)
             if rows.in_use[kind] > 1:
                 return rows.members[rows.offsets[kind] + random_below(&self.rng, rows.in_use[kind])]
@@ -82,33 +89,31 @@ cdef class Mover:
     cdef bint draw_exchange(self, CrossExchange* move, i32 side, i32 s) noexcept nogil:
         """One that gives `s` another follower, or another row."""
         cdef const Node* node = self.plan.side[side].node
-        cdef u64 coins = random_bits(&self.rng)
+        cdef u64 dice = random_bits(&self.rng)
         cdef i32 t, ready, row = node[s].owner
-        cdef i32 reach = REACHES[coins & 15]
+        cdef i32 reach = draw_reach(&dice)
         if not is_open(&self.plan.side[side], row):
             return False
-        coins >>= 4
-        if coins & 7 < 3:
+        if happens(&dice, BY_ROW):
             row = self.draw_row(side, s)
             return row >= 0 and self.propose(move, side, row, -1, s, reach)
-        if coins & 7 < 5 and self.plan.staffed:
+        if self.plan.staffed and happens(&dice, STAY_TOGETHER):
             # Its follower on the other side, or the one after: driver and bus stay together.
             t = self.plan.side[1 - side].node[s].after
-            while t >= 0 and coins & 8:
-                t, coins = self.plan.side[1 - side].node[t].after, coins >> 1
+            while t >= 0 and happens(&dice, ONE_FURTHER):
+                t = self.plan.side[1 - side].node[t].after
         else:
             # Mostly from a near place, and soon; or after a wait that is drawn over a wide range.
-            t = 1 + random_below(&self.rng, self.followers.shape[1])
-            t = self.followers[s, random_below(&self.rng, t)]
+            t = self.followers[s, roll(&dice, 1 + roll(&dice, self.followers.shape[1]))]
             if t < 0:
                 return False
-            ready = self.day.trip[t].start
-            ready += self.day.duties.terms.min_break if side and coins & 24 == 0 else 0
-            ready += random_below(&self.rng, 1 + (1 << ((coins >> 5) & 7)))
-            ready -= self.day.trip[t].start - self.day.trip[s].end if coins & 256 else 0
+            ready = self.day.trip[s].end if happens(&dice, FROM_ITS_END) else self.day.trip[t].start
+            ready += roll(&dice, 1 + (1 << roll(&dice, 8)))
+            if side == DRIVER and happens(&dice, AFTER_A_BREAK):
+                ready += self.day.duties.terms.min_break
             while self.day.trip[t].start < ready:
                 t = self.day.trip[t].next_here
-            if coins & 512 and t < self.day.n_services:
+            if t < self.day.n_services and happens(&dice, ONE_FURTHER):
                 t = self.day.trip[t].next_here
         if not 0 <= t < self.day.n_services or node[t].owner < 0:
             return False
@@ -215,9 +220,13 @@ cdef class Mover:
         return True
 
 
-# How often each reach is drawn.
-cdef i32 REACHES[16]
-REACHES[:] = [0] * 4 + [A_FEW] * 3 + [TO_END] * 5 + [FROM_START] * 3 + [FROM_START | TO_END]
+cdef inline i32 draw_reach(u64* dice) noexcept nogil:
+    cdef i32 drawn = roll(dice, 100)
+    if drawn < SHORTEST + SEVERAL:
+        return 0 if drawn < SHORTEST else A_FEW
+    if drawn < SHORTEST + SEVERAL + TAILS:
+        return TO_END
+    return FROM_START if drawn < 100 - WHOLE_ROWS else FROM_START | TO_END
 
 
 cdef inline void grow_backwards(
@@ -258,7 +267,8 @@ cdef inline void grow_forwards(
         return
     while reach & A_FEW and node[given.last].after >= 0:
         given.last = node[given.last].after
-        reach &= random_bits(&self.rng)
+        if coin(&self.rng):
+            break
     while side == DRIVER and not self.lenient and (
         0 <= self.plan.piece[given.last].tied == node[given.last].after
     ):

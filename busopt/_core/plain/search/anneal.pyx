@@ -6,7 +6,7 @@ from libc.math cimport INFINITY, exp, fabs, log
 
 from busopt._core.basics.bag cimport Bag, empty_bag, set_member
 from busopt._core.basics.metropolis cimport DRAWS, tabulate_draws
-from busopt._core.basics.rng cimport random_below, random_bits
+from busopt._core.basics.rng cimport coin, happens, random_below, random_bits, roll
 from busopt._core.basics.runtime cimport CHECKED, insist
 from busopt._core.basics.types cimport f64, i32, i64, u64
 from busopt._core.plain.rows cimport RowTotals, Rows, cost_of, draw_resource
@@ -16,6 +16,11 @@ from busopt._core.rules.side cimport Resource, Rules, eligible, row_cost
 cdef enum:
     PARTS = 4           # a driver move weighs every subset of this many parts of the two rows
     BATCH = 64          # moves between two adjustments of temperature and penalty
+    # Chances, in percent. The first row is a troubled one. The second is too, or else a partner,
+    # or else one in use; and is drawn again if it does not suit.
+    TROUBLED = 50, BOTH_TROUBLED = 25, PARTNER = 88, IN_USE = 75, REDRAW = 75
+    # A whole row is handed over: to one in use, and to an idle one.
+    HAND_OVER = 6, HAND_TO_IDLE = 50
 
 cdef f64 ALLOWANCE[DRAWS]
 tabulate_draws(ALLOWANCE)
@@ -89,7 +94,7 @@ cdef class ExchangeAnnealer:
             self.penalty = max(self.penalty / rate, self.least_penalty)
 
     cdef inline f64 allowance(self) noexcept nogil:
-        return self.temperature * ALLOWANCE[random_bits(&self.rng) & (DRAWS - 1)]
+        return self.temperature * ALLOWANCE[random_below(&self.rng, DRAWS)]
 
     cdef inline void review(self, i32 r) noexcept nogil:
         cdef const RowTotals* row = &self.rows.row[r]
@@ -99,21 +104,23 @@ cdef class ExchangeAnnealer:
 
     cdef inline void try_move(self) noexcept nogil:
         """Draw two rows: troubled ones, a promising pair, used ones or any. Then exchange."""
-        cdef u64 coins = random_bits(&self.rng)
+        cdef u64 dice = random_bits(&self.rng)
         cdef i32 s = random_below(&self.rng, self.rules.n_services)
         cdef i32 a = self.rows.owner[s], b = -1
         cdef f64 before
-        if self.troubled.size and coins & 1:
+        if self.troubled.size and happens(&dice, TROUBLED):
             a = self.troubled.items[random_below(&self.rng, self.troubled.size)]
             if self.rules.restricted and self.rows.row[a].size:
                 s = self.rows.draw(a, &self.rng)
-        if self.troubled.size and coins & 6 == 0:
+        if self.troubled.size and happens(&dice, BOTH_TROUBLED):
             b = self.troubled.items[random_below(&self.rng, self.troubled.size)]
-        elif self.partners is not None and coins & 56:
+        elif self.partners is not None and happens(&dice, PARTNER):
             b = self.partners[s, random_below(&self.rng, self.partners.shape[1])]
-        elif coins & 192:
+        elif happens(&dice, IN_USE):
             b = self.rows.owner[random_below(&self.rng, self.rules.n_services)]
-        if b < 0 or (self.rules.restricted and coins & 768 and not eligible(self.rules, s, b)):
+        if b < 0 or self.rules.restricted and happens(&dice, REDRAW) and not eligible(
+            self.rules, s, b
+        ):
             b = draw_resource(self.rules, s, &self.rng)
         self.work += 3
         if a < 0 or a == b:
@@ -194,16 +201,15 @@ cdef class ExchangeAnnealer:
         cdef Group* group
         cdef i32 g, flips = 0, size = 0, minutes = 0
         cdef f64 cost = 0
-        cdef u64 coins = random_bits(&self.rng)
+        cdef u64 dice = random_bits(&self.rng)
         cdef f64 noise
         # Only a move of the whole row saves a fixed cost, or brings in a bus at `max_used`.
-        cdef bint whole = coins & (15 if self.rows.row[self.exchange.b].size else 1) == 0
-        whole = whole and self.exchange.hand_over()
+        cdef i32 chance = HAND_OVER if self.rows.row[self.exchange.b].size else HAND_TO_IDLE
+        cdef bint whole = happens(&dice, chance) and self.exchange.hand_over()
         for g in range(self.exchange.groups):
             group = &self.exchange.group[g]
             if not whole:
-                coins = random_bits(&self.rng)
-                noise = ALLOWANCE[coins & (DRAWS - 1)] - ALLOWANCE[coins >> 54]
+                noise = ALLOWANCE[roll(&dice, DRAWS)] - ALLOWANCE[roll(&dice, DRAWS)]
                 group.flip = group.movable & (group.cost < self.temperature * noise)
             flips += group.flip
             size += group.flip * group.size
@@ -221,7 +227,7 @@ cdef class ExchangeAnnealer:
         """Disjoint runs of groups: single ones to tune the minutes, or long ones that keep the
         shape of a day, since spread and breaks seldom survive anything else."""
         cdef i32 groups = self.exchange.groups, parts = min(groups, <i32>PARTS), at = 0
-        cdef bint runs = groups > PARTS and self.rules.timed and random_bits(&self.rng) & 1
+        cdef bint runs = groups > PARTS and self.rules.timed and coin(&self.rng)
         cdef i32 g, count = 0
         if runs:
             for g in range(1, groups):

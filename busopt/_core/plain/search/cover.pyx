@@ -9,7 +9,7 @@ import numpy as np
 from libc.math cimport log
 
 from busopt._core.basics.bag cimport Bag, empty_bag, set_member
-from busopt._core.basics.rng cimport random_below, random_bits, random_unit
+from busopt._core.basics.rng cimport coin, random_below, random_bits, random_unit
 from busopt._core.basics.runtime cimport CHECKED, insist
 from busopt._core.basics.types cimport f64, i32, i64, u64
 from busopt._core.plain.search.insertion cimport Inserter
@@ -103,7 +103,7 @@ cdef class Cover:
         cdef i32 k, ejected
         cdef f64 loss = -self.prize[s]
         cdef bint accepted
-        if self.both and random_bits(&self.rng) & 1:
+        if self.both and coin(&self.rng):
             accepted = self.make_way(self.other, s) and self.make_way(self.one, s)
         else:
             accepted = self.make_way(self.one, s)
@@ -128,7 +128,7 @@ cdef class Cover:
     cdef void stir(self, Inserter side, f64 temperature) noexcept nogil:
         cdef i32 _k, s
         for _k in range(min(side.rules.n_resources, 8)):
-            if side.target >= 0 and side.rows.row[side.target].size and random_bits(&self.rng) & 1:
+            if side.target >= 0 and side.rows.row[side.target].size and coin(&self.rng):
                 s = side.rows.draw(side.target, &self.rng)
             else:
                 s = random_below(&self.rng, side.rules.n_services)

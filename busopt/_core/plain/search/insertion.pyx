@@ -5,7 +5,7 @@ import numpy as np
 from libc.math cimport INFINITY, log
 from libc.string cimport memcpy, memmove
 
-from busopt._core.basics.rng cimport random_below, random_bits, random_unit
+from busopt._core.basics.rng cimport happens, random_below, random_bits, random_unit, roll
 from busopt._core.basics.types cimport f64, i32, u64
 from busopt._core.plain.rows cimport Rows, cost_of, draw_resource, excess_of
 from busopt._core.plain.search.exchange cimport Exchange
@@ -14,6 +14,8 @@ from busopt._core.rules.side cimport eligible, follows, service_cost
 cdef enum:
     MOST_ROWS = 100     # eligible rows weighed for one insertion
     MOST_DROPS = 8      # services ejected to make room in minutes, spread or breaks
+
+cdef i32 HAND_OVER = 25     # percent of the stirs, which try a whole row
 
 
 cdef class Inserter:
@@ -132,15 +134,15 @@ cdef class Inserter:
         """Try one random exchange of the row of `s` that keeps every rule (Metropolis)."""
         cdef i32 g, low, high, a = self.rows.owner[s], b = draw_resource(self.rules, s, &self.rng)
         cdef f64 allowance
-        cdef u64 coins = random_bits(&self.rng)
+        cdef u64 dice = random_bits(&self.rng)
         self.work += 4
         if a < 0 or a == b:
             return
         self.exchange.open(a, b)
         self.work += 3 * self.exchange.length
         low = random_below(&self.rng, self.exchange.groups)
-        high = low + 1 + (random_below(&self.rng, self.exchange.groups - low) if coins & 1 else 0)
-        if coins & 6 or not self.exchange.hand_over():
+        high = low + 1 + (roll(&dice, self.exchange.groups - low) if roll(&dice, 2) else 0)
+        if not (happens(&dice, HAND_OVER) and self.exchange.hand_over()):
             for g in range(self.exchange.groups):
                 self.exchange.group[g].flip = self.exchange.group[g].movable and low <= g < high
         self.exchange.split()

@@ -12,7 +12,7 @@ from libc.math cimport INFINITY, fabs
 from libc.string cimport memmove
 
 from busopt._core.basics.bag cimport Bag, empty_bag, set_member
-from busopt._core.basics.rng cimport random_below, random_bits, random_unit
+from busopt._core.basics.rng cimport coin, random_below, random_unit
 from busopt._core.basics.runtime cimport CHECKED, insist
 from busopt._core.basics.types cimport f64, i32, i64, u64
 from busopt._core.plain.rows cimport Rows, draw_resource, excess_of
@@ -80,7 +80,7 @@ cdef class Squeeze:
             while self.work < end and self.uncovered.size:
                 s = self.uncovered.items[random_below(&self.rng, self.uncovered.size)]
                 self.prize[s] += BUMP
-                if random_bits(&self.rng) & 1:
+                if coin(&self.rng):
                     s = random_below(&self.rng, self.rules.n_services)
                 r = draw_resource(self.rules, s, &self.rng)
                 self.leave(r)

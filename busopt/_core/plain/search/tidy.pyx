@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from busopt._core.basics.rng cimport random_below, random_bits
+from busopt._core.basics.rng cimport coin, random_below
 from busopt._core.basics.runtime cimport CHECKED, insist
 from busopt._core.basics.types cimport i32, i64, u64
 from busopt._core.plain.rows cimport Rows
@@ -40,7 +40,7 @@ cdef class Tidier:
                 self.work += 2
                 if not self.changes_after(s):
                     continue
-                if random_bits(&self.rng) & 1:
+                if coin(&self.rng):
                     self.exchange_buses(s, self.driver.after[s])
                 elif self.bus.after[s] < self.n:
                     later = self.bus.after[s]
@@ -71,7 +71,7 @@ cdef class Tidier:
         while exchange.group[low].stop <= k:
             low += 1
         high = exchange.groups
-        if random_bits(&self.rng) & 1:
+        if coin(&self.rng):
             high = low + 1 + random_below(&self.rng, exchange.groups - low)
         for g in range(low, high):
             if not exchange.group[g].movable:
