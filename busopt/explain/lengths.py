@@ -6,10 +6,9 @@ from functools import reduce
 import numpy as np
 
 from busopt.common.wording import counted
-from busopt.explain.gaps import Demand, has_room
 from busopt.explain.misfits import Misfits
-from busopt.explain.supply import Supply
-from busopt.explain.ways import OutOfWorkError, Timetable, Ways, both_ways
+from busopt.explain.supply import Demand, Supply, has_room
+from busopt.explain.ways import Direction, OutOfWorkError, Ways, both_ways
 from busopt.model.travel import NO_WAY
 from busopt.tables import Ints
 
@@ -84,7 +83,7 @@ def _ranks(
     return ranks[services]
 
 
-def _hops(day: Timetable, services: Ints, wanted: Ints) -> Ints:
+def _hops(day: Direction, services: Ints, wanted: Ints) -> Ints:
     """For each of `wanted`, the shortest leg by which a bus could come from one of `services`."""
     ready, found = day.ready(services), []
     for lot in day.ways.lots(wanted):
@@ -93,7 +92,7 @@ def _hops(day: Timetable, services: Ints, wanted: Ints) -> Ints:
     return np.concatenate(found)
 
 
-def _shortest(day: Timetable, services: Ints, depot: int) -> Ints:
+def _shortest(day: Direction, services: Ints, depot: int) -> Ints:
     """The least minutes from `depot` to each service, by any chain of legs and `services`."""
     least, nearer = np.where(day.ways.all == depot, 0, NO_WAY), np.array([depot])
     origin, destination = day.origin[services], day.destination[services]

@@ -8,10 +8,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from busopt.explain.gaps import Demand, has_room
 from busopt.explain.misfits import Misfits
-from busopt.explain.supply import Supply
-from busopt.explain.ways import OutOfWorkError, Timetable, Ways, both_ways
+from busopt.explain.supply import Demand, Supply, has_room
+from busopt.explain.ways import Direction, OutOfWorkError, Ways, both_ways
 from busopt.model.travel import NO_WAY
 from busopt.tables import Bools, Ints
 
@@ -50,7 +49,7 @@ def _has_bus(buses: Supply, ways: Ways, depot: int, services: Ints, out: Ints, h
     return has_room(buses, services, slots, demand) & (np.maximum(out, home) < NO_WAY)
 
 
-def _reached(day: Timetable, services: Ints, directly: Bools) -> Ints:
+def _reached(day: Direction, services: Ints, directly: Bools) -> Ints:
     """Those of `services` that are reached `directly`, or straight from one that is reached."""
     reached, known = directly, np.full(len(day.ways.all), NO_WAY)
     while not reached.all():

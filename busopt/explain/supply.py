@@ -74,6 +74,23 @@ class Supply:
         plural = "buses" if self.is_bus else "drivers"
         return counted(int(number), adjective + self.noun, adjective + plural)
 
+    def about(self, service: int, anyone: str, pinned: str) -> str:
+        """`{who}` in `anyone` becomes the kind that the service needs. `pinned` follows the name of
+        the one that it is pinned to."""
+        if (pin := self.pin[service]) >= 0:
+            return f"it is pinned to {self.noun} {self.table.id[pin]}, {pinned}"
+        wishes, asked = [all_of(tags)] if (tags := self.needs[service]) else [], self.asked[service]
+        if self.is_bus and asked > self._smallest:
+            wishes.append(f"{asked:,} or more seats")
+        who = f"{self.noun} with {' and '.join(wishes)}" if wishes else self.noun
+        if not self.is_bus and asked > self._smallest:
+            who += f" allowed {counted(asked, 'minute')} of work"
+        return anyone.replace("{who}", who, 1)
+
+    @cached_property
+    def _smallest(self) -> int:
+        return int(self.size.min())
+
     @cached_property
     def windowed(self) -> bool:
         table = self.table
@@ -130,6 +147,36 @@ def supplies(instance: Instance) -> tuple[Supply, Supply]:
             pins(services.driver, drivers),
         ),
     )
+
+
+class Demand(NamedTuple):
+    """The time and the size that each of some services takes up."""
+
+    start: Ints
+    end: Ints
+    asked: Ints
+
+
+def has_room(supply: Supply, services: Ints, slots: Slots, demand: Demand) -> Bools:
+    """Whether each of `services` fits a slot of somebody who may take it."""
+    if not len(services):
+        return np.zeros(0, bool)
+    start, end, asked = demand
+    slots = slots.where((slots.opens <= slots.closes) & (slots.size >= asked.min()))
+    found = np.zeros(len(services), bool)
+    pinned = supply.pin[services] >= 0
+    if pinned.any():
+        # Each owner's day is moved to a stretch of time of its own.
+        shift, own = supply.pin[services[pinned]] << 32, slots.owner << 32
+        apart = slots._replace(opens=slots.opens + own, closes=slots.closes + own)
+        found[pinned] = fits(start[pinned] + shift, end[pinned] + shift, asked[pinned], apart)
+    free = np.flatnonzero(~pinned)
+    for tags, places in supply.by_needs(services[free]):
+        suits = np.zeros(len(supply.table), bool)
+        suits[supply.offers.having(tags)] = True
+        group = free[places]
+        found[group] = fits(start[group], end[group], asked[group], slots.where(suits[slots.owner]))
+    return found
 
 
 def fits(start: Ints, end: Ints, asked: Ints, slots: Slots) -> Bools:

@@ -67,7 +67,7 @@ class Ways:
         return self.sites.map.legs(a, b)[0] if self.sites else 0 * (a + b)
 
 
-class Timetable(NamedTuple):
+class Direction(NamedTuple):
     """The services, or their mirror image, in which getting home is getting there."""
 
     ways: Ways
@@ -99,9 +99,9 @@ class Timetable(NamedTuple):
         return found
 
 
-def both_ways(ways: Ways) -> tuple[Timetable, Timetable]:
+def both_ways(ways: Ways) -> tuple[Direction, Direction]:
     start, end = ways.instance.services.start, ways.instance.services.end
     return (
-        Timetable(ways, start, end, ways.origin, ways.destination, False),
-        Timetable(ways, -end, -start, ways.destination, ways.origin, True),
+        Direction(ways, start, end, ways.origin, ways.destination, False),
+        Direction(ways, -end, -start, ways.destination, ways.origin, True),
     )

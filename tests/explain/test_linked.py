@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from busopt import InstanceGenerator, Plan
-from busopt.explain import bottlenecks, chains, impossible, insertion, most_coverable, reasons, ways
+from busopt.explain import bottlenecks, chains, impossible, most_coverable, reasons, uncovered, ways
 from busopt.explain.uncovered import COULD_BE_ADDED
 from tests.networks import BruteForce, tiny_network, tiny_truth
 from tests.towns import town
@@ -70,7 +70,7 @@ def check_reasons(seed):
         for s, (_, reason) in zip(left, reasons(instance, plan), strict=True):
             plans = list(additions(truth, plan, s))
             assert (reason == COULD_BE_ADDED) == bool(plans), (seed, s, reason)
-            assert reason != insertion.NOT_EXAMINED, (seed, s)
+            assert reason != uncovered.NOT_EXAMINED, (seed, s)
             larger += plans
             given.append(reason)
         if not larger:
@@ -223,8 +223,8 @@ def test_the_reason_for_the_second_service(instance, reason):
 
 
 def test_past_the_limit_of_work_nothing_is_claimed(monkeypatch):
-    monkeypatch.setattr(insertion, "MOST_WORK", 0)
+    monkeypatch.setattr(uncovered, "MOST_WORK", 0)
     instance = InstanceGenerator.network(2000)
     nothing = Plan([-1] * 2000, [-1] * 2000)
-    assert {entry.reason for entry in reasons(instance, nothing)} == {insertion.NOT_EXAMINED}
+    assert {entry.reason for entry in reasons(instance, nothing)} == {uncovered.NOT_EXAMINED}
     assert bottlenecks(instance) == ()

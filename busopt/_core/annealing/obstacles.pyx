@@ -1,0 +1,264 @@
+"""What keeps each uncovered service out of a valid plan, with every other assignment as it is.
+
+A service is tried in each idle time of a bus, by each way in and on, with each driver who is free.
+Its dead runs may change those of its neighbours on the bus, and so the duties of their drivers.
+"""
+
+import numpy as np
+
+from busopt._core.annealing.schedule cimport Node, Schedule, Side, idle_member
+from busopt._core.basics.types cimport i32, i64
+from busopt._core.rules.block cimport (
+    RETURNS, STRAIGHT_ON, BlockRules, Link, Trip, Way, has_way, link, make_piece, pull_in,
+    pull_out,
+)
+from busopt._core.rules.day cimport BUS, DRIVER, Timetable
+from busopt._core.rules.duty cimport (
+    Duty, DutySegment, Piece, close, extend, in_time, join, may_begin,
+)
+from busopt._core.rules.side cimport eligible
+
+from busopt._core.rules.day import DUTY_RULES
+
+#: Where a trial of a driver stops, in order. "others" are the duties of the neighbours.
+STAGES = ("unexamined", "busy", "late", *DUTY_RULES, "others", "added")
+cdef i32 BUSY = 1, LATE = 2, OTHERS = len(STAGES) - 2, ADDED = len(STAGES) - 1
+cdef i32 RELIEF = STAGES.index("relief"), MINUTES = STAGES.index("max_minutes")
+
+
+cdef struct Finding:
+    # Whether some bus gets so far. `spare` is one that is free, but that `max_buses` rules out.
+    i32 spare, free, has_way, late_onward, late_home, no_way_home, fits
+    i32 stage       # the furthest that any driver gets
+    i32 left_at     # at the stage "relief", a place where a bus would be left
+
+
+cdef struct Gap:    # the idle time of a row, by the services' own times
+    i32 since, until, row, before, after
+    i32 room        # of a driver: the minutes of driving left
+    i32 ceiling     # and the furthest that they can get with the service in hand
+
+
+cdef struct Opening:
+    const Gap* gap
+    Way way_in, way_on
+
+
+cdef Finding NOTHING
+cdef Gap NO_GAP
+FINDING, GAP = np.asarray(<Finding[:1]>&NOTHING).dtype, np.asarray(<Gap[:1]>&NO_GAP).dtype
+
+
+cdef class Inspector:
+    cdef Schedule plan
+    cdef const Timetable* day
+    cdef bint bare          # every piece is its service, so one trial of a driver is enough
+    cdef Gap[:, ::1] gaps   # [side]: of the rows in use, and of an idle one of each kind
+    cdef i32 n_gaps[2]
+    cdef i32[:, ::1] gap_of     # [side, row]
+    cdef i32[::1] hopeful       # the gaps of the drivers who are free
+    cdef i32 n_hopeful, s
+    cdef i64[::1] tried         # [2 * origin + way on]: marks the last piece that all have tried
+    cdef Finding found
+
+    def __init__(self, Schedule plan, bint bare):
+        self.plan, self.day, self.bare = plan, plan.day, bare
+        cdef i32 side, r, rows = max(self.day.sides[BUS].n_resources, self.day.sides[1].n_resources)
+        cdef const Side* own
+        self.gaps, self.gap_of = np.zeros((2, rows), GAP), np.zeros((2, rows), np.int32)
+        self.hopeful, self.tried = np.empty(rows, np.int32), np.full(2 * self.day.legs.n_places, -1)
+        for side in range(2):
+            own = &plan.side[side]
+            for r in range(self.day.sides[side].n_resources):
+                if own.row[r].first >= 0 or r == idle_member(own, own.row[r].kind):
+                    self.gap_of[side, r] = self.n_gaps[side]
+                    self.n_gaps[side] += 1
+                    self.open_gap(side, r, -1, own.row[r].first)
+
+    def examine(self, const i32[::1] services, i64 most_work):
+        """They are in ascending order. Those that there is no work left for stay unexamined."""
+        findings = np.zeros(services.shape[0], FINDING)
+        cdef Finding[::1] view = findings
+        cdef const Node* node
+        cdef i32 k, side, passed = 0
+        with nogil:
+            for k in range(services.shape[0]):
+                for passed in range(passed, services[k] + 1):
+                    for side in range(2):
+                        node = &self.plan.side[side].node[passed]
+                        if node.owner >= 0:
+                            self.open_gap(side, node.owner, passed, node.after)
+                if self.plan.work < most_work:
+                    self.s, self.found = services[k], NOTHING
+                    self.screen_drivers()
+                    self.try_buses()
+                    view[k] = self.found
+        return findings
+
+    cdef void open_gap(self, i32 side, i32 r, i32 before, i32 after) noexcept nogil:
+        cdef Gap* gap = &self.gaps[side, self.gap_of[side, r]]
+        gap.row, gap.before, gap.after = r, before, after
+        gap.since = self.day.trip[before].ready if before >= 0 else -(1 << 30)
+        gap.until = self.day.trip[after].start if after >= 0 else 1 << 30
+        if side == DRIVER:
+            gap.room = self.day.duties.driver[r].max_minutes
+            gap.room -= self.plan.up_to[self.plan.side[DRIVER].row[r].last].driving
+
+    cdef void screen_drivers(self) noexcept nogil:
+        """With the bare service, from and to where they are. No real piece gets them further."""
+        cdef Trip trip = self.day.trip[self.s]
+        cdef Piece piece = Piece(trip.start, trip.end, 0, 0, 0, -1)
+        cdef i32 k, depot, furthest = BUSY
+        cdef Gap* gap
+        self.n_hopeful = 0
+        for k in range(self.n_gaps[DRIVER]):
+            gap = &self.gaps[DRIVER, k]
+            if not holds(gap, &trip):
+                continue
+            if self.bare and furthest >= MINUTES and gap.room < piece.end - piece.start:
+                continue
+            if eligible(&self.day.sides[DRIVER], self.s, gap.row):
+                depot = self.day.duties.contract[gap.row].depot
+                piece.origin = self.plan.piece[gap.before].destination if gap.before >= 0 else depot
+                piece.destination = self.plan.piece[gap.after].origin if gap.after >= 0 else depot
+                gap.ceiling, self.hopeful[self.n_hopeful] = self.trial(gap, &piece), k
+                furthest, self.n_hopeful = max(furthest, gap.ceiling), self.n_hopeful + 1
+                if self.bare and furthest == ADDED:
+                    break
+        self.found.stage = furthest
+        self.plan.work += k // 16
+
+    cdef void try_buses(self) noexcept nogil:
+        cdef Trip trip = self.day.trip[self.s]
+        cdef i32 k
+        cdef bint full = self.plan.side[BUS].used >= self.plan.most_buses
+        cdef const Gap* gap
+        for k in range(self.n_gaps[BUS]):
+            gap = &self.gaps[BUS, k]
+            if not holds(gap, &trip) or not eligible(&self.day.sides[BUS], self.s, gap.row):
+                continue
+            if full and gap.before & gap.after == -1:
+                self.found.spare = True
+                continue
+            self.found.free = True
+            self.try_ways(gap)
+            if self.found.fits and (self.bare or self.found.stage in (BUSY, ADDED)):
+                break
+        self.plan.work += k // 16
+
+    cdef void try_ways(self, const Gap* gap) noexcept nogil:
+        cdef const BlockRules* rules = &self.day.blocks
+        cdef i32 s = self.s, r = gap.row, way_in, way_on
+        cdef Link into, on
+        for way_in in range(self.first_way(r, gap.before, s), RETURNS + 1):
+            into = pull_out(rules, r, s, 0)
+            into = link(rules, r, gap.before, <Way>way_in, s, 0) if gap.before >= 0 else into
+            self.found.has_way |= has_way(into)
+            for way_on in range(self.first_way(r, s, gap.after), 0 if into.late else RETURNS + 1):
+                on = pull_in(rules, r, s, 0)
+                on = link(rules, r, s, <Way>way_on, gap.after, 0) if gap.after >= 0 else on
+                if not on.late:
+                    self.try_drivers(Opening(gap, <Way>way_in, <Way>way_on))
+                elif gap.after >= 0:
+                    self.found.late_onward = True
+                else:
+                    self.found.late_home |= has_way(on)
+                    self.found.no_way_home |= not has_way(on)
+        self.plan.work += 3
+
+    cdef inline i32 first_way(self, i32 r, i32 s, i32 t) noexcept nogil:
+        if min(s, t) < 0 or self.day.trip[s].destination == self.day.blocks.depot[r]:
+            return RETURNS
+        return STRAIGHT_ON
+
+    cdef void try_drivers(self, Opening at) noexcept nogil:
+        """To all but the drivers of its neighbours on the bus, only the new piece matters."""
+        cdef const Node* node = self.plan.side[DRIVER].node
+        cdef i32 k, s = self.s, before = at.gap.before, origin = self.day.blocks.depot[at.gap.row]
+        cdef i32 one = node[before].owner if before >= 0 else -1
+        cdef i32 other = node[at.gap.after].owner if at.gap.after >= 0 else -1
+        cdef const Gap* gap
+        cdef Piece piece
+        if not self.found.fits and not self.bare:
+            self.found.stage = min(self.found.stage, LATE)
+        self.found.fits = True
+        if self.bare:
+            return
+        if one >= 0:
+            self.try_neighbour(at, one)
+        if other >= 0 and other != one:
+            self.try_neighbour(at, other)
+        origin = origin if at.way_in == RETURNS else self.day.trip[before].destination
+        make_piece(&self.day.blocks, at.gap.row, origin, s, at.way_on, at.gap.after, &piece)
+        cdef i64 mark = (<i64>s << 32) + 2 * piece.destination + (piece.tied >= 0)
+        if self.tried[2 * origin + at.way_on] == mark:
+            return
+        for k in range(self.n_hopeful):
+            gap = &self.gaps[DRIVER, self.hopeful[k]]
+            if gap.ceiling <= self.found.stage:
+                continue
+            if gap.row == one or gap.row == other:
+                mark = -1
+            elif self.trial(gap, &piece) > self.found.stage and self.judge(at, gap):
+                return
+        self.tried[2 * origin + at.way_on] = mark
+        self.plan.work += self.n_hopeful // 16
+
+    cdef inline void try_neighbour(self, Opening at, i32 r) noexcept nogil:
+        cdef const Gap* gap = &self.gaps[DRIVER, self.gap_of[DRIVER, r]]
+        if holds(gap, &self.day.trip[self.s]) and eligible(&self.day.sides[DRIVER], self.s, r):
+            self.judge(at, gap)
+
+    cdef inline i32 trial(self, const Gap* gap, const Piece* piece) noexcept nogil:
+        cdef DutySegment work = self.plan.up_to[gap.before]
+        extend(&self.day.duties, &work, self.s, piece)
+        join(&self.day.duties, &work, &self.plan.from_on[gap.after])
+        self.plan.work += 1
+        return self.stage(close(&self.day.duties, &work, gap.row), gap, piece)
+
+    cdef inline i32 stage(self, Duty duty, const Gap* gap, const Piece* piece) noexcept nogil:
+        if gap.before < 0 and not may_begin(&self.day.duties, piece, gap.row):
+            return LATE
+        if gap.before >= 0 and not in_time(&self.day.duties, &self.plan.piece[gap.before], piece):
+            return LATE
+        return first_broken(&duty)
+
+    cdef bint judge(self, Opening at, const Gap* gap) noexcept nogil:
+        """Makes the change, and takes it back. Returns whether this driver's own duty holds."""
+        cdef const Side* drivers = &self.plan.side[DRIVER]
+        cdef i32 r, s = self.s
+        cdef Duty duty
+        self.plan.insert(BUS, at.gap.row, s, at.gap.before)
+        self.plan.insert(DRIVER, gap.row, s, gap.before)
+        self.plan.turn(s, at.way_on)
+        if at.gap.before >= 0:
+            self.plan.turn(at.gap.before, at.way_in)
+        self.plan.price_blocks()
+        cdef i32 own = self.stage(self.plan.closed(gap.row), gap, &self.plan.piece[s]), stage = own
+        for r in drivers.touched.items[:drivers.touched.size if own == ADDED else 0]:
+            duty = self.plan.closed(r)
+            if duty.excess or self.plan.change.excess:
+                stage = min(stage, RELIEF if first_broken(&duty) == RELIEF else OTHERS)
+        if stage > self.found.stage:
+            self.found.stage = stage
+            self.note_broken_tie(gap.before)
+            self.note_broken_tie(at.gap.before)
+            self.note_broken_tie(s)
+        self.plan.roll_back()
+        return own == ADDED
+
+    cdef inline void note_broken_tie(self, i32 s) noexcept nogil:
+        if s >= 0 and self.plan.piece[s].tied not in (-1, self.plan.side[DRIVER].node[s].after):
+            self.found.left_at = self.plan.piece[s].destination
+
+
+cdef inline bint holds(const Gap* gap, const Trip* trip) noexcept nogil:
+    return (gap.since <= trip.start) & (trip.ready <= gap.until)
+
+
+cdef inline i32 first_broken(const Duty* duty) noexcept nogil:
+    """As a stage."""
+    cdef i32 k = 0
+    while duty.excess and not (<const i32*>&duty.broken)[k]:
+        k += 1
+    return LATE + 1 + k if duty.excess else ADDED
