@@ -16,7 +16,7 @@ from busopt._core.rules.day cimport BUS, DRIVER, Timetable
 from busopt._core.rules.duty cimport (
     Duty, DutySegment, Piece, close, extend, in_time, join, may_begin,
 )
-from busopt._core.rules.side cimport eligible
+from busopt._core.rules.side cimport Rules, eligible
 
 from busopt._core.rules.day import DUTY_RULES
 
@@ -53,7 +53,7 @@ cdef class Inspector:
     cdef Schedule plan
     cdef const Timetable* day
     cdef bint bare          # every piece is its service, so one trial of a driver is enough
-    cdef Gap[:, ::1] gaps   # [side]: of the rows in use, and of an idle one of each kind
+    cdef Gap[:, ::1] gaps   # [side]: of the rows in use, and then an idle one of each kind
     cdef i32 n_gaps[2]
     cdef i32[:, ::1] gap_of     # [side, row]
     cdef i32[::1] hopeful       # the gaps of the drivers who are free
@@ -63,17 +63,18 @@ cdef class Inspector:
 
     def __init__(self, Schedule plan, bint bare):
         self.plan, self.day, self.bare = plan, plan.day, bare
-        cdef i32 side, r, rows = max(self.day.sides[BUS].n_resources, self.day.sides[1].n_resources)
+        cdef i32 side, k, r, rows = max([self.day.sides[k].n_resources for k in (BUS, DRIVER)])
         cdef const Side* own
         self.gaps, self.gap_of = np.zeros((2, rows), GAP), np.zeros((2, rows), np.int32)
         self.hopeful, self.tried = np.empty(rows, np.int32), np.full(2 * self.day.legs.n_places, -1)
         for side in range(2):
             own = &plan.side[side]
-            for r in range(self.day.sides[side].n_resources):
-                if own.row[r].first >= 0 or r == idle_member(own, own.row[r].kind):
-                    self.gap_of[side, r] = self.n_gaps[side]
-                    self.n_gaps[side] += 1
-                    self.open_gap(side, r, -1, own.row[r].first)
+            used = [r for r in range(self.day.sides[side].n_resources) if own.row[r].first >= 0]
+            idle = [r for k in range(own.n_kinds) if (r := idle_member(own, k)) >= 0]
+            self.n_gaps[side] = len(used) + len(idle)
+            for k, r in enumerate(used + idle):
+                self.gap_of[side, r] = k
+                self.open_gap(side, r, -1, own.row[r].first)
 
     def examine(self, const i32[::1] services, i64 most_work):
         """They are in ascending order. Those that there is no work left for stay unexamined."""
@@ -111,13 +112,13 @@ cdef class Inspector:
         cdef i32 k, depot, furthest = BUSY
         cdef Gap* gap
         self.n_hopeful = 0
-        for k in range(self.n_gaps[DRIVER]):
+        for k in range(self.n_gaps[DRIVER] - 1, -1, -1):
             gap = &self.gaps[DRIVER, k]
             if not holds(gap, &trip):
                 continue
             if self.bare and furthest >= MINUTES and gap.room < piece.end - piece.start:
                 continue
-            if eligible(&self.day.sides[DRIVER], self.s, gap.row):
+            if self.suits(gap.row):
                 depot = self.day.duties.contract[gap.row].depot
                 piece.origin = self.plan.piece[gap.before].destination if gap.before >= 0 else depot
                 piece.destination = self.plan.piece[gap.after].origin if gap.after >= 0 else depot
@@ -126,7 +127,13 @@ cdef class Inspector:
                 if self.bare and furthest == ADDED:
                     break
         self.found.stage = furthest
-        self.plan.work += k // 16
+        self.plan.work += (self.n_gaps[DRIVER] - k) // 16
+
+    cdef inline bint suits(self, i32 r) noexcept nogil:
+        """A driver who may take the service, and may work that long."""
+        cdef const Rules* rules = &self.day.sides[DRIVER]
+        cdef i32 longest = min(rules.resource[r].max_minutes, rules.resource[r].max_spread)
+        return eligible(rules, self.s, r) and rules.service[self.s].minutes <= longest
 
     cdef void try_buses(self) noexcept nogil:
         cdef Trip trip = self.day.trip[self.s]
@@ -139,7 +146,7 @@ cdef class Inspector:
                 continue
             if full and gap.before & gap.after == -1:
                 self.found.spare = True
-                continue
+                break
             self.found.free = True
             self.try_ways(gap)
             if self.found.fits and (self.bare or self.found.stage in (BUSY, ADDED)):
@@ -206,7 +213,7 @@ cdef class Inspector:
 
     cdef inline void try_neighbour(self, Opening at, i32 r) noexcept nogil:
         cdef const Gap* gap = &self.gaps[DRIVER, self.gap_of[DRIVER, r]]
-        if holds(gap, &self.day.trip[self.s]) and eligible(&self.day.sides[DRIVER], self.s, r):
+        if holds(gap, &self.day.trip[self.s]) and self.suits(r):
             self.judge(at, gap)
 
     cdef inline i32 trial(self, const Gap* gap, const Piece* piece) noexcept nogil:
