@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from busopt._core.annealing.schedule import Schedule
 from busopt._core.blocks.links import cheapest_links
 from busopt._core.rules.day import CONTRACT, TRIP, DayData, Way
-from busopt._core.rules.legs import LegTable
+from busopt._core.rules.legs import IMPOSSIBLE, LegTable
 from busopt.instance import Instance
 from busopt.model.columns import SETTINGS
 from busopt.model.travel import LONGEST_LEG, Map, has_places, sites_of
@@ -123,11 +123,15 @@ class Day:
         return float(guess or 1.0)
 
     def prize_of_cover(self, scale: float) -> float:
-        """Some times what any one service is likely to cost, even on a row of last resort."""
+        """Some times what any one service is likely to cost, far out and on a row of last resort."""
         buses, drivers = self.bus.resources, self.driver.resources
         dearest = (drivers["fixed_cost"] + drivers["guaranteed"] * drivers["base_rate"]).max()
         dearest += buses["fixed_cost"].max() + 2 * self.bus.change_cost
         minutes, km = self.bus.services["minutes"].max(), self.bus.services["km"].max()
+        places = np.arange(self.legs.size)
+        runs = [self.legs.between(depot, places) for depot in np.unique(self.bus_depot).tolist()]
+        there, far = np.concatenate(runs, axis=1)
+        minutes, km = minutes + 2 * there[there < IMPOSSIBLE].max(), km + 2 * far.max()
         running = (minutes * buses["per_minute"] + km * buses["per_km"]).max()
         running += minutes * max(drivers["base_rate"].max(), drivers["overtime_rate"].max())
         return float(3 * (dearest + max(3 * scale, running + self.instance.bus_change_cost)))

@@ -1,12 +1,10 @@
 """Completes a draft by a pass through the day: buses first, and then their drivers."""
 
-import math
 from collections.abc import Callable, Generator, Iterator
 from typing import TypeAlias
 
 import numpy as np
 
-from busopt._core.annealing.annealer import Annealer
 from busopt._core.annealing.construction import add_whole, give_buses, give_drivers, shed
 from busopt._core.annealing.schedule import Schedule
 from busopt.methods.auto.state import Incumbent, Update
@@ -15,9 +13,7 @@ from busopt.problem.sides import Problem
 
 #: Seconds for one unit of a schedule's work, roughly.
 STEP = 3.5e-8
-#: The share of its prize that a service gains when it finds no place, so that hard ones go first.
-BUMP = 0.02
-_AT_ONCE, _ROOM_WORK = 500, 100  # services; and work for each
+_AT_ONCE = 500  # services
 _NEARBY, _MOST_LEGS = 16, 2e7  # places for each; and the legs that may be looked at to find them
 
 #: See `_core/schedules/arrivals.pxd`.
@@ -58,19 +54,7 @@ def with_buses(
         blocks, day.bus, lacking, lambda some: give_buses(blocks, some, scale, arrivals)
     )
     shed(blocks, False)
-    if (blocks.plan()[BUS] < 0).any():
-        yield from _make_room(day, blocks, scale)
-        blocks = day.schedule(blocks.kept_plan(), wage, staffed=False)
     return blocks
-
-
-def _make_room(day: Day, blocks: Schedule, scale: float) -> Iterator[Update]:
-    """A short try at pushing the rest in, as a pass may have used up the only buses that suit."""
-    annealer, prize = Annealer(blocks, day.followers, 0, day.weight), day.prize_of_cover(scale)
-    annealer.prize, annealer.bump = np.full(len(day), prize), BUMP * prize
-    annealer.penalty = annealer.least_penalty = 100 * prize
-    annealer.run(_ROOM_WORK * len(day), 1e-3 * scale, 1e-3 * scale, goal=math.inf)
-    yield Update(_ROOM_WORK * len(day) * STEP)
 
 
 def with_drivers(

@@ -58,7 +58,7 @@ class Search:
         self.day, self.scheduler, self.job, self.budget = day, scheduler, scheduler.job, budget
         wage = least_wage(day, day.minutes * (1 + _DEAD_SHARE * day.has_places))
         rate, scale = wage.rate, day.typical_cost(0, 0)
-        arrivals = arrivals_of(day) if len(day) >= LARGE and not self.job.previous else None
+        arrivals = arrivals_of(day) if len(day) >= LARGE else None
         blocks = finished(with_buses(day, start, rate, scale, arrivals), self.job.report)
         self.blocks = BlockState(day, rate, judged(day, blocks))
         draft, scale = blocks.plan(), max(scale, self.blocks.scale)

@@ -140,8 +140,7 @@ def test_a_first_plan_from_arrivals_breaks_no_rule(monkeypatch, seed):
     assert len(busopt.check(result.instance, result.plan).violations) == len(result.uncovered)
 
 
-def test_a_busy_bus_hands_its_service_over_when_no_other_suits(monkeypatch):
-    monkeypatch.setattr(construction, "_ROOM_WORK", 0)
+def test_a_busy_bus_hands_its_service_over_when_no_other_suits():
     instance = busopt.Instance(
         {"start": [480, 490], "duration": 60, "km": 10, "passengers": [10, 80]},
         {"capacity": [90, 40], "cost_per_minute": [1, 2], "cost_per_km": 0},
