@@ -15,7 +15,7 @@ test: $(VENV)/.tools $(VENV)/.core
 lint: $(VENV)/.tools
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
-	PATH="$(BIN):$$PATH" cython-lint $(CYTHON)
+	PATH="$(BIN):$$PATH" cython-lint $(CYTHON) $(shell find tests -name '*.pyx')
 	$(BIN)/mypy
 
 clean:

@@ -7,8 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 Ints: TypeAlias = NDArray[np.int64]
+Int32s: TypeAlias = NDArray[np.int32]
 Floats: TypeAlias = NDArray[np.float64]
 Bools: TypeAlias = NDArray[np.bool_]
+Bytes: TypeAlias = NDArray[np.uint8]
+Structs: TypeAlias = NDArray[np.void]
 Tags: TypeAlias = tuple[frozenset[str], ...]
 
 #: Stands for "no limit" in a column of minutes.

@@ -13,18 +13,18 @@ INF = math.inf
 _BLANK = -1_000_000_000  # how a table holds a blank `max_unpaid`
 
 
-def tiny_network(seed, *, free_drivers=False, one_kind=False):
+def tiny_network(seed, *, free_drivers=False, one_kind=False, size=None):
     """At most 6 services, 3 buses and 4 drivers. A coarse grid makes times touch and coincide.
 
     With `free_drivers`, each bus has a driver at its depot who costs nothing and has no limits.
-    With `one_kind`, the buses are all alike.
+    With `one_kind`, the buses are all alike. With a `size`, it has so many services.
     """
-    return _tiny_network(seed, free_drivers, one_kind)
+    return _tiny_network(seed, free_drivers, one_kind, size)
 
 
 def tiny_truth(seed, *, free_drivers=False, one_kind=False):
     """The brute force of a tiny network; it is worked out once for all tests."""
-    return _tiny_truth(seed, free_drivers, one_kind)
+    return _tiny_truth(seed, free_drivers, one_kind, None)
 
 
 @cache
@@ -33,10 +33,10 @@ def _tiny_truth(*draw):
 
 
 @cache
-def _tiny_network(seed, free_drivers, one_kind):
+def _tiny_network(seed, free_drivers, one_kind, size):
     rng = random.Random(seed)
     grid, day = rng.choice([1, 5, 10]), rng.choice([150, 300, 450, 600])
-    size = rng.choices(range(1, 7), [1, 2, 4, 6, 7, 6])[0]
+    size = size or rng.choices(range(1, 7), [1, 2, 4, 6, 7, 6])[0]
     empty = rng.choice([0, 0, 0, 0.2, 0.6])
     services = {
         "start": [rng.randrange(0, day, grid) for _ in range(size)],

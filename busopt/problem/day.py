@@ -5,7 +5,6 @@ from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from busopt._core.annealing.schedule import Schedule
 from busopt._core.blocks.links import cheapest_links
@@ -17,11 +16,10 @@ from busopt.model.travel import LONGEST_LEG, Map, has_places, sites_of
 from busopt.plan import Plan
 from busopt.problem.kinds import Kinds, group_kinds
 from busopt.problem.sides import ROW_SHARE, Problem, Sides, weights
-from busopt.tables import Bools, Floats, Ints
+from busopt.tables import Bools, Floats, Int32s, Ints, Structs
 
-Int32s: TypeAlias = NDArray[np.int32]
 #: [BUS, DRIVER or WAY, service], with -1 for none. The last line holds a `Way`.
-Draft: TypeAlias = NDArray[np.int32]
+Draft: TypeAlias = Int32s
 BUS, DRIVER, WAY = range(3)
 
 _MOST_TABULATED = 2000  # places; the legs between more are worked out each time
@@ -34,10 +32,10 @@ class Day:
     instance: Instance
     sides: Sides
     legs: LegTable
-    trips: NDArray[np.void]
+    trips: Structs
     bus_depot: Int32s
     #: The terms of each driver, and those of all. See `_core/rules/duty.pxd`.
-    contracts: NDArray[np.void]
+    contracts: Structs
     settings: dict[str, Any]
     #: Of each service, for choosing a partial plan.
     weight: Ints
@@ -149,7 +147,7 @@ class Day:
         vars(day).update(bus_kinds=self.bus_kinds, driver_kinds=self.driver_kinds)
         return day
 
-    def with_drivers(self, resources: NDArray[np.void]) -> "Day":
+    def with_drivers(self, resources: Structs) -> "Day":
         """The same drivers on other terms, which keep those of a kind alike."""
         driver = replace(self.driver, resources=resources)
         return self.changed(sides=replace(self.sides, driver=driver))

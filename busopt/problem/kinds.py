@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from busopt.problem.sides import Problem
-from busopt.tables import Floats
+from busopt.tables import Bools, Floats, Int32s
 
 _ELIGIBILITY = ("offers", "opens", "closes")
 
@@ -14,18 +14,18 @@ _ELIGIBILITY = ("offers", "opens", "closes")
 @dataclass(frozen=True)
 class Kinds:
     #: Every resource, kind by kind. Kind k starts at `members[offsets[k]]`.
-    members: NDArray[np.int32]
-    offsets: NDArray[np.int32]
+    members: Int32s
+    offsets: Int32s
     #: The kinds where a new *team* starts, then their number. A team has one window and one set
     #: of tags. A resource with a pin is a team of its own.
-    teams: NDArray[np.int32]
+    teams: Int32s
 
     @property
-    def first(self) -> NDArray[np.int32]:
+    def first(self) -> Int32s:
         return self.members[self.offsets[:-1]]
 
     @property
-    def count(self) -> NDArray[np.int32]:
+    def count(self) -> Int32s:
         return np.diff(self.offsets)
 
     def __len__(self) -> int:
@@ -37,7 +37,7 @@ class Kinds:
         return float(each[:most_used].sum()), float(each[most_used:].max(initial=0))
 
 
-def group_kinds(problem: Problem, *others: NDArray[np.int32]) -> Kinds:
+def group_kinds(problem: Problem, *others: Int32s) -> Kinds:
     """Neighbouring kinds are alike, so a block of them can be judged by its best figures.
 
     The members of a team also agree in each of the `others`.
@@ -51,7 +51,7 @@ def group_kinds(problem: Problem, *others: NDArray[np.int32]) -> Kinds:
     rest = [resources[name] for name in resources.dtype.names or () if name not in _ELIGIBILITY]
     order = np.lexsort([key for key in reversed(team + box + rest) if np.ptp(key)] or [pinned])
 
-    def changes(keys: list[NDArray[np.generic]]) -> NDArray[np.bool_]:
+    def changes(keys: list[NDArray[np.generic]]) -> Bools:
         ordered = (key[order] for key in keys)
         return np.concatenate(([True], np.any([k[1:] != k[:-1] for k in ordered], axis=0), [True]))
 
@@ -60,6 +60,6 @@ def group_kinds(problem: Problem, *others: NDArray[np.int32]) -> Kinds:
     return Kinds(order.astype(np.int32), offsets.astype(np.int32), teams.astype(np.int32))
 
 
-def _strip(values: NDArray[np.float64], strips: int) -> NDArray[np.intp]:
+def _strip(values: Floats, strips: int) -> NDArray[np.intp]:
     edges = np.sort(values)[len(values) * np.arange(1, strips) // strips]
     return np.searchsorted(edges, values, side="right")

@@ -6,16 +6,27 @@ from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from busopt._core.rules.side import RESOURCE, SERVICE, SideData
 from busopt.errors import InputError
 from busopt.instance import Instance
 from busopt.plan import Plan
-from busopt.tables import UNLIMITED, Bools, Buses, Drivers, Floats, Ints, Tags, positions
+from busopt.tables import (
+    UNLIMITED,
+    Bools,
+    Buses,
+    Bytes,
+    Drivers,
+    Floats,
+    Int32s,
+    Ints,
+    Structs,
+    Tags,
+    positions,
+)
 
 #: A resource for each service in time order, or -1.
-Owners: TypeAlias = NDArray[np.int32]
+Owners: TypeAlias = Int32s
 
 MOST_TAG_PAIRS = 100_000_000
 #: For ranking buses: a row has about ten services, which share its fixed cost.
@@ -27,9 +38,9 @@ _MOST_WEIGHT = 1e6  # priorities count to six digits, so that a million of them 
 class Problem:
     """One side. The fields of the two record arrays are described in `_core/side.pxd`."""
 
-    services: NDArray[np.void]
-    resources: NDArray[np.void]
-    suits: NDArray[np.uint8]
+    services: Structs
+    resources: Structs
+    suits: Bytes
     turnaround: int
     max_used: int
     max_driving: int = UNLIMITED
@@ -197,13 +208,13 @@ def weights(priority: Floats) -> Ints:
     )
 
 
-def _next(services: NDArray[np.void], turnaround: int) -> Ints:
+def _next(services: Structs, turnaround: int) -> Ints:
     """The turnaround rule. A service of no length must not follow itself."""
     ready = np.searchsorted(services["start"], services["end"] + turnaround)
     return np.asarray(np.maximum(ready, np.arange(1, len(services) + 1)))
 
 
-def _suits(needs: Tags, offers: Tags) -> tuple[NDArray[np.uint8], Ints, Ints]:
+def _suits(needs: Tags, offers: Tags) -> tuple[Bytes, Ints, Ints]:
     """Which distinct set of needs each distinct offer meets, and the set of each row."""
     wanted = frozenset[str]().union(*set(needs))
     if not wanted:

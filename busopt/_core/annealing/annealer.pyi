@@ -1,10 +1,8 @@
-import numpy as np
-from numpy.typing import NDArray
-
 from busopt._core.annealing.schedule import Schedule
+from busopt.tables import Floats, Int32s, Ints
 
 class Annealer:
-    prize: NDArray[np.float64] | None
+    prize: Floats | None
     bump: float
     penalty: float
     least_penalty: float
@@ -16,7 +14,5 @@ class Annealer:
     fewest: int
     accepted: int
     best: float
-    def __init__(
-        self, plan: Schedule, followers: NDArray[np.int32], seed: int, weight: NDArray[np.int64]
-    ) -> None: ...
+    def __init__(self, plan: Schedule, followers: Int32s, seed: int, weight: Ints) -> None: ...
     def run(self, work: int, hot: float, cold: float, goal: float) -> None: ...

@@ -1,17 +1,15 @@
 from typing import TypeAlias
 
-import numpy as np
-from numpy.typing import NDArray
-
 from busopt._core.annealing.schedule import Schedule
+from busopt.tables import Int32s
 
-_Arrivals: TypeAlias = tuple[NDArray[np.int32], NDArray[np.int32], NDArray[np.int32]]
+_Arrivals: TypeAlias = tuple[Int32s, Int32s, Int32s]
 
 def give_buses(
-    plan: Schedule, services: NDArray[np.int32], scale: float, arrivals: _Arrivals | None
+    plan: Schedule, services: Int32s, scale: float, arrivals: _Arrivals | None
 ) -> None: ...
 def give_drivers(
-    plan: Schedule, services: NDArray[np.int32], scale: float, arrivals: _Arrivals | None
+    plan: Schedule, services: Int32s, scale: float, arrivals: _Arrivals | None
 ) -> None: ...
-def add_whole(plan: Schedule, services: NDArray[np.int32], scale: float) -> None: ...
+def add_whole(plan: Schedule, services: Int32s, scale: float) -> None: ...
 def shed(plan: Schedule, keep_buses: bool) -> None: ...

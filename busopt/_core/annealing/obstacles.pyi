@@ -1,10 +1,8 @@
-import numpy as np
-from numpy.typing import NDArray
-
 from busopt._core.annealing.schedule import Schedule
+from busopt.tables import Int32s, Structs
 
 STAGES: tuple[str, ...]
 
 class Inspector:
     def __init__(self, plan: Schedule, bare: bool) -> None: ...
-    def examine(self, services: NDArray[np.int32], most_work: int) -> NDArray[np.void]: ...
+    def examine(self, services: Int32s, most_work: int) -> Structs: ...

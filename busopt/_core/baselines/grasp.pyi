@@ -1,14 +1,12 @@
-import numpy as np
-from numpy.typing import NDArray
-
 from busopt._core.rules.side import SideData
+from busopt.tables import Int32s
 
 class GraspSearch:
     def __init__(
         self,
         buses: SideData,
         drivers: SideData,
-        order: NDArray[np.int32],
+        order: Int32s,
         alpha: float | None,
         local_search: str,
         seed: int = 0,
@@ -24,4 +22,4 @@ class GraspSearch:
     def run(self, seconds: float) -> None: ...
     def sweep(self) -> None: ...
     def score(self) -> tuple[int, float, int, float]: ...
-    def owners(self) -> tuple[NDArray[np.int32], NDArray[np.int32]]: ...
+    def owners(self) -> tuple[Int32s, Int32s]: ...

@@ -1,25 +1,16 @@
 from collections.abc import Sequence
 
-import numpy as np
-from numpy.typing import NDArray
-
 from busopt._core.rules.day import DayData
+from busopt.tables import Floats, Int32s
 
 TYPES: int
 
 class ShortestPaths:
-    shortlist: NDArray[np.int32] | None
+    shortlist: Int32s | None
     wide: bool
-    reduced_costs: NDArray[np.float64]
+    reduced_costs: Floats
     def __init__(
-        self,
-        day: DayData,
-        buses: NDArray[np.int32],
-        timelines: Sequence[NDArray[np.int32]],
-        costs: NDArray[np.float64],
-        wage: float,
+        self, day: DayData, buses: Int32s, timelines: Sequence[Int32s], costs: Floats, wage: float
     ) -> None: ...
-    def forward(
-        self, begin: int, stop: int, dual: NDArray[np.float64], entry: NDArray[np.float64]
-    ) -> None: ...
-    def backward(self, begin: int, stop: int, dual: NDArray[np.float64], level: bool) -> None: ...
+    def forward(self, begin: int, stop: int, dual: Floats, entry: Floats) -> None: ...
+    def backward(self, begin: int, stop: int, dual: Floats, level: bool) -> None: ...

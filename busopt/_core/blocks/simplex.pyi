@@ -1,10 +1,11 @@
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
+
+from busopt.tables import Ints
 
 class Circulation:
     work: int
-    flows: NDArray[np.int64]
-    potentials: NDArray[np.int64]
+    flows: Ints
+    potentials: Ints
     def __init__(self, size: int) -> None: ...
     def add(
         self, tail: ArrayLike, head: ArrayLike, cost: ArrayLike, room: ArrayLike = ...

@@ -1,18 +1,16 @@
-import numpy as np
-from numpy.typing import NDArray
-
 from busopt._core.blocks.sparse import SparseNetwork
+from busopt.tables import Floats
 
 class Sinkhorn:
-    dual: NDArray[np.float64]
-    fleet_dual: NDArray[np.float64]
+    dual: Floats
+    fleet_dual: Floats
     error: float
     unrest: float
     def __init__(
         self,
         network: SparseNetwork,
-        fleet: tuple[NDArray[np.float64], NDArray[np.float64], int],
-        dual: NDArray[np.float64],
+        fleet: tuple[Floats, Floats, int],
+        dual: Floats,
         smoothing: float,
         pull: float,
     ) -> None: ...

@@ -1,8 +1,6 @@
-import numpy as np
-from numpy.typing import NDArray
-
 from busopt._core.blocks.paths import ShortestPaths
 from busopt._core.blocks.sparse import SparseNetwork
+from busopt.tables import Floats, Int32s
 
 class Sparsifier:
     network: SparseNetwork
@@ -10,8 +8,8 @@ class Sparsifier:
         self,
         paths: ShortestPaths,
         limits: tuple[float, int, int],
-        known: tuple[NDArray[np.int32], ...],
+        known: tuple[Int32s, ...],
         earlier: SparseNetwork,
         least: float,
     ) -> None: ...
-    def backward(self, begin: int, stop: int, dual: NDArray[np.float64]) -> None: ...
+    def backward(self, begin: int, stop: int, dual: Floats) -> None: ...

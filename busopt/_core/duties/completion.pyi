@@ -1,17 +1,9 @@
-import numpy as np
-from numpy.typing import NDArray
-
 from busopt._core.rules.day import DayData
+from busopt.tables import Floats, Structs
 
 class CompletionBounds:
     work: int
     def __init__(
-        self,
-        day: DayData,
-        pieces: NDArray[np.void],
-        driver: int,
-        longest: int,
-        ticks: int,
-        levels: int,
+        self, day: DayData, pieces: Structs, driver: int, longest: int, ticks: int, levels: int
     ) -> None: ...
-    def fill(self, dual: NDArray[np.float64]) -> None: ...
+    def fill(self, dual: Floats) -> None: ...

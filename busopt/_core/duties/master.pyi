@@ -1,13 +1,12 @@
-import numpy as np
-from numpy.typing import NDArray
+from busopt.tables import Floats, Int32s, Ints
 
 def sweep(
-    cost: NDArray[np.float64],
-    ends: NDArray[np.int64],
-    rows: NDArray[np.int32],
-    count: NDArray[np.float64],
-    dual: NDArray[np.float64],
+    cost: Floats,
+    ends: Ints,
+    rows: Int32s,
+    count: Floats,
+    dual: Floats,
     smoothing: float,
     pull: float,
     sweeps: int,
-) -> tuple[NDArray[np.float64], float]: ...
+) -> tuple[Floats, float]: ...

@@ -1,13 +1,9 @@
-import numpy as np
-from numpy.typing import NDArray
-
 from busopt._core.duties.completion import CompletionBounds
+from busopt.tables import Floats, Int32s, Ints
 
 class Labelling:
     least: float
     work: int
     def __init__(self, bounds: CompletionBounds, width: int) -> None: ...
-    def run(self, first: int, stop: int, dual: NDArray[np.float64], cutoff: float) -> None: ...
-    def best(
-        self, each: int
-    ) -> tuple[NDArray[np.float64], NDArray[np.int64], NDArray[np.int32]]: ...
+    def run(self, first: int, stop: int, dual: Floats, cutoff: float) -> None: ...
+    def best(self, each: int) -> tuple[Floats, Ints, Int32s]: ...

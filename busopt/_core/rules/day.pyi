@@ -1,14 +1,13 @@
 from collections.abc import Mapping
 from enum import IntEnum
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from busopt._core.rules.legs import LegTable
 from busopt._core.rules.side import SideData
+from busopt.tables import Floats, Int32s, Structs
 
-_Struct: TypeAlias = Mapping[str, Any]
 TRIP: np.dtype[np.void]
 PIECE: np.dtype[np.void]
 CONTRACT: np.dtype[np.void]
@@ -25,14 +24,9 @@ class DayData:
         bus: SideData,
         driver: SideData,
         legs: LegTable,
-        trips: NDArray[np.void],
-        bus_depot: NDArray[np.int32],
-        contracts: NDArray[np.void],
-        settings: _Struct,
+        trips: Structs,
+        bus_depot: Int32s,
+        contracts: Structs,
+        settings: Mapping[str, Any],
     ) -> None: ...
-    def depot_runs(self, bus: int, wage: float) -> NDArray[np.float64]: ...
-    def segment(self, s: int, piece: _Struct) -> _Struct: ...
-    def join(self, a: _Struct, b: _Struct) -> _Struct: ...
-    def close(self, work: _Struct, driver: int) -> _Struct: ...
-    def usage(self, work: _Struct, driver: int, duals: float) -> _Struct | None: ...
-    def dominates(self, a: _Struct, b: _Struct) -> bool: ...
+    def depot_runs(self, bus: int, wage: float) -> Floats: ...

@@ -1,4 +1,4 @@
-"""Holds a linked day for the kernels, and opens its evaluators to Python. See `day.pxd`."""
+"""Holds a linked day for the kernels. See `day.pxd`."""
 
 from enum import IntEnum
 
@@ -10,10 +10,7 @@ from busopt._core.basics.types cimport f64, i32, i64
 from busopt._core.rules.block cimport (
     RETURNS, STRAIGHT_ON, UNDECIDED, BlockRules, Link, pull_in, pull_out,
 )
-from busopt._core.rules.duty cimport (
-    Contract, DutyRules, DutySegment, DutyViolations, Piece, Usage, begin, close, dominates, join,
-    signs_on, use_up,
-)
+from busopt._core.rules.duty cimport Contract, DutyRules, DutyViolations, Piece
 from busopt._core.rules.legs cimport NO_WAY, LegTable
 from busopt._core.rules.side cimport SideData
 
@@ -75,26 +72,3 @@ cdef class DayData:
             costs[0, s] = INFINITY if out.late else out.cost
             costs[1, s] = INFINITY if back.late else back.cost
         return np.asarray(costs)
-
-    # The tests of the rules use these. Each struct is a dict.
-
-    def segment(self, i32 s, Piece piece):
-        cdef DutySegment work
-        begin(&work, s, &piece)
-        return work
-
-    def join(self, DutySegment a, DutySegment b):
-        join(&self.timetable.duties, &a, &b)
-        return a
-
-    def close(self, DutySegment work, i32 driver):
-        return close(&self.timetable.duties, &work, driver)
-
-    def usage(self, DutySegment work, i32 driver, f64 duals):
-        cdef const DutyRules* rules = &self.timetable.duties
-        cdef i32 no_way = 0, on = signs_on(rules, work.start, work.origin, driver, &no_way)
-        cdef Usage used
-        return used if use_up(rules, &work, driver, on, duals, &used) else None
-
-    def dominates(self, Usage a, Usage b):
-        return dominates(&a, &b)

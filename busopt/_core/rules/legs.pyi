@@ -1,5 +1,6 @@
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
+
+from busopt.tables import Bytes, Floats, Ints
 
 IMPOSSIBLE: int
 
@@ -9,17 +10,15 @@ class LegTable:
     longest: int
     def __init__(
         self,
-        relief: NDArray[np.uint8],
-        lat: NDArray[np.float64],
-        lon: NDArray[np.float64],
-        listed: NDArray[np.int64],
-        listed_minutes: NDArray[np.int64],
-        listed_km: NDArray[np.float64],
+        relief: Bytes,
+        lat: Floats,
+        lon: Floats,
+        listed: Ints,
+        listed_minutes: Ints,
+        listed_km: Floats,
         speed: float,
         detour: float,
         longest: int,
         tabulate: bool,
     ) -> None: ...
-    def between(
-        self, origins: ArrayLike, destinations: ArrayLike
-    ) -> tuple[NDArray[np.int64], NDArray[np.float64]]: ...
+    def between(self, origins: ArrayLike, destinations: ArrayLike) -> tuple[Ints, Floats]: ...

@@ -1,5 +1,6 @@
 import numpy as np
-from numpy.typing import NDArray
+
+from busopt.tables import Bytes, Structs
 
 SERVICE: np.dtype[np.void]
 RESOURCE: np.dtype[np.void]
@@ -7,13 +8,13 @@ RESOURCE: np.dtype[np.void]
 class SideData:
     def __init__(
         self,
-        services: NDArray[np.void],
-        resources: NDArray[np.void],
-        suits: NDArray[np.uint8],
+        services: Structs,
+        resources: Structs,
+        suits: Bytes,
         max_used: int,
         max_driving: int,
         min_break: int,
         change_cost: float,
-        picky: NDArray[np.uint8],
+        picky: Bytes,
         timed: bool,
     ) -> None: ...

@@ -8,8 +8,9 @@ import numpy as np
 from busopt._core.annealing.construction import add_whole, give_buses, give_drivers, shed
 from busopt._core.annealing.schedule import Schedule
 from busopt.methods.auto.state import Incumbent, Update
-from busopt.problem.day import BUS, DRIVER, Day, Draft, Int32s
+from busopt.problem.day import BUS, DRIVER, Day, Draft
 from busopt.problem.sides import Problem
+from busopt.tables import Int32s
 
 #: Seconds for one unit of a schedule's work, roughly.
 STEP = 3.5e-8

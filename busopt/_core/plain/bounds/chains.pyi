@@ -1,18 +1,16 @@
-import numpy as np
-from numpy.typing import NDArray
-
 from busopt._core.plain.bounds.network import Fleet, Network
+from busopt.tables import Floats, Int32s
 
 BLOCK: int
 
 class Shortlist:
-    buses: NDArray[np.int32]
+    buses: Int32s
     def __init__(
         self,
         services: int,
         length: int,
-        members: NDArray[np.int32],
-        offsets: NDArray[np.int32],
+        members: Int32s,
+        offsets: Int32s,
         noise: float,
         most: float,
         seed: int,
@@ -22,10 +20,10 @@ class Chains:
     def __init__(self, network: Network, fleet: Fleet) -> None: ...
     def evaluate(
         self,
-        dual: NDArray[np.float64],
+        dual: Floats,
         first: int,
         margin: float,
-        profit: NDArray[np.float64],
+        profit: Floats,
         shortlist: Shortlist | None = None,
         fleet_dual: float = 0,
     ) -> int: ...

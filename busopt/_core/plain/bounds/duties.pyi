@@ -1,17 +1,12 @@
 import numpy as np
-from numpy.typing import NDArray
 
 from busopt._core.plain.bounds.network import Network
+from busopt.tables import Floats, Int32s, Structs
 
 FRAME: np.dtype[np.void]
 
 class Duties:
     def __init__(
-        self,
-        network: Network,
-        frames: NDArray[np.void],
-        resource: NDArray[np.int32],
-        count: NDArray[np.int32],
-        longest: NDArray[np.int32],
+        self, network: Network, frames: Structs, resource: Int32s, count: Int32s, longest: Int32s
     ) -> None: ...
-    def profits(self, dual: NDArray[np.float64]) -> NDArray[np.float64]: ...
+    def profits(self, dual: Floats) -> Floats: ...

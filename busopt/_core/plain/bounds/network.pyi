@@ -1,11 +1,9 @@
-import numpy as np
-from numpy.typing import NDArray
-
 from busopt._core.rules.side import SideData
+from busopt.tables import Int32s
 
 class Network:
     last: int
     def __init__(self, side: SideData) -> None: ...
 
 class Fleet:
-    def __init__(self, side: SideData, resource: NDArray[np.int32]) -> None: ...
+    def __init__(self, side: SideData, resource: Int32s) -> None: ...

@@ -1,16 +1,10 @@
-import numpy as np
-from numpy.typing import NDArray
-
 from busopt._core.plain.bounds.network import Network
+from busopt.tables import Floats, Int32s
 
 class Listing:
     size: int
     work: int
-    def __init__(
-        self, network: Network, dual: NDArray[np.float64], longest: int, room: int
-    ) -> None: ...
-    def columns(
-        self,
-    ) -> tuple[NDArray[np.int32], NDArray[np.int32], NDArray[np.int32], NDArray[np.float64]]: ...
+    def __init__(self, network: Network, dual: Floats, longest: int, room: int) -> None: ...
+    def columns(self) -> tuple[Int32s, Int32s, Int32s, Floats]: ...
     def least(self, r: int) -> float: ...
     def add(self, r: int, kind: int, most: float) -> bool: ...

@@ -1,19 +1,15 @@
-import numpy as np
-from numpy.typing import NDArray
-
 from busopt._core.plain.exact.volume import Relaxation
+from busopt.tables import Floats, Int32s
 
 class Partition(Relaxation):
     ceiling: float
-    rows: NDArray[np.int32]
+    rows: Int32s
     def __init__(
         self,
-        columns: tuple[
-            NDArray[np.int32], NDArray[np.int32], NDArray[np.int32], NDArray[np.float64]
-        ],
-        count: NDArray[np.int32],
+        columns: tuple[Int32s, Int32s, Int32s, Floats],
+        count: Int32s,
         max_used: int,
-        dual: NDArray[np.float64],
+        dual: Floats,
         ceiling: float,
     ) -> None: ...
     def run(self, work: int) -> bool: ...

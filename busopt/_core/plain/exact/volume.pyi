@@ -1,7 +1,6 @@
-import numpy as np
-from numpy.typing import NDArray
+from busopt.tables import Floats
 
 class Relaxation:
     bound: float
     work: int
-    def __init__(self, dual: NDArray[np.float64]) -> None: ...
+    def __init__(self, dual: Floats) -> None: ...

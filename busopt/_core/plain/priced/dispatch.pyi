@@ -1,7 +1,5 @@
-import numpy as np
-from numpy.typing import NDArray
-
 from busopt._core.plain.bounds.network import Fleet, Network
+from busopt.tables import Floats, Int32s
 
 class Dispatch:
     work: int
@@ -10,10 +8,10 @@ class Dispatch:
         self,
         network: Network,
         fleet: Fleet,
-        lane_of: NDArray[np.int32],
-        dual: NDArray[np.float64],
+        lane_of: Int32s,
+        dual: Floats,
         fleet_dual: float,
         smoothing: float,
     ) -> None: ...
-    def owners(self) -> NDArray[np.int32]: ...
+    def owners(self) -> Int32s: ...
     def run(self, work: int) -> bool: ...

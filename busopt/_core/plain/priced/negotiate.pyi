@@ -1,7 +1,5 @@
-import numpy as np
-from numpy.typing import NDArray
-
 from busopt._core.rules.side import SideData
+from busopt.tables import Floats, Int32s
 
 class Negotiation:
     disputes: int
@@ -9,12 +7,12 @@ class Negotiation:
     def __init__(
         self,
         side: SideData,
-        services: NDArray[np.int32],
-        offsets: NDArray[np.int32],
-        dual: NDArray[np.float64],
+        services: Int32s,
+        offsets: Int32s,
+        dual: Floats,
         fleet_dual: float,
         friction: float,
         seed: int,
     ) -> None: ...
     def run(self, rounds: int, step: float, growth: float, creep: float) -> None: ...
-    def owners(self) -> NDArray[np.int32]: ...
+    def owners(self) -> Int32s: ...

@@ -1,10 +1,8 @@
-import numpy as np
-from numpy.typing import NDArray
-
 from busopt._core.plain.rows import Rows
+from busopt.tables import Floats, Int32s
 
 class ExchangeAnnealer:
-    knees: NDArray[np.int32]
+    knees: Int32s
     bulge: float
     thrift: float
     penalty: float
@@ -12,9 +10,9 @@ class ExchangeAnnealer:
     smoothing: float
     tolerance: float
     violated: bool
-    partners: NDArray[np.int32] | None
+    partners: Int32s | None
     best: float
     work: int
     def __init__(self, rows: Rows, by_subsets: bool, seed: int) -> None: ...
-    def watch(self, minute_dual: float, par: NDArray[np.float64]) -> None: ...
+    def watch(self, minute_dual: float, par: Floats) -> None: ...
     def run(self, work: int, hot: float, cold: float, goal: float) -> None: ...

@@ -1,10 +1,6 @@
-import numpy as np
-from numpy.typing import NDArray
-
 from busopt._core.rules.side import SideData
+from busopt.tables import Int32s
 
 class FirstFit:
-    def __init__(
-        self, side: SideData, order: NDArray[np.int32], quota: NDArray[np.int32] | None = None
-    ) -> None: ...
-    def run(self) -> NDArray[np.int32]: ...
+    def __init__(self, side: SideData, order: Int32s, quota: Int32s | None = None) -> None: ...
+    def run(self) -> Int32s: ...

@@ -1,7 +1,5 @@
-import numpy as np
-from numpy.typing import NDArray
-
 from busopt._core.plain.rows import Rows
+from busopt.tables import Floats
 
 class Inserter:
-    def __init__(self, rows: Rows, prize: NDArray[np.float64], seed: int) -> None: ...
+    def __init__(self, rows: Rows, prize: Floats, seed: int) -> None: ...

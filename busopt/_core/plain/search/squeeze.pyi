@@ -1,7 +1,5 @@
-import numpy as np
-from numpy.typing import NDArray
-
 from busopt._core.plain.rows import Rows
+from busopt.tables import Floats, Int32s
 
 class Squeeze:
     work: int
@@ -10,13 +8,13 @@ class Squeeze:
     def __init__(
         self,
         rows: Rows,
-        offsets: NDArray[np.int32],
-        options: NDArray[np.int32],
-        skips: NDArray[np.int32],
-        prize: NDArray[np.float64],
+        offsets: Int32s,
+        options: Int32s,
+        skips: Int32s,
+        prize: Floats,
         share: float,
         seed: int,
     ) -> None: ...
-    def owners(self) -> NDArray[np.int32]: ...
+    def owners(self) -> Int32s: ...
     def close(self) -> None: ...
     def run(self, work: int) -> None: ...

@@ -17,7 +17,8 @@ from busopt.methods.auto.cooling import Cycle
 from busopt.methods.auto.scheduler import Worker
 from busopt.methods.auto.sizes import SMALL
 from busopt.methods.auto.state import Update
-from busopt.problem.day import BUS, Day, Draft, Int32s
+from busopt.problem.day import BUS, Day, Draft
+from busopt.tables import Int32s
 
 _SETTLED, _UNSETTLED, _MOST_ROUNDS = 0.8, 2e-4, 120  # a share in one class; services left without
 # Each dive draws these, as no one value suits every day. See `Slope`.

@@ -16,8 +16,8 @@ from busopt.methods.auto.continuation import Continuation
 from busopt.methods.auto.scheduler import WAITING, Worker
 from busopt.methods.auto.sizes import LARGE
 from busopt.methods.auto.state import Update
-from busopt.problem.day import BUS, WAY, Draft, Int32s
-from busopt.tables import Floats
+from busopt.problem.day import BUS, WAY, Draft
+from busopt.tables import Floats, Int32s
 
 # Smoothing, in the mean cost of a service: at first, when fit for the best blocks, and at last.
 _SMOOTHEST, _DIVE_READY, _SHARPEST = 0.12, 0.0045, 2e-5

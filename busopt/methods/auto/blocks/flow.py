@@ -15,8 +15,8 @@ from busopt._core.blocks.links import cheapest_links
 from busopt._core.blocks.simplex import Circulation
 from busopt.methods.auto.blocks.network import DepotTimeline
 from busopt.methods.auto.state import Update
-from busopt.problem.day import Day, Int32s
-from busopt.tables import Floats, Ints
+from busopt.problem.day import Day
+from busopt.tables import Floats, Int32s, Ints
 
 # Costs are whole numbers. The dearest service alone on a bus is `_DEAREST`, and cover is more.
 _DEAREST, _PRIZE, _LEAST_WEIGHT = 1e9, 1e12, 0.01

@@ -8,8 +8,8 @@ from busopt._core.blocks.paths import ShortestPaths
 from busopt._core.blocks.sparse import SparseNetwork
 from busopt._core.blocks.sparsifier import Sparsifier
 from busopt.methods.auto.state import Update
-from busopt.problem.day import Day, Int32s
-from busopt.tables import Floats
+from busopt.problem.day import Day
+from busopt.tables import Floats, Int32s
 
 _PASS_SECONDS, _MOST_AT_ONCE = 0.01, 500  # of one update; and its services
 _A_LINK, _A_TYPED_LINK, _A_TYPE = 1e-8, 1e-9, 8e-8  # measured seconds, for one service

@@ -9,8 +9,8 @@ from busopt._core.blocks.sparse import SparseNetwork
 from busopt.methods.auto.blocks.vehicle_types import VehicleTypes, choose_types
 from busopt.methods.auto.sizes import LARGE, SMALL
 from busopt.methods.auto.state import DayState, Incumbent, Update
-from busopt.problem.day import Day, Int32s
-from busopt.tables import Floats
+from busopt.problem.day import Day
+from busopt.tables import Floats, Int32s
 
 # Smoothing, in the mean cost of a service. Blocks are made from duals between the last two.
 _WORTH_PROVING, _SHARP, _SHARPEST = 0.013, 0.008, 1e-4

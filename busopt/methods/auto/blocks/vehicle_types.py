@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from busopt._core.blocks.paths import TYPES
-from busopt.problem.day import Day, Int32s
+from busopt.problem.day import Day
 from busopt.problem.sides import ROW_SHARE
-from busopt.tables import Floats, Ints
+from busopt.tables import Floats, Int32s, Ints
 
 _FEW, _MOST_CELLS = 24, 2_700_000  # fleet of a varied fleet; and services times kinds
 _KINDS_A_DEPOT = 4  # up to so many are kept apart, as merging unlike buses spoils the bound

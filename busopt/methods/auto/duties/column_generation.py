@@ -17,8 +17,8 @@ from busopt._core.duties.pricing import Labelling
 from busopt.methods.auto.continuation import Continuation
 from busopt.methods.auto.plain.drivers.pay_bound import pay_for
 from busopt.methods.auto.state import Update
-from busopt.problem.day import Day, Int32s
-from busopt.tables import Bools, Floats, Ints
+from busopt.problem.day import Day
+from busopt.tables import Bools, Floats, Int32s, Ints, Structs
 
 #: Pieces, and kinds of driver. With more, the duals would not settle in any usual time.
 MOST_PIECES, _MOST_KINDS = 900, 40
@@ -84,7 +84,7 @@ def _with_kind(
     return DutyColumns(cost, ends + np.arange(1, len(ends) + 1), rows)
 
 
-def raise_bound(day: Day, pieces: NDArray[np.void], known: DutyColumns) -> Iterator[Update]:
+def raise_bound(day: Day, pieces: Structs, known: DutyColumns) -> Iterator[Update]:
     """The `known` duties cover every piece, and cost no less than is said."""
     size, kinds, count = len(day), day.driver_kinds, day.driver_kinds.count.astype(float)
     longest = np.minimum(day.driver.resources["max_spread"][kinds.first], day.longest_day)

@@ -1,26 +1,41 @@
 """Easier days, whose duties cost no more than the real ones."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from busopt._core.rules.day import PIECE
+from busopt._core.rules.day import CONTRACT, PIECE
 from busopt._core.rules.legs import IMPOSSIBLE, LegTable
+from busopt.model.columns import SETTINGS, TABLES
 from busopt.model.travel import LONGEST_LEG
 from busopt.problem.day import Day
-from busopt.tables import UNLIMITED
+from busopt.tables import UNLIMITED, Structs
 
 #: Shortest ways between more places would take too long to find.
 MOST_PLACES = 400
+# Any other term is left blank, since bare services might break it where real pieces do not. That
+# is safe for a term which forbids or charges. One which allows more, or pays less, must be here.
+_KNOWN = (
+    "depot", "max_unpaid", "turnaround", "max_driving", "min_break", "sign_on", "sign_off",
+    "bus_change_cost",
+)  # fmt: skip
+
+
+def relaxed(day: Day, *without: str) -> Day:
+    """With only the terms that the easier days are known to get right, and `without` some."""
+    kept, contracts = set(_KNOWN).difference(without), day.contracts.copy()
+    for name in set(CONTRACT.names or ()) - kept:
+        contracts[name] = TABLES["drivers"][name].blank
+    settings = {n: value if n in kept else SETTINGS[n].blank for n, value in day.settings.items()}
+    return day.changed(contracts=contracts, settings=settings)
 
 
 def without_driving_limits(day: Day) -> Day:
     """The completion bounds do not see them, so the best duties are much quicker to find."""
     drivers = day.driver.resources.copy()
     drivers["max_minutes"] = UNLIMITED
-    return day.with_drivers(drivers).changed(settings=day.settings | {"max_driving": UNLIMITED})
+    return relaxed(day, "max_driving").with_drivers(drivers)
 
 
-def for_any_blocks(day: Day) -> tuple[Day, NDArray[np.void]]:
+def for_any_blocks(day: Day) -> tuple[Day, Structs]:
     """Each piece is its bare service, on one and the same bus. What a real driver spends on dead
     runs and on travel is here travel by the shortest chain of legs, and the rest is waiting."""
     size = day.legs.size
@@ -40,4 +55,4 @@ def for_any_blocks(day: Day) -> tuple[Day, NDArray[np.void]]:
     for name in ("start", "end", "origin", "destination"):
         pieces[name] = day.trips[name]
     pieces["tied"] = -1
-    return day.changed(legs=legs), pieces
+    return relaxed(day).changed(legs=legs), pieces

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from busopt.methods.auto.duties import column_generation, relaxations
 from busopt.methods.auto.duties.pay import least_wage
 from busopt.methods.auto.scheduler import Worker
 from busopt.methods.auto.state import Incumbent, State, Update
 from busopt.problem.day import DRIVER, Day
+from busopt.tables import Structs
 
 _MOST_EXACT = 450  # pieces, up to which the limits on driving are worth a second descent
 _ONLY_EXACT = 150
@@ -55,17 +55,17 @@ def bound_duties(state: DutyState, _: Worker) -> Iterator[Update]:
 
 
 def _with_whole_drivers(
-    day: Day, pieces: NDArray[np.void], known: column_generation.DutyColumns
+    day: Day, pieces: Structs, known: column_generation.DutyColumns
 ) -> Iterator[Update]:
     """Prices allow half a driver. So first prove how few will do, and round that up; then each of
     those pays what every driver's fixed cost has in common, and the rest is bounded on its own."""
     drivers, common = day.driver.resources.copy(), day.driver.resources["fixed_cost"].min()
     if not common:
         return
-    alike, fewest = pieces.copy(), 0
-    alike["bus"], drivers["fixed_cost"], drivers["base_rate"], drivers["overtime_rate"] = 0, 1, 0, 0
+    drivers["fixed_cost"], drivers["base_rate"], drivers["overtime_rate"] = 1, 0, 0
+    counting, fewest = relaxations.relaxed(day, "bus_change_cost").with_drivers(drivers), 0
     counted = replace(known, cost=np.ones_like(known.cost))
-    for update in column_generation.raise_bound(day.with_drivers(drivers), alike, counted):
+    for update in column_generation.raise_bound(counting, pieces, counted):
         fewest = max(fewest, math.ceil(update.bound))
         yield Update(update.effort)
         if fewest == len(known.cost):

@@ -4,7 +4,6 @@ from collections.abc import Generator, Iterator
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from busopt._core.plain.rows import Rows
 from busopt._core.plain.search.anneal import ExchangeAnnealer
@@ -14,6 +13,7 @@ from busopt.methods.auto.plain.state import SideState, valid_part
 from busopt.methods.auto.scheduler import TICK, Worker
 from busopt.methods.auto.state import Incumbent, Update
 from busopt.problem.sides import Owners
+from busopt.tables import Int32s
 
 # Work in a first cycle, for each service and besides. A driver's move weighs many subsets.
 _BUS_WORK, _DRIVER_WORK = (300, 50_000), (1000, 100_000)
@@ -82,7 +82,7 @@ def _minute_cost(state: SideState) -> float:
     return state.service_cost / max(float(state.problem.services["minutes"].mean()), 1.0)
 
 
-def _knees(state: SideState) -> NDArray[np.int32]:
+def _knees(state: SideState) -> Int32s:
     """The minutes at which each resource is well used."""
     if state.pays_minutes:
         return best_rates(state.problem)[0].astype(np.int32)

@@ -4,14 +4,13 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from busopt._core.plain.bounds.network import Network
 from busopt._core.plain.rows import Rows
 from busopt.methods.auto.state import Incumbent, State, Update
 from busopt.problem.kinds import Kinds, group_kinds
 from busopt.problem.sides import Owners, Problem
-from busopt.tables import Bools, Floats
+from busopt.tables import Bools, Floats, Int32s
 
 _RATES = ("per_minute", "per_km", "base_rate", "overtime_rate", "fixed_cost")
 
@@ -32,7 +31,7 @@ class Guide:
     #: The kinds that come near to a profit.
     kinds: Bools
     #: [service, rank]: its most promising buses, or -1. A large day does without.
-    buses: NDArray[np.int32] | None
+    buses: Int32s | None
 
 
 @dataclass(frozen=True)

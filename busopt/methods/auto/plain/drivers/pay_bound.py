@@ -8,10 +8,9 @@ many drivers must come in as there are services at the peak.
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from busopt.problem.sides import Problem
-from busopt.tables import Bools, Floats, Ints
+from busopt.tables import Bools, Floats, Ints, Structs
 
 _MOST_PEAKS = 8
 
@@ -44,7 +43,7 @@ def breakpoints(problem: Problem) -> tuple[Ints, Floats]:
     return minutes, pay_for(drivers, minutes)
 
 
-def pay_for(drivers: NDArray[np.void], minutes: Ints) -> Floats:
+def pay_for(drivers: Structs, minutes: Ints) -> Floats:
     """What each driver costs if used, for that many paid minutes."""
     paid = np.maximum(minutes, drivers["guaranteed"])
     base = np.minimum(paid, drivers["base_minutes"])
