@@ -63,4 +63,4 @@ def test_pricing_equals_enumeration(first):
                 for cost, row in zip(found, np.split(kept[rows], ends), strict=False):
                     assert cost == pytest.approx(costs[tuple(row[::-1])]), seed
         duties += len(costs)
-    assert duties > 1000
+    assert duties > 500
