@@ -5,6 +5,7 @@ import ast
 import functools
 import graphlib
 import re
+from collections import Counter
 from pathlib import Path
 
 import busopt
@@ -73,3 +74,10 @@ def test_imports_point_downward():
 
 def test_there_is_no_circle():
     assert set(graphlib.TopologicalSorter(graph()).static_order()) == MODULES - {"busopt"}
+
+
+def test_no_two_classes_share_a_name():
+    """Nor do the core's structs and enums. A `.pxd` and its `.pyx` are one module."""
+    declared = r"(?m)^(?:cdef (?:class|struct|enum)|class) _?(\w+)"
+    found = {(name, module_name(p)) for p in FILES for name in re.findall(declared, p.read_text())}
+    assert [name for name, times in Counter(name for name, _ in found).items() if times > 1] == []

@@ -121,7 +121,7 @@ class Day:
         return float(guess or 1.0)
 
     def prize_of_cover(self, scale: float) -> float:
-        """Some times what any one service is likely to cost, far out and on a row of last resort."""
+        """Some times what a service is likely to cost, far out and on a last resort."""
         buses, drivers = self.bus.resources, self.driver.resources
         dearest = (drivers["fixed_cost"] + drivers["guaranteed"] * drivers["base_rate"]).max()
         dearest += buses["fixed_cost"].max() + 2 * self.bus.change_cost

@@ -36,7 +36,7 @@ _MOST_WEIGHT = 1e6  # priorities count to six digits, so that a million of them 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """One side. The fields of the two record arrays are described in `_core/side.pxd`."""
+    """One side. The fields of the two record arrays are described in `_core/rules/side.pxd`."""
 
     services: Structs
     resources: Structs

@@ -7,6 +7,7 @@ import random
 import numpy as np
 import pytest
 
+import busopt
 from busopt import InstanceGenerator, Plan
 from busopt.explain import bottlenecks, chains, impossible, most_coverable, reasons, uncovered, ways
 from busopt.explain.uncovered import COULD_BE_ADDED
@@ -228,3 +229,13 @@ def test_past_the_limit_of_work_nothing_is_claimed(monkeypatch):
     nothing = Plan([-1] * 2000, [-1] * 2000)
     assert {entry.reason for entry in reasons(instance, nothing)} == {uncovered.NOT_EXAMINED}
     assert bottlenecks(instance) == ()
+
+
+def test_a_large_day_has_a_reason_for_each_service():
+    instance = InstanceGenerator.network(6000)
+    drivers = {name: values[::8] for name, values in instance.drivers.columns().items()}
+    result = busopt.solve(instance.replace(drivers=drivers), iterations=400, threads=1)
+    given = {entry.reason for entry in result.uncovered}
+    assert len(result.uncovered) > 500
+    assert uncovered.NOT_EXAMINED not in given
+    assert any("max_spread" in reason for reason in given)

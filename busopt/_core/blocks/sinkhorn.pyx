@@ -92,7 +92,7 @@ cdef class Sinkhorn:
         self.network.arc_flow = flows
 
     cdef void rebase(self) noexcept nogil:
-        """Soft values in logarithms, which cannot overflow, and from them the chances."""
+        """Smoothed values in logarithms, which cannot overflow, and from them the chances."""
         cdef const Vertex* node = &self.network.node[0]
         cdef const i32* head = &self.network.head[0]
         cdef const f64* cost = &self.network.arc_cost[0]

@@ -28,7 +28,7 @@ cdef class SparseNetwork:
     cdef i32[::1] head                      # [arc]
     cdef f64[::1] arc_cost
     cdef i32[::1] source                    # [type]: its first node of the day
-    cdef f64[::1] flow, arc_flow            # once it has been balanced
+    cdef f64[::1] flow, arc_flow            # once it has been swept
 
     cdef void add_arc(self, i32 head, f64 cost) noexcept nogil
     cdef i32 add_node(self, i32 s, i32 vehicle_type, i32 next, f64 wait, f64 leave) noexcept nogil

@@ -42,7 +42,7 @@ cdef class SparseNetwork:
                 self.leave_cost[v] = cost[self.node[v].service, self.node[v].vehicle_type]
 
     def shares(self):
-        """Once balanced: [service, type], how much of the service that type takes."""
+        """Once swept: [service, type], how much of the service that type takes."""
         cdef f64[:, ::1] share = np.zeros((self.n_services + 1, self.source.shape[0]))
         cdef i32 v
         for v in range(FIRST_NODE, self.size):

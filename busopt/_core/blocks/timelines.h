@@ -2,11 +2,11 @@
 #ifndef BUSOPT_TIMELINES_H
 #define BUSOPT_TIMELINES_H
 
-#include "plain/bounds/lanes.h"
+#include "basics/runtime.h"
 
-LANES void push_links(double *__restrict timelines, int32_t n_types, int32_t links, const int32_t *heads,
-                      const double *km, const double *wage, const double *__restrict per_km,
-                      const double *__restrict value) {
+LANES void push_links(double *__restrict timelines, int32_t n_types, int32_t links,
+                      const int32_t *heads, const double *km, const double *wage,
+                      const double *__restrict per_km, const double *__restrict value) {
     for (int32_t link = 0; link < links; link++) {
         double *timeline = timelines + (int64_t)heads[link] * n_types, length = km[link], paid = wage[link];
         for (int32_t k = 0; k < n_types; k++) {

@@ -17,7 +17,7 @@ STEP = 3.5e-8
 _AT_ONCE = 500  # services
 _NEARBY, _MOST_LEGS = 16, 2e7  # places for each; and the legs that may be looked at to find them
 
-#: See `_core/schedules/arrivals.pxd`.
+#: See `_core/annealing/arrivals.pxd`.
 Arrivals: TypeAlias = tuple[Int32s, Int32s, Int32s]
 
 

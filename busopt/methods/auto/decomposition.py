@@ -31,7 +31,7 @@ _POLISH_HEAT = 0.17
 
 
 @dataclass
-class _Part:
+class _Region:
     schedule: Schedule
     annealer: Annealer
     #: How far the cycle had come at its last step.
@@ -46,7 +46,7 @@ class Decomposition(State):
         self.progress, self.epochs, self.penalty = 0.0, 0, cycle.penalty
         self.rng = np.random.default_rng(seed)
         #: Each is made, and changed, by its own thread.
-        self.parts: list[_Part | None] = [None] * parts
+        self.parts: list[_Region | None] = [None] * parts
         self.part_of = self._partition()
 
     def advance(self, progress: float) -> None:
@@ -92,7 +92,7 @@ class Decomposition(State):
             lean += sign * (minutes[trips["origin"]] + minutes[trips["destination"]])
         return lean
 
-    def part(self, k: int, seed: int) -> _Part:
+    def part(self, k: int, seed: int) -> _Region:
         if part := self.parts[k]:
             return part
         own = self.part_of[BUS] == k, self.part_of[DRIVER] == k
@@ -102,7 +102,7 @@ class Decomposition(State):
         schedule.most_buses = int(own[BUS][used].sum()) + spare // len(self.parts)
         annealer = prepared(self.whole, schedule, self.cycle, seed)
         annealer.penalty = self.penalty
-        part = self.parts[k] = _Part(schedule, annealer, self.progress)
+        part = self.parts[k] = _Region(schedule, annealer, self.progress)
         return part
 
 

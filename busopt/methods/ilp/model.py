@@ -62,7 +62,7 @@ def build(problem: Problem) -> Model:
     switches = []
     for r in np.unique(resource).tolist():
         own = slice(*np.searchsorted(resource, [r, r + 1]))
-        row = _Row(builder, problem, r, service[own], pair[own])
+        row = _Constraints(builder, problem, r, service[own], pair[own])
         if fleet is not None:
             builder.put(fleet, row.used)
         row.add_clashes()
@@ -110,7 +110,7 @@ def _spread_out(first: Ints, counts: Ints) -> tuple[Ints, Ints]:
     return k, np.arange(len(k)) + (first - (np.cumsum(counts) - counts))[k]
 
 
-class _Row:
+class _Constraints:
     """The constraints on one resource, over the services that it may take."""
 
     def __init__(self, builder: Builder, problem: Problem, r: int, kept: Ints, takes: Ints) -> None:

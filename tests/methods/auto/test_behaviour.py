@@ -49,9 +49,9 @@ def test_the_baselines_refuse_a_linking_rule_by_name(method, instance, rule):
 
 def test_the_example_is_solved_fully(example):
     assert busopt.check(example.instance, example.plan).valid
-    assert 0 < example.lower_bound <= example.cost
-    assert 0 < example.bus_lower_bound <= example.bus_cost
-    assert 0 < example.driver_lower_bound <= example.driver_cost
+    assert 0.85 * example.cost < example.lower_bound
+    assert 0.85 * example.bus_cost < example.bus_lower_bound
+    assert 0.5 * example.driver_cost < example.driver_lower_bound
 
 
 @pytest.mark.parametrize("threads", [1, 2])

@@ -21,7 +21,7 @@ def solved():
     return busopt.solve(network(120, depots=2), iterations=5, threads=1)
 
 
-def test_shares_change_only_their_own_rows_so_their_changes_add_up(solved):
+def test_parts_change_only_their_own_rows_so_their_changes_add_up(solved):
     used = len(set(solved.plan.bus))
     instance = solved.instance.replace(max_buses=used + 1)
     day = linked_day(instance)
@@ -53,7 +53,7 @@ def test_shares_change_only_their_own_rows_so_their_changes_add_up(solved):
         assert len(set(decomposition.draft[BUS])) <= used + 1
 
 
-def test_a_relay_is_part_of_a_search_by_the_clock(solved, monkeypatch):
+def test_a_decomposition_is_part_of_a_search_by_the_clock(solved, monkeypatch):
     monkeypatch.setattr(decompositions, "_FOR_TWO", 100)
     started, part = [], decompositions.Decomposition.part
     monkeypatch.setattr(

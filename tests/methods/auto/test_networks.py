@@ -10,7 +10,7 @@ import busopt
 from busopt._core.rules.legs import IMPOSSIBLE
 from busopt.city import network
 from busopt.methods.auto import budget, construction, search
-from busopt.methods.auto.blocks import duals
+from busopt.methods.auto.blocks import diving, duals
 from busopt.methods.auto.blocks.state import BlockState
 from busopt.methods.auto.blocks.vehicle_types import choose_types
 from busopt.methods.auto.construction import judged
@@ -35,7 +35,7 @@ def test_several_depots_and_kinds_come_near_to_their_bound():
     assert solved(network(200, depots=3, paid=False), 150).gap_percent < 0.5
 
 
-def test_buses_that_all_differ_are_priced_by_classes_and_proven_one_by_one():
+def test_buses_that_all_differ_are_priced_by_types_and_proven_one_by_one():
     instance = network(250, depots=2, paid=False, all_differ=True)
     assert len(set(instance.buses.cost_per_km)) > 24
     assert solved(instance, 250).gap_percent < 1.5
@@ -56,7 +56,7 @@ def test_shortlists_of_links_leave_the_bound_true(monkeypatch):
 
 
 @pytest.mark.filterwarnings("ignore::busopt.InputWarning")
-def test_prices_settle_though_a_bus_can_chain_hundreds_of_services():
+def test_duals_settle_though_a_bus_can_chain_hundreds_of_services():
     day = linked_day(busopt.read(case("gtfs/mexico-city.zip")))
     first = finished(
         construction.with_buses(day, day.draft(), 0.6, 80, construction.arrivals_of(day))
@@ -84,8 +84,8 @@ def test_legs_that_are_not_tabulated_give_the_same_blocks(monkeypatch):
 
 def test_the_duties_for_the_chosen_blocks_are_proven_near_to_the_best():
     result = solved(network(90, depots=1), 500)
-    assert 0.93 * result.driver_cost < result.driver_lower_bound <= result.driver_cost
-    assert result.bus_lower_bound <= result.bus_cost
+    assert 0.93 * result.driver_cost < result.driver_lower_bound
+    assert 0.93 * result.bus_cost < result.bus_lower_bound
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -149,3 +149,20 @@ def test_a_busy_bus_hands_its_service_over_when_no_other_suits():
         sign_on=5,
     )
     assert first_plan(instance).plan.bus.tolist() == [1, 0]
+
+
+def test_blocks_from_a_flow_are_judged_before_they_count(monkeypatch):
+    """A flow that knew nothing of clashes would put everything on one cheap bus."""
+    instance, flow = network(60, depots=1, kinds=1, paid=False), diving.cheapest_blocks
+
+    def on_one_bus(*given):
+        found = yield from flow(*given)
+        return found._replace(block=0 * found.block)
+
+    monkeypatch.setattr(diving, "cheapest_blocks", on_one_bus)
+    day = linked_day(instance)
+    first = judged(day, finished(construction.with_buses(day, day.draft(), 0, 1)))
+    state = BlockState(day, 0, first)
+    for update in diving.solve_exactly(state, None):
+        state.absorb(update)
+    assert state.best is first

@@ -1,24 +1,14 @@
 /* The inner loops of the bounds, written so that the compiler vectorises them.
  *
- * A lane is one kind of bus, or one total of a driver's minutes. On x86-64 with glibc each loop
- * is compiled twice, and the loader picks the AVX2 one where the processor has it. Both give
- * the same bits.
+ * A lane is one kind of bus, or one total of a driver's minutes.
  * The loops that only buses use take widths that are multiples of four.
  */
 #ifndef BUSOPT_LANES_H
 #define BUSOPT_LANES_H
 
-#include <stdint.h>
 #include <string.h>
 
-#if defined(__x86_64__) && defined(__GLIBC__) && defined(__has_attribute)
-#if __has_attribute(target_clones)
-#define LANES __attribute__((target_clones("avx2", "default"), unused)) static
-#endif
-#endif
-#ifndef LANES
-#define LANES static
-#endif
+#include "basics/runtime.h"
 
 #define LANES_NEVER (-1e30)
 #define LANES_LN2 0.6931471805599453

@@ -1,4 +1,4 @@
-"""Blocks from duals: settle each service on a class, solve a flow for each, and find buses."""
+"""Blocks by flows. With several vehicle types, a dive first settles each service on one."""
 
 from collections.abc import Generator, Iterator
 from itertools import count
@@ -20,7 +20,7 @@ from busopt.methods.auto.state import Update
 from busopt.problem.day import BUS, Day, Draft
 from busopt.tables import Int32s
 
-_SETTLED, _UNSETTLED, _MOST_ROUNDS = 0.8, 2e-4, 120  # a share in one class; services left without
+_SETTLED, _UNSETTLED, _MOST_ROUNDS = 0.8, 2e-4, 120  # a share in one type; services left without
 # Each dive draws these, as no one value suits every day. See `Slope`.
 _GAINS, _NOISES, _PULLS = (0.3, 0.5, 1.0), (0.3, 1.0, 2.0, 4.0), (0.0005, 0.001, 0.002)
 _HASTE = 1.06
@@ -40,9 +40,9 @@ def solve_exactly(state: BlockState, _: Worker) -> Iterator[Update]:
     draft[BUS] = np.append(members, -1)[flow.block]
     yield Update(0, judged(day, day.schedule(draft, state.wage, staffed=False)))
     if (flow.block >= 0).all():
-        whole = TimeSpaceNetwork(day.without_history, members[:1], state.wage)
-        fleet_dual = np.maximum(-(yield from whole.backward(flow.duals)), 0)
-        yield from prove(state, flow.duals, fleet_dual, whole)
+        pricing = TimeSpaceNetwork(day.without_history, members[:1], state.wage)
+        fleet_dual = np.maximum(-(yield from pricing.backward(flow.duals)), 0)
+        yield from prove(state, flow.duals, fleet_dual, pricing)
 
 
 def follow_the_pins(state: BlockState, _: Worker) -> Iterator[Update]:
@@ -55,7 +55,7 @@ def follow_the_pins(state: BlockState, _: Worker) -> Iterator[Update]:
 
 
 def relink(state: BlockState, worker: Worker) -> Iterator[Update]:
-    """The first plan's services keep their fleet, and get the best blocks within them."""
+    """The first plan's services keep their types, and get the best blocks within them."""
     yield from _blocks_by_type(state, state.fleet.of_bus[state.best.owners[BUS]], worker)
 
 
@@ -91,14 +91,14 @@ def dive_early(state: BlockState, worker: Worker) -> Iterator[Update]:
 
 def dive(state: BlockState, worker: Worker) -> Iterator[Update]:
     smoother, draw = Smoother(state), worker.rng.choice
-    cost = smoother.whole.cost.copy()
+    cost = smoother.pricing.cost.copy()
     for dives in count():
         before, start = state.best, state.sharp[-1]
         slope = _BRISK if state.is_middling and not dives else _GENTLE
         if len(state.day) <= SMALL:  # a larger day has time for few dives, so draws nothing
             start = draw(state.sharp)
             slope = Slope(draw(_GAINS), _HASTE, draw(_NOISES), draw(_PULLS))
-        smoother.whole.cost[:] = cost
+        smoother.pricing.cost[:] = cost
         types = yield from _settle(smoother, start, slope, worker)
         yield from _blocks_by_type(state, types, worker)
         worker.judge(state.best is not before, least=0.5)
@@ -107,9 +107,9 @@ def dive(state: BlockState, worker: Worker) -> Iterator[Update]:
 def _settle(
     smoother: Smoother, now: Duals, slope: Slope, worker: Worker
 ) -> Generator[Update, None, Int32s]:
-    """A class grows cheaper for a service in proportion to its share of it, and duals follow, so
-    that the flows stay whole until each service has one class. Returns those."""
-    cost, size, (gain, haste, noise, pull) = smoother.whole.cost, len(now.dual), slope
+    """A type grows cheaper for a service in proportion to its share of it, and duals follow, so
+    that the flows stay whole until each service has one type. Returns those."""
+    cost, size, (gain, haste, noise, pull) = smoother.pricing.cost, len(now.dual), slope
     cost += noise * now.smoothing * np.random.default_rng(worker.seed()).standard_normal(cost.shape)
     for done in range(_MOST_ROUNDS):
         share = now.network.shares()

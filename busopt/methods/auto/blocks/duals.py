@@ -36,14 +36,14 @@ class Smoother:
 
     def __init__(self, state: BlockState) -> None:
         fleet = state.fleet
-        self.state, self.whole = state, TimeSpaceNetwork(fleet.day, fleet.buses, state.wage)
-        fixed = np.ascontiguousarray(self.whole.own["fixed_cost"])
+        self.state, self.pricing = state, TimeSpaceNetwork(fleet.day, fleet.buses, state.wage)
+        fixed = np.ascontiguousarray(self.pricing.own["fixed_cost"])
         self.limits = fixed, fleet.count.astype(float), state.day.bus.max_used
         self.rounds, self.error = 0, 1.0
 
     def first(self) -> Duals:
         """At these no reduced cost is below 0, so the first network has the shortest runs."""
-        cost, day = self.whole.cost, self.state.day
+        cost, day = self.pricing.cost, self.state.day
         dual = np.nan_to_num(cost.min(axis=1), posinf=self.state.scale)
         few = day.origins <= 2 * _SHORTLIST
         shortlist = None if few else np.full((len(day), _SHORTLIST), -1, np.int32)
@@ -54,15 +54,15 @@ class Smoother:
         self, at: Duals, smoothing: float, pull: float, known: Draft | None, *, wide: bool
     ) -> Generator[Update, None, Duals]:
         """The network keeps the `known` plan, so that it has a way to cover everything."""
-        whole, shortlist = self.whole, at.shortlist
+        pricing, shortlist = self.pricing, at.shortlist
         shortlist = shortlist.copy() if wide and shortlist is not None else shortlist
-        whole.narrow(shortlist, wide=shortlist is None)
-        yield from whole.forward(at.dual, at.fleet_dual)
-        whole.narrow(shortlist, wide=wide or shortlist is None)
+        pricing.narrow(shortlist, wide=shortlist is None)
+        yield from pricing.forward(at.dual, at.fleet_dual)
+        pricing.narrow(shortlist, wide=wide or shortlist is None)
         limits = _REACH * smoothing, _WIDTH, _FAN
-        sparsifier = Sparsifier(whole.paths, limits, self._ways(known), at.network, _LEAST_FLOW)
-        network = yield from whole.choose(sparsifier, at.dual)
-        whole.narrow(None, wide=True)
+        sparsifier = Sparsifier(pricing.paths, limits, self._ways(known), at.network, _LEAST_FLOW)
+        network = yield from pricing.choose(sparsifier, at.dual)
+        pricing.narrow(None, wide=True)
         self.rounds += 1
         return (
             yield from self.sweep(
@@ -125,23 +125,23 @@ def dual_ascent(state: BlockState, worker: Worker) -> Iterator[Update]:
 
 def raise_bound(state: BlockState, _: Worker) -> Iterator[Update]:
     """From the sharpest duals, whenever there are new ones."""
-    whole = TimeSpaceNetwork(state.fleet.day, state.fleet.buses, state.wage)
+    pricing = TimeSpaceNetwork(state.fleet.day, state.fleet.buses, state.wage)
     while True:
         now = state.latest
         assert now
-        yield from prove(state, now.dual, now.fleet_dual, whole)
+        yield from prove(state, now.dual, now.fleet_dual, pricing)
         yield Update(0, news=Proven(now.smoothing))
         while state.proven != now.smoothing or not state.has_news():
             yield WAITING
 
 
 def prove(
-    state: BlockState, dual: Floats, fleet_dual: Floats, whole: TimeSpaceNetwork
+    state: BlockState, dual: Floats, fleet_dual: Floats, pricing: TimeSpaceNetwork
 ) -> Iterator[Update]:
     """Any duals give a bound. These are first levelled, which leaves no reduced cost below 0."""
     day, kinds, dual = state.day.without_history, state.day.bus_kinds, dual.copy()
-    yield from whole.forward(dual, fleet_dual)
-    reduced = yield from whole.backward(dual, level=True)
+    yield from pricing.forward(dual, fleet_dual)
+    reduced = yield from pricing.backward(dual, level=True)
     if not state.fleet.exact:
         # At such a dual, a pinned service is in the best block of its bus.
         dual[day.bus.services["pin"] >= 0] += 100 * (np.abs(dual).max() + state.scale)
@@ -151,5 +151,5 @@ def prove(
             yield Update(some.building)
             reduced[first : first + TYPES // 2] = yield from some.backward(dual)
     saved, _ = kinds.best_profits(-reduced, day.bus.max_used)
-    noise = 1e-12 * (np.abs(dual).sum() + saved + whole.magnitude * day.bus.max_used)
+    noise = 1e-12 * (np.abs(dual).sum() + saved + pricing.magnitude * day.bus.max_used)
     yield Update(0, bound=float(dual.sum() - saved - noise))

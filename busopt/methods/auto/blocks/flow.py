@@ -1,7 +1,7 @@
 """The cheapest blocks for one kind of bus, exactly: a least-cost circulation.
 
 Each service is an arc from its departure to its arrival, which earns a prize. Departures form a
-line at each place, and pull-outs one at the depot. Links between places are added as the
+timeline at each place, and pull-outs one at the depot. Links between places are added as the
 potentials call for them, so only a few of each service's are ever held.
 """
 
@@ -64,10 +64,10 @@ def cheapest_blocks(day: Day, bus: int, count: int, wage: float) -> Generator[Up
     driven = network.add(allowed, size + allowed, (whole(cost) - prize)[allowed], 1)
     network.add(parked[size], depot, whole(own["fixed_cost"]) + _A_BUS, count)
     network.add(np.arange(depot, parked[size]), np.arange(depot, parked[size]) + 1, 0)
-    line = np.argsort(trips["origin"], kind="stable")
-    waits = np.flatnonzero(np.diff(trips["origin"][line]) == 0)
-    standing = np.diff(trips["start"][line])[waits] * own["per_minute"]
-    network.add(line[waits], line[waits + 1], whole(standing))
+    by_origin = np.argsort(trips["origin"], kind="stable")
+    waits = np.flatnonzero(np.diff(trips["origin"][by_origin]) == 0)
+    standing = np.diff(trips["start"][by_origin])[waits] * own["per_minute"]
+    network.add(by_origin[waits], by_origin[waits + 1], whole(standing))
     wage += _A_DEAD_MINUTE / scale
     out, back = day.core.depot_runs(bus, wage)
     outs, backs = np.flatnonzero(out < np.inf), np.flatnonzero(back < np.inf)
@@ -114,16 +114,16 @@ def _cheapest_links(
 def _blocks(
     day: Day, timeline: DepotTimeline, covered: Ints, goes_to: Ints, pull_outs: Ints
 ) -> Int32s:
-    """Any bus in a line may take its next departure. One from the same route is preferred, and
+    """Any waiting bus may take the next departure. One from the same route is preferred, and
     otherwise the one that has waited longest, which keeps the waits even."""
     route, origin = day.trips["route"].tolist(), day.trips["origin"].tolist()
 
-    def take(line: deque[int], s: int) -> int:
-        for place in range(min(len(line), _MOST_COMPARED)):
-            if line[place] >= 0 and route[before := line[place]] == route[s]:
-                del line[place]
+    def take(queue: deque[int], s: int) -> int:
+        for place in range(min(len(queue), _MOST_COMPARED)):
+            if queue[place] >= 0 and route[before := queue[place]] == route[s]:
+                del queue[place]
                 return before
-        return line.popleft() if line else -1
+        return queue.popleft() if queue else -1
 
     # Each waiting bus goes by the service that it took last, or -1.
     joining: dict[int, list[int]] = defaultdict(list)
@@ -138,11 +138,11 @@ def _blocks(
         joining[s].append(take(parked, s))
     for s, t in zip(by_end.tolist(), goes_to[by_end].tolist(), strict=True):
         joining[t].append(s)
-    lines: dict[int, deque[int]] = defaultdict(deque)
+    queues: dict[int, deque[int]] = defaultdict(deque)
     block, count, wanted = [-1] * len(day), 0, set(covered.tolist())
     for s, place in enumerate(origin):
-        lines[place].extend(joining.get(s, ()))
+        queues[place].extend(joining.get(s, ()))
         if s in wanted:
-            before = take(lines[place], s)
+            before = take(queues[place], s)
             block[s], count = (block[before], count) if before >= 0 else (count, count + 1)
     return np.array(block, np.int32)

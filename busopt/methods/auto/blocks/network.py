@@ -37,7 +37,7 @@ class TimeSpaceNetwork:
         self.day, self.own = day, day.bus.resources[buses]
         depots, at = np.unique(day.bus_depot[buses], return_inverse=True)
         timelines = [DepotTimeline(day, depot) for depot in depots.tolist()]
-        lines = [
+        places = [
             np.array([getattr(timelines[k], name) for k in at], np.int32).T.copy()
             for name in ("leaves", "rejoins")
         ]
@@ -47,7 +47,7 @@ class TimeSpaceNetwork:
             costs[:, :, k] = np.where(day.bus.eligible(bus), runs, np.inf)
         #: [service, type]. Changing it steers the passes.
         self.cost = costs[0]
-        self.paths = ShortestPaths(day.core, buses, lines, costs, wage)
+        self.paths = ShortestPaths(day.core, buses, places, costs, wage)
         self.building = len(day) * len(buses) * 4 * _A_TYPE
         #: Of the values in a pass, which sets their rounding error.
         self.magnitude = float(day.trips["end"].max() * self.own["per_minute"].max())

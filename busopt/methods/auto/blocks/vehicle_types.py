@@ -1,4 +1,4 @@
-"""A few kinds of bus that stand for a whole fleet, while its duals are sought."""
+"""Vehicle types: the kinds of bus, or a few clusters that stand for a very varied fleet."""
 
 from dataclasses import dataclass, replace
 
@@ -9,7 +9,7 @@ from busopt.problem.day import Day
 from busopt.problem.sides import ROW_SHARE
 from busopt.tables import Floats, Int32s, Ints
 
-_FEW, _MOST_CELLS = 24, 2_700_000  # fleet of a varied fleet; and services times kinds
+_FEW, _MOST_CELLS = 24, 2_700_000  # types of a varied fleet; and services times kinds
 _KINDS_A_DEPOT = 4  # up to so many are kept apart, as merging unlike buses spoils the bound
 # What sets kinds apart, where a tenth more cost is 0.1: a depot, a feature, seats for every
 # service against none, and a window of the whole day against none.
@@ -18,12 +18,12 @@ _DEPOT, _FEATURES, _SEATS, _WINDOW = 100.0, 1.0, 0.5, 0.5
 
 @dataclass(frozen=True)
 class VehicleTypes:
-    #: The day as the fleet see it. Unless each is a kind, it has no pins.
+    #: The day as the types see it. Unless each is a kind, it has no pins.
     day: Day
-    #: For each class, the bus that stands for it, and how many buses it has.
+    #: For each type, the bus that stands for it, and how many buses it has.
     buses: Int32s
     count: Ints
-    #: For each bus, its class; and -1 after the last, for no bus.
+    #: For each bus, its type; and -1 after the last, for no bus.
     of_bus: Int32s
     exact: bool
 

@@ -13,7 +13,7 @@ from busopt.methods.auto.state import Incumbent, State, Update
 from busopt.problem.day import DRIVER, Day
 from busopt.tables import Structs
 
-_MOST_EXACT = 450  # pieces, up to which the limits on driving are worth a second descent
+_MOST_EXACT = 450  # pieces, up to which the limits on driving are worth a second ascent
 _ONLY_EXACT = 150
 
 
@@ -57,8 +57,8 @@ def bound_duties(state: DutyState, _: Worker) -> Iterator[Update]:
 def _with_whole_drivers(
     day: Day, pieces: Structs, known: column_generation.DutyColumns
 ) -> Iterator[Update]:
-    """Prices allow half a driver. So first prove how few will do, and round that up; then each of
-    those pays what every driver's fixed cost has in common, and the rest is bounded on its own."""
+    """The linear relaxation allows half a driver. So prove how few will do, and round that up;
+    each of those pays what all fixed costs have in common, and the rest is bounded on its own."""
     drivers, common = day.driver.resources.copy(), day.driver.resources["fixed_cost"].min()
     if not common:
         return
