@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from busopt.instance import linking_rules
+from busopt.methods.auto.plain import search as plain_search
 from busopt.methods.auto.scheduler import Scheduler
 from busopt.methods.base import Job, Method, Outcome
 from busopt.problem.sides import split
@@ -16,10 +17,10 @@ class Auto(Method):
     name: ClassVar[str] = "auto"
 
     def _search(self, job: Job) -> Outcome:
+        solve = plain_search.solve
         if linking_rules(job.instance):
+            # Loading it would take a small plain day longer than its search.
             from busopt.methods.auto.search import solve
-        else:
-            from busopt.methods.auto.plain.search import solve
         with Scheduler(job) as scheduler:
             plan, (bound, buses, drivers) = solve(
                 split(job.instance, job.previous, job.change_cost), scheduler
