@@ -55,7 +55,7 @@ def test_flow(benchmark, services):
 
 
 @pytest.mark.benchmark(group="round of duals")
-def test_round_of_prices(benchmark, day):
+def test_round_of_duals(benchmark, day):
     """A round changes the network that it starts from, so each has a start of its own."""
     blocks = first_blocks(day)
     known = blocks.plan()

@@ -149,11 +149,13 @@ cdef class Schedule:
         set_member(&rows.touched, r, True)
 
     cdef void own(self, i32 side, i32 r, i32 first, i32 last) noexcept nogil:
-        """The linked services from `first` to `last` become those of `r`."""
+        """The linked services of one row, from `first` to `last`, become those of `r`."""
         cdef Node* node = self.side[side].node
+        cdef const i32* depot = self.day.blocks.depot
+        cdef bint rehomed = side == BUS and depot[node[first].owner] != depot[r]
         cdef i32 s = first
         while 0 <= s <= last:
-            if side == BUS and self.day.blocks.depot[node[s].owner] != self.day.blocks.depot[r]:
+            if rehomed:
                 self.put(&self.way[s], UNDECIDED)
             self.put(&node[s].owner, r)
             s = node[s].after

@@ -142,9 +142,8 @@ class Search:
         if whole.complete:
             if whole.paid and not self.bounds.any_duties:
                 duties = self.bounds.any_duties = DutyState(self.day, whole.best, any_blocks=True)
-                self.activities += [
-                    Activity(duties, bound_duties, share=8)
-                ] * self._may_bound_duties
+                if self._may_bound_duties:
+                    self.activities.append(Activity(duties, bound_duties, share=8))
             self.scheduler.run(self.activities, self.limit, until=is_over)
 
     def _has_stalled(self) -> bool:
