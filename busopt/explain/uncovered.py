@@ -18,8 +18,8 @@ from busopt.result import Uncovered
 
 COULD_BE_ADDED = "it could still be added: a bus and a driver are free, but the search ended first"
 NOT_EXAMINED = "the search found no bus and driver for it; the day is too large to say why"
-#: For each service of the day, in trials of a duty: about a third of a millisecond.
-MOST_WORK = 15_000
+#: For each service of the day, in trials of a duty: about 0.4 ms, which few days need.
+MOST_WORK = 8000
 
 _STRANDED = "be late for another service, or have no way back"
 #: For a rule of a duty: who gets so far where the pieces are bare services, what they would do,

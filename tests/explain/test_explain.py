@@ -5,7 +5,7 @@ import pytest
 
 import busopt
 from busopt import Instance, Plan
-from busopt.explain import bottlenecks, crowds, most_coverable, reasons, supply
+from busopt.explain import bottlenecks, crowds, most_coverable, reasons, supply, uncovered
 from busopt.explain.uncovered import COULD_BE_ADDED
 from tests.support import case, most_covered, tiny_instance
 
@@ -216,3 +216,14 @@ def test_a_city_is_explained_without_a_table_of_services_by_buses():
     assert 1000 < most_coverable(instance) < 30_000
     nothing = Plan([-1] * 30_000, [-1] * 30_000)
     assert {entry.reason for entry in reasons(instance, nothing)} == {COULD_BE_ADDED}
+
+
+def test_two_peaks_are_explained_with_little_work_for_each_service(monkeypatch):
+    """Every driver has minutes left and is free in the evening, but began too early."""
+    monkeypatch.setattr(uncovered, "MOST_WORK", 100)
+    size, ids = 2000, {"id": [str(k) for k in range(2000)]}
+    times = [(300, 360)] * size + [(1000 + k % 200, 1210 + k // 200) for k in range(size)]
+    instance, rows = day(times, (), ids, ids | {"max_spread": 600}), [*range(size), *[-1] * size]
+    assert {entry.reason for entry in reasons(instance, Plan(rows, rows))} == {
+        "every driver who is free and has the minutes would go over max_spread"
+    }

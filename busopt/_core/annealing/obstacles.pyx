@@ -6,6 +6,8 @@ Its dead runs may change those of its neighbours on the bus, and so the duties o
 
 import numpy as np
 
+from cpython.exc cimport PyErr_CheckSignals
+
 from busopt._core.annealing.schedule cimport Node, Schedule, Side, idle_member
 from busopt._core.basics.types cimport i32, i64
 from busopt._core.rules.block cimport (
@@ -16,7 +18,7 @@ from busopt._core.rules.day cimport BUS, DRIVER, Timetable
 from busopt._core.rules.duty cimport (
     Duty, DutySegment, Piece, close, extend, in_time, join, may_begin,
 )
-from busopt._core.rules.side cimport Rules, eligible
+from busopt._core.rules.side cimport Resource, Rules, Service, eligible
 
 from busopt._core.rules.day import DUTY_RULES
 
@@ -24,6 +26,7 @@ from busopt._core.rules.day import DUTY_RULES
 STAGES = ("unexamined", "busy", "late", *DUTY_RULES, "others", "added")
 cdef i32 BUSY = 1, LATE = 2, OTHERS = len(STAGES) - 2, ADDED = len(STAGES) - 1
 cdef i32 RELIEF = STAGES.index("relief"), MINUTES = STAGES.index("max_minutes")
+cdef i32 SPREAD = STAGES.index("max_spread")
 
 
 cdef struct Finding:
@@ -35,8 +38,9 @@ cdef struct Finding:
 
 cdef struct Gap:    # the idle time of a row, by the services' own times
     i32 since, until, row, before, after
-    i32 room        # of a driver: the minutes of driving left
-    i32 ceiling     # and the furthest that they can get with the service in hand
+    # Of a driver, to spare most trials: the driving left, and the times that the spread allows.
+    i32 room, earliest, latest
+    i32 ceiling     # the furthest that they can get with the service in hand
 
 
 cdef struct Opening:
@@ -82,18 +86,22 @@ cdef class Inspector:
         cdef Finding[::1] view = findings
         cdef const Node* node
         cdef i32 k, side, passed = 0
-        with nogil:
-            for k in range(services.shape[0]):
-                for passed in range(passed, services[k] + 1):
-                    for side in range(2):
-                        node = &self.plan.side[side].node[passed]
-                        if node.owner >= 0:
-                            self.open_gap(side, node.owner, passed, node.after)
-                if self.plan.work < most_work:
-                    self.s, self.found = services[k], NOTHING
-                    self.screen_drivers()
+        for k in range(services.shape[0]):
+            PyErr_CheckSignals()
+            for passed in range(passed, services[k] + 1):
+                for side in range(2):
+                    node = &self.plan.side[side].node[passed]
+                    if node.owner >= 0:
+                        self.open_gap(side, node.owner, passed, node.after)
+            if self.plan.work < most_work:
+                self.s, self.found = services[k], NOTHING
+                with nogil:
+                    if self.bare and k and self.are_alike(services[k - 1], services[k]):
+                        self.found.stage = view[k - 1].stage
+                    else:
+                        self.screen_drivers()
                     self.try_buses()
-                    view[k] = self.found
+                view[k] = self.found
         return findings
 
     cdef void open_gap(self, i32 side, i32 r, i32 before, i32 after) noexcept nogil:
@@ -101,33 +109,43 @@ cdef class Inspector:
         gap.row, gap.before, gap.after = r, before, after
         gap.since = self.day.trip[before].ready if before >= 0 else -(1 << 30)
         gap.until = self.day.trip[after].start if after >= 0 else 1 << 30
-        if side == DRIVER:
-            gap.room = self.day.duties.driver[r].max_minutes
-            gap.room -= self.plan.up_to[self.plan.side[DRIVER].row[r].last].driving
+        cdef const Resource* own = &self.day.sides[side].resource[r]
+        cdef const DutySegment* work
+        gap.room, gap.earliest, gap.latest = own.max_minutes, gap.since, gap.until
+        if side == DRIVER and before & after != -1:
+            work = &self.plan.up_to[self.plan.side[DRIVER].row[r].last]
+            gap.room -= work.driving
+            gap.earliest, gap.latest = work.end - own.max_spread, work.start + own.max_spread
+
+    cdef inline bint are_alike(self, i32 s, i32 t) noexcept nogil:
+        """To the drivers. A very large day has many such."""
+        cdef Service a = self.day.sides[DRIVER].service[s], b = self.day.sides[DRIVER].service[t]
+        return a.start == b.start and a.end == b.end and a.needs == b.needs and a.pin == b.pin
 
     cdef void screen_drivers(self) noexcept nogil:
         """With the bare service, from and to where they are. No real piece gets them further."""
         cdef Trip trip = self.day.trip[self.s]
         cdef Piece piece = Piece(trip.start, trip.end, 0, 0, 0, -1)
-        cdef i32 k, depot, furthest = BUSY
+        cdef i32 k, depot, ceiling, furthest = BUSY
         cdef Gap* gap
         self.n_hopeful = 0
         for k in range(self.n_gaps[DRIVER] - 1, -1, -1):
             gap = &self.gaps[DRIVER, k]
-            if not holds(gap, &trip):
+            ceiling = SPREAD if (trip.start < gap.earliest) | (trip.end > gap.latest) else ADDED
+            ceiling = MINUTES if trip.end - trip.start > gap.room else ceiling
+            if not (holds(gap, &trip) & (ceiling > self.bare * furthest) and self.suits(gap.row)):
                 continue
-            if self.bare and furthest >= MINUTES and gap.room < piece.end - piece.start:
-                continue
-            if self.suits(gap.row):
+            if ceiling == ADDED:
                 depot = self.day.duties.contract[gap.row].depot
                 piece.origin = self.plan.piece[gap.before].destination if gap.before >= 0 else depot
                 piece.destination = self.plan.piece[gap.after].origin if gap.after >= 0 else depot
-                gap.ceiling, self.hopeful[self.n_hopeful] = self.trial(gap, &piece), k
-                furthest, self.n_hopeful = max(furthest, gap.ceiling), self.n_hopeful + 1
-                if self.bare and furthest == ADDED:
-                    break
+                ceiling = self.trial(gap, &piece)
+            gap.ceiling, self.hopeful[self.n_hopeful] = ceiling, k
+            furthest, self.n_hopeful = max(furthest, ceiling), self.n_hopeful + 1
+            if self.bare and furthest == ADDED:
+                break
         self.found.stage = furthest
-        self.plan.work += (self.n_gaps[DRIVER] - k) // 16
+        self.plan.work += (self.n_gaps[DRIVER] - k) // 32
 
     cdef inline bint suits(self, i32 r) noexcept nogil:
         """A driver who may take the service, and may work that long."""
@@ -151,7 +169,7 @@ cdef class Inspector:
             self.try_ways(gap)
             if self.found.fits and (self.bare or self.found.stage in (BUSY, ADDED)):
                 break
-        self.plan.work += k // 16
+        self.plan.work += k // 32
 
     cdef void try_ways(self, const Gap* gap) noexcept nogil:
         cdef const BlockRules* rules = &self.day.blocks
@@ -200,16 +218,16 @@ cdef class Inspector:
         cdef i64 mark = (<i64>s << 32) + 2 * piece.destination + (piece.tied >= 0)
         if self.tried[2 * origin + at.way_on] == mark:
             return
-        for k in range(self.n_hopeful):
+        for k in range(self.n_hopeful - 1, -1, -1):
             gap = &self.gaps[DRIVER, self.hopeful[k]]
             if gap.ceiling <= self.found.stage:
-                continue
-            if gap.row == one or gap.row == other:
+                self.n_hopeful -= 1
+                self.hopeful[k] = self.hopeful[self.n_hopeful]
+            elif gap.row == one or gap.row == other:
                 mark = -1
             elif self.trial(gap, &piece) > self.found.stage and self.judge(at, gap):
                 return
         self.tried[2 * origin + at.way_on] = mark
-        self.plan.work += self.n_hopeful // 16
 
     cdef inline void try_neighbour(self, Opening at, i32 r) noexcept nogil:
         cdef const Gap* gap = &self.gaps[DRIVER, self.gap_of[DRIVER, r]]

@@ -1,1 +1,1 @@
-"""The rules and costs of blocks and duties: the only evaluators that a search uses."""
+"""The rules and costs of blocks and duties: the only evaluators of a linked day."""

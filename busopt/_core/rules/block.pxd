@@ -1,4 +1,4 @@
-# The rules and the cost of a block. Every search and the explanations ask this file.
+# The rules and the cost of a block. A linked day's search and the explanations ask these.
 #
 # Consecutive pieces of one bus are summed up in a *segment*: two `join_blocks`, and `close_block`
 # makes a whole block of one. Flows and moves go by the *links* between services, which add up to

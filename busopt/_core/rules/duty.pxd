@@ -1,4 +1,4 @@
-# The rules and the cost of a duty. Every search, the pricing and the explanations ask this file.
+# The rules and the cost of a duty. A linked day's search, its pricing and explanations ask these.
 #
 # Consecutive pieces of one driver are summed up in a *segment*. Two segments `join` in constant
 # time, `close` makes a whole duty of one, and `dominates` compares two for the pricing. A rule
