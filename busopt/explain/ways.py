@@ -29,14 +29,10 @@ class Ways:
         tables = (instance.services, instance.services, instance.buses, instance.drivers)
         columns = self.sites[1:] if self.sites else [np.zeros(len(t), np.int64) for t in tables]
         self._used = np.flatnonzero(np.bincount(np.concatenate(columns), minlength=1))
-        self.origin, self.destination, self.bus_depot, self.driver_depot = map(self.own, columns)
+        own = (np.searchsorted(self._used, places) for places in columns)
+        self.origin, self.destination, self.bus_depot, self.driver_depot = own
         self.all = np.arange(len(self._used))
-        self.relief = self.sites.map.relief[self._used] if self.sites else self.all >= 0
         self._lookups = MOST_LOOKUPS
-
-    def own(self, places: Ints) -> Ints:
-        """From the numbers of the map."""
-        return np.searchsorted(self._used, places)
 
     def title(self, place: int) -> str:
         return self.sites.map.title(self._used[place]) if self.sites else "the depot"

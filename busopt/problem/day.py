@@ -120,16 +120,20 @@ class Day:
         guess = sum(side.typical_costs(ROW_SHARE).mean() for side in (self.bus, self.driver))
         return float(guess or 1.0)
 
+    @cached_property
+    def _longest_piece(self) -> tuple[float, float]:
+        """Roughly, in minutes and in km: the longest service, and a run from a depot and back."""
+        places, services = np.arange(self.legs.size), self.bus.services
+        runs = (self.legs.between(depot, places) for depot in np.unique(self.bus_depot).tolist())
+        minutes, km = np.max([(m[m < IMPOSSIBLE].max(), far.max()) for m, far in runs], axis=0)
+        return services["minutes"].max() + 2 * minutes, services["km"].max() + 2 * km
+
     def prize_of_cover(self, scale: float) -> float:
         """Some times what a service is likely to cost, far out and on a last resort."""
         buses, drivers = self.bus.resources, self.driver.resources
         dearest = (drivers["fixed_cost"] + drivers["guaranteed"] * drivers["base_rate"]).max()
         dearest += buses["fixed_cost"].max() + 2 * self.bus.change_cost
-        minutes, km = self.bus.services["minutes"].max(), self.bus.services["km"].max()
-        places = np.arange(self.legs.size)
-        runs = [self.legs.between(depot, places) for depot in np.unique(self.bus_depot).tolist()]
-        there, far = np.concatenate(runs, axis=1)
-        minutes, km = minutes + 2 * there[there < IMPOSSIBLE].max(), km + 2 * far.max()
+        minutes, km = self._longest_piece
         running = (minutes * buses["per_minute"] + km * buses["per_km"]).max()
         running += minutes * max(drivers["base_rate"].max(), drivers["overtime_rate"].max())
         return float(3 * (dearest + max(3 * scale, running + self.instance.bus_change_cost)))

@@ -5,7 +5,7 @@ import numpy as np
 from libc.math cimport INFINITY
 
 from busopt._core.annealing.schedule cimport (
-    Node, Schedule, Side, duty_value, idle_member, is_open, last_before, next_after,
+    Node, Schedule, Side, duty_value, idle_member, is_open, last_before, next_after, with_piece,
 )
 from busopt._core.basics.rng cimport coin, happens, random_below, random_bits, random_unit, roll
 from busopt._core.basics.types cimport f64, i32, u64
@@ -183,7 +183,8 @@ cdef class Mover:
         cdef Segment part, best = Segment(-1, -1, -1, -1, -1)
         cdef i32 k, t
         cdef f64 loss, least = INFINITY
-        cdef DutySegment work
+        cdef const Piece* piece = &self.plan.piece[s]
+        cdef Duty duty
         for k in range(1 + random_below(&self.rng, ROWS_TRIED)):
             t = (on_bus.before if k else on_bus.after) if side == DRIVER and k < 2 else -1
             part.row = rows.node[t].owner if t >= 0 else self.draw_row(side, s)
@@ -200,10 +201,8 @@ cdef class Mover:
             while not self.may_follow(side, part.row, s, part.after):
                 loss, part.after = loss + prize[part.after], rows.node[part.after].after
             if side == DRIVER:
-                work = self.plan.up_to[part.before]
-                extend(&self.day.duties, &work, s, &self.plan.piece[s])
-                join(&self.day.duties, &work, &self.plan.from_on[part.after])
-                loss += min(penalty * close(&self.day.duties, &work, part.row).excess, prize[s])
+                duty = with_piece(self.plan, part.row, part.before, s, piece, part.after)
+                loss += min(penalty * duty.excess, prize[s])
             loss += 0.1 * prize[s] * random_unit(&self.rng)
             self.plan.work += 6
             if loss < least:

@@ -8,16 +8,14 @@ import numpy as np
 
 from cpython.exc cimport PyErr_CheckSignals
 
-from busopt._core.annealing.schedule cimport Node, Schedule, Side, idle_member
+from busopt._core.annealing.schedule cimport Node, Schedule, Side, idle_member, with_piece
 from busopt._core.basics.types cimport i32, i64
 from busopt._core.rules.block cimport (
     RETURNS, STRAIGHT_ON, BlockRules, Link, Trip, Way, has_way, link, make_piece, pull_in,
     pull_out,
 )
 from busopt._core.rules.day cimport BUS, DRIVER, Timetable
-from busopt._core.rules.duty cimport (
-    Duty, DutySegment, Piece, close, extend, in_time, join, may_begin,
-)
+from busopt._core.rules.duty cimport Duty, DutySegment, Piece, in_time, may_begin
 from busopt._core.rules.side cimport Resource, Rules, Service, eligible
 
 from busopt._core.rules.day import DUTY_RULES
@@ -235,11 +233,9 @@ cdef class Inspector:
             self.judge(at, gap)
 
     cdef inline i32 trial(self, const Gap* gap, const Piece* piece) noexcept nogil:
-        cdef DutySegment work = self.plan.up_to[gap.before]
-        extend(&self.day.duties, &work, self.s, piece)
-        join(&self.day.duties, &work, &self.plan.from_on[gap.after])
+        cdef Duty duty = with_piece(self.plan, gap.row, gap.before, self.s, piece, gap.after)
         self.plan.work += 1
-        return self.stage(close(&self.day.duties, &work, gap.row), gap, piece)
+        return self.stage(duty, gap, piece)
 
     cdef inline i32 stage(self, Duty duty, const Gap* gap, const Piece* piece) noexcept nogil:
         if gap.before < 0 and not may_begin(&self.day.duties, piece, gap.row):

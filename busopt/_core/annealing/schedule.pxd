@@ -15,7 +15,7 @@ from busopt._core.basics.bag cimport Bag
 from busopt._core.basics.types cimport f64, i32, i64
 from busopt._core.rules.block cimport Way
 from busopt._core.rules.day cimport DayData, Timetable
-from busopt._core.rules.duty cimport Duty, DutySegment, Piece
+from busopt._core.rules.duty cimport Duty, DutySegment, Piece, close, extend, join
 from busopt._core.rules.side cimport Resource, row_cost
 
 cdef enum:
@@ -122,6 +122,16 @@ cdef inline i32 last_before(const Side* rows, i32 r, i32 s) noexcept nogil:
 
 cdef inline i32 next_after(const Side* rows, i32 r, i32 s) noexcept nogil:
     return rows.node[s].after if s >= 0 else rows.row[r].first
+
+
+cdef inline Duty with_piece(
+    Schedule plan, i32 r, i32 before, i32 s, const Piece* piece, i32 after
+) noexcept nogil:
+    """The duty of `r`, with `s` in place of whatever lies between `before` and `after`."""
+    cdef DutySegment work = plan.up_to[before]
+    extend(&plan.day.duties, &work, s, piece)
+    join(&plan.day.duties, &work, &plan.from_on[after])
+    return close(&plan.day.duties, &work, r)
 
 
 cdef inline f64 duty_value(const Resource* driver, const Duty* duty, f64 smoothing) noexcept nogil:

@@ -178,13 +178,9 @@ cdef inline bint may_begin(const DutyRules* rules, const Piece* piece, i32 r) no
     return not no_way and on >= rules.driver[r].opens
 
 
-cdef inline i32 wait_between(const DutyRules* rules, const Piece* a, const Piece* b) noexcept nogil:
-    """Far below 0 where there is no way."""
-    return b.start - a.end - leg_minutes(&rules.legs, a.destination, b.origin)
-
-
 cdef inline bint in_time(const DutyRules* rules, const Piece* a, const Piece* b) noexcept nogil:
-    return wait_between(rules, a, b) >= rules.terms.turnaround
+    cdef i32 wait = b.start - a.end - leg_minutes(&rules.legs, a.destination, b.origin)
+    return wait >= rules.terms.turnaround
 
 
 # The parts of the above.

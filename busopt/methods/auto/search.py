@@ -23,7 +23,7 @@ from busopt.methods.auto.state import Floors, finished
 from busopt.methods.auto.tidying import tidied
 from busopt.methods.auto.whole import WholeState, improve, improve_duties, staff
 from busopt.plan import Plan
-from busopt.problem.day import DRIVER, Day, Draft, link
+from busopt.problem.day import DRIVER, Day, link
 from busopt.problem.sides import Sides
 
 _USUAL_SERVICES, _FINISH_A_SERVICE = 3000, 1e-5
@@ -44,7 +44,7 @@ def solve(sides: Sides, scheduler: Scheduler) -> tuple[Plan, Floors]:
     if not len(kept):
         return Plan(*np.full((2, len(sides.order)), -1)), Floors()
     day = link(job.instance, sides).keeping(kept)
-    search = Search(day, day.draft(job.previous), scheduler, budget)
+    search = Search(day, budget)
     search.schedule_vehicles()
     search.schedule_crews()
     search.tidy()
@@ -53,9 +53,11 @@ def solve(sides: Sides, scheduler: Scheduler) -> tuple[Plan, Floors]:
 
 
 class Search:
-    def __init__(self, day: Day, start: Draft, scheduler: Scheduler, budget: Budget) -> None:
-        """Makes the first plan, from what still holds of `start`."""
-        self.day, self.scheduler, self.job, self.budget = day, scheduler, scheduler.job, budget
+    def __init__(self, day: Day, budget: Budget) -> None:
+        """Makes the first plan, from what still holds of an earlier one."""
+        self.scheduler = scheduler = budget.scheduler
+        self.day, self.job, self.budget = day, scheduler.job, budget
+        start = day.draft(self.job.previous)
         wage = least_wage(day, day.minutes * (1 + _DEAD_SHARE * day.has_places))
         rate, scale = wage.rate, day.typical_cost(0, 0)
         arrivals = arrivals_of(day) if len(day) >= LARGE else None
