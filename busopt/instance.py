@@ -67,6 +67,15 @@ class Instance(InstanceData):
         sign_on: int | None = None,
         sign_off: int | None = None,
         bus_change_cost: float | None = None,
+        layover_percent: float | None = None,
+        route_change_cost: float | None = None,
+        max_unattended: int | None = None,
+        min_spell: int | None = None,
+        bus_change_minutes: int | None = None,
+        break_parts: str | None = None,
+        min_split: int | None = None,
+        splits_are_meals: bool | str | None = None,
+        journey_cost_per_minute: float | None = None,
     ) -> None:
         _fill(self, locals(), python_place, Account(), USUAL)
         give_warnings(self.account.doubts)

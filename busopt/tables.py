@@ -1,6 +1,7 @@
 """The tables of an instance: frozen columns of equal length."""
 
 from dataclasses import MISSING, dataclass, field, fields
+from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -18,6 +19,8 @@ Tags: TypeAlias = tuple[frozenset[str], ...]
 UNLIMITED = 1_000_000_000
 #: Stands for a blank in a column of minutes where no number means the same.
 NOT_SET = -UNLIMITED
+#: Minutes. What a blank `meal_after` means.
+MEAL_AFTER = 360
 
 
 def later(blank: object) -> Any:
@@ -58,7 +61,7 @@ class Columns:
             np.array_equal(column, getattr(other, name), equal_nan=True)
             if isinstance(column, np.ndarray)
             else column == getattr(other, name)
-            for name, column in vars(self).items()
+            for name, column in ((f.name, getattr(self, f.name)) for f in fields(self))
         )
 
     def __hash__(self) -> int:
@@ -89,6 +92,20 @@ class Services(Table):
     driver: tuple[str | None, ...]
     priority: Floats = later(1.0)
     _labels: tuple[tuple[str, tuple[str, ...]], ...] = ()
+    next: tuple[str | None, ...] = later(None)  # the id of the service that its bus goes on to
+    layover: Ints = later(NOT_SET)
+
+    @cached_property
+    def _next_rows(self) -> Ints:
+        """The row of each one's `next`, or -1."""
+        return positions(self.next, self) if any(self.next) else np.full(len(self), -1)
+
+    @cached_property
+    def _route_numbers(self) -> Ints:
+        """Equal for the services of one route, and -1 for those with none."""
+        number = {"": -1}
+        routes = self.labels.get("route") or ("",) * len(self)
+        return np.array([number.setdefault(name, len(number) - 1) for name in routes], np.int64)
 
     @property
     def labels(self) -> dict[str, tuple[str, ...]]:
@@ -140,6 +157,15 @@ class Drivers(Table):
     stand_ins: Tags = later(frozenset())
     depot: tuple[str | None, ...] = later(None)
     max_unpaid: Ints = later(NOT_SET)
+    unpaid_margin: Ints = later(0)
+    max_work: Ints = later(UNLIMITED)
+    max_spells: Ints = later(UNLIMITED)
+    meal_minutes: Ints = later(NOT_SET)
+    meal_after: Ints = later(MEAL_AFTER)
+    max_splits: Ints = later(UNLIMITED)
+    split_cost: Floats = later(0.0)
+    spread_cost_per_minute: Floats = later(0.0)
+    base_spread: Ints = later(0)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -148,6 +174,8 @@ class Places(Table):
     lat: Floats  # NaN where it is not known
     lon: Floats
     relief: Bools
+    meals: Bools = later(True)
+    remote_sign_on: Ints = later(NOT_SET)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -156,6 +184,7 @@ class Travel(Columns):
     destination: tuple[str, ...]
     minutes: Ints
     km: Floats
+    driver_minutes: Ints = later(NOT_SET)
 
 
 def numbered(size: int) -> tuple[str, ...]:

@@ -20,6 +20,11 @@ from busopt.model.columns import DAY, SETTINGS
 
 #: max_driving and min_break.
 BREAKS = {"eu": (270, 45), "gb": (330, 30)}
+#: The settings that have a flag of their own among the rules.
+_OWN_FLAG = (
+    "max_buses", "turnaround", "max_driving", "min_break", "speed", "detour", "sign_on", "sign_off",
+    "bus_change_cost",
+)  # fmt: skip
 _FOR_A_FEED = {"turnaround": " For a feed: 0.", "speed": " For a feed: that of its fastest trips."}
 INSTANCE_HELP = (
     "a workbook (.xlsx, .xls, .ods), a CSV file or a folder of them, a GTFS feed, or a .dat file"
@@ -174,7 +179,7 @@ def add_rules(parser: argparse.ArgumentParser) -> None:
                 metavar="PLACE",
                 help=f"{SETTINGS['depot'].note} For a feed: a stop_id or LAT,LON; repeatable.",
             )
-        elif name != "day_start":  # it is among the reading flags
+        elif name in _OWN_FLAG:
             _add_setting(group, name)
     presets = ", ".join(f"{name} is {rest} after {most}" for name, (most, rest) in BREAKS.items())
     group.add_argument(

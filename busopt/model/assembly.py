@@ -6,7 +6,7 @@ from typing import Any
 
 from busopt.common.wording import hours
 from busopt.errors import raise_problems
-from busopt.model import places, stand_ins
+from busopt.model import chains, places, stand_ins
 from busopt.model.columns import INSTANCE_TABLES, MAP_TABLES, SETTINGS, TABLES
 from busopt.model.counts import expand
 from busopt.model.frames import is_blank, loses_its_numbers
@@ -61,6 +61,9 @@ def assemble(given: Mapping[str, Any], locate: Locate, options: StandInOptions) 
     services = day.tables["services"] = Services(**day.add("services", typed["services"]))
     geography = places.Geography(day.tables, typed, day.settings, day.locate)
     day.doubts += geography.doubts()
+    if any(services.next):
+        checked = chains.usable(services, geography.minutes_between, day.locate, day.doubts)
+        services = day.tables["services"] = checked
     if depot := geography.assumed_depot:
         day.settings["depot"], day.assumed["depot"] = depot, ()
     day.options = options._replace(depots=geography.stand_in_at(options.depots))

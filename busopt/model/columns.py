@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, fields, replace
 from typing import Annotated, Any, Literal, TypeAlias, get_args, get_origin
 
-from busopt.tables import NOT_SET, UNLIMITED, Buses, Drivers, Places, Services, Travel
+from busopt.tables import MEAL_AFTER, NOT_SET, UNLIMITED, Buses, Drivers, Places, Services, Travel
 
 MOST_ROWS = LATEST_MINUTE = MOST_PEOPLE = MOST_KM = 1_000_000
 MOST_MONEY = 1e12
@@ -17,7 +17,7 @@ ENDS = ("origin", "destination")
 LABEL_MARK = " (label)"
 
 Kind: TypeAlias = Literal[
-    "id", "pin", "place", "text", "flag", "tags", "date", "label",
+    "id", "id_of", "pin", "place", "text", "flag", "tags", "date", "label",
     "time", "minutes", "count", "weight", "km", "rate", "money", "degrees", "ratio",
 ]  # fmt: skip
 
@@ -77,6 +77,12 @@ class Column:
     def is_blank(self, numbers: Any) -> Any:
         """Of a number or an array that an instance holds."""
         return (numbers == self.blank) | (numbers == NOT_SET) | (numbers != numbers)
+
+
+def _labour(kind: Kind, note: str, names: str, blank: float, **others: Any) -> Column:
+    """A labour rule, or its price."""
+    most = MOST_MONEY if kind in ("money", "rate") else max(blank, LATEST_MINUTE)
+    return Column(kind, note, (names,), most, blank, lenient=True, linking=True, **others)
 
 
 # fmt: off
@@ -172,6 +178,13 @@ _SERVICES = {
     "priority": Column(
         "weight", "If not all can be covered, the plan covers the most of this. Blank: 1.",
         (f"{_SERVICE}?(priority|importance)|prio",), MOST_PEOPLE, blank=1, lenient=True),
+    "next": Column(
+        "id_of", "The id of the service that its bus goes straight on to, with no layover.",
+        (f"next{_SERVICE}?(id)?",), lenient=True, linking=True),
+    "layover": Column(
+        "minutes", "The fewest minutes before its bus goes on. Blank: by layover_percent.",
+        ("(min)?(layover|recovery)(time)?",), LATEST_MINUTE, blank=NOT_SET, rounding="up",
+        lenient=True, linking=True),
     "count": _COUNT,
     "date": replace(
         _DATE, names=("date", f"{_DATED}date|date{_DATED}", f"{_DATED}?day|weekday")),
@@ -251,6 +264,30 @@ _DRIVERS = {
         "minutes", "Waiting is paid, but for this many minutes of breaks. Blank: no wait is paid.",
         ("maxunpaid(breaks?|time)?",), UNLIMITED, blank=NOT_SET, rounding="down", lenient=True,
         linking=True),
+    "unpaid_margin": _labour(
+        "minutes", "With max_unpaid: a break is paid within this many minutes of a duty's ends.",
+        "unpaidmargin", blank=0, rounding="up"),
+    "max_work": _labour(
+        "minutes", "The most minutes of the spread that are not unpaid. Blank: no limit.",
+        "maxpaid(time)?", blank=UNLIMITED, rounding="down"),
+    "max_spells": _labour(
+        "count", "The most spells in a duty; a spell is time on one bus. Blank: no limit.",
+        "max(number)?spells", blank=UNLIMITED),
+    "meal_minutes": _labour(
+        "minutes", "A duty longer than meal_after has a wait this long. Blank: it needs none.",
+        "(min)?meal(break)?(time|length|duration)?", blank=NOT_SET, rounding="up"),
+    "meal_after": _labour(
+        "minutes", f"The meal begins within this many minutes of signing on. Blank: {MEAL_AFTER}.",
+        "meal(break)?(after|within)", blank=MEAL_AFTER, rounding="down"),
+    "max_splits": _labour(
+        "count", "The most splits in a duty; see min_split. Blank: no limit.",
+        "max(number)?splits", blank=UNLIMITED),
+    "split_cost": _labour("money", "Paid for each split.", "split(cost|allowance)", blank=0),
+    "spread_cost_per_minute": _labour(
+        "rate", "A premium for each minute of the spread beyond base_spread.",
+        f"spread(over)?({_PAY}|premium)", blank=0),
+    "base_spread": _labour(
+        "minutes", "The spread that earns no premium. Blank: 0.", "basespread(over)?", blank=0),
     "count": replace(_COUNT, names=("(driver|head)?count|numberdrivers|quantity|qty",)),
     "stand_ins": _STAND_INS,
     "date": _DATE,
@@ -270,6 +307,12 @@ _PLACES = {
         also=("longitude",)),
     "relief": Column(
         "flag", "no if a driver cannot leave a bus here. Blank: yes.", ("relief(point|place)?",)),
+    "meals": Column(
+        "flag", "no if a driver cannot take a meal here. Blank: yes.", ("meals?(place|breaks?)?",),
+        lenient=True),
+    "remote_sign_on": Column(
+        "minutes", "What signing on or off here takes. Blank: drivers do so at their depot.",
+        ("remotesign(ing)?on(time)?",), LATEST_MINUTE, blank=NOT_SET, rounding="up", lenient=True),
 }
 _TRAVEL = {
     "origin": replace(_SERVICES["origin"], kind="place", note="Where the leg starts."),
@@ -283,6 +326,10 @@ _TRAVEL = {
     "km": Column(
         "km", "How far it is. Blank: 0.", ("(distance|dist)|", "length"), MOST_KM, blank=0,
         vague="length", also=("distance",)),
+    "driver_minutes": Column(
+        "minutes", "How long it takes a driver without a bus. Blank: as long as a bus.",
+        ("(driver|journey|walk(ing)?)(time|duration)?",), LATEST_MINUTE, blank=NOT_SET,
+        rounding="up", vague="driver|journey|walk(ing)?", lenient=True),
 }
 
 
@@ -336,6 +383,33 @@ class InstanceData:
     bus_change_cost: Annotated[float, Column(
         "money", "Paid each time that a driver goes on with another bus." + _ZERO,
         (f"{_BUS}change(cost|penalty)",), MOST_MONEY, blank=0, linking=True)] = 0.0
+    layover_percent: Annotated[float, Column(
+        "ratio", "A service's layover where that is blank, in percent of its minutes. Blank: 0.",
+        ("(layover|recovery)(percent(age)?|pct|share)",), 1000, blank=0, linking=True)] = 0.0
+    route_change_cost: Annotated[float, _labour(
+        "money", "Paid each time that a bus goes on with another route. Blank: 0.",
+        "(routechange|interlin(e|ing))(cost|penalty)", blank=0)] = 0.0
+    max_unattended: Annotated[int | None, _labour(
+        "minutes", "A bus out of its depot keeps its driver if it stands longer. Blank: no limit.",
+        "maxunattended(time)?", blank=UNLIMITED, rounding="down")] = None
+    min_spell: Annotated[int, _labour(
+        "minutes", "The fewest minutes of a spell, unless it is from depot to depot. Blank: 0.",
+        "minspell(time|length|duration)?", blank=0, rounding="up")] = 0
+    bus_change_minutes: Annotated[int, _labour(
+        "minutes", "The fewest minutes in which a driver changes bus, travel included. Blank: 0.",
+        f"(min)?{_BUS}changetime", blank=0, rounding="up")] = 0
+    break_parts: Annotated[str | None, Column(
+        "text", "Other ways to take a break, such as 15+30 or 20+20|15+15+15. Blank: none.",
+        ("breakparts",), linking=True)] = None
+    min_split: Annotated[int | None, _labour(
+        "minutes", "A wait this long is a split, and unpaid in full. Blank: no wait is one.",
+        "minsplit(time|length|duration)?", blank=UNLIMITED, rounding="up")] = None
+    splits_are_meals: Annotated[bool, Column(
+        "flag", "no if a split does not do for a meal. Blank: yes.", ("splits?(are|is)meals?",),
+        blank=True, linking=True)] = True
+    journey_cost_per_minute: Annotated[float, _labour(
+        "rate", "Paid on top of wages for a minute of a driver's travel without a bus. Blank: 0.",
+        f"(journey|travel){_PAY}", blank=0)] = 0.0
 # fmt: on
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from busopt.model.columns import InstanceData
 from busopt.model.travel import NO_WAY, Sites, sites_of
-from busopt.tables import Bools, Floats, Ints
+from busopt.tables import NOT_SET, Bools, Floats, Ints
 
 
 class Pieces(NamedTuple):
@@ -25,12 +25,12 @@ class Pieces(NamedTuple):
     no_way_back: Bools
     #: The bus is at its depot after the piece.
     returns: Bools
-    #: With places, the next service of its bus, or -1.
+    #: The next service of its bus, or -1.
     following: Ints
     #: The minutes until that one's piece, if the bus spends them away from its depot.
     standing: Ints
-    sign_on: int
-    sign_off: int
+    #: These are only some of a plan's services, without their dead runs or signing on and off.
+    bare: bool
 
 
 def totals(assigned: Ints, values: Ints | Floats | Bools, size: int) -> Floats:
@@ -56,18 +56,18 @@ def bare_pieces(instance: InstanceData) -> Pieces:
     services, size = instance.services, len(instance.services)
     zero, no_km, no = np.zeros(size, np.int64), np.zeros(size), np.zeros(size, bool)
     times = services.start, services.end
-    return Pieces(None, *times, zero, zero, no_km, no_km, no, no, ~no, zero - 1, zero, 0, 0)
+    return Pieces(None, *times, zero, zero, no_km, no_km, no, no, ~no, zero - 1, zero, True)
 
 
 def make_pieces(instance: InstanceData, bus: Ints, returns: Bools | None) -> Pieces:
     """A bus returns after its last service, whatever `returns` says."""
-    pieces = bare_pieces(instance)._replace(sign_on=instance.sign_on, sign_off=instance.sign_off)
+    pieces = bare_pieces(instance)._replace(bare=False)
+    before, after = links(in_rows(instance, bus), bus)
+    pieces.following[before] = after
     if not (sites := sites_of(instance)):
         return pieces
     assert returns is not None
-    on, (before, after) = bus >= 0, links(in_rows(instance, bus), bus)
-    following, depot = pieces.following, np.append(sites.bus_depot, -1)[bus]
-    following[before] = after
+    on, following, depot = bus >= 0, pieces.following, np.append(sites.bus_depot, -1)[bus]
     destination = np.where(on & (returns | (following < 0)), depot, sites.destination)
     origin = np.where(on, depot, sites.origin)
     origin[after] = destination[before]
@@ -89,3 +89,32 @@ def make_pieces(instance: InstanceData, bus: Ints, returns: Bools | None) -> Pie
         returns=destination == depot,
         standing=standing,
     )
+
+
+def layovers(instance: InstanceData) -> Ints:
+    """The least minutes from each piece to the next of its bus, `turnaround` included."""
+    services = instance.services
+    share = np.ceil(instance.layover_percent * services.duration / 100).astype(np.int64)
+    own = np.where(services.layover == NOT_SET, share, services.layover)
+    return np.where(services._next_rows >= 0, 0, np.maximum(own, instance.turnaround))
+
+
+def keeps_driver(instance: InstanceData, pieces: Pieces) -> Bools:
+    """After these pieces the bus may not be left: there is no relief, or it stands too long."""
+    if pieces.sites is None:
+        return np.zeros(len(pieces.start), bool)
+    guarded = ~pieces.sites.map.relief[pieces.destination]
+    if instance.max_unattended is not None:
+        guarded |= pieces.standing > instance.max_unattended
+    return np.asarray(guarded & (pieces.following >= 0) & ~pieces.returns)
+
+
+def route_changes(instance: InstanceData, pieces: Pieces) -> Bools:
+    """After these pieces the bus goes on with another route, and not by `next` or by a dead run
+    to or from its depot."""
+    route, after = instance.services._route_numbers, pieces.following
+    changes = (after >= 0) & (route != route[after]) & (np.minimum(route, route[after]) >= 0)
+    if sites := pieces.sites:
+        at = pieces.destination
+        changes &= ~pieces.returns | ((sites.destination == at) & (sites.origin[after] == at))
+    return np.asarray(changes & (instance.services._next_rows < 0))

@@ -15,7 +15,7 @@ from busopt.errors import MOST_PROBLEMS_SHOWN, InputError, raise_problems
 from busopt.model.columns import MOST_ROWS
 from busopt.model.travel import NO_WAY, Map, great_circle
 from busopt.model.validation import Locate
-from busopt.tables import Places, Services, Travel
+from busopt.tables import Ints, Places, Services, Travel
 
 _MOST_IDS_COMPARED, _NEAR_NAME = 2000, 0.75
 _UNTIMED_LEG = 60  # minutes that stand-ins allow for a leg whose time is yet to be filled in
@@ -41,7 +41,8 @@ def map_tables(typed: Mapping[str, Any], locate: Locate, doubts: list[str]) -> d
 
 def _travel(typed: Mapping[str, Any], locate: Locate, doubts: list[str]) -> Travel:
     """Without the rows that say nothing, or nothing new."""
-    minutes, km = typed["minutes"].tolist(), typed["km"].tolist()
+    figures = [typed[name] for name in ("minutes", "km", "driver_minutes")]
+    minutes, km, journey = (column.tolist() for column in figures)
     first: dict[tuple[str, str], int] = {}
     problems, circles = [], []
     for row, (a, b) in enumerate(zip(typed["origin"], typed["destination"], strict=True)):
@@ -53,7 +54,7 @@ def _travel(typed: Mapping[str, Any], locate: Locate, doubts: list[str]) -> Trav
         elif a == b:
             circles += [row] * (minutes[row] > 0)
         elif (was := first.setdefault((a, b), row)) != row and (
-            (minutes[was], km[was]) != (minutes[row], km[row])
+            (minutes[was], km[was], journey[was]) != (minutes[row], km[row], journey[row])
         ):
             problems.append(
                 f"{locate('travel', row, None)}: the leg from {brief(a)} to {brief(b)} has other "
@@ -67,7 +68,7 @@ def _travel(typed: Mapping[str, Any], locate: Locate, doubts: list[str]) -> Trav
         place = locate("travel", circles[0], None)
         doubts.append(f"{place}: has no effect, as a leg from a place to itself takes no time")
     ends, rows = tuple(zip(*first, strict=True)) or ((), ()), list(first.values())
-    return Travel(ends[0], ends[1], typed["minutes"][rows], typed["km"][rows])
+    return Travel(ends[0], ends[1], *(column[rows] for column in figures))
 
 
 def _odd_coordinates(places: Places, locate: Locate) -> Iterator[str]:
@@ -238,6 +239,13 @@ class Geography:
         return self.map.numbers(services.origin, depot), self.map.numbers(
             services.destination, depot
         )
+
+    def minutes_between(self, first: Ints, second: Ints) -> Ints:
+        """Of the legs from where the `first` services end to where the `second` ones begin."""
+        if not self.applies:
+            return np.zeros(len(first), np.int64)
+        origin, destination = self._ends()
+        return self.map.legs(destination[first], origin[second])[0]
 
     def nearest_depots(self, pins: tuple[str | None, ...]) -> dict[str, str]:
         """For each name that services are pinned to, by the first and last of them."""

@@ -4,7 +4,7 @@ import numpy as np
 
 from busopt.model import prices, rules
 from busopt.model.columns import InstanceData
-from busopt.model.pieces import in_rows, links, make_pieces
+from busopt.model.pieces import in_rows, keeps_driver, layovers, links, make_pieces, route_changes
 from busopt.model.shifts import Shifts
 from busopt.model.travel import sites_of
 from busopt.tables import Bools, Ints
@@ -29,10 +29,12 @@ def choose_returns(
     (on, km_on), (back, km_back) = legs(at, sites.origin[b]), legs(at, depot)
     out, km_out = legs(depot, sites.origin[b])
     follower = Shifts(instance, driver, make_pieces(instance, bus, returns)).following
-    may_go_on = (on + instance.turnaround <= gap) & (sites.map.relief[at] | (follower[a] == b))
-    may_return = back + out + instance.turnaround <= gap
+    straight, layover = make_pieces(instance, bus, np.zeros_like(returns)), layovers(instance)[a]
+    may_go_on = (on + layover <= gap) & (~keeps_driver(instance, straight)[a] | (follower[a] == b))
+    may_return = (back + out + layover <= gap) & (services._next_rows[a] < 0)
     saving = (gap - back - out) * buses.cost_per_minute[bus[a]]
     saving += (km_on - km_back - km_out) * buses.cost_per_km[bus[a]]
+    saving += route_changes(instance, straight)[a] * instance.route_change_cost
     chosen = bus >= 0
     chosen[a] = (at == depot) | np.where(
         stated[a], returns[a], may_return & ((saving > 0) | ~may_go_on)

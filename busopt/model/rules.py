@@ -7,7 +7,7 @@ import numpy as np
 
 from busopt.common.wording import clock, counted
 from busopt.model.columns import InstanceData
-from busopt.model.pieces import Pieces, in_rows
+from busopt.model.pieces import Pieces, in_rows, keeps_driver, layovers
 from busopt.model.shifts import Shifts
 from busopt.tables import Buses, Drivers, Ints
 
@@ -22,7 +22,8 @@ class Breach:
 
 
 def breaches(instance: InstanceData, bus: Ints, driver: Ints, pieces: Pieces) -> Iterator[Breach]:
-    """Every broken rule but cover. An entry of -1 is passed over."""
+    """Every broken rule but cover. An entry of -1 is passed over. With bare pieces, only those
+    that no further service or dead run can mend."""
     buses, drivers = instance.buses, instance.drivers
     shifts = Shifts(instance, driver, pieces)
     yield from _seats_and_fleet(instance, bus)
@@ -30,11 +31,15 @@ def breaches(instance: InstanceData, bus: Ints, driver: Ints, pieces: Pieces) ->
     yield from _windows(instance, buses, bus, pieces.start, pieces.end)
     yield from _needs_and_pins(instance, buses, bus)
     yield from _clashes(instance, buses, bus, pieces, np.zeros_like(bus))
+    yield from _chains(instance, bus, pieces)
     yield from _journeys(instance, driver, shifts)
     yield from _windows(instance, drivers, driver, shifts.since, shifts.until)
     yield from _needs_and_pins(instance, drivers, driver)
     yield from _clashes(instance, drivers, driver, pieces, shifts.travel)
     yield from _working_time(instance, driver, shifts)
+    if not pieces.bare:
+        yield from _spells(instance, bus, driver, shifts)
+        yield from _meals(instance, shifts)
 
 
 def _breach(table: Buses | Drivers, row: int, rule: str, text: str, *services: int) -> Breach:
@@ -75,13 +80,36 @@ def _dead_runs(instance: InstanceData, bus: Ints, shifts: Shifts) -> Iterator[Br
         for s in np.flatnonzero(lacking).tolist():
             text = f"has no way from {name(since[s])} to {name(until[s])} {word}"
             yield _breach(buses, bus[s], "travel", f"{text} {_named(instance, s)}", s)
-    left = (pieces.following >= 0) & ~pieces.returns & ~sites.map.relief[pieces.destination]
-    for s in np.flatnonzero(left & (shifts.following != pieces.following)).tolist():
-        text = (
-            f"is left at {name(pieces.destination[s])} after {_named(instance, s)}, but that is "
-            "no relief place: the same driver must go on with "
-        ) + _named(instance, pieces.following[s])
+    left = keeps_driver(instance, pieces) & (shifts.following != pieces.following)
+    for s in np.flatnonzero(left).tolist():
+        cause = "that is no relief place"
+        if sites.map.relief[pieces.destination[s]]:
+            cause = f"it stands there for {counted(pieces.standing[s], 'minute')}, and "
+            cause += f"max_unattended is {instance.max_unattended}"
+        text = f"is left at {name(pieces.destination[s])} after {_named(instance, s)}, but {cause}"
+        text += f": the same driver must go on with {_named(instance, pieces.following[s])}"
         yield _breach(buses, bus[s], "relief", text, s, pieces.following[s])
+
+
+def _chains(instance: InstanceData, bus: Ints, pieces: Pieces) -> Iterator[Breach]:
+    a = np.flatnonzero(instance.services._next_rows >= 0)
+    if not len(a):
+        return
+    b, order = instance.services._next_rows[a], in_rows(instance, bus)
+    place = np.zeros(len(bus), np.int64)
+    place[order] = np.arange(len(order))
+    parted = (bus[a] != bus[b]) | (place[b] != place[a] + 1)
+    if pieces.sites:
+        parted |= pieces.destination[a] != pieces.sites.destination[a]
+    judged = (np.minimum if pieces.bare else np.maximum)(bus[a], bus[b]) >= 0
+    if pieces.bare:
+        parted &= bus[a] != bus[b]
+    for s, t in zip(a[parted & judged].tolist(), b[parted & judged].tolist(), strict=True):
+        first, second = _named(instance, s), _named(instance, t)
+        text = f"does not go straight on from {first} to its next, {second}"
+        if bus[s] < 0:
+            text = f"takes {second}, but not {first}, whose next it is"
+        yield _breach(instance.buses, bus[s] if bus[s] >= 0 else bus[t], "next", text, s, t)
 
 
 def _journeys(instance: InstanceData, driver: Ints, shifts: Shifts) -> Iterator[Breach]:
@@ -139,12 +167,15 @@ def _clashes(
     before = order[np.maximum.accumulate(np.where(leads, np.arange(len(order)), 0))][:-1]
     after = order[1:]
     spare = pieces.start[after] - travel[after] - pieces.end[before]
-    wrong = (assigned[before] == assigned[after]) & (spare < instance.turnaround)
-    for a, b, left in zip(before[wrong], after[wrong], spare[wrong], strict=True):
+    through = services._next_rows[before]
+    least = np.where((through >= 0) if pieces.bare else (through == after), 0, instance.turnaround)
+    least = layovers(instance)[before] if isinstance(table, Buses) else least
+    wrong = (assigned[before] == assigned[after]) & (spare < least)
+    for a, b, left, need in zip(*(c[wrong] for c in (before, after, spare, least)), strict=True):
         gap = services.start[b] - services.end[a]
         cause = f"with {counted(gap, 'minute')} between them; "
         cause += f"getting from one to the other takes {gap - left}, and " * bool(gap != left)
-        cause += f"the turnaround is {instance.turnaround}"
+        cause += f"the {'layover' if need > instance.turnaround else 'turnaround'} is {need}"
         both = f"takes {_named(instance, a)} and {_named(instance, b)}"
         text = f"{both}, {'which overlap' if gap < 0 else cause}"
         yield _breach(table, assigned[a], "clash", text, a, b)
@@ -155,21 +186,60 @@ def _working_time(instance: InstanceData, driver: Ints, shifts: Shifts) -> Itera
     for rule, measured, words in (
         ("max_minutes", shifts.driving, "works {} minutes, but may work {}"),
         ("max_spread", shifts.spread, "has a day of {} minutes, but max_spread is {}"),
-    ):
+        ("max_work", shifts.work, "has {} minutes of work, but max_work is {}"),
+        ("max_spells", shifts.spells, "has {} spells, but max_spells is {}"),
+        ("max_splits", shifts.splits, "is split {} times, but max_splits is {}"),
+    )[: 2 if pieces.bare else None]:
         limit = getattr(drivers, rule)
         for row in np.flatnonzero(measured > limit).tolist():
-            text = words.format(measured[row], limit[row])
+            text = words.format(measured[row], limit[row]).replace(" 1 times", " once")
             yield _breach(drivers, row, rule, text, *shifts.services_of(row))
     if instance.max_driving is not None and len(order):
         opens = (np.diff(driver[order], prepend=-1) != 0) | shifts.rested[order]
         first = np.flatnonzero(opens)
         stop = np.append(first[1:], len(order))
         driven = np.add.reduceat((pieces.end - pieces.start)[order], first)
+        parts = f", or of {instance.break_parts}" * bool(instance.break_parts)
         for k in np.flatnonzero(driven > instance.max_driving):
             stint = order[first[k] : stop[k]]
             text = (
                 f"drives {driven[k]} minutes from {clock(pieces.start[stint[0]])} to "
                 f"{clock(pieces.end[stint[-1]])} without a break of {instance.min_break or 0} "
-                f"minutes; the most allowed is {instance.max_driving}"
+                f"minutes{parts}; the most allowed is {instance.max_driving}"
             )
             yield _breach(drivers, driver[stint[0]], "break", text, *stint)
+
+
+def _spells(instance: InstanceData, bus: Ints, driver: Ints, shifts: Shifts) -> Iterator[Breach]:
+    drivers, pieces, order = instance.drivers, shifts.pieces, shifts.order
+    a = order[shifts.following[order] >= 0]
+    b = shifts.following[a]
+    hurried = (bus[a] != bus[b]) & (pieces.start[b] - pieces.end[a] < instance.bus_change_minutes)
+    for s, t in zip(a[hurried].tolist(), b[hurried].tolist(), strict=True):
+        if (gap := pieces.start[t] - pieces.end[s]) >= 0:  # otherwise they overlap, as is said
+            text = f"has {counted(gap, 'minute')} to change bus between {_named(instance, s)} and "
+            text += f"{_named(instance, t)}; bus_change_minutes is {instance.bus_change_minutes}"
+            yield _breach(drivers, driver[s], "clash", text, s, t)
+    if pieces.sites is None or not len(order):
+        return
+    opens = np.flatnonzero(shifts.opens_spell[order])
+    first, last = order[opens], order[np.append(opens[1:], len(order)) - 1]
+    depot = np.append(pieces.sites.bus_depot, -1)[bus[first]]
+    relieved = (pieces.origin[first] != depot) | (pieces.destination[last] != depot)
+    minutes = pieces.end[last] - pieces.start[first]
+    for k in np.flatnonzero(relieved & (minutes < instance.min_spell)).tolist():
+        text = f"has a spell of {counted(minutes[k], 'minute')} that begins with "
+        text += f"{_named(instance, first[k])}, but min_spell is {instance.min_spell}"
+        yield _breach(drivers, driver[first[k]], "min_spell", text, *{first[k]: 0, last[k]: 0})
+
+
+def _meals(instance: InstanceData, shifts: Shifts) -> Iterator[Breach]:
+    drivers = instance.drivers
+    for row in np.flatnonzero(shifts.lacks_meal).tolist():
+        where = " at a place for meals" * bool(instance.places and not instance.places.meals.all())
+        text = (
+            f"signs on at {clock(shifts.begins[row])}, and has no meal of "
+            f"{counted(drivers.meal_minutes[row], 'minute')}{where} that begins within "
+            f"{counted(drivers.meal_after[row], 'minute')}"
+        )
+        yield _breach(drivers, row, "meal", text, *shifts.services_of(row))

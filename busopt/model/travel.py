@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from busopt.model.columns import InstanceData
-from busopt.tables import UNLIMITED, Floats, Ints, Places, Travel
+from busopt.tables import NOT_SET, UNLIMITED, Floats, Ints, Places, Travel
 
 #: The minutes of an impossible leg.
 NO_WAY = UNLIMITED
@@ -36,15 +36,20 @@ class Map:
         self.speed, self.detour, size = speed, detour, max(len(self.ids), 1)
         self.lat, self.lon = np.full((2, size), np.nan)
         self.relief, self._names = np.ones(size, bool), places.name if places else ()
+        self.meals, self.remote_sign_on = np.ones(size, bool), np.full(size, NOT_SET)
         if places:
             self.lat[: len(places)], self.lon[: len(places)] = places.lat, places.lon
-            self.relief[: len(places)] = places.relief
+            self.relief[: len(places)], self.meals[: len(places)] = places.relief, places.meals
+            self.remote_sign_on[: len(places)] = places.remote_sign_on
         #: The listed legs both ways, by ascending `origin * len(ids) + destination`.
         self.keys, self.minutes, self.km = np.zeros(0, int), np.zeros(0, int), np.zeros(0)
+        self.journey_minutes = self.minutes
         if travel:
             a, b = self.numbers(travel.origin), self.numbers(travel.destination)
             self.keys, row = np.unique(np.append(a * size + b, b * size + a), return_index=True)
             self.minutes, self.km = travel.minutes[row % len(a)], travel.km[row % len(a)]
+            own = travel.driver_minutes[row % len(a)]
+            self.journey_minutes = np.where(own == NOT_SET, self.minutes, own)
 
     def numbers(self, ids: Iterable[str | None], blank: str | None = None) -> Ints:
         number = self.number | dict.fromkeys(("", None), self.number.get(blank or "", 0))
@@ -71,6 +76,13 @@ class Map:
         minutes[listed], km[listed] = self.minutes[rows[listed]], self.km[rows[listed]]
         minutes[other], km[other] = self._estimates(a[other], b[other])
         return minutes, km
+
+    def journeys(self, a: Ints, b: Ints) -> Ints:
+        """The minutes of a driver without a bus."""
+        a, b = np.broadcast_arrays(a, b)
+        minutes, rows = self.legs(a, b)[0], self._rows(a, b)
+        minutes[rows >= 0] = self.journey_minutes[rows[rows >= 0]]
+        return minutes
 
     def nearest(self, depots: Ints, origin: Ints, destination: Ints) -> Ints:
         """For each block, the depot with the fewest minutes to its origin and from its end."""

@@ -10,6 +10,7 @@ import numpy as np
 from busopt.common.spelling import closest
 from busopt.common.wording import brief
 from busopt.errors import MOST_PROBLEMS_SHOWN, InputError, raise_problems
+from busopt.model.breaks import ways_to_break
 from busopt.model.columns import (
     COLUMNS,
     ENDS,
@@ -136,10 +137,22 @@ class Validator:
 
     def setting(self, name: str, value: object) -> Any:
         column = SETTINGS[name]
+        if column.kind == "flag":
+            return bool(self._flags("settings", name, [value], 1)[0])
+        if name == "break_parts":
+            return self._break_parts(_label(value))
         if not column.is_number:
             return self._names("settings", name, [value], 1)[0]
         numbers = self._numbers("settings", name, column, [value], 1)
         return self._typed("settings", name, column, numbers)[0].item()
+
+    def _break_parts(self, text: str) -> str | None:
+        """In its plainest spelling."""
+        try:
+            return "|".join("+".join(map(str, way)) for way in ways_to_break(text)) or None
+        except ValueError as error:
+            self.problems.append(f"{self.locate('settings', 0, 'break_parts')}: {error}")
+            return None
 
     def _note(self, table: str, name: str, wrong: Bools, cause: Callable[[int], str]) -> None:
         if wrong.any():

@@ -82,9 +82,9 @@ def duty_steps(itinerary: Itinerary) -> StepTable:
     depot = np.append(sites.driver_depot, 0)[driver] if sites else np.zeros_like(driver)
     begins, ends, there, left = pieces.start, pieces.end, pieces.origin, pieces.destination
 
-    free = np.where(first, shifts.since + pieces.sign_on, ends[before])
+    free = np.where(first, shifts.since + shifts.signing_on, ends[before])
     here = np.where(first, depot, left[before])
-    arrives, back = free + shifts.travel, shifts.until - pieces.sign_off
+    arrives, back = free + shifts.travel, shifts.until - shifts.signing_off
     # Without a min_break the model takes every wait for a break, which no driver would.
     rests = shifts.rested & bool(itinerary.instance.min_break)
     waits = ~rests & (begins - arrives >= SHORTEST_WAIT) & linked

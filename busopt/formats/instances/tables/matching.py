@@ -56,7 +56,7 @@ def missing_basics(table: SourceTable) -> list[str]:
 def could_hold(table: SourceTable, heading: Heading, column: Column) -> bool:
     """Whether the cells could be values of such a column."""
     sort = table.sort(heading)
-    if sort == "empty" or column.kind in ("id", "pin"):
+    if sort == "empty" or column.kind in ("id", "id_of", "pin"):
         return True
     if column.kind in ("time", "minutes"):
         return sort in ("clock", "number")

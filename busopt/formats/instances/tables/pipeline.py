@@ -65,6 +65,9 @@ class Choices:
     overlays: Sequence[Path] = ()
     #: These take the place of the files' own, before anything is validated.
     settings: Mapping[str, Any] = field(default_factory=dict)
+    #: Of a feed: the stops at which its trips are cut, and whether in-seat transfers are kept.
+    relief: Sequence[str] = ()
+    through_trips: bool = False
 
 
 @dataclass(frozen=True)

@@ -140,12 +140,12 @@ def _speed(label: str, unit: str, cell: Cell) -> tuple[float | str | Fault, str]
 
 def _value(name: str, header: str, unit: str, cell: Cell, sheet: Sheet) -> float | str | Fault:
     column = SETTINGS[name]
-    if column.kind == "place":
+    if not column.is_number:
         return cell if isinstance(cell, Fault) else to_text(cell)
     if column.kind == "money" and unit:
         return Fault(f"the unit {brief(unit)} is not converted; use whole currency")
     doubt_points = sheet.separator in (";", None)
-    if column.kind in ("count", "ratio", "money"):
+    if column.kind in ("count", "ratio", "money", "rate"):
         return read_amounts([cell], column, "", doubt_points)[cell]
     if unit and unit not in units_for("settings", name):
         return Fault(f"the unit {brief(unit)} is not converted; use minutes or hours")
