@@ -8,10 +8,13 @@ import numpy as np
 
 from busopt._core.annealing.schedule import Schedule
 from busopt._core.blocks.links import cheapest_links
-from busopt._core.rules.day import CONTRACT, TRIP, DayData, Way
+from busopt._core.rules.day import CONTRACT, SITE, TRIP, DayData, Way
 from busopt._core.rules.legs import IMPOSSIBLE, LegTable
 from busopt.instance import Instance
-from busopt.model.columns import SETTINGS
+from busopt.model.breaks import ways_to_break
+from busopt.model.chains import heads
+from busopt.model.columns import SETTINGS, TABLES
+from busopt.model.pieces import layovers
 from busopt.model.travel import LONGEST_LEG, Map, has_places, sites_of
 from busopt.plan import Plan
 from busopt.problem.kinds import Kinds, group_kinds
@@ -25,13 +28,23 @@ BUS, DRIVER, WAY = range(3)
 _MOST_TABULATED = 2000  # places; the legs between more are worked out each time
 _FOLLOWERS, _MOST_FOLLOWER_STEPS = 12, 1e8
 _DEAD_MINUTE = 2.0  # in minutes of waiting, for ranking followers
+# The terms for which the core may leave out its work on `labour`, and those that need a course.
+_BASIC = (
+    "depot", "max_unpaid", "turnaround", "max_driving", "min_break", "sign_on", "sign_off",
+    "bus_change_cost", "max_buses", "day_start", "speed", "detour", "layover_percent",
+    "route_change_cost",
+)  # fmt: skip
+_BY_COURSE = ("min_spell", "break_parts", "meal_minutes", "unpaid_margin")
 
 
 @dataclass(frozen=True, eq=False)
 class Day:
     instance: Instance
     sides: Sides
+    #: Of buses, and of drivers without one.
     legs: LegTable
+    journeys: LegTable
+    sites: Structs
     trips: Structs
     bus_depot: Int32s
     #: The terms of each driver, and those of all. See `_core/rules/duty.pxd`.
@@ -53,8 +66,45 @@ class Day:
 
     @cached_property
     def core(self) -> DayData:
-        sides, terms = (self.bus.core, self.driver.core), (self.contracts, self.settings)
-        return DayData(*sides, self.legs, self.trips, self.bus_depot, *terms)
+        ways = ways_to_break(self.settings["break_parts"])
+        settings = self.settings | {
+            "break_parts": ways,
+            "shortest_rest": self.shortest_rest,
+            "least_sign_off": self.signing("sign_off")[0],
+            "labour": self.has_labour_rules,
+            "needs_course": not self.terms.isdisjoint(_BY_COURSE),
+        }
+        sides, places = (self.bus.core, self.driver.core), (self.legs, self.journeys, self.sites)
+        return DayData(*sides, *places, self.trips, self.bus_depot, self.contracts, settings)
+
+    @cached_property
+    def terms(self) -> set[str]:
+        """The settings, and the columns of the contracts, that are not blank."""
+        columns = {name: TABLES["drivers"][name] for name in CONTRACT.names or ()}
+        own = {name for name, column in columns.items() if column.in_use(self.contracts[name])}
+        return own | {
+            name for name, value in self.settings.items() if value != SETTINGS[name].blank
+        }
+
+    @cached_property
+    def has_labour_rules(self) -> bool:
+        remote = (self.sites["remote_sign_on"] >= 0).any()
+        return bool(self.terms.difference(_BASIC) or remote or self.has_chains)
+
+    @cached_property
+    def has_chains(self) -> bool:
+        return bool((self.trips["through"] >= 0).any())
+
+    @property
+    def shortest_rest(self) -> int:
+        """A break, or a part of one."""
+        parts = (part for way in ways_to_break(self.settings["break_parts"]) for part in way)
+        return int(min([self.settings["min_break"], *parts]))
+
+    def signing(self, name: str) -> tuple[int, int]:
+        """The least and the most minutes of "sign_on" or "sign_off", at any place."""
+        minutes = np.append(self.sites["remote_sign_on"], self.settings[name])
+        return int(minutes[minutes >= 0].min()), int(minutes.max())
 
     @cached_property
     def bus_kinds(self) -> Kinds:
@@ -65,24 +115,24 @@ class Day:
         return group_kinds(self.driver, *(self.contracts[name] for name in CONTRACT.names or ()))
 
     @cached_property
-    def origins(self) -> int:
-        return int(np.count_nonzero(np.bincount(self.trips["origin"])))
+    def timelines(self) -> int:
+        return int(np.count_nonzero(np.bincount(self.trips["timeline"])))
 
     @property
     def link_steps(self) -> float:
-        """The work of looking at one service's link to every origin."""
-        return self.origins * (1.0 if self.legs.tabulated else 8.0)
+        """The work of looking at one service's link to every timeline."""
+        return self.timelines * (1.0 if self.legs.tabulated else 8.0)
 
     @cached_property
     def followers(self) -> Int32s:
         """For each service, the first departures at the places that it reaches soonest."""
         size = len(self)
-        heads = np.full((size, int(min(_FOLLOWERS, self.link_steps))), -1, np.int32)
+        found = np.full((size, int(min(_FOLLOWERS, self.link_steps))), -1, np.int32)
         if size * self.link_steps <= _MOST_FOLLOWER_STEPS:
-            anything, rates = np.full(size, np.inf), (1.0, 0.0, _DEAD_MINUTE)
-            scores = np.empty(heads.shape)
-            cheapest_links(self.core, 0, size, rates, anything, np.zeros(size), heads, scores)
-        return heads
+            anything, rates = np.full(size, np.inf), (1.0, 0.0, _DEAD_MINUTE, 0.0)
+            scores = np.empty(found.shape)
+            cheapest_links(self.core, 0, size, rates, -1, anything, np.zeros(size), found, scores)
+        return found
 
     @property
     def has_places(self) -> bool:
@@ -91,7 +141,7 @@ class Day:
     @cached_property
     def minutes(self) -> float:
         """Of all services."""
-        return float(self.bus.services["minutes"].sum(dtype=np.int64))
+        return float(self.trips["driving"].sum(dtype=np.int64))
 
     @cached_property
     def pinned_share(self) -> float:
@@ -101,9 +151,9 @@ class Day:
     @cached_property
     def longest_day(self) -> int:
         """No duty is spread wider."""
-        signing = self.instance.sign_on + self.instance.sign_off
+        signing = self.signing("sign_on")[1] + self.signing("sign_off")[1]
         span = int(self.trips["end"].max() - self.trips["start"][0])
-        return span + signing + 4 * self.legs.longest
+        return span + signing + 2 * self.legs.longest + 2 * self.journeys.longest
 
     @cached_property
     def without_history(self) -> "Day":
@@ -136,14 +186,23 @@ class Day:
         minutes, km = self._longest_piece
         running = (minutes * buses["per_minute"] + km * buses["per_km"]).max()
         running += minutes * max(drivers["base_rate"].max(), drivers["overtime_rate"].max())
-        return float(3 * (dearest + max(3 * scale, running + self.instance.bus_change_cost)))
+        own, terms = self.contracts, self.settings
+        running += (
+            terms["bus_change_cost"] + 2 * terms["route_change_cost"] + own["split_cost"].max()
+        )
+        running += minutes * (
+            own["spread_cost_per_minute"].max() + terms["journey_cost_per_minute"]
+        )
+        return float(3 * (dearest + max(3 * scale, running)))
 
     def keeping(self, kept: Ints) -> "Day":
-        """With only the services `kept`, which are in ascending order."""
+        """With only the services `kept`, which are whole chains in ascending order."""
         if len(kept) == len(self):
             return self
-        sides = self.sides.keeping(kept)
-        return self.changed(sides=sides, trips=self.trips[kept], weight=self.weight[kept])
+        trips, number = self.trips[kept], np.full(len(self) + 1, -1)
+        number[kept] = np.arange(len(kept))
+        trips["through"], trips["head"] = number[trips["through"]], number[trips["head"]]
+        return self.changed(sides=self.sides.keeping(kept), trips=trips, weight=self.weight[kept])
 
     def changed(self, **changes: object) -> "Day":
         """The same buses and drivers, so their kinds still hold."""
@@ -158,8 +217,8 @@ class Day:
 
     def service_costs(self, bus: int, wage: float) -> Floats:
         services, own = self.bus.services, self.bus.resources[bus]
-        minutes, km = services["minutes"], services["km"]
-        return np.asarray(minutes * (own["per_minute"] + wage) + km * own["per_km"])
+        minutes, km, driving = services["minutes"], services["km"], self.trips["driving"]
+        return np.asarray(minutes * own["per_minute"] + km * own["per_km"] + driving * wage)
 
     def draft(self, plan: Plan | None = None) -> Draft:
         """Without a `plan`, it is blank."""
@@ -215,30 +274,38 @@ def link(instance: Instance, sides: Sides) -> Day:
     origin, destination, *depots = np.split(numbers.astype(np.int32), np.cumsum(sizes)[:-1])
     trips = np.zeros(len(sides.order), TRIP)
     trips["start"], trips["end"] = sides.bus.services["start"], sides.bus.services["end"]
-    trips["origin"], trips["destination"] = origin, destination
-    trips["ready"] = trips["end"] + instance.turnaround
-    if routes := instance.services.labels.get("route"):
-        number: dict[str, int] = {}
-        trips["route"] = np.array([number.setdefault(r, len(number)) for r in routes])[sides.order]
+    trips["origin"], trips["destination"], trips["timeline"] = origin, destination, origin
+    onward = np.append(np.argsort(sides.order), -1)[instance.services._next_rows[sides.order]]
+    trips["through"], trips["head"] = onward, heads(onward)
+    trips["ready"] = trips["end"] + layovers(instance)[sides.order]
+    trips["driver_ready"] = trips["end"] + instance.turnaround * (onward < 0)
+    trips["route"] = trips["last_route"] = instance.services._route_numbers[sides.order]
+    trips["driving"] = trips["end"] - trips["start"]
+    places = np.zeros(len(used), SITE)
+    for name in SITE.names or ():
+        places[name] = getattr(day, name)[used]
     contracts = np.zeros(len(instance.drivers), CONTRACT)
     for name in CONTRACT.names or ():
         contracts[name] = depots[1] if name == "depot" else getattr(instance.drivers, name)
     weight = weights(instance.services.priority[sides.order])
     given = {name: getattr(instance, name) for name in SETTINGS}
     settings = {name: SETTINGS[name].blank if v is None else v for name, v in given.items()}
+    legs = journeys = _leg_table(day, used, day.minutes)
+    if (day.journey_minutes != day.minutes).any():
+        journeys = _leg_table(day, used, day.journey_minutes)
     return Day(
-        instance, sides, _leg_table(day, used), trips, depots[0], contracts, settings, weight
+        instance, sides, legs, journeys, places, trips, depots[0], contracts, settings, weight
     )
 
 
-def _leg_table(day: Map, used: Ints) -> LegTable:
+def _leg_table(day: Map, used: Ints, minutes: Ints) -> LegTable:
     number = np.full(len(day.relief), -1)
     number[used] = np.arange(len(used))
     a, b = (number[place] for place in np.divmod(day.keys, len(number)))
     kept = (a >= 0) & (b >= 0)
     listed = (
         np.append((a * len(used) + b)[kept], len(used) ** 2),
-        np.append(day.minutes[kept], 0),
+        np.append(minutes[kept], 0),
         np.append(day.km[kept], 0),
     )
     places = day.relief[used].view(np.uint8), day.lat[used], day.lon[used]

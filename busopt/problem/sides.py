@@ -140,7 +140,8 @@ def split(instance: Instance, previous: Plan | None = None, change_cost: float =
     timetable = np.zeros(len(order), SERVICE)
     timetable["start"], timetable["end"] = services.start[order], services.end[order]
     timetable["minutes"], timetable["km"] = services.duration[order], services.km[order]
-    timetable["next"] = _next(timetable, instance.turnaround)
+    turnaround = 0 if any(services.next) else instance.turnaround  # the least of any service
+    timetable["next"] = _next(timetable, turnaround)
 
     def problem(
         table: Buses | Drivers,
@@ -159,9 +160,7 @@ def split(instance: Instance, previous: Plan | None = None, change_cost: float =
         resources["opens"], resources["closes"] = table.available_from, table.available_until
         for name, values in columns.items():
             resources[name] = values
-        return Problem(
-            own, resources, suits, instance.turnaround, len(table), change_cost=change_cost
-        )
+        return Problem(own, resources, suits, turnaround, len(table), change_cost=change_cost)
 
     bus = problem(
         buses,

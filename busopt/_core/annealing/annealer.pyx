@@ -3,13 +3,13 @@
 from libc.math cimport INFINITY, exp, fabs, log
 
 from busopt._core.annealing.moves cimport FROM_START, TO_END, Mover, CrossExchange
-from busopt._core.annealing.schedule cimport Side, Schedule, is_open
+from busopt._core.annealing.schedule cimport NONE, Side, Schedule, is_open
 from busopt._core.basics.bag cimport Bag, set_member
 from busopt._core.basics.metropolis cimport DRAWS, tabulate_draws
 from busopt._core.basics.rng cimport coin, happens, random_below, random_bits, random_unit, roll
 from busopt._core.basics.runtime cimport CHECKED, insist
 from busopt._core.basics.types cimport f64, i32, i64, u64
-from busopt._core.rules.block cimport RETURNS, STRAIGHT_ON
+from busopt._core.rules.block cimport RETURNS, STRAIGHT_ON, chain_end
 from busopt._core.rules.day cimport BUS, DRIVER
 
 cdef enum:
@@ -139,9 +139,9 @@ cdef class Annealer(Mover):
         elif self.plan.side[BUS].node[s].owner < 0:
             return
         elif covering and violated and happens(&dice, DROP):
-            self.plan.remove(BUS, s)
-            if self.plan.price_blocks() and self.accepts(self.prize[s]):
-                self.uncover(s, True)
+            self.n_ejected = 0
+            self.eject(s)
+            self.accepts_cover(NONE)
         elif random_unit(&self.rng) < self.bus_share:
             self.try_buses(s, violated)
         else:
@@ -169,7 +169,7 @@ cdef class Annealer(Mover):
         cdef f64 change
         if not self.draw_exchange(&move, DRIVER, s):
             return
-        change = self.forecast(&move, self.penalty)
+        change = self.forecast(&move, self.penalty, self.allowance)
         if change < self.allowance:
             self.make(&move)
             self.plan.price_blocks()
@@ -190,7 +190,7 @@ cdef class Annealer(Mover):
             return
         if t >= 0 and happens(&dice, TURN):
             self.plan.turn(s, STRAIGHT_ON if self.plan.way[s] == RETURNS else RETURNS)
-        elif self.draw_exchange(&move, BUS, s) and self.forecast(&move, self.penalty) < most:
+        elif self.draw_exchange(&move, BUS, s) and self.forecast(&move, 0, most) < most:
             self.make(&move)
             s, t = move.back.before, move.given.first
             if s < 0 or move.back.after >= 0 and roll(&dice, 2):
@@ -229,23 +229,35 @@ cdef class Annealer(Mover):
             self.plan.turn(s, RETURNS if coin(&self.rng) else STRAIGHT_ON)
 
     cdef void try_to_cover(self, i32 s) noexcept nogil:
-        cdef f64 loss = -self.prize[s]
-        cdef i32 k
+        """With its whole chain."""
+        cdef i32 first = self.day.trip[s].head, t = first
         self.n_ejected = 0
-        cdef bint placed = self.push_in(BUS, s, &self.prize[0], self.penalty)
+        cdef bint placed = self.push_in(BUS, first, &self.prize[0], self.penalty)
         if placed and self.plan.staffed:
             self.plan.price_blocks()
             if random_below(&self.rng, 100) < TURN_TO_COVER:
-                self.turn_at_random(self.plan.side[BUS].node[s].before)
-                self.turn_at_random(s)
+                self.turn_at_random(self.plan.side[BUS].node[first].before)
+                self.turn_at_random(chain_end(self.day.trip, s))
                 self.plan.price_blocks()
-            placed = self.push_in(DRIVER, s, &self.prize[0], self.penalty)
+            while placed and t >= 0:
+                placed = self.push_in(DRIVER, t, &self.prize[0], self.penalty)
+                t = self.day.trip[t].through
+        if not (placed and self.accepts_cover(first)) or self.n_ejected:
+            self.prize[s] += self.bump
+
+    cdef bint accepts_cover(self, i32 first) noexcept nogil:
+        """Of the chain from `first`, which may be -1, in place of the `ejected`."""
+        cdef f64 loss = 0
+        cdef i32 k, s = first
+        while s >= 0:
+            loss, s = loss - self.prize[s], self.day.trip[s].through
         for k in range(self.n_ejected):
             loss += self.prize[self.ejected[k]]
-        placed = placed and self.plan.price_blocks() and self.accepts(loss)
-        if placed:
-            self.uncover(s, False)
-            for k in range(self.n_ejected):
-                self.uncover(self.ejected[k], True)
-        if not placed or self.n_ejected:
-            self.prize[s] += self.bump
+        if not (self.plan.price_blocks() and self.accepts(loss)):
+            return False
+        while first >= 0:
+            self.uncover(first, False)
+            first = self.day.trip[first].through
+        for k in range(self.n_ejected):
+            self.uncover(self.ejected[k], True)
+        return True

@@ -4,13 +4,15 @@ from libc.math cimport INFINITY
 
 from busopt._core.annealing.arrivals cimport MOST_STANDING, Arrivals, standing_near
 from busopt._core.annealing.schedule cimport (
-    NONE, Schedule, Side, duty_value, idle_member, last_before, next_after,
+    NONE, Schedule, Side, course_with, duty_value, idle_member, last_before, next_after,
 )
 from busopt._core.basics.best cimport Best, offer
 from busopt._core.basics.types cimport f64, i32, i64
-from busopt._core.rules.block cimport Link, best_link, has_way
-from busopt._core.rules.day cimport BUS, DRIVER, Timetable
-from busopt._core.rules.duty cimport Duty, DutySegment, begin, close, extend, join
+from busopt._core.rules.block cimport Link, Trip, best_link, chain_end, has_way
+from busopt._core.rules.day cimport BUS, DRIVER, Timetable, may_take
+from busopt._core.rules.duty cimport (
+    Course, Duty, DutySegment, close, extend, join, spell_short_by,
+)
 from busopt._core.rules.side cimport Rules, eligible, service_cost
 
 cdef enum:
@@ -38,7 +40,8 @@ cdef Arrivals index_of(arrivals):
 
 
 def give_buses(Schedule plan, const i32[::1] services, f64 scale, arrivals):
-    """Each where it adds least. With `arrivals`, a bus that stands near will do."""
+    """Each where it adds least. With `arrivals`, a bus that stands near will do. The day has no
+    chains."""
     cdef Arrivals index = index_of(arrivals)
     cdef i32 near[MOST_STANDING]
     cdef i32 n, k, s, r, vain = 0
@@ -92,24 +95,26 @@ cdef bint eject(Schedule plan, i32 s, f64 scale) noexcept nogil:
 
 
 def add_whole(Schedule plan, const i32[::1] services, f64 scale):
-    """Each with a bus and a driver, if that breaks no rule."""
+    """Each chain with a bus and one driver, if that breaks no rule."""
     cdef i32 buses[BUSES_TRIED]
     cdef f64 costs[BUSES_TRIED]
-    cdef i32 n, k, s, r
+    cdef i32 n, k, s, r, last
     cdef Best best
     cdef DutySegment unit
     cdef Arrivals index = index_of(None)
     with nogil:
         for n in range(services.shape[0]):
             s, best = services[n], Best(0, BUSES_TRIED, INFINITY, &buses[0], &costs[0])
-            rank_buses(plan, s, scale, &best)
+            if plan.day.trip[s].head == s:
+                rank_buses(plan, s, scale, &best)
             for k in range(best.size):
                 plan.insert(BUS, buses[k], s, last_before(&plan.side[BUS], buses[k], s))
                 plan.price_blocks()
-                begin(&unit, s, &plan.piece[s])
-                r = best_driver(plan, &unit, s, scale, &index)
+                last = chain_end(plan.day.trip, s)
+                unit = summed_up(plan, s, last)
+                r = best_driver(plan, &unit, last, scale, &index)
                 if r >= 0:
-                    plan.insert(DRIVER, r, s, last_before(&plan.side[DRIVER], r, s))
+                    hand_over(plan, s, last, r)
                     plan.price_duties()
                     if plan.change.excess <= 0:
                         plan.commit()
@@ -123,7 +128,7 @@ cdef void rank_buses(Schedule plan, i32 s, f64 scale, Best* best) noexcept nogil
     cdef i32 k, r, place, stride = 1 + rows.used // MOST_SCANNED
     cdef f64 fixed
     for k in range(rows.n_kinds if rows.node[s].owner < 0 else 0):
-        if not eligible(rules, s, rows.members[rows.offsets[k]]):
+        if not may_take(plan.day, BUS, s, rows.members[rows.offsets[k]]):
             continue
         place = (s + k) % stride
         while place < rows.in_use[k]:
@@ -139,13 +144,14 @@ cdef void rank_buses(Schedule plan, i32 s, f64 scale, Best* best) noexcept nogil
 cdef inline f64 bus_detour(Schedule plan, i32 r, i32 s, f64 scale) noexcept nogil:
     cdef const Timetable* day = plan.day
     cdef i32 before = last_before(&plan.side[BUS], r, s)
-    if before >= 0 and day.trip[before].ready > day.trip[s].start:
+    cdef const Trip* trip = day.trip
+    if before >= 0 and (trip[before].ready > trip[s].start or trip[before].through >= 0):
         return INFINITY
-    cdef i32 after = next_after(&plan.side[BUS], r, before)
+    cdef i32 after = next_after(&plan.side[BUS], r, before), last = chain_end(trip, s)
     cdef f64 cost = link_cost(plan, r, before, s, scale)
-    if cost == INFINITY:
-        return cost
-    cost += link_cost(plan, r, s, after, scale) + service_cost(&day.sides[BUS], s, r)
+    if cost == INFINITY or 0 <= after < last:
+        return INFINITY
+    cost += link_cost(plan, r, last, after, scale) + service_cost(&day.sides[BUS], s, r)
     cost += TIE * scale * (day.trip[s].start - day.trip[before].end if before >= 0 else 0)
     return cost - min(link_cost(plan, r, before, after, scale), NO_WAY_OUT * scale)
 
@@ -164,27 +170,39 @@ def give_drivers(Schedule plan, const i32[::1] services, f64 scale, arrivals):
     cdef const Rules* rules = &plan.day.sides[DRIVER]
     cdef Side* rows = &plan.side[DRIVER]
     cdef Arrivals index = index_of(arrivals)
-    cdef i32 n, s, t, last, r, before
+    cdef i32 n, s, t, last, r
     cdef DutySegment unit
     with nogil:
         for n in range(services.shape[0]):
             s = services[n]
             if rows.node[s].owner >= 0 or plan.side[BUS].node[s].owner < 0:
                 continue
-            unit, t, last = plan.up_to[NONE], s, s
+            t = last = s
             while t >= 0 and rows.node[t].owner < 0:
                 if rules.service[t].pin != rules.service[s].pin and rules.service[t].pin >= 0:
                     break
-                extend(&plan.day.duties, &unit, t, &plan.piece[t])
                 last, t = t, plan.piece[t].tied
+            unit = summed_up(plan, s, last)
             r = best_driver(plan, &unit, last, scale, &index)
-            if r < 0:
-                continue
-            t, before = s, last_before(rows, r, s)
-            while before != last:
-                plan.insert(DRIVER, r, t, before)
-                before, t = t, plan.piece[t].tied
-            plan.settle()
+            if r >= 0:
+                hand_over(plan, s, last, r)
+                plan.settle()
+
+
+cdef DutySegment summed_up(Schedule plan, i32 s, i32 last) noexcept nogil:
+    """The pieces of one bus, from `s` to `last`."""
+    cdef DutySegment unit = plan.up_to[NONE]
+    while 0 <= s <= last:
+        extend(&plan.day.duties, &unit, s, &plan.piece[s])
+        s = plan.side[BUS].node[s].after
+    return unit
+
+
+cdef void hand_over(Schedule plan, i32 s, i32 last, i32 r) noexcept nogil:
+    cdef i32 before = last_before(&plan.side[DRIVER], r, s)
+    while before != last:
+        plan.insert(DRIVER, r, s, before)
+        before, s = s, plan.side[BUS].node[s].after
 
 
 cdef i32 best_driver(
@@ -247,18 +265,31 @@ cdef inline f64 driver_detour(
         if not eligible(rules, s, r):
             return INFINITY
         cost += service_cost(rules, s, r)
-        s = plan.piece[s].tied
+        s = plan.side[BUS].node[s].after
     cdef DutySegment work = plan.up_to[before]
-    cdef Duty was = close(&plan.day.duties, &plan.up_to[rows.row[r].last], r)
+    cdef Duty was = so_far(plan, &plan.up_to[rows.row[r].last], r, before, NONE, NONE, after)
     join(&plan.day.duties, &work, unit)
     join(&plan.day.duties, &work, &plan.from_on[after])
-    cdef Duty duty = close(&plan.day.duties, &work, r)
+    cdef Duty duty = so_far(plan, &work, r, before, unit.first, last, after)
     # Minutes under a guarantee are not free: they could have gone to a later piece.
     cost += duty_value(&rules.resource[r], &duty, 1) - duty_value(&rules.resource[r], &was, 1)
     cost += (duty.cost - was.cost) * (was.driving == 0)
     cost += scale * (NEW * (was.driving == 0) + CHANGE * (duty.changes - was.changes))
     cost += TIE * scale * (unit.start - plan.piece[before].end if before >= 0 else 0)
     return cost + EXCESS * scale * (duty.excess - was.excess)
+
+
+cdef inline Duty so_far(
+    Schedule plan, const DutySegment* work, i32 r, i32 before, i32 first, i32 last, i32 after
+) noexcept nogil:
+    """The duty `work` of `r`, which has some pieces of one bus between `before` and `after`. Its
+    last spell is not too short while the bus goes on, as its driver may do so too."""
+    if not plan.day.duties.needs_course or work.first < 0:
+        return close(&plan.day.duties, work, r, NULL)
+    cdef Course course = course_with(plan, work, r, before, BUS, first, last, after)
+    if work.onward >= 0 and plan.side[DRIVER].node[work.onward].owner < 0:
+        course.short_by -= spell_short_by(&plan.day.duties, &course)
+    return close(&plan.day.duties, work, r, &course)
 
 
 def shed(Schedule plan, bint keep_buses):

@@ -5,7 +5,8 @@ from busopt._core.basics.types cimport f64, i32, u64
 from busopt._core.rules.day cimport Timetable
 
 
-# Consecutive services of one row, and what lies on either side. Each is -1 where there is none.
+# Consecutive services of one row, with a bus's chains whole, and what lies on either side.
+# Each is -1 where there is none.
 cdef struct Segment:
     i32 row
     i32 before, first, last, after
@@ -44,6 +45,7 @@ cdef class Mover:
     cdef bint propose(
         self, CrossExchange* move, i32 side, i32 row, i32 s, i32 t, i32 reach
     ) noexcept nogil
-    cdef f64 forecast(self, const CrossExchange* move, f64 penalty) noexcept nogil
+    cdef f64 forecast(self, const CrossExchange* move, f64 penalty, f64 most) noexcept nogil
     cdef void make(self, const CrossExchange* move) noexcept nogil
+    cdef void eject(self, i32 s) noexcept nogil
     cdef bint push_in(self, i32 side, i32 s, const f64* prize, f64 penalty) noexcept nogil

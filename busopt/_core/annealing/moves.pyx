@@ -5,13 +5,14 @@ import numpy as np
 from libc.math cimport INFINITY
 
 from busopt._core.annealing.schedule cimport (
-    Node, Schedule, Side, duty_value, idle_member, is_open, last_before, next_after, with_piece,
+    Node, Schedule, Side, course_with, duty_value, idle_member, is_open, last_before, next_after,
+    with_piece,
 )
 from busopt._core.basics.rng cimport coin, happens, random_below, random_bits, random_unit, roll
 from busopt._core.basics.types cimport f64, i32, u64
-from busopt._core.rules.block cimport RETURNS, STRAIGHT_ON, best_link, link
-from busopt._core.rules.day cimport BUS, DRIVER
-from busopt._core.rules.duty cimport Duty, DutySegment, Piece, close, extend, in_time, join
+from busopt._core.rules.block cimport RETURNS, STRAIGHT_ON, Trip, best_link, chain_end, link
+from busopt._core.rules.day cimport BUS, DRIVER, may_take
+from busopt._core.rules.duty cimport Course, Duty, DutySegment, Piece, close, extend, in_time, join
 from busopt._core.rules.side cimport Rules, eligible, service_cost
 
 cdef enum:
@@ -42,10 +43,15 @@ cdef class Mover:
         return self.movable[random_below(&self.rng, self.movable.shape[0])]
 
     cdef inline bint may_follow(self, i32 side, i32 r, i32 s, i32 t) noexcept nogil:
-        """In time, on row `r`. Either may be -1."""
+        """In time, on row `r`; and for a bus, from one chain to another. Either may be -1."""
+        cdef const Trip* trip = self.day.trip
+        if side == BUS and self.day.chained and (
+            s >= 0 and trip[s].through >= 0 or t >= 0 and trip[t].head != t
+        ):
+            return False
         if s < 0 or t < 0:
             return True
-        if t <= s or self.day.trip[t].start < self.day.trip[s].ready:
+        if t <= s or trip[t].start < (trip[s].driver_ready if side else trip[s].ready):
             return False
         return self.lenient or (self.driver_gets(s, t) if side else self.bus_gets(r, s, t))
 
@@ -61,7 +67,7 @@ cdef class Mover:
         cdef i32 before = self.plan.side[BUS].node[t].before
         if piece[s].tied != (t if before >= 0 and piece[before].tied == t else -1):
             return False
-        return in_time(&self.day.duties, &piece[s], &piece[t])
+        return in_time(&self.day.duties, &piece[s], t, &piece[t])
 
     cdef i32 draw_row(self, i32 side, i32 s) noexcept nogil:
         """One that might take `s`: mostly of its own row's kind, and now and then an idle one."""
@@ -94,6 +100,7 @@ cdef class Mover:
         cdef i32 reach = draw_reach(&dice)
         if not is_open(&self.plan.side[side], row):
             return False
+        s = last_with(self, side, s)
         if happens(&dice, BY_ROW):
             row = self.draw_row(side, s)
             return row >= 0 and self.propose(move, side, row, -1, s, reach)
@@ -127,11 +134,12 @@ cdef class Mover:
         """`row` is given a segment with `t`, after `s` if that is not -1, and gives back what is
         in its way. Both grow until the new links are possible. Returns whether it is allowed."""
         cdef const Side* rows = &self.plan.side[side]
-        cdef Segment given = Segment(rows.node[t].owner, rows.node[t].before, t, t, -1)
+        cdef Segment given = Segment(rows.node[t].owner, -1, -1, last_with(self, side, t), -1)
         cdef Segment back = Segment(row, s, -1, -1, -1)
         if given.row == row or not (is_open(rows, row) and is_open(rows, given.row)):
             return False
         self.plan.work += 4
+        begin_with(self, side, &given, t)
         grow_backwards(self, side, &given, &back, reach)
         grow_forwards(self, side, &given, &back, reach)
         if back.last < 0:
@@ -145,19 +153,23 @@ cdef class Mover:
         move.side, move.given, move.back = side, given, back
         return suits(self, side, &given, row) and suits(self, side, &back, given.row)
 
-    cdef f64 forecast(self, const CrossExchange* move, f64 penalty) noexcept nogil:
-        """The change of the side's own value and excess, in constant time but for segments from
-        the middle of a duty. For buses it sees only the links, and only between two of one kind."""
+    cdef f64 forecast(self, const CrossExchange* move, f64 penalty, f64 most) noexcept nogil:
+        """The change of the side's own value and excess; from `most` on, it may be too low. For
+        buses it sees only the links, and only between two of one kind."""
         cdef const Side* rows = &self.plan.side[move.side]
         cdef i32 a = move.given.row, b = move.back.row
+        cdef f64 was, one, other
         if move.side == DRIVER:
             self.plan.work += 6
-            return (
-                duty_with(self, &move.given, &move.back, penalty)
-                + duty_with(self, &move.back, &move.given, penalty)
-                - rows.row[a].now.value - rows.row[b].now.value
-                - penalty * (rows.row[a].now.excess + rows.row[b].now.excess)
-            )
+            was = rows.row[a].now.value + rows.row[b].now.value
+            was += penalty * (rows.row[a].now.excess + rows.row[b].now.excess)
+            one = duty_with(self, &move.given, &move.back, penalty, False)
+            other = duty_with(self, &move.back, &move.given, penalty, False)
+            if self.day.duties.needs_course and one + other - was < most:
+                one = duty_with(self, &move.given, &move.back, penalty, True)
+                if one + other - was < most:
+                    other = duty_with(self, &move.back, &move.given, penalty, True)
+            return one + other - was
         if (
             rows.row[a].kind != rows.row[b].kind
             or rows.row[a].now.excess + rows.row[b].now.excess
@@ -176,12 +188,21 @@ cdef class Mover:
         splice(self.plan, move.side, &move.given, &move.back)
         splice(self.plan, move.side, &move.back, &move.given)
 
+    cdef void eject(self, i32 s) noexcept nogil:
+        """It leaves both sides, with its chain, and they join the `ejected`."""
+        self.plan.remove(BUS, s)
+        s = self.day.trip[s].head
+        while s >= 0:
+            self.ejected[self.n_ejected], s = s, self.day.trip[s].through
+            self.n_ejected += 1
+
     cdef bint push_in(self, i32 side, i32 s, const f64* prize, f64 penalty) noexcept nogil:
-        """Into the best of some rows. What is in its way leaves both sides, and is `ejected`."""
+        """Into the best of some rows, and what is in its way is ejected. A bus takes the whole
+        chain that begins with `s`."""
         cdef const Side* rows = &self.plan.side[side]
         cdef const Node* on_bus = &self.plan.side[BUS].node[s]
         cdef Segment part, best = Segment(-1, -1, -1, -1, -1)
-        cdef i32 k, t
+        cdef i32 k, t, last = last_with(self, side, s)
         cdef f64 loss, least = INFINITY
         cdef const Piece* piece = &self.plan.piece[s]
         cdef Duty duty
@@ -190,7 +211,7 @@ cdef class Mover:
             part.row = rows.node[t].owner if t >= 0 else self.draw_row(side, s)
             if k % 4 == 2 or part.row < 0:
                 part.row = random_below(&self.rng, self.day.sides[side].n_resources)
-            if not eligible(&self.day.sides[side], s, part.row):
+            if not may_take(self.day, side, s, part.row):
                 continue
             if rows.row[part.row].first < 0 and rows.used >= self.day.sides[side].max_used:
                 continue
@@ -198,7 +219,7 @@ cdef class Mover:
             part.after, loss = next_after(rows, part.row, part.before), 0
             while not self.may_follow(side, part.row, part.before, s):
                 loss, part.before = loss + prize[part.before], rows.node[part.before].before
-            while not self.may_follow(side, part.row, s, part.after):
+            while not self.may_follow(side, part.row, last, part.after):
                 loss, part.after = loss + prize[part.after], rows.node[part.after].after
             if side == DRIVER:
                 duty = with_piece(self.plan, part.row, part.before, s, piece, part.after)
@@ -209,14 +230,26 @@ cdef class Mover:
                 best, least = part, loss
         if best.row < 0:
             return False
-        t = next_after(rows, best.row, best.before)
-        while t != best.after:
-            self.ejected[self.n_ejected] = t
-            self.n_ejected += 1
-            self.plan.remove(BUS, t)
-            t = next_after(rows, best.row, best.before)
-        self.plan.insert(side, best.row, s, best.before)
+        # A chain that leaves a driver may take `before` and `after` with it, or `s` itself.
+        last = (best.after if best.after >= 0 else self.day.n_services) - 1
+        t = last_before(rows, best.row, last)
+        while t > best.before:
+            self.eject(t)
+            t = last_before(rows, best.row, last)
+        if side == DRIVER and on_bus.owner < 0:
+            return False
+        self.plan.insert(side, best.row, s, t)
         return True
+
+
+cdef inline i32 last_with(Mover self, i32 side, i32 s) noexcept nogil:
+    """The last service that must move if `s` does."""
+    return chain_end(self.day.trip, s) if side == BUS and self.day.chained else s
+
+
+cdef inline void begin_with(Mover self, i32 side, Segment* part, i32 s) noexcept nogil:
+    part.first = self.day.trip[s].head if side == BUS and self.day.chained else s
+    part.before = self.plan.side[side].node[part.first].before
 
 
 cdef inline i32 draw_reach(u64* dice) noexcept nogil:
@@ -234,7 +267,7 @@ cdef inline void grow_backwards(
     """Settles where both segments begin."""
     cdef const Side* rows = &self.plan.side[side]
     cdef const Node* node = rows.node
-    cdef i32 t = given.first
+    cdef i32 t = given.last
     while side == DRIVER and not self.lenient and given.before >= 0 and (
         self.plan.piece[given.before].tied == given.first
     ):
@@ -242,7 +275,7 @@ cdef inline void grow_backwards(
     if reach & FROM_START:
         given.before, given.first = -1, rows.row[given.row].first
     elif back.before < 0:
-        back.before = last_before(rows, back.row, t)
+        back.before = last_before(rows, back.row, given.first if side == BUS else t)
     while True:
         while not self.may_follow(side, back.row, back.before, given.first):
             back.before = node[back.before].before
@@ -251,7 +284,7 @@ cdef inline void grow_backwards(
             return
         if not reach & TO_END and back.first > t and self.may_follow(side, back.row, t, back.first):
             return
-        given.first, given.before = given.before, node[given.before].before
+        begin_with(self, side, given, given.before)
 
 
 cdef inline void grow_forwards(
@@ -265,7 +298,7 @@ cdef inline void grow_forwards(
         back.last = rows.row[back.row].last if back.first >= 0 else -1
         return
     while reach & A_FEW and node[given.last].after >= 0:
-        given.last = node[given.last].after
+        given.last = last_with(self, side, node[given.last].after)
         if coin(&self.rng):
             break
     while side == DRIVER and not self.lenient and (
@@ -279,7 +312,7 @@ cdef inline void grow_forwards(
         given.after = node[given.last].after
         if self.may_follow(side, given.row, back.last, given.after):
             return
-        given.last = given.after
+        given.last = last_with(self, side, given.after)
 
 
 cdef inline bint suits(Mover self, i32 side, const Segment* part, i32 r) noexcept nogil:
@@ -307,9 +340,10 @@ cdef inline void splice(
 
 
 cdef inline f64 duty_with(
-    Mover self, const Segment* gap, const Segment* part, f64 penalty
+    Mover self, const Segment* gap, const Segment* part, f64 penalty, bint by_course
 ) noexcept nogil:
-    """The value of a duty that has `part` in place of its `gap`."""
+    """The value of a duty that has `part` in place of its `gap`. Unless `by_course`, that takes
+    constant time, but for a part from the middle of a duty."""
     cdef const Rules* rules = &self.day.sides[DRIVER]
     cdef const Node* node = self.plan.side[DRIVER].node
     cdef DutySegment work = self.plan.up_to[gap.before]
@@ -332,7 +366,14 @@ cdef inline f64 duty_with(
         s = part.first
         while 0 <= s <= part.last:
             moves, s = moves + service_cost(rules, s, gap.row), node[s].after
-    cdef Duty duty = close(&self.day.duties, &work, gap.row)
+    cdef Course course
+    by_course &= work.first >= 0
+    if by_course:
+        self.plan.work += 4
+        course = course_with(
+            self.plan, &work, gap.row, gap.before, DRIVER, part.first, part.last, gap.after
+        )
+    cdef Duty duty = close(&self.day.duties, &work, gap.row, &course if by_course else NULL)
     moves += duty_value(&rules.resource[gap.row], &duty, self.plan.smoothing)
     return moves + penalty * duty.excess
 

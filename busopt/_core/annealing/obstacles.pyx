@@ -2,6 +2,7 @@
 
 A service is tried in each idle time of a bus, by each way in and on, with each driver who is free.
 Its dead runs may change those of its neighbours on the bus, and so the duties of their drivers.
+A chain is tried whole, and only on the buses.
 """
 
 import numpy as np
@@ -11,18 +12,18 @@ from cpython.exc cimport PyErr_CheckSignals
 from busopt._core.annealing.schedule cimport Node, Schedule, Side, idle_member, with_piece
 from busopt._core.basics.types cimport i32, i64
 from busopt._core.rules.block cimport (
-    RETURNS, STRAIGHT_ON, BlockRules, Link, Trip, Way, has_way, link, make_piece, pull_in,
-    pull_out,
+    RETURNS, STRAIGHT_ON, BlockRules, Link, Trip, Way, chain_end, has_way, link, make_piece,
+    pull_in, pull_out,
 )
-from busopt._core.rules.day cimport BUS, DRIVER, Timetable
+from busopt._core.rules.day cimport BUS, DRIVER, Timetable, may_take
 from busopt._core.rules.duty cimport Duty, DutySegment, Piece, in_time, may_begin
 from busopt._core.rules.side cimport Resource, Rules, Service, eligible
 
 from busopt._core.rules.day import DUTY_RULES
 
 #: Where a trial of a driver stops, in order. "others" are the duties of the neighbours.
-STAGES = ("unexamined", "busy", "late", *DUTY_RULES, "others", "added")
-cdef i32 BUSY = 1, LATE = 2, OTHERS = len(STAGES) - 2, ADDED = len(STAGES) - 1
+STAGES = ("unexamined", "busy", "late", *DUTY_RULES, "others", "added", "chain")
+cdef i32 BUSY = 1, LATE = 2, OTHERS = len(STAGES) - 3, ADDED = OTHERS + 1, CHAIN = ADDED + 1
 cdef i32 RELIEF = STAGES.index("relief"), MINUTES = STAGES.index("max_minutes")
 cdef i32 SPREAD = STAGES.index("max_spread")
 
@@ -59,7 +60,7 @@ cdef class Inspector:
     cdef i32 n_gaps[2]
     cdef i32[:, ::1] gap_of     # [side, row]
     cdef i32[::1] hopeful       # the gaps of the drivers who are free
-    cdef i32 n_hopeful, s
+    cdef i32 n_hopeful, s, last     # the chain in hand
     cdef i64[::1] tried         # [2 * origin + way on]: marks the last piece that all have tried
     cdef Finding found
 
@@ -91,10 +92,15 @@ cdef class Inspector:
                     node = &self.plan.side[side].node[passed]
                     if node.owner >= 0:
                         self.open_gap(side, node.owner, passed, node.after)
-            if self.plan.work < most_work:
+            if self.day.trip[services[k]].head != services[k]:
+                view[k] = view[np.searchsorted(services, self.day.trip[services[k]].head)]
+            elif self.plan.work < most_work:
                 self.s, self.found = services[k], NOTHING
+                self.last = chain_end(self.day.trip, self.s)
                 with nogil:
-                    if self.bare and k and self.are_alike(services[k - 1], services[k]):
+                    if self.last != self.s:
+                        self.found.stage = ADDED
+                    elif self.bare and k and self.are_alike(services[k - 1], services[k]):
                         self.found.stage = view[k - 1].stage
                     else:
                         self.screen_drivers()
@@ -105,7 +111,9 @@ cdef class Inspector:
     cdef void open_gap(self, i32 side, i32 r, i32 before, i32 after) noexcept nogil:
         cdef Gap* gap = &self.gaps[side, self.gap_of[side, r]]
         gap.row, gap.before, gap.after = r, before, after
-        gap.since = self.day.trip[before].ready if before >= 0 else -(1 << 30)
+        gap.since = ready(&self.day.trip[before], side) if before >= 0 else -(1 << 30)
+        if side == BUS and before >= 0 and self.day.trip[before].through >= 0:
+            gap.since = 1 << 30
         gap.until = self.day.trip[after].start if after >= 0 else 1 << 30
         cdef const Resource* own = &self.day.sides[side].resource[r]
         cdef const DutySegment* work
@@ -121,9 +129,10 @@ cdef class Inspector:
         return a.start == b.start and a.end == b.end and a.needs == b.needs and a.pin == b.pin
 
     cdef void screen_drivers(self) noexcept nogil:
-        """With the bare service, from and to where they are. No real piece gets them further."""
+        """With the bare service, from and to where they are. No real piece gets them further,
+        except under the labour rules, which are left to the real ones."""
         cdef Trip trip = self.day.trip[self.s]
-        cdef Piece piece = Piece(trip.start, trip.end, 0, 0, 0, -1)
+        cdef Piece piece = Piece(trip.start, trip.end, 0, 0, 0, -1, -1, 0)
         cdef i32 k, depot, ceiling, furthest = BUSY
         cdef Gap* gap
         self.n_hopeful = 0
@@ -131,9 +140,9 @@ cdef class Inspector:
             gap = &self.gaps[DRIVER, k]
             ceiling = SPREAD if (trip.start < gap.earliest) | (trip.end > gap.latest) else ADDED
             ceiling = MINUTES if trip.end - trip.start > gap.room else ceiling
-            if not (holds(gap, &trip) & (ceiling > self.bare * furthest) and self.suits(gap.row)):
+            if not (self.is_free(gap) & (ceiling > self.bare * furthest) and self.suits(gap.row)):
                 continue
-            if ceiling == ADDED:
+            if ceiling == ADDED and not self.day.duties.labour:
                 depot = self.day.duties.contract[gap.row].depot
                 piece.origin = self.plan.piece[gap.before].destination if gap.before >= 0 else depot
                 piece.destination = self.plan.piece[gap.after].origin if gap.after >= 0 else depot
@@ -145,6 +154,9 @@ cdef class Inspector:
         self.found.stage = furthest
         self.plan.work += (self.n_gaps[DRIVER] - k) // 32
 
+    cdef inline bint is_free(self, const Gap* gap) noexcept nogil:
+        return holds(gap, &self.day.trip[self.s], &self.day.trip[self.s], DRIVER)
+
     cdef inline bint suits(self, i32 r) noexcept nogil:
         """A driver who may take the service, and may work that long."""
         cdef const Rules* rules = &self.day.sides[DRIVER]
@@ -152,35 +164,41 @@ cdef class Inspector:
         return eligible(rules, self.s, r) and rules.service[self.s].minutes <= longest
 
     cdef void try_buses(self) noexcept nogil:
-        cdef Trip trip = self.day.trip[self.s]
+        cdef Trip trip = self.day.trip[self.s], last = self.day.trip[self.last]
         cdef i32 k
         cdef bint full = self.plan.side[BUS].used >= self.plan.most_buses
         cdef const Gap* gap
         for k in range(self.n_gaps[BUS]):
             gap = &self.gaps[BUS, k]
-            if not holds(gap, &trip) or not eligible(&self.day.sides[BUS], self.s, gap.row):
+            if not holds(gap, &trip, &last, BUS) or 0 <= gap.after < self.last:
+                continue
+            if not may_take(self.day, BUS, self.s, gap.row):
                 continue
             if full and gap.before & gap.after == -1:
                 self.found.spare = True
                 break
             self.found.free = True
             self.try_ways(gap)
-            if self.found.fits and (self.bare or self.found.stage in (BUSY, ADDED)):
+            if self.found.fits and (self.bare or self.found.stage in (BUSY, ADDED, CHAIN)):
                 break
         self.plan.work += k // 32
 
     cdef void try_ways(self, const Gap* gap) noexcept nogil:
         cdef const BlockRules* rules = &self.day.blocks
-        cdef i32 s = self.s, r = gap.row, way_in, way_on
+        cdef i32 s = self.s, last = self.last, r = gap.row, way_in, way_on
         cdef Link into, on
         for way_in in range(self.first_way(r, gap.before, s), RETURNS + 1):
             into = pull_out(rules, r, s, 0)
             into = link(rules, r, gap.before, <Way>way_in, s, 0) if gap.before >= 0 else into
             self.found.has_way |= has_way(into)
-            for way_on in range(self.first_way(r, s, gap.after), 0 if into.late else RETURNS + 1):
-                on = pull_in(rules, r, s, 0)
-                on = link(rules, r, s, <Way>way_on, gap.after, 0) if gap.after >= 0 else on
-                if not on.late:
+            if into.late:
+                continue
+            for way_on in range(self.first_way(r, last, gap.after), RETURNS + 1):
+                on = pull_in(rules, r, last, 0)
+                on = link(rules, r, last, <Way>way_on, gap.after, 0) if gap.after >= 0 else on
+                if not on.late and last != s:
+                    self.found.fits, self.found.stage = True, CHAIN
+                elif not on.late:
                     self.try_drivers(Opening(gap, <Way>way_in, <Way>way_on))
                 elif gap.after >= 0:
                     self.found.late_onward = True
@@ -213,8 +231,10 @@ cdef class Inspector:
             self.try_neighbour(at, other)
         origin = origin if at.way_in == RETURNS else self.day.trip[before].destination
         make_piece(&self.day.blocks, at.gap.row, origin, s, at.way_on, at.gap.after, &piece)
-        cdef i64 mark = (<i64>s << 32) + 2 * piece.destination + (piece.tied >= 0)
-        if self.tried[2 * origin + at.way_on] == mark:
+        cdef i64 mark = (<i64>s << 42) + 2 * piece.destination + (piece.tied >= 0)
+        mark += <i64>(self.day.duties.labour * self.day.blocks.depot[piece.bus]) << 21
+        cdef bint known = self.tried[2 * origin + at.way_on] == mark
+        if known and not self.day.duties.terms.bus_change_minutes:
             return
         for k in range(self.n_hopeful - 1, -1, -1):
             gap = &self.gaps[DRIVER, self.hopeful[k]]
@@ -222,14 +242,23 @@ cdef class Inspector:
                 self.n_hopeful -= 1
                 self.hopeful[k] = self.hopeful[self.n_hopeful]
             elif gap.row == one or gap.row == other:
-                mark = -1
+                mark = mark if known else -1
+            elif known and not self.stays_on(gap, piece.bus):
+                continue
             elif self.trial(gap, &piece) > self.found.stage and self.judge(at, gap):
                 return
         self.tried[2 * origin + at.way_on] = mark
 
+    cdef inline bint stays_on(self, const Gap* gap, i32 bus) noexcept nogil:
+        cdef const Piece* piece = self.plan.piece
+        return (
+            gap.before >= 0 and piece[gap.before].bus == bus
+            or gap.after >= 0 and piece[gap.after].bus == bus
+        )
+
     cdef inline void try_neighbour(self, Opening at, i32 r) noexcept nogil:
         cdef const Gap* gap = &self.gaps[DRIVER, self.gap_of[DRIVER, r]]
-        if holds(gap, &self.day.trip[self.s]) and self.suits(r):
+        if self.is_free(gap) and self.suits(r):
             self.judge(at, gap)
 
     cdef inline i32 trial(self, const Gap* gap, const Piece* piece) noexcept nogil:
@@ -240,7 +269,9 @@ cdef class Inspector:
     cdef inline i32 stage(self, Duty duty, const Gap* gap, const Piece* piece) noexcept nogil:
         if gap.before < 0 and not may_begin(&self.day.duties, piece, gap.row):
             return LATE
-        if gap.before >= 0 and not in_time(&self.day.duties, &self.plan.piece[gap.before], piece):
+        if gap.before >= 0 and not in_time(
+            &self.day.duties, &self.plan.piece[gap.before], self.s, piece
+        ):
             return LATE
         return first_broken(&duty)
 
@@ -273,8 +304,13 @@ cdef class Inspector:
             self.found.left_at = self.plan.piece[s].destination
 
 
-cdef inline bint holds(const Gap* gap, const Trip* trip) noexcept nogil:
-    return (gap.since <= trip.start) & (trip.ready <= gap.until)
+cdef inline i32 ready(const Trip* trip, i32 side) noexcept nogil:
+    return trip.ready if side == BUS else trip.driver_ready
+
+
+cdef inline bint holds(const Gap* gap, const Trip* a, const Trip* b, i32 side) noexcept nogil:
+    """From the start of `a` to the end of `b`."""
+    return (gap.since <= a.start) & (ready(b, side) <= gap.until)
 
 
 cdef inline i32 first_broken(const Duty* duty) noexcept nogil:

@@ -1,8 +1,9 @@
 # Blocks and duties, as they are being changed.
 #
 # Invariant: every row is in ascending order, has only services that it is eligible for, and at
-# most `max_used` buses have one. Any other rule may be broken: its violations, weighed by their
-# penalties, are *excess*. A service may have a bus and no driver, but not the reverse.
+# most `max_used` buses have one. A bus has a chain whole, with nothing in between. Any other rule
+# may be broken: its violations, weighed by their penalties, are *excess*. A service may have a bus
+# and no driver, but not the reverse.
 #
 # The rows of some kinds may be *closed*. They do not count as used or violated, and no move may
 # touch them, so that another thread can change them meanwhile.
@@ -14,8 +15,10 @@
 from busopt._core.basics.bag cimport Bag
 from busopt._core.basics.types cimport f64, i32, i64
 from busopt._core.rules.block cimport Way
-from busopt._core.rules.day cimport DayData, Timetable
-from busopt._core.rules.duty cimport Duty, DutySegment, Piece, close, extend, join
+from busopt._core.rules.day cimport DRIVER, DayData, Timetable
+from busopt._core.rules.duty cimport (
+    Course, Duty, DutySegment, Piece, close, extend, follow, join, set_out,
+)
 from busopt._core.rules.side cimport Resource, row_cost
 
 cdef enum:
@@ -124,14 +127,43 @@ cdef inline i32 next_after(const Side* rows, i32 r, i32 s) noexcept nogil:
     return rows.node[s].after if s >= 0 else rows.row[r].first
 
 
+cdef inline void follow_row(
+    Schedule plan, Course* course, i32 side, i32 first, i32 last
+) noexcept nogil:
+    """The pieces of some linked services of one row. If either is -1, there are none."""
+    while 0 <= first <= last:
+        follow(&plan.day.duties, course, first, &plan.piece[first])
+        first = plan.side[side].node[first].after
+
+
+cdef inline Course course_with(
+    Schedule plan, const DutySegment* work, i32 r, i32 before, i32 side, i32 first, i32 last,
+    i32 after,
+) noexcept nogil:
+    """Of the duty `work` of `r`, which has some services of a row of `side` between `before` and
+    `after`."""
+    cdef Course course
+    set_out(&plan.day.duties, &course, work, r)
+    follow_row(plan, &course, DRIVER, plan.side[DRIVER].row[r].first, before)
+    follow_row(plan, &course, side, first, last)
+    follow_row(plan, &course, DRIVER, after, plan.side[DRIVER].row[r].last)
+    return course
+
+
 cdef inline Duty with_piece(
     Schedule plan, i32 r, i32 before, i32 s, const Piece* piece, i32 after
 ) noexcept nogil:
     """The duty of `r`, with `s` in place of whatever lies between `before` and `after`."""
     cdef DutySegment work = plan.up_to[before]
+    cdef Course course
     extend(&plan.day.duties, &work, s, piece)
     join(&plan.day.duties, &work, &plan.from_on[after])
-    return close(&plan.day.duties, &work, r)
+    if not plan.day.duties.needs_course:
+        return close(&plan.day.duties, &work, r, NULL)
+    course = course_with(plan, &work, r, before, DRIVER, NONE, NONE, NONE)
+    follow(&plan.day.duties, &course, s, piece)
+    follow_row(plan, &course, DRIVER, after, plan.side[DRIVER].row[r].last)
+    return close(&plan.day.duties, &work, r, &course)
 
 
 cdef inline f64 duty_value(const Resource* driver, const Duty* duty, f64 smoothing) noexcept nogil:

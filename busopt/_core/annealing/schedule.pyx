@@ -12,15 +12,15 @@ from busopt._core.rules.block cimport (
     RETURNS, STRAIGHT_ON, UNDECIDED, Block, BlockRules, BlockSegment, Link, Trip, Way, close_block,
     is_better, join_blocks, link, make_piece,
 )
-from busopt._core.rules.day cimport BUS, DRIVER, WAY, DayData
-from busopt._core.rules.duty cimport Duty, DutySegment, Piece, begin, close, extend, join
+from busopt._core.rules.day cimport BUS, DRIVER, WAY, DayData, may_take
+from busopt._core.rules.duty cimport Course, Duty, DutySegment, Piece, begin, close, extend, join
 from busopt._core.rules.side cimport Rules, eligible, service_cost
 
 from busopt._core.rules.day import PIECE
 
 # Untidiness, where a change of route or of bus is 1. Squared waits are least when they are even.
 cdef f64 A_ROW = 10, A_DEAD_MINUTE = 0.01, A_SQUARED_WAIT = 1e-7
-cdef i64 ENTRIES_A_SERVICE = 32     # more than one transaction can log
+cdef i64 ENTRIES_A_SERVICE = 40     # more than one transaction can log
 
 
 cdef inline void add(Figures* total, const Figures* figures, i32 sign) noexcept nogil:
@@ -69,8 +69,12 @@ cdef class Schedule:
                     r = wanted[side, s]
                     if (
                         r >= 0
-                        and eligible(&self.day.sides[side], s, r)
-                        and (side == BUS or self.side[BUS].node[s].owner >= 0)
+                        and rows.row[r].last < s
+                        and may_take(self.day, side, s, r)
+                        and (
+                            self.side[BUS].node[s].owner >= 0 if side == DRIVER
+                            else is_whole(self.day.trip, &wanted[BUS, 0], s)
+                        )
                         and (rows.row[r].first >= 0 or rows.touched.size < most)
                     ):
                         self.insert(side, r, s, rows.row[r].last)
@@ -161,19 +165,27 @@ cdef class Schedule:
             s = node[s].after
 
     cdef void insert(self, i32 side, i32 r, i32 s, i32 before) noexcept nogil:
-        self.connect(side, r, s, next_after(&self.side[side], r, before))
-        self.connect(side, r, before, s)
-        self.put(&self.side[side].node[s].owner, r)
+        """A bus is given the whole chain that begins with `s`."""
+        while s >= 0:
+            self.connect(side, r, s, next_after(&self.side[side], r, before))
+            self.connect(side, r, before, s)
+            self.put(&self.side[side].node[s].owner, r)
+            before, s = s, self.day.trip[s].through if side == BUS else NONE
 
     cdef void remove(self, i32 side, i32 s) noexcept nogil:
-        """A service that leaves its bus leaves its driver too."""
-        cdef Node* node = &self.side[side].node[s]
-        if node.owner >= 0:
-            self.connect(side, node.owner, node.before, node.after)
-            self.put(&node.owner, -1)
-            set_member(&self.moved, s, True)
-        if side == BUS:
+        """A service that leaves its bus leaves its driver too, and takes its chain with it."""
+        cdef Node* node
+        s = self.day.trip[s].head if side == BUS else s
+        while s >= 0:
+            node = &self.side[side].node[s]
+            if node.owner >= 0:
+                self.connect(side, node.owner, node.before, node.after)
+                self.put(&node.owner, -1)
+                set_member(&self.moved, s, True)
+            if side == DRIVER:
+                return
             self.remove(DRIVER, s)
+            s = self.day.trip[s].through
 
     cdef void turn(self, i32 s, Way way) noexcept nogil:
         self.put(&self.way[s], way)
@@ -205,6 +217,8 @@ cdef class Schedule:
             trip, t = &rules.trip[s], self.side[BUS].node[s].after
             if t < 0 or trip.destination == depot:
                 self.put(&self.way[s], RETURNS)
+            elif trip.through >= 0:
+                self.put(&self.way[s], STRAIGHT_ON)
             elif self.way[s] == UNDECIDED:
                 self.put(&self.way[s], self.better_way(r, s, t))
             last = make_piece(rules, r, piece.destination, s, <Way>self.way[s], t, &piece)
@@ -222,11 +236,15 @@ cdef class Schedule:
     cdef inline Duty closed(self, i32 r) noexcept nogil:
         cdef i32 s = self.side[DRIVER].row[r].first
         cdef DutySegment work = self.up_to[NONE]
+        cdef Course course
         while s >= 0:
             extend(&self.day.duties, &work, s, &self.piece[s])
             s = self.side[DRIVER].node[s].after
             self.work += 1
-        return close(&self.day.duties, &work, r)
+        if not self.day.duties.needs_course or work.first < 0:
+            return close(&self.day.duties, &work, r, NULL)
+        course = course_with(self, &work, r, NONE, DRIVER, NONE, NONE, work.first)
+        return close(&self.day.duties, &work, r, &course)
 
     cdef Figures duty(self, i32 r) noexcept nogil:
         cdef const Rules* rules = &self.day.sides[DRIVER]
@@ -331,6 +349,7 @@ cdef class Schedule:
                 while s >= 0:
                     insist(node[s].owner == r and node[s].before == before < s, "a row is linked")
                     insist(eligible(&self.day.sides[side], s, r), "a row is eligible")
+                    insist(side or self.day.trip[s].through in (NONE, node[s].after), "a chain")
                     before, s = s, node[s].after
                 insist(self.side[side].row[r].last == before, "a row knows its end")
                 figures = self.block(r) if side == BUS else self.duty(r)
@@ -341,6 +360,14 @@ cdef class Schedule:
         insist(fabs(total.cost - self.total.cost) <= 1e-7 * (1 + self.highest), "the cost is true")
 
 
+cdef inline bint is_whole(const Trip* trip, const i32* bus, i32 first) noexcept nogil:
+    """It begins a chain, all of which has one bus."""
+    cdef i32 s = first
+    while s >= 0 and bus[s] == bus[first]:
+        s = trip[s].through
+    return s < 0 and trip[first].head == first
+
+
 cdef f64 untidiness(Schedule plan, i32 s, i32 dead) noexcept nogil:
     """Of the block that begins with `s`, and has so many `dead` minutes."""
     cdef const Trip* trip = plan.day.trip
@@ -348,7 +375,7 @@ cdef f64 untidiness(Schedule plan, i32 s, i32 dead) noexcept nogil:
     cdef f64 style = 0
     while t >= 0:
         gap = trip[t].start - trip[s].end
-        style += (trip[s].route != trip[t].route) + A_SQUARED_WAIT * gap * gap
+        style += (trip[s].last_route != trip[t].route) + A_SQUARED_WAIT * gap * gap
         s, t = t, plan.side[BUS].node[t].after
     return style + A_ROW + A_DEAD_MINUTE * dead
 

@@ -5,7 +5,7 @@ import numpy as np
 from libc.math cimport INFINITY
 
 from busopt._core.basics.types cimport f64, i32
-from busopt._core.rules.block cimport Trip
+from busopt._core.rules.block cimport Trip, route_change
 from busopt._core.rules.day cimport BUS, DayData, Timetable, first_departure
 from busopt._core.rules.legs cimport Leg, leg
 
@@ -20,18 +20,20 @@ cdef extern from "blocks/timelines.h" nogil:
 cdef class ShortestPaths:
     def __init__(self, DayData day, buses, timelines, costs, f64 wage):
         self._day, self.day, self.n_types, self.wage = day, &day.timetable, len(buses), wage
-        self.leaves, self.rejoins = timelines
+        self.leaves, self.rejoins, terminals = timelines
+        self.terminals = max(terminals) >= 0
         self.cost, self.pull_out, self.pull_in = costs
         cdef i32 k, n = self.day.n_services
         for k in range(self.n_types):
             self.per_minute[k] = self.day.sides[BUS].resource[buses[k]].per_minute
             self.per_km[k] = self.day.sides[BUS].resource[buses[k]].per_km
+            self.terminal[k] = terminals[k]
         values = np.full((4, n + 1, self.n_types), INFINITY)
         self.timeline, self.so_far, self.to_come, self.out_regret = values
         self.depot_timeline = np.empty((self.n_types, n + 1))
-        self.origins, self.heads = np.empty((2, self.day.n_origins), np.int32)
+        self.origins, self.heads = np.empty((2, self.day.n_timelines), np.int32)
         self.shortlist, self.wide = None, True
-        self.link_km, self.link_wage = np.empty((2, self.day.n_origins))
+        self.link_km, self.link_wage = np.empty((2, self.day.n_timelines))
 
     @property
     def reduced_costs(self):
@@ -42,7 +44,7 @@ cdef class ShortestPaths:
         """None, if no type may take the service."""
         cdef const Timetable* day = self.day
         cdef i32 k, place, count = 0, ready = day.trip[s].ready
-        cdef i32 size = day.n_origins if wide else self.shortlist.shape[1]
+        cdef i32 size = day.n_timelines if wide else self.shortlist.shape[1]
         cdef f64 least = INFINITY
         cdef Leg run
         cdef f64* km = &self.link_km[0]
@@ -61,7 +63,9 @@ cdef class ShortestPaths:
             origins[count], km[count], wage[count] = k, run.km, run.minutes * self.wage
             heads[count] = first_departure(day, k, ready + run.minutes, s)
             count += heads[count] < day.n_services
-        self.links = count
+        for k in range(count if day.blocks.route_change_cost else 0):
+            wage[k] += route_change(&day.blocks, s, heads[k])
+        self.tail, self.links = s, count
 
     def forward(self, i32 begin, i32 stop, const f64[::1] dual, const f64[::1] entry):
         """`entry` is what it costs to bring in a bus of each type."""
@@ -79,7 +83,8 @@ cdef class ShortestPaths:
         cdef f64 value[MOST_TYPES]
         cdef f64* depot
         cdef f64 best, pulled_out
-        cdef i32 k, at, n_types = self.n_types
+        cdef f64* timeline
+        cdef i32 k, at, link, n_types = self.n_types
         for k in range(n_types):
             self.timeline[trip.next_here, k] = min(
                 self.timeline[trip.next_here, k], self.timeline[s, k]
@@ -92,17 +97,22 @@ cdef class ShortestPaths:
                 self.reached[k] += 1
                 depot[self.reached[k]] = min(depot[self.reached[k]], depot[self.reached[k] - 1])
             pulled_out = depot[at] + self.pull_out[s, k]
-            best = min(self.timeline[s, k] + trip.start * self.per_minute[k], pulled_out)
+            best = min(self.timeline[s, k] + trip.start * standing_rate(self, s, k), pulled_out)
             self.so_far[s, k], self.out_regret[s, k] = best, pulled_out - best
             value[k] += best
             at = self.rejoins[s, k]
             depot[at] = min(depot[at], value[k] + self.pull_in[s, k])
             value[k] -= trip.end * self.per_minute[k]
         self.find_links(s, self.wide)
-        push_links(
-            &self.timeline[0, 0], n_types, self.links, &self.heads[0], &self.link_km[0],
-            &self.link_wage[0], self.per_km, value,
-        )
+        if not self.terminals:
+            push_links(
+                &self.timeline[0, 0], n_types, self.links, &self.heads[0], &self.link_km[0],
+                &self.link_wage[0], self.per_km, value,
+            )
+        for link in range(self.links * self.terminals):
+            timeline = &self.timeline[self.heads[link], 0]
+            for k in range(n_types):
+                timeline[k] = min(timeline[k], value[k] + link_cost(self, link, k))
 
     def backward(self, i32 begin, i32 stop, f64[::1] dual, bint level):
         """After a forward pass at these duals, it can also `level` them, so that the best block
@@ -130,14 +140,20 @@ cdef class ShortestPaths:
         cdef const Trip* trip = &self.day.trip[s]
         cdef f64 best[MOST_TYPES]
         cdef f64 through = INFINITY
-        cdef i32 k, n_types = self.n_types
+        cdef const f64* timeline
+        cdef i32 k, link, n_types = self.n_types
         self.find_links(s, self.wide)
         for k in range(n_types):
             best[k] = INFINITY
-        pull_links(
-            &self.timeline[0, 0], n_types, self.links, &self.heads[0], &self.link_km[0],
-            &self.link_wage[0], self.per_km, best,
-        )
+        if not self.terminals:
+            pull_links(
+                &self.timeline[0, 0], n_types, self.links, &self.heads[0], &self.link_km[0],
+                &self.link_wage[0], self.per_km, best,
+            )
+        for link in range(self.links * self.terminals):
+            timeline = &self.timeline[self.heads[link], 0]
+            for k in range(n_types):
+                best[k] = min(best[k], timeline[k] + link_cost(self, link, k))
         for k in range(n_types):
             best[k] -= trip.end * self.per_minute[k]
             if self.pull_in[s, k] < INFINITY:
@@ -151,5 +167,5 @@ cdef class ShortestPaths:
             self.to_come[s, k] = best[k] = best[k] - through
             self.depot_timeline[k, self.leaves[s, k]] = best[k] + self.pull_out[s, k]
             self.timeline[s, k] = min(
-                self.timeline[trip.next_here, k], best[k] + trip.start * self.per_minute[k]
+                self.timeline[trip.next_here, k], best[k] + trip.start * standing_rate(self, s, k)
             )

@@ -6,7 +6,7 @@ from libc.math cimport INFINITY
 
 from busopt._core.basics.best cimport Best, offer
 from busopt._core.basics.types cimport f64, i32, i64, u8
-from busopt._core.blocks.paths cimport MOST_TYPES, ShortestPaths
+from busopt._core.blocks.paths cimport MOST_TYPES, ShortestPaths, link_cost, standing_rate
 from busopt._core.blocks.sparse cimport END_OF_DAY, FAN, FIRST_NODE, NOWHERE, SparseNetwork
 
 cdef enum:
@@ -26,7 +26,7 @@ cdef class Sparsifier:
     cdef SparseNetwork earlier
     cdef f64 reach, least
     cdef i32 width, fan
-    # [service], in the known plan: its type, where its bus goes on to, and whether it pulls out.
+    # [service], in the known plan: its type, the timeline joined next, and whether it pulls out.
     cdef const i32[::1] own, on_to, pulls_out
     cdef u8[:, ::1] wanted              # [service, type]
     cdef i32[:, ::1] was                # [service, type]: its earlier node, or 0
@@ -35,7 +35,7 @@ cdef class Sparsifier:
     cdef i32[:, ::1] first_out
     cdef i32 built[MOST_TYPES]          # how far back each depot's timeline has its nodes
     cdef i32 outs_due                   # pull-outs that still lack their nodes
-    cdef i64[::1] stamp                 # [place]: `mark` if the service in hand had a link to it
+    cdef i64[::1] stamp                 # [timeline]: `mark` if the service in hand had a link to it
     cdef i64 mark
     cdef f64[::1] scores
 
@@ -49,8 +49,8 @@ cdef class Sparsifier:
         self.was = np.zeros((n, paths.n_types), np.int32)
         self.first = np.full((n + 1, paths.n_types), NOWHERE, np.int32)
         self.first_out = np.full((paths.n_types, n + 1), END_OF_DAY, np.int32)
-        self.stamp = np.full(paths.day.legs.n_places, -1, np.int64)
-        self.scores = np.empty(paths.day.n_origins)
+        self.stamp = np.full(paths.day.last_timeline + 1, -1, np.int64)
+        self.scores = np.empty(paths.day.n_timelines)
         for k in range(paths.n_types):
             self.built[k] = n
         for v in range(FIRST_NODE, earlier.size):
@@ -114,13 +114,13 @@ cdef class Sparsifier:
                 self.add_copy(s, k, parked[k])
 
     cdef void stamp_old_links(self, i32 s, i32 k) noexcept nogil:
-        """The places that it went on to, in the earlier network or the known plan."""
+        """The timelines that it went on to, in the earlier network or the known plan."""
         cdef i32 a, t, v = self.was[s, k]
         for a in range(self.earlier.node[v - 1].stop if v else 0, self.earlier.node[v].stop):
             if self.earlier.arc_flow[a] > self.least:
                 t = self.earlier.node[self.earlier.head[a]].service
                 if t < self.network.n_services and self.earlier.head[a] != END_OF_DAY:
-                    self.stamp[self.paths.day.trip[t].origin] = self.mark
+                    self.stamp[self.paths.day.trip[t].timeline] = self.mark
                 else:
                     self.wanted[s, k] |= IN
         if k == self.own[s] and self.on_to[s] >= 0:
@@ -133,7 +133,7 @@ cdef class Sparsifier:
         cdef i32 k, link, count = 0, room = self.paths.shortlist.shape[1]
         cdef Best best = Best(0, room, INFINITY, &self.paths.shortlist[s, 0], &self.scores[0])
         cdef const f64* timeline
-        cdef f64 loss
+        cdef f64 loss, on
         self.mark += 1
         for k in range(self.paths.n_types):
             if self.wanted[s, k] & WANTED and self.paths.to_come[s, k] < INFINITY:
@@ -144,14 +144,15 @@ cdef class Sparsifier:
         for link in range(self.paths.links):
             loss, timeline = INFINITY, &self.paths.timeline[self.paths.heads[link], 0]
             for k in range(count):
-                loss = min(loss, ideal[k] + self.link_cost(link, types[k]) + timeline[types[k]])
+                on = link_cost(self.paths, link, types[k]) + timeline[types[k]]
+                loss = min(loss, ideal[k] + on)
             offer(&best, self.paths.origins[link], -INFINITY if self.is_old(link) else loss)
         for link in range(best.size, room):
             best.items[link] = -1
         self.paths.find_links(s, False)
 
     cdef inline bint is_old(self, i32 link) noexcept nogil:
-        return self.stamp[self.paths.day.origins[self.paths.origins[link]]] == self.mark
+        return self.stamp[self.paths.day.trip[self.paths.heads[link]].timeline] == self.mark
 
     cdef void add_copy(self, i32 s, i32 k, i32 parked) noexcept nogil:
         cdef i32 chosen[MOST_NEW]
@@ -167,7 +168,7 @@ cdef class Sparsifier:
             back = self.paths.pull_in[s, k] + self.paths.day.trip[s].end * per_minute
             best = back = back + self.paths.depot_timeline[k, self.paths.rejoins[s, k]]
         for link in range(self.paths.links):
-            loss = self.link_cost(link, k) + self.paths.timeline[heads[link], k]
+            loss = link_cost(self.paths, link, k) + self.paths.timeline[heads[link], k]
             old = self.is_old(link)
             if (old or loss <= best + self.reach) and self.first[heads[link], k] != NOWHERE:
                 best = min(best, loss)
@@ -184,7 +185,7 @@ cdef class Sparsifier:
         if self.network.n_arcs > arcs:
             v = self.first[s, k]
             waiting = 0 if v == NOWHERE else self.start(v) - self.paths.day.trip[s].start
-            loss = waiting * per_minute
+            loss = waiting * standing_rate(self.paths, s, k)
             self.first[s, k] = self.network.add_node(s, k, v, loss, self.paths.cost[s, k])
             if self.wanted[s, k] & OUT and self.paths.pull_out[s, k] < INFINITY:
                 self.first_out[k, self.paths.leaves[s, k]] = self.first[s, k]
@@ -193,11 +194,8 @@ cdef class Sparsifier:
     cdef inline i32 start(self, i32 v) noexcept nogil:
         return self.paths.day.trip[self.network.node[v].service].start
 
-    cdef inline f64 link_cost(self, i32 link, i32 k) noexcept nogil:
-        """Without its minutes away from the depot."""
-        return self.paths.link_km[link] * self.paths.per_km[k] + self.paths.link_wage[link]
-
     cdef inline void add_link(self, i32 s, i32 k, i32 link) noexcept nogil:
         cdef i32 v = self.first[self.paths.heads[link], k]
-        cdef f64 away = (self.start(v) - self.paths.day.trip[s].end) * self.paths.per_minute[k]
-        self.network.add_arc(v, self.link_cost(link, k) + away)
+        cdef f64 away = self.start(v) * standing_rate(self.paths, self.paths.heads[link], k)
+        away -= self.paths.day.trip[s].end * self.paths.per_minute[k]
+        self.network.add_arc(v, link_cost(self.paths, link, k) + away)

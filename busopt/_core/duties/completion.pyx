@@ -26,7 +26,10 @@ cdef class CompletionBounds:
     def __init__(self, DayData day, pieces, i32 driver, i32 longest, i32 ticks, i32 levels):
         """No duty of this `driver` is spread over more than `longest` minutes."""
         self._day, self.day, self.piece, self.driver = day, &day.timetable, pieces, driver
-        cdef i32 n = self.day.n_services, most = self.day.duties.contract[driver].max_unpaid
+        cdef const DutyRules* rules = &self.day.duties
+        cdef i32 n = self.day.n_services, most = rules.contract[driver].max_unpaid
+        if rules.contract[driver].max_splits and rules.terms.min_split <= longest:
+            most = -1   # a split is unpaid beyond any limit
         self.tick, self.level, self.levels = longest // ticks + 1, 1, 1
         self.most_unpaid = longest if most < 0 else min(most, longest)
         self.capped = self.most_unpaid < longest
@@ -59,7 +62,7 @@ cdef class CompletionBounds:
 cdef void connect(CompletionBounds self, i32 longest) noexcept nogil:
     cdef const DutyRules* rules = &self.day.duties
     cdef const Piece* piece = &self.piece[0]
-    cdef i32 s, t, n = self.day.n_services, r = self.driver
+    cdef i32 s, t, rest, n = self.day.n_services, r = self.driver
     cdef i64 count = 0
     cdef DutySegment both
     for s in range(n):
@@ -67,13 +70,14 @@ cdef void connect(CompletionBounds self, i32 longest) noexcept nogil:
             if (
                 piece[t].end - piece[s].start <= longest
                 and piece[s].tied == (t if self.is_tied[t] else -1)
-                and in_time(rules, &piece[s], &piece[t])
+                and in_time(rules, &piece[s], t, &piece[t])
                 and eligible(&self.day.sides[DRIVER], t, r)
             ):
                 begin(&both, s, &piece[s])
                 extend(rules, &both, t, &piece[t])
-                self.arc[count] = Connection(t, unpaid(rules, &both, r), accrued(rules, &both))
-                count += 1
+                rest = unpaid(rules, &both, r, both.breaks)
+                self.arc[count] = Connection(t, rest, accrued(rules, &both, r))
+                count += both.splits <= rules.contract[r].max_splits
         self.stop[s + 1] = count
 
 

@@ -3,6 +3,8 @@
 A duty so far is a *label*. It is dropped if its completion bound shows it to be of no use, or if
 another at the same piece dominates it. A piece keeps only so many, and the best bound of those
 that it had no room for is remembered, so `least` holds for all duties even then.
+
+Duties are closed without a course, so they may be cheaper than real ones, or lack a meal.
 """
 
 import numpy as np
@@ -74,7 +76,7 @@ cdef class Labelling:
                 offer(&best, k, self.reduced_cost(&self.labels[k]))
             for k in range(found, found + best.size):
                 at = chosen[k]
-                costs[k] = close(self.rules, &self.labels[at].work, self.driver).cost
+                costs[k] = close(self.rules, &self.labels[at].work, self.driver, NULL).cost
                 while at >= 0:
                     size, at = size + 1, self.labels[at].parent
                 ends[k] = size
@@ -89,7 +91,7 @@ cdef class Labelling:
 
     cdef inline f64 reduced_cost(self, const Label* label) noexcept nogil:
         """As a whole duty; or the cutoff, if that breaks a rule."""
-        cdef Duty duty = close(self.rules, &label.work, self.driver)
+        cdef Duty duty = close(self.rules, &label.work, self.driver, NULL)
         return self.cutoff if duty.excess else duty.cost - label.duals
 
     cdef void sign_on(self, i32 s, const f64* dual) noexcept nogil:

@@ -22,9 +22,15 @@ cdef enum Way:
 
 cdef struct Trip:
     i32 start, end, origin, destination
-    i32 route       # equal for services of one route
     i32 ready       # the earliest start of its bus's next piece, but for a run home
-    i32 next_here   # the next service from the same origin, or n_services
+    i32 driver_ready    # and of its driver's
+    i32 timeline    # equal for the departures that a waiting bus can take at one price
+    i32 next_here   # the next service of the same timeline, or n_services
+    i32 through     # the service that its bus must go straight on to, or -1
+    i32 head        # the first service of its chain, or itself
+    # One service may stand for a whole chain. It then has two routes, and is not all driving.
+    i32 route, last_route   # equal for services of one route, and -1 for none
+    i32 driving
 
 
 cdef struct BlockRules:
@@ -32,12 +38,15 @@ cdef struct BlockRules:
     const i32* depot    # [bus]
     Rules side
     Legs legs
+    f64 route_change_cost
+    i32 max_unattended, turnaround
+    bint labour         # as for duties
 
 
 cdef struct BlockSegment:
     f64 cost            # of its services
     f64 dead_km
-    i32 start, origin, end, ready
+    i32 first, start, origin, last, end, ready
     i32 driving, dead, standing
     i32 no_way, late    # the violations within it
 
@@ -76,13 +85,16 @@ cdef inline BlockSegment make_piece(
     if way == RETURNS:
         piece.destination = rules.depot[r]
         back = dead_run(rules, trip.destination, piece.destination, &work.no_way)
-    elif not rules.legs.relief[trip.destination]:
+    elif not rules.legs.relief[trip.destination] or rules.labour and stands_too_long(rules, s, t):
         piece.tied = t
+    piece.onward = t if rules.labour else -1
+    piece.pause = 0 if trip.through >= 0 else rules.turnaround
+    work.first = work.last = s
     work.start = piece.start = trip.start - there.minutes
     work.end = piece.end = trip.end + back.minutes
-    work.origin, work.ready, work.driving = origin, trip.ready + back.minutes, work.end - work.start
+    work.origin, work.ready = origin, trip.ready + back.minutes
     work.dead, work.dead_km = there.minutes + back.minutes, there.km + back.km
-    work.cost = service_cost(&rules.side, s, r)
+    work.driving, work.cost = trip.driving + work.dead, service_cost(&rules.side, s, r)
     return work
 
 
@@ -90,7 +102,11 @@ cdef inline void join_blocks(
     const BlockRules* rules, i32 r, BlockSegment* a, const BlockSegment* b
 ) noexcept nogil:
     """Puts `b` at the end of `a`. Neither is empty."""
-    a.late += b.late + max(a.ready - b.start, 0)
+    if rules.route_change_cost and not (
+        b.origin == rules.depot[r] and runs_by_depot(rules, r, a.last, b.first)
+    ):
+        a.cost += route_change(rules, a.last, b.first)
+    a.late, a.last = a.late + b.late + max(a.ready - b.start, 0), b.last
     a.standing += b.standing + (b.start - a.end if b.origin != rules.depot[r] else 0)
     a.cost, a.dead_km, a.no_way = a.cost + b.cost, a.dead_km + b.dead_km, a.no_way + b.no_way
     a.driving, a.dead, a.end, a.ready = a.driving + b.driving, a.dead + b.dead, b.end, b.ready
@@ -131,7 +147,7 @@ cdef inline Link pull_in(const BlockRules* rules, i32 r, i32 s, f64 wage) noexce
 cdef inline Link link(
     const BlockRules* rules, i32 r, i32 s, Way way, i32 t, f64 wage
 ) noexcept nogil:
-    """From the end of `s` to the start of `t`."""
+    """From the end of `s` to the start of `t`. Whoever asks keeps the chains whole."""
     cdef const Resource* bus = &rules.side.resource[r]
     cdef const Trip* trip = rules.trip
     cdef i32 late = trip[s].ready - trip[t].start
@@ -140,11 +156,15 @@ cdef inline Link link(
     if way == STRAIGHT_ON:
         run = leg(&rules.legs, trip[s].destination, trip[t].origin)
         cost = (trip[t].start - trip[s].end) * bus.per_minute + run.minutes * wage
+        cost += route_change(rules, s, t)
         return Link(cost + run.km * bus.per_km, max(late + run.minutes, 0))
     run = leg(&rules.legs, trip[s].destination, rules.depot[r])
     out = leg(&rules.legs, rules.depot[r], trip[t].origin)
     late = min(max(late + run.minutes + out.minutes, 0), <i32>NO_WAY)
-    return Link(run_cost(bus, run, wage) + run_cost(bus, out, wage), late)
+    cost = run_cost(bus, run, wage) + run_cost(bus, out, wage)
+    if rules.route_change_cost and not runs_by_depot(rules, r, s, t):
+        cost += route_change(rules, s, t)
+    return Link(cost, late)
 
 
 cdef inline bint is_better(Link a, Link b) noexcept nogil:
@@ -164,6 +184,34 @@ cdef inline Link best_link(const BlockRules* rules, i32 r, i32 s, i32 t, f64 wag
     cdef Link on = link(rules, r, s, STRAIGHT_ON, t, wage)
     cdef Link back = link(rules, r, s, RETURNS, t, wage)
     return back if is_better(back, on) else on
+
+
+cdef inline i32 chain_end(const Trip* trip, i32 s) noexcept nogil:
+    while trip[s].through >= 0:
+        s = trip[s].through
+    return s
+
+
+cdef inline f64 route_change(const BlockRules* rules, i32 s, i32 t) noexcept nogil:
+    """Its cost, unless the bus `runs_by_depot`."""
+    if not rules.route_change_cost:
+        return 0
+    cdef i32 a = rules.trip[s].last_route, b = rules.trip[t].route
+    return rules.route_change_cost * ((a != b) & (a >= 0) & (b >= 0) & (rules.trip[s].through < 0))
+
+
+cdef inline bint runs_by_depot(const BlockRules* rules, i32 r, i32 s, i32 t) noexcept nogil:
+    """A bus that returns between them makes a dead run."""
+    return not rules.trip[s].destination == rules.trip[t].origin == rules.depot[r]
+
+
+cdef inline bint stands_too_long(const BlockRules* rules, i32 s, i32 t) noexcept nogil:
+    """To be left without a driver, on its way straight on."""
+    cdef i32 gap = rules.trip[t].start - rules.trip[s].end, no_way = 0
+    if gap <= rules.max_unattended:
+        return False
+    gap -= dead_run(rules, rules.trip[s].destination, rules.trip[t].origin, &no_way).minutes
+    return gap > rules.max_unattended
 
 
 cdef inline f64 run_cost(const Resource* bus, Leg run, f64 wage) noexcept nogil:

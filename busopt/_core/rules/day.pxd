@@ -7,7 +7,7 @@ from busopt._core.basics.types cimport i32, i64
 from busopt._core.rules.block cimport BlockRules, Trip
 from busopt._core.rules.duty cimport DutyRules
 from busopt._core.rules.legs cimport Legs
-from busopt._core.rules.side cimport Rules
+from busopt._core.rules.side cimport Rules, eligible
 
 cdef enum:
     BUS = 0
@@ -22,10 +22,12 @@ cdef struct Timetable:
     Legs legs
     BlockRules blocks
     DutyRules duties
-    # The departures from each origin, indexed by time.
-    i32 n_origins
-    const i32* origins
-    const i32* first_from   # [slot * n_origins + k]: the first from origins[k] in or after a slot
+    bint chained        # some service has a `through`
+    # The departures of each timeline, indexed by time.
+    i32 n_timelines
+    i32 last_timeline       # the highest in `trip`, where some numbers may be unused
+    const i32* origins      # [timeline]
+    const i32* first_from   # [slot * n_timelines + k]: the first of timeline k in or after a slot
     i32 slot_shift, last_start
 
 
@@ -34,13 +36,22 @@ cdef class DayData:
     cdef object _buffers
 
 
+cdef inline bint may_take(const Timetable* day, i32 side, i32 s, i32 r) noexcept nogil:
+    """A bus must be eligible for the rest of the chain too."""
+    while eligible(&day.sides[side], s, r):
+        s = day.trip[s].through if side == BUS else -1
+        if s < 0:
+            return True
+    return False
+
+
 cdef inline i32 first_departure(const Timetable* day, i32 k, i32 ready, i32 after) noexcept nogil:
-    """The first service from `origins[k]` that starts at `ready` or later, and may follow `after`
+    """The first service of timeline `k` that starts at `ready` or later, and may follow `after`
     in a row; or n_services."""
     if ready > day.last_start:
         return day.n_services
     cdef i64 slot = (ready - day.trip[0].start) >> day.slot_shift
-    cdef i32 s = day.first_from[slot * day.n_origins + k]
+    cdef i32 s = day.first_from[slot * day.n_timelines + k]
     while s <= after or day.slot_shift and day.trip[s].start < ready:
         s = day.trip[s].next_here
     return s

@@ -11,6 +11,7 @@ from busopt.tables import Floats, Int32s, Structs
 TRIP: np.dtype[np.void]
 PIECE: np.dtype[np.void]
 CONTRACT: np.dtype[np.void]
+SITE: np.dtype[np.void]
 DUTY_RULES: tuple[str, ...]
 
 class Way(IntEnum):
@@ -24,6 +25,8 @@ class DayData:
         bus: SideData,
         driver: SideData,
         legs: LegTable,
+        journeys: LegTable,
+        sites: Structs,
         trips: Structs,
         bus_depot: Int32s,
         contracts: Structs,

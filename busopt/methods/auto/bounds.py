@@ -11,7 +11,7 @@ from busopt.methods.auto.whole import WholeState
 class Bounds:
     def __init__(self, whole: WholeState, wage: Wage, gap: float) -> None:
         """A `gap` of so many percent is enough."""
-        self.whole, self.wage, self.gap, day = whole, wage, gap, whole.day
+        self.whole, self.wage, self.gap, day = whole, wage, gap, whole.blocks.day
         #: The blocks at their own cost. Without places a wage is paid on the services alone.
         self.buses = whole.blocks
         if wage.rate and day.has_places:

@@ -39,7 +39,7 @@ class Cycles:
         fixed = float(np.median(drivers["fixed_cost"])) / _FIXED_MINUTES
         unpaid = _WAGE_SHARE * wage or scale / max(5 * day.minutes / len(day), 1.0)
         plain = float(np.median(rates)) if rates.size else fixed or unpaid
-        buses_matter = day.has_places or day.instance.bus_change_cost > 0
+        buses_matter = day.has_places or day.instance.bus_change_cost > 0 or day.has_labour_rules
         bus_share = max(_BUS_SHARE * buses_matter * (1 - day.pinned_share), _WAY_SHARE)
         return cls(len(day), max(plain, fixed), plain, bus_share)
 

@@ -23,6 +23,7 @@ from busopt.methods.auto.state import Floors, finished
 from busopt.methods.auto.tidying import tidied
 from busopt.methods.auto.whole import WholeState, improve, improve_duties, staff
 from busopt.plan import Plan
+from busopt.problem.contraction import Contraction
 from busopt.problem.day import DRIVER, Day, link
 from busopt.problem.sides import Sides
 
@@ -61,13 +62,16 @@ class Search:
         wage = least_wage(day, day.minutes * (1 + _DEAD_SHARE * day.has_places))
         rate, scale = wage.rate, day.typical_cost(0, 0)
         arrivals = arrivals_of(day) if len(day) >= LARGE else None
-        blocks = finished(with_buses(day, start, rate, scale, arrivals), self.job.report)
-        self.blocks = BlockState(day, rate, judged(day, blocks))
-        draft, scale = blocks.plan(), max(scale, self.blocks.scale)
+        chains = Contraction(day)
+        near = arrivals_of(chains.day) if arrivals and day.has_chains else arrivals
+        blocks = with_buses(chains.day, chains.contract(start), rate, scale, near)
+        first = judged(chains.day, finished(blocks, self.job.report))
+        self.blocks = BlockState(chains.day, rate, first)
+        draft, scale = chains.expand(first.owners), max(scale, self.blocks.scale)
         draft[DRIVER] = start[DRIVER]
         duties = finished(with_drivers(day, draft, rate, scale, arrivals), self.job.report)
         rough = duties.plan()
-        self.whole = whole = WholeState(self.blocks, judged(day, duties), rough)
+        self.whole = whole = WholeState(day, chains, self.blocks, judged(day, duties), rough)
         self.bounds = Bounds(whole, wage, self.job.gap)
         #: The costs and bounds of a day that lacks some services mean nothing to the caller.
         self.is_whole_day = len(day) == len(self.job.instance.services)
@@ -90,7 +94,7 @@ class Search:
     def schedule_vehicles(self) -> None:
         """With a wage in place of the drivers. Each new set of blocks gets quick duties. Where
         drivers are free there is no more to it, so this goes on through the next stage."""
-        blocks, free = self.blocks, 1 - self.day.pinned_share
+        blocks, free = self.blocks, 1 - self.blocks.day.pinned_share
         stages = [(self.budget.share(free * part), gap) for part, gap in _BLOCKS_WILL_DO]
 
         def will_do() -> bool:

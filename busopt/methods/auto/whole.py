@@ -14,7 +14,8 @@ from busopt.methods.auto.cooling import Cycle
 from busopt.methods.auto.cycles import HEATS, SMOOTHING, STERN, TOLERANCE, WORK, Cycles, work_after
 from busopt.methods.auto.scheduler import WAITING, Worker
 from busopt.methods.auto.state import DayState, Incumbent, Update
-from busopt.problem.day import BUS, DRIVER, Draft
+from busopt.problem.contraction import Contraction
+from busopt.problem.day import BUS, DRIVER, Day, Draft
 
 _REPAIR_WORK = 300  # for each service
 _SMALL, _SMALL_HEATS = 80, (0.3, 1.0, 3.0, 10.0, 30.0)  # services; so few can be melted altogether
@@ -38,13 +39,15 @@ class Staffing(NamedTuple):
 
 
 class WholeState(DayState):
-    def __init__(self, blocks: BlockState, best: Incumbent, rough: Draft) -> None:
-        """`rough` is `best` before it was rid of what broke rules."""
-        super().__init__(blocks.day, blocks.wage, best)
-        self.blocks, self.staffing = blocks, Staffing(None, rough)
-        day, drivers = self.day, self.day.driver.resources
+    def __init__(
+        self, day: Day, chains: Contraction, blocks: BlockState, best: Incumbent, rough: Draft
+    ) -> None:
+        """`blocks` are of the `chains`. `rough` is `best` before it lost what broke rules."""
+        super().__init__(day, blocks.wage, best)
+        self.chains, self.blocks, self.staffing = chains, blocks, Staffing(None, rough)
+        drivers = day.driver.resources
         pay = [drivers[name].any() for name in ("fixed_cost", "base_rate", "overtime_rate")]
-        self.paid = any(pay) or day.instance.bus_change_cost > 0
+        self.paid = any(pay) or any("cost" in name for name in day.terms - {"route_change_cost"})
         self.replanning = day.bus.change_cost > 0
         #: Duties are now worth the time that it takes to make them good.
         self.blocks_are_final = self.replanning
@@ -78,8 +81,8 @@ def staff(state: WholeState, worker: Worker) -> Iterator[Update]:
     day, wage = state.day, state.wage
     while True:
         blocks, final, draft = state.blocks.best, state.blocks_are_final, state.staffing.draft
-        if not np.array_equal(draft[BUS], blocks.owners[BUS]):
-            draft = (yield from with_drivers(day, blocks.owners, wage, state.scale)).plan()
+        if not np.array_equal(draft[BUS], (new := state.chains.expand(blocks.owners))[BUS]):
+            draft = (yield from with_drivers(day, new, wage, state.scale)).plan()
         whole = day.schedule(draft, wage, staffed=True)
         if not whole.excess and np.array_equal(draft[BUS] < 0, draft[DRIVER] < 0):
             yield Update(0, judged(day, whole))

@@ -5,7 +5,7 @@ from busopt._core.basics.types cimport i32
 from busopt._core.rules cimport block, duty
 from busopt._core.rules.block cimport BlockSegment, Way
 from busopt._core.rules.day cimport DayData
-from busopt._core.rules.duty cimport DutySegment, Piece, Usage
+from busopt._core.rules.duty cimport Course, DutySegment, Piece, Usage
 
 
 def begin(int s, Piece piece):
@@ -19,8 +19,18 @@ def join(DayData day, DutySegment a, DutySegment b):
     return a
 
 
-def close(DayData day, DutySegment work, int r):
-    return duty.close(&day.timetable.duties, &work, r)
+def close(DayData day, DutySegment work, int r, pieces=None):
+    """With its `pieces` by service, it follows their course."""
+    cdef Piece held[64]
+    cdef Course course
+    cdef int k
+    if pieces is None:
+        return duty.close(&day.timetable.duties, &work, r, NULL)
+    duty.set_out(&day.timetable.duties, &course, &work, r)
+    for k, (s, piece) in enumerate(pieces.items()):
+        held[k] = piece
+        duty.follow(&day.timetable.duties, &course, s, &held[k])
+    return duty.close(&day.timetable.duties, &work, r, &course)
 
 
 def usage(DayData day, DutySegment work, int r, double duals):
@@ -28,7 +38,7 @@ def usage(DayData day, DutySegment work, int r, double duals):
     cdef i32 no_way = 0
     cdef int on = duty.signs_on(&day.timetable.duties, work.start, work.origin, r, &no_way)
     cdef Usage used
-    cdef Piece first = Piece(work.start, work.end, work.origin, work.destination, 0, -1)
+    cdef Piece first = Piece(work.start, work.end, work.origin, work.destination, 0, -1, -1, 0)
     if not duty.may_begin(&day.timetable.duties, &first, r):
         return None
     return used if duty.use_up(&day.timetable.duties, &work, r, on, duals, &used) else None

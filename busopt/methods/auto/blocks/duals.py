@@ -26,7 +26,7 @@ _FALL, _DRIFT = 0.84, 0.8  # in each round; and the share of their last move tha
 _ADRIFT = 0.3  # a mean miss of cover, at which duals only swing, and following them feeds that
 _PULL, _MOMENTUM, _LOST, _MOST_HELD = 0.02, 0.9, 0.05, 8  # a mean miss of cover that holds the fall
 _WIDTH, _FAN, _REACH, _LEAST_FLOW = 3, 2, 4.0, 8e-4  # of the sparse network; reach in smoothings
-_SHORTLIST, _WIDE_EVERY = 48, 3  # origins that most rounds look at; and the rounds that see all
+_SHORTLIST, _WIDE_EVERY = 48, 3  # timelines that most rounds look at; and the rounds that see all
 _BALANCE_SECONDS, _SWEEPS, _BATCH, _SETTLED = 0.03, (26, 120), 0.005, 0.05
 _A_NODE, _AN_ARC, _REBASING = 4e-8, 5e-9, 8  # seconds in a sweep; starting takes as long as so many
 
@@ -45,7 +45,7 @@ class Smoother:
         """At these no reduced cost is below 0, so the first network has the shortest runs."""
         cost, day = self.pricing.cost, self.state.day
         dual = np.nan_to_num(cost.min(axis=1), posinf=self.state.scale)
-        few = day.origins <= 2 * _SHORTLIST
+        few = day.timelines <= 2 * _SHORTLIST
         shortlist = None if few else np.full((len(day), _SHORTLIST), -1, np.int32)
         nothing = SparseNetwork(len(day), cost.shape[1])
         return Duals(dual, np.zeros(cost.shape[1]), 0.0, nothing, shortlist)
@@ -85,13 +85,13 @@ class Smoother:
         return replace(at, dual=sinkhorn.dual, fleet_dual=np.array(sinkhorn.fleet_dual))
 
     def _ways(self, known: Draft | None) -> tuple[Int32s, Int32s, Int32s]:
-        """Each service's type, the place that its bus goes on to, and whether it pulled out."""
+        """Each service's type, the timeline that its bus joins, and whether it pulled out."""
         types, on_to, pulls_out = np.full((3, len(self.state.day)), -1, np.int32)
         if known is not None:
             order = np.argsort(known[BUS], kind="stable")
             on = (known[WAY, order[:-1]] == Way.STRAIGHT_ON) & (np.diff(known[BUS, order]) == 0)
             types, pulls_out[:] = self.state.fleet.of_bus[known[BUS]], 1
-            on_to[order[:-1][on]] = self.state.day.trips["origin"][order[1:][on]]
+            on_to[order[:-1][on]] = self.state.day.trips["timeline"][order[1:][on]]
             pulls_out[order[1:][on]] = 0
         return types, on_to, pulls_out
 

@@ -1,8 +1,8 @@
 """The cheapest blocks for one kind of bus, exactly: a least-cost circulation.
 
 Each service is an arc from its departure to its arrival, which earns a prize. Departures form a
-timeline at each place, and pull-outs one at the depot. Links between places are added as the
-potentials call for them, so only a few of each service's are ever held.
+timeline at each place, or one for each route there if a change costs, and pull-outs one at the
+depot. Links are added as the potentials call for them, so only a few of each service's are held.
 """
 
 from collections import defaultdict, deque
@@ -48,7 +48,8 @@ def cheapest_blocks(day: Day, bus: int, count: int, wage: float) -> Generator[Up
     cost = day.service_costs(bus, wage)
     alone = cost + sum(np.nan_to_num(run, posinf=0) for run in day.core.depot_runs(bus, wage))
     span = int(trips["end"].max() - trips["start"][0])
-    scale = _DEAREST / (own["fixed_cost"] + alone.max() + span * own["per_minute"] or 1.0)
+    dearest = own["fixed_cost"] + alone.max() + day.settings["route_change_cost"]
+    scale = _DEAREST / (dearest + span * own["per_minute"] or 1.0)
     arrival, depot = size + rank, 2 * size  # departures are the nodes from 0
     # Pull-outs between which no bus comes back share a node, which keeps the basis shallow.
     rejoined = np.bincount(timeline.rejoins, minlength=size + 1) > 0
@@ -64,20 +65,23 @@ def cheapest_blocks(day: Day, bus: int, count: int, wage: float) -> Generator[Up
     driven = network.add(allowed, size + allowed, (whole(cost) - prize)[allowed], 1)
     network.add(parked[size], depot, whole(own["fixed_cost"]) + _A_BUS, count)
     network.add(np.arange(depot, parked[size]), np.arange(depot, parked[size]) + 1, 0)
-    by_origin = np.argsort(trips["origin"], kind="stable")
-    waits = np.flatnonzero(np.diff(trips["origin"][by_origin]) == 0)
-    standing = np.diff(trips["start"][by_origin])[waits] * own["per_minute"]
-    network.add(by_origin[waits], by_origin[waits + 1], whole(standing))
+    in_line = np.argsort(trips["timeline"], kind="stable")
+    waits = np.flatnonzero(np.diff(trips["timeline"][in_line]) == 0)
+    standing = np.diff(trips["start"][in_line])[waits] * own["per_minute"]
+    standing *= trips["origin"][in_line[waits]] != timeline.terminal
+    network.add(in_line[waits], in_line[waits + 1], whole(standing))
     wage += _A_DEAD_MINUTE / scale
     out, back = day.core.depot_runs(bus, wage)
     outs, backs = np.flatnonzero(out < np.inf), np.flatnonzero(back < np.inf)
     pulled_out = network.add(parked[timeline.leaves[outs]], outs, whole(out[outs]))
     network.add(arrival[backs], parked[timeline.rejoins[backs]], whole(back[backs]))
-    rates = (scale * own["per_minute"], scale * own["per_km"], scale * wage)
+    rates = (scale * own["per_minute"], scale * own["per_km"], scale * wage, scale)
     links: list[tuple[slice, Ints, Ints]] = []
     ceiling, credit = np.full(size, np.inf), np.zeros(size)
     while True:
-        tail, head, costs = yield from _cheapest_links(day, rates, ceiling, credit)
+        tail, head, costs = yield from _cheapest_links(
+            day, rates, timeline.terminal, ceiling, credit
+        )
         if links:
             gains = costs + network.potentials[size + tail] < network.potentials[head]
             if not gains.any():
@@ -98,13 +102,17 @@ def cheapest_blocks(day: Day, bus: int, count: int, wage: float) -> Generator[Up
 
 
 def _cheapest_links(
-    day: Day, rates: tuple[float, float, float], ceiling: Floats, credit: Floats
+    day: Day,
+    rates: tuple[float, float, float, float],
+    terminal: int,
+    ceiling: Floats,
+    credit: Floats,
 ) -> Generator[Update, None, tuple[Ints, Ints, Ints]]:
     size, step = len(day), max(int(_LINK_STEPS / day.link_steps), 1)
     heads, scores = np.empty((size, _FAN), np.int32), np.empty((size, _FAN))
     for begin in range(0, size, step):
         stop = min(begin + step, size)
-        cheapest_links(day.core, begin, stop, rates, ceiling, credit, heads, scores)
+        cheapest_links(day.core, begin, stop, rates, terminal, ceiling, credit, heads, scores)
         yield Update((stop - begin) * (day.link_steps + 30) * _LINK_SECONDS)
     tail, place = np.nonzero(heads >= 0)
     head = heads[tail, place].astype(np.int64)
@@ -116,11 +124,11 @@ def _blocks(
 ) -> Int32s:
     """Any waiting bus may take the next departure. One from the same route is preferred, and
     otherwise the one that has waited longest, which keeps the waits even."""
-    route, origin = day.trips["route"].tolist(), day.trips["origin"].tolist()
+    route, last_route = day.trips["route"].tolist(), day.trips["last_route"].tolist()
 
     def take(queue: deque[int], s: int) -> int:
         for place in range(min(len(queue), _MOST_COMPARED)):
-            if queue[place] >= 0 and route[before := queue[place]] == route[s]:
+            if queue[place] >= 0 and last_route[before := queue[place]] == route[s]:
                 del queue[place]
                 return before
         return queue.popleft() if queue else -1
@@ -140,7 +148,7 @@ def _blocks(
         joining[t].append(s)
     queues: dict[int, deque[int]] = defaultdict(deque)
     block, count, wanted = [-1] * len(day), 0, set(covered.tolist())
-    for s, place in enumerate(origin):
+    for s, place in enumerate(day.trips["timeline"].tolist()):
         queues[place].extend(joining.get(s, ()))
         if s in wanted:
             before = take(queues[place], s)

@@ -7,6 +7,7 @@ import numpy as np
 from busopt._core.blocks.paths import ShortestPaths
 from busopt._core.blocks.sparse import SparseNetwork
 from busopt._core.blocks.sparsifier import Sparsifier
+from busopt._core.rules.legs import IMPOSSIBLE
 from busopt.methods.auto.state import Update
 from busopt.problem.day import Day
 from busopt.tables import Floats, Int32s
@@ -21,8 +22,13 @@ class DepotTimeline:
 
     def __init__(self, day: Day, depot: int) -> None:
         trips, rank = day.trips, np.arange(len(day))
+        here = (trips["origin"] == depot) & bool(day.settings["route_change_cost"])
+        #: The depot, if a bus that changes route there may pay for it; or -1. It then goes on
+        #: through the timelines of that place, and their pull-outs come before any bus is back.
+        self.terminal = depot if here.any() else -1
+        out = np.where(here, 2 * IMPOSSIBLE, day.legs.between(depot, trips["origin"])[0])
         # Services of no length may share a bus at one minute, but only in their own order.
-        leaving = (trips["start"] - day.legs.between(depot, trips["origin"])[0]) * len(day) + rank
+        leaving = (trips["start"] - out) * len(day) + rank
         ready = (trips["ready"] + day.legs.between(trips["destination"], depot)[0]) * len(
             day
         ) + rank
@@ -39,7 +45,7 @@ class TimeSpaceNetwork:
         timelines = [DepotTimeline(day, depot) for depot in depots.tolist()]
         places = [
             np.array([getattr(timelines[k], name) for k in at], np.int32).T.copy()
-            for name in ("leaves", "rejoins")
+            for name in ("leaves", "rejoins", "terminal")
         ]
         costs = np.empty((3, len(day), len(buses)))
         for k, bus in enumerate(buses.tolist()):

@@ -1,8 +1,8 @@
 """What a minute of driving costs at least, whatever the blocks and the duties are.
 
-A duty's *load* is its driving, plus a turnaround for each piece where waiting is paid. For each
-number of breaks, that sets a floor on its paid minutes. The rest is the pay bound of a day whose
-sides are not linked.
+A duty's *load* is its driving, plus a turnaround for each piece that needs one where waiting is
+paid. For each number of breaks, that sets a floor on its paid minutes. The rest is the pay bound of
+a day whose sides are not linked. A part of a break counts as a whole one here.
 """
 
 from dataclasses import dataclass
@@ -27,27 +27,28 @@ class Wage:
 
 def least_wage(day: Day, driving: float) -> Wage:
     """The tightest for pieces of that many minutes in all. It holds for any."""
-    instance = day.instance
-    credit = instance.turnaround * bool((day.contracts["max_unpaid"] >= 0).all())
-    load = driving + credit * len(day)
-    loads, costs = _breakpoints(day, credit)
-    peak = int(kept_apart(day.driver, instance.sign_on + instance.sign_off).sum())
+    turnaround, signing = day.instance.turnaround, day.signing("sign_on")[0]
+    signing += day.signing("sign_off")[0]
+    # A wait that is too short for a break may still be a split.
+    paid = day.settings["min_split"] >= day.shortest_rest and day.contracts["max_unpaid"].min() >= 0
+    credit = turnaround * bool(paid)
+    load = driving + credit * int((day.trips["through"] < 0).sum())
+    loads, costs = _breakpoints(day, credit, signing)
+    peak = int(kept_apart(day.driver, signing).sum())
     bound, rate, _, _ = price_minutes(load, loads, costs, peak)
     rest = float(bound - rate * driving)
     # A rate that is only rounding would pass for the scale of the costs.
     return Wage(float(rate) if rate * driving > _ROUNDING * bound else 0.0, rest)
 
 
-def _breakpoints(day: Day, credit: int) -> tuple[Ints, Floats]:
+def _breakpoints(day: Day, credit: int, signing: int) -> tuple[Ints, Floats]:
     """[point, driver]: the loads where a used driver's least cost bends or ends, and that cost."""
-    instance, drivers = day.instance, day.driver.resources
-    signing = instance.sign_on + instance.sign_off
-    rest = max(instance.min_break or 0, instance.turnaround)
-    unpaid = np.where(
-        day.contracts["max_unpaid"] < 0, UNLIMITED, day.contracts["max_unpaid"]
-    ).astype(np.int64)
+    drivers, own = day.driver.resources, day.contracts
+    rest = max(day.shortest_rest, credit if day.has_chains else day.instance.turnaround)
     window = drivers["closes"].astype(np.int64) - drivers["opens"]
     spread = np.minimum(np.minimum(drivers["max_spread"], window), day.longest_day)
+    splits = np.minimum(own["max_splits"], spread // max(day.settings["min_split"], 1))
+    unpaid = np.where(own["max_unpaid"] < 0, UNLIMITED, own["max_unpaid"] + splits * rest)
     shortest_first = np.sort(day.driver.services["minutes"]).cumsum(dtype=np.int64)
     loads, costs = [], []
     for breaks in range(_MOST_BREAKS + 1):

@@ -63,7 +63,8 @@ def _with_whole_drivers(
     if not common:
         return
     drivers["fixed_cost"], drivers["base_rate"], drivers["overtime_rate"] = 1, 0, 0
-    counting, fewest = relaxations.relaxed(day, "bus_change_cost").with_drivers(drivers), 0
+    unpriced = relaxations.without(relaxations.relaxed(day), "bus_change_cost")
+    counting, fewest = unpriced.with_drivers(drivers), 0
     counted = replace(known, cost=np.ones_like(known.cost))
     for update in column_generation.raise_bound(counting, pieces, counted):
         fewest = max(fewest, math.ceil(update.bound))
