@@ -10,21 +10,22 @@ from typing import NamedTuple
 from busopt import InputError, Instance
 
 INF = math.inf
-_BLANK = -1_000_000_000  # how a table holds a blank `max_unpaid`
+_BLANK = -1_000_000_000  # how a table holds blank minutes, where no number means the same
 
 
-def tiny_network(seed, *, free_drivers=False, one_kind=False, size=None):
+def tiny_network(seed, *, free_drivers=False, one_kind=False, size=None, labour=False):
     """At most 6 services, 3 buses and 4 drivers. A coarse grid makes times touch and coincide.
 
     With `free_drivers`, each bus has a driver at its depot who costs nothing and has no limits.
     With `one_kind`, the buses are all alike. With a `size`, it has so many services.
+    With `labour`, it has some of the chains, layovers and labour rules too.
     """
-    return _tiny_network(seed, free_drivers, one_kind, size)
+    return _tiny_network(seed, free_drivers, one_kind, size, labour)
 
 
-def tiny_truth(seed, *, free_drivers=False, one_kind=False):
+def tiny_truth(seed, *, free_drivers=False, one_kind=False, labour=False):
     """The brute force of a tiny network; it is worked out once for all tests."""
-    return _tiny_truth(seed, free_drivers, one_kind, None)
+    return _tiny_truth(seed, free_drivers, one_kind, None, labour)
 
 
 @cache
@@ -33,7 +34,7 @@ def _tiny_truth(*draw):
 
 
 @cache
-def _tiny_network(seed, free_drivers, one_kind, size):
+def _tiny_network(seed, free_drivers, one_kind, size, labour):
     rng = random.Random(seed)
     grid, day = rng.choice([1, 5, 10]), rng.choice([150, 300, 450, 600])
     size = size or rng.choices(range(1, 7), [1, 2, 4, 6, 7, 6])[0]
@@ -74,6 +75,12 @@ def _tiny_network(seed, free_drivers, one_kind, size):
         _add_places(rng, grid, services, buses, drivers, settings)
     else:
         settings["sign_off"] = 5
+    if labour:
+        _ease(rng, services, buses, drivers, settings)
+        fleet, staff = len(buses["capacity"]), len(drivers["max_minutes"])
+        _add_block_rules(rng, grid, services, settings)
+        if not free_drivers:
+            _add_duty_rules(rng, drivers, settings)
     for table in (buses, drivers):
         if rng.random() < 0.25 or (one_kind and table is buses):
             for column in table.values():
@@ -93,10 +100,11 @@ def _tiny_network(seed, free_drivers, one_kind, size):
             pins = list(services.get(column, [None] * size))
             pins[rng.randrange(size)] = str(rng.randint(1, count))
             try:
-                instance = Instance(services | {column: pins}, buses, drivers, **settings)
-                services[column] = pins
+                pinned = Instance(services | {column: pins}, buses, drivers, **settings)
             except InputError:  # the pins contradict something
                 continue
+            if pinned.services.next == instance.services.next:
+                instance, services[column] = pinned, pins
     return instance
 
 
@@ -161,6 +169,93 @@ def _add_places(rng, grid, services, buses, drivers, settings):
             table["depot"] = [rng.choice([None, *ids[:3]]) for _ in next(iter(table.values()))]
 
 
+def _ease(rng, services, buses, drivers, settings):
+    """Mostly lifts what leaves a day with no full plan, so that further rules can decide."""
+    if rng.random() < 0.75:
+        services["passengers"] = [n // 2 for n in services["passengers"]]
+        settings["max_buses"] = None
+        for table, size in ((buses, 3), (drivers, 4)):
+            for column in table.values():
+                column += rng.choices(column, k=size - len(column))
+    if "places" in settings and rng.random() < 0.4:  # the depot is a terminal
+        for end in ("origin", "destination"):
+            services[end] = [rng.choice(["A", place]) for place in services[end]]
+
+
+def _add_block_rules(rng, grid, services, settings):
+    size = len(services["start"])
+    if rng.random() < 0.7:
+        services["route"] = rng.choices(["x", "y", "z", ""], [4, 4, 1, 1], k=size)
+        settings["route_change_cost"] = rng.choice([0, 4, 30.5, 150])
+    if rng.random() < 0.4:
+        services["layover"] = rng.choices([None, None, 0, 5, 10, 30, 60, 120], k=size)
+    settings["layover_percent"] = rng.choice([0, 0, 0, 10, 37.5, 100])
+    settings["max_unattended"] = rng.choice([None, 0, 0, 10, 30])
+    if rng.random() < 0.55:
+        rows, services["next"] = rng.sample(range(size), size), [None] * size
+        while len(rows) > 1:
+            length = rng.choice([2, 2, 2, 3, 3, 4])
+            _chain(rng, grid, rows[:length], services, settings.get("travel"))
+            rows = rows[length + rng.choice([0, 1, 2, 4]) :]
+
+
+def _chain(rng, grid, rows, services, travel):
+    """Moves each of these services to where and when the one before it lets it start."""
+    start, duration, legs = services["start"], services["duration"], {}
+    if travel:
+        legs = {(a, b): minutes for a, b, minutes, _ in zip(*travel.values(), strict=True)}
+        legs = {(b, a): minutes for (a, b), minutes in legs.items()} | legs
+    if not all(duration[row] for row in rows):  # at one minute, the order of the rows decides
+        rows.sort()
+    for a, b in itertools.pairwise(rows):
+        services["next"][a] = str(b + 1)
+        start[b] = start[a] + duration[a] + rng.choice([0, 0, 0, 0, grid, 10, 20, 40])
+        if "origin" in services:
+            at = services["origin"][b] = services["destination"][a]
+            onward = [to for since, to in legs if since == at]
+            if onward and rng.random() < 0.25:
+                services["origin"][b] = rng.choice(onward)
+                start[b] += legs[at, services["origin"][b]]
+
+
+def _add_duty_rules(rng, drivers, settings):
+    def sometimes(table, name, choices, chance=0.3):
+        if rng.random() < chance:
+            rows = len(next(iter(table.values())))
+            table[name] = rng.choice([rng.choices(choices, k=rows), [rng.choice(choices)] * rows])
+
+    settings["min_spell"] = rng.choice([0, 0, 0, 30, 45, 60, 90])
+    settings["bus_change_minutes"] = rng.choice([0, 0, 10, 30, 90])
+    settings["journey_cost_per_minute"] = rng.choice([0, 0, 0.2, 3])
+    if rng.random() < 0.35:
+        settings["max_driving"] = rng.choice([60, 75, 90, 120])
+        settings["min_break"] = rng.choice([45, 90, 200])
+        settings["break_parts"] = rng.choice(
+            ["5+5", "10+20", "20+5", "15", "20+20|1+1+1", "30|5+10"]
+        )
+    if rng.random() < 0.55:
+        settings["min_split"] = rng.choice([20, 40, 60, 120])
+        settings["splits_are_meals"] = rng.choice([None, "yes", "no", "no"])
+        sometimes(drivers, "max_splits", [None, 0, 0, 1], 0.5)
+        sometimes(drivers, "split_cost", [0, 7.5, 60], 0.5)
+    sometimes(drivers, "meal_minutes", [None, 0, 10, 20, 30, 60], 0.5)
+    if "meal_minutes" in drivers:
+        sometimes(drivers, "meal_after", [None, 50, 80, 80, 120, 200], 1)
+    sometimes(drivers, "unpaid_margin", [0, 20, 45, 60, 90], 0.4)
+    if "unpaid_margin" in drivers:
+        sometimes(drivers, "max_unpaid", [None, 20, 60, 500, 500], 1)
+    sometimes(drivers, "max_work", [None, 60, 100, 150, 240])
+    sometimes(drivers, "max_spells", [None, None, 0, 1, 1, 1, 1, 1, 2, 2, 2, 3], 0.4)
+    sometimes(drivers, "spread_cost_per_minute", [0, 0.25, 2])
+    if "spread_cost_per_minute" in drivers:
+        sometimes(drivers, "base_spread", [None, 60, 150], 0.7)
+    if "places" in settings:
+        sometimes(settings["places"], "meals", ["yes", "no", "no"], 0.5)
+        sometimes(settings["places"], "remote_sign_on", [None, None, 0, 5, 20])
+    if "travel" in settings:
+        sometimes(settings["travel"], "driver_minutes", [None, 0, 2, 5, 15, 40], 0.4)
+
+
 class Piece(NamedTuple):
     rank: int  # of its service, in time order
     bus: int
@@ -170,6 +265,8 @@ class Piece(NamedTuple):
     destination: str | None
     #: The rank of the service that its driver must take next, or None.
     tied_to: int | None
+    #: The rank of the service that its bus takes next, or None.
+    following: int | None
 
 
 def _records(table):
@@ -196,6 +293,19 @@ class BruteForce:
             for leg in _records(instance.travel)
         }
         self.legs = {(b, a): leg for (a, b), leg in legs.items()} | legs
+        walks = {
+            (leg["origin"], leg["destination"]): leg.get("driver_minutes", _BLANK)
+            for leg in _records(instance.travel)
+        }
+        self.walks = {(b, a): minutes for (a, b), minutes in walks.items()} | walks
+        ranks = {service["id"]: rank for rank, service in enumerate(self.services)}
+        #: The rank of each one's `next`, or None; and the other way.
+        self.onward = [ranks.get(service.get("next")) for service in self.services]
+        self.backward = {b: a for a, b in enumerate(self.onward)}
+        self.ways = [
+            [int(part) for part in way.split("+")]
+            for way in (instance.break_parts.split("|") if instance.break_parts else ())
+        ]
         mapped = instance.places is not None or instance.travel is not None
         for rows, keys in (
             (self.services, ("origin", "destination")),
@@ -254,6 +364,11 @@ class BruteForce:
             self.legs[a, b] = self._estimate(self.places.get(a, {}), self.places.get(b, {}))
         return (0, 0) if a == b else self.legs[a, b]
 
+    def journey(self, a, b):
+        """The minutes of a driver without a bus."""
+        minutes = self.walks.get((a, b), _BLANK)
+        return self.leg(a, b)[0] if minutes == _BLANK else minutes
+
     def _estimate(self, a, b):
         lat, lon, lat2, lon2 = (
             math.radians(place.get(key, math.nan)) for place in (a, b) for key in ("lat", "lon")
@@ -278,7 +393,7 @@ class BruteForce:
         bus, pieces = self.buses[b], []
         at, cost = bus["depot"], bus["fixed_cost"]
         for rank, following, back in zip(ranks, [*ranks[1:], None], [*returns, True], strict=True):
-            service = self.services[rank]
+            service, before = self.services[rank], pieces[-1].rank if pieces else None
             to = bus["depot"] if back else service["destination"]
             there, km_there = self.leg(at, service["origin"])
             home, km_home = self.leg(service["destination"], to)
@@ -286,7 +401,10 @@ class BruteForce:
             wait = start - pieces[-1].end if pieces else INF
             if (
                 end - start == INF
-                or wait < self.day.turnaround
+                or (pieces and wait < self._layover(before))
+                or self.backward.get(rank, before) != before
+                or self.onward[rank] not in (None, following)
+                or (self.onward[rank] is not None and to != service["destination"])
                 or service["passengers"] > bus["capacity"]
                 or not _may_take(bus, service, "bus", "features")
                 or not bus["available_from"] <= start <= end <= bus["available_until"]
@@ -294,48 +412,142 @@ class BruteForce:
                 return INF, ()
             cost += (end - start + (0 if at == bus["depot"] else wait)) * bus["cost_per_minute"]
             cost += (km_there + service["km"] + km_home) * bus["cost_per_km"]
-            tied = to != bus["depot"] and not self.places.get(to, {}).get("relief", True)
-            pieces.append(Piece(rank, b, start, end, at, to, following if tied else None))
+            if pieces and self._changes_route(before, rank, at, bus["depot"]):
+                cost += self.day.route_change_cost
+            if at != bus["depot"] and not self._may_be_left(at, wait):
+                pieces[-1] = pieces[-1]._replace(tied_to=rank)
+            pieces.append(Piece(rank, b, start, end, at, to, None, following))
             at = to
         return cost, tuple(pieces)
 
+    def _layover(self, rank):
+        service = self.services[rank]
+        least = service.get("layover", _BLANK)
+        if least == _BLANK:
+            least = math.ceil((service["end"] - service["start"]) * self.day.layover_percent / 100)
+        return max(least, self.day.turnaround) if self.onward[rank] is None else 0
+
+    def _changes_route(self, before, after, stands_at, depot):
+        a, b = self.services[before], self.services[after]
+        if stands_at == depot and (a["destination"] != depot or b["origin"] != depot):
+            return False
+        routes = {a.get("route"), b.get("route")} - {"", None}
+        return len(routes) == 2 and self.onward[before] is None
+
+    def _may_be_left(self, place, minutes):
+        longest = INF if self.day.max_unattended is None else self.day.max_unattended
+        return self.places.get(place, {}).get("relief", True) and minutes <= longest
+
     def _duty(self, driver, pieces):
         day, first, last = self.day, pieces[0], pieces[-1]
-        begins = first.start - self.leg(driver["depot"], first.origin)[0] - day.sign_on
-        ends = last.end + self.leg(last.destination, driver["depot"])[0] + day.sign_off
+        out, on = self._signing(first.origin, driver["depot"], first.origin, day.sign_on)
+        home, off = self._signing(last.destination, last.destination, driver["depot"], day.sign_off)
+        begins, ends = first.start - out - on, last.end + home + off
+        links = [(a, b, self._wait(a, b)) for a, b in itertools.pairwise(pieces)]
         if (
             not driver["available_from"] <= begins <= ends <= driver["available_until"]
             or ends - begins > driver["max_spread"]
             or sum(piece.end - piece.start for piece in pieces) > driver["max_minutes"]
             or not all(_may_take(driver, self.services[p.rank], "driver", "skills") for p in pieces)
             or last.tied_to is not None
+            or not all(self._may_follow(*link) for link in links)
+            or not self._rests_enough(first, links)
         ):
             return INF
-        stints, waits, breaks, changes = [first.end - first.start], 0, 0, 0
-        for a, b in itertools.pairwise(pieces):
-            wait = self._wait(a, b)
-            if wait < day.turnaround or a.tied_to not in (None, b.rank):
-                return INF
-            if wait >= (day.min_break or 0):
-                breaks += wait
-                stints.append(0)
-            stints[-1] += b.end - b.start
-            waits, changes = waits + wait, changes + (a.bus != b.bus)
-        if day.max_driving is not None and max(stints) > day.max_driving:
+        splits = sum(self._is_split(wait) for _, _, wait in links)
+        work = ends - begins - self._unpaid(driver, begins, ends, links)
+        spells = self._spells(first, links)
+        if (
+            splits > driver.get("max_splits", INF)
+            or work > driver.get("max_work", INF)
+            or len(spells) > driver.get("max_spells", INF)
+            or any(self._is_too_short(*spell) for spell in spells)
+            or not self._eats(driver, begins, ends, links)
+        ):
             return INF
-        most_unpaid = driver.get("max_unpaid", _BLANK)
-        unpaid = waits if most_unpaid == _BLANK else min(breaks, most_unpaid)
-        paid = max(ends - begins - unpaid, driver["guaranteed_minutes"])
+        paid = max(work, driver["guaranteed_minutes"])
         base = min(paid, driver["base_minutes"])
+        journeys = out + home + sum(b.start - a.end - wait for a, b, wait in links)
+        long_day = max(ends - begins - driver.get("base_spread", 0), 0)
         return (
             driver["fixed_cost"]
             + base * driver["base_cost_per_minute"]
             + (paid - base) * driver["overtime_cost_per_minute"]
-            + changes * day.bus_change_cost
+            + sum(a.bus != b.bus for a, b, _ in links) * day.bus_change_cost
+            + splits * driver.get("split_cost", 0)
+            + long_day * driver.get("spread_cost_per_minute", 0)
+            + journeys * day.journey_cost_per_minute
         )
 
     def _wait(self, a, b):
-        return b.start - a.end - self.leg(a.destination, b.origin)[0]
+        return b.start - a.end - self.journey(a.destination, b.origin)
+
+    def _signing(self, place, since, until, minutes):
+        """The journey and the signing, for a duty that starts or ends at `place`."""
+        remote = self.places.get(place, {}).get("remote_sign_on", _BLANK)
+        return (self.journey(since, until), minutes) if remote == _BLANK else (0, remote)
+
+    def _may_follow(self, a, b, wait):
+        return (
+            a.tied_to in (None, b.rank)
+            and wait >= (0 if self.onward[a.rank] == b.rank else self.day.turnaround)
+            and (a.bus == b.bus or b.start - a.end >= self.day.bus_change_minutes)
+        )
+
+    def _rests_enough(self, first, links):
+        stints, waits = [first.end - first.start], []
+        for _, piece, wait in links:
+            waits.append(wait)
+            if wait >= (self.day.min_break or 0) or any(_hold(waits, way) for way in self.ways):
+                stints, waits = [*stints, 0], []
+            stints[-1] += piece.end - piece.start
+        return self.day.max_driving is None or max(stints) <= self.day.max_driving
+
+    def _is_split(self, wait):
+        return self.day.min_split is not None and wait >= self.day.min_split
+
+    def _unpaid(self, driver, begins, ends, links):
+        if driver.get("max_unpaid", _BLANK) == _BLANK:
+            return sum(wait for _, _, wait in links)
+        margin, breaks, splits = driver.get("unpaid_margin", 0), 0, 0
+        shortest = min([self.day.min_break or 0, *itertools.chain(*self.ways)])
+        for a, _, wait in links:  # a driver waits first, and then travels
+            inside = min(a.end + wait, ends - margin) - max(a.end, begins + margin)
+            if self._is_split(wait):
+                splits += wait
+            elif inside >= shortest:
+                breaks += inside
+        return splits + min(breaks, driver["max_unpaid"])
+
+    def _spells(self, first, links):
+        """The first and last piece of each."""
+        spells = [[first, first]]
+        for a, b, wait in links:
+            if a.following != b.rank or self._is_split(wait):
+                spells.append([b, b])
+            spells[-1][1] = b
+        return spells
+
+    def _is_too_short(self, first, last):
+        at_depot = first.origin == last.destination == self.buses[first.bus]["depot"]
+        return last.end - first.start < self.day.min_spell and not at_depot
+
+    def _eats(self, driver, begins, ends, links):
+        if driver.get("meal_minutes", _BLANK) == _BLANK:
+            return True
+        due = begins + driver.get("meal_after", 360)
+        for a, b, wait in links:
+            if a.end > due:
+                return False
+            if self._is_split(wait):
+                if self.day.splits_are_meals:
+                    return True
+                due += wait
+            elif wait >= driver["meal_minutes"] and any(
+                self.places.get(place, {}).get("meals", True) for place in (a.destination, b.origin)
+            ):
+                return True
+        return ends <= due
 
     @cached_property
     def _blocks(self):
@@ -388,3 +600,11 @@ class BruteForce:
 
 def _may_take(resource, service, side, offers):
     return service[f"{side}_needs"] <= resource[offers] and service[side] in (None, resource["id"])
+
+
+def _hold(waits, parts):
+    """Whether some of the waits, in their order, are as long as the parts."""
+    return any(
+        all(wait >= part for wait, part in zip(some, parts, strict=True))
+        for some in itertools.combinations(waits, len(parts))
+    )
