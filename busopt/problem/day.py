@@ -72,10 +72,10 @@ class Day:
             "shortest_rest": self.shortest_rest,
             "least_sign_off": self.signing("sign_off")[0],
             "labour": self.has_labour_rules,
-            "needs_course": not self.terms.isdisjoint(_BY_COURSE),
+            "needs_course": self.needs_course,
         }
-        sides, places = (self.bus.core, self.driver.core), (self.legs, self.journeys, self.sites)
-        return DayData(*sides, *places, self.trips, self.bus_depot, self.contracts, settings)
+        given = self.bus.core, self.driver.core, self.legs, self.journeys, self.sites, self.trips
+        return DayData(*given, self.bus_depot, self.contracts, settings)
 
     @cached_property
     def terms(self) -> set[str]:
@@ -90,6 +90,10 @@ class Day:
     def has_labour_rules(self) -> bool:
         remote = (self.sites["remote_sign_on"] >= 0).any()
         return bool(self.terms.difference(_BASIC) or remote or self.has_chains)
+
+    @property
+    def needs_course(self) -> bool:
+        return not self.terms.isdisjoint(_BY_COURSE)
 
     @cached_property
     def has_chains(self) -> bool:

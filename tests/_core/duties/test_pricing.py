@@ -10,6 +10,7 @@ from busopt._core.duties.completion import CompletionBounds
 from busopt._core.duties.pricing import Labelling
 from busopt.methods.auto.construction import with_buses
 from busopt.methods.auto.state import finished
+from busopt.problem.contraction import Contraction
 from tests.linked import linked_day
 from tests.networks import BruteForce, tiny_network
 
@@ -30,18 +31,22 @@ def enumerated(truth, plan, driver):
     return {tuple(piece.rank for piece in row): cost for row, cost in costs if cost < math.inf}
 
 
-@pytest.mark.parametrize("first", range(0, 120, 30))
-def test_pricing_equals_enumeration(first):
+@pytest.mark.parametrize("labour", [False, True])
+@pytest.mark.parametrize("first", range(0, 90, 30))
+def test_pricing_equals_enumeration(first, labour):
+    """Where duties need a course, it is only a floor."""
     duties = 0
     for seed in range(first, first + 30):
-        instance, rng = tiny_network(seed, size=SIZE), random.Random(seed)
+        instance, rng = tiny_network(seed, size=SIZE, labour=labour), random.Random(seed)
         day = linked_day(instance)
-        draft = finished(with_buses(day, day.draft(), 0, 1)).plan()
+        chains, exact = Contraction(day), not day.needs_course
+        draft = chains.expand(finished(with_buses(chains.day, chains.day.draft(), 0, 1)).plan())
         if not len(kept := np.flatnonzero(draft[0] >= 0)):
             continue
         day, driver = day.keeping(kept), rng.randrange(len(instance.drivers))
-        pieces = day.schedule(draft[:, kept], 0, staffed=False).pieces()
-        costs = enumerated(BruteForce(instance), day.plan(draft[:, kept]), driver)
+        blocks = day.schedule(draft[:, kept], 0, staffed=False)
+        pieces = blocks.pieces()
+        costs = enumerated(BruteForce(instance), day.plan(blocks.plan()), driver)
         if costs is None:
             continue
         longest = min(day.driver.resources["max_spread"][driver], day.longest_day)
@@ -58,6 +63,8 @@ def test_pricing_equals_enumeration(first):
                 search.run(0, len(kept), duals[kept], min(cutoff, CUTOFF))
                 # With too little room for labels it is only a floor.
                 assert search.least <= least + 1e-3, seed
+                if not exact:
+                    continue
                 assert search.least == pytest.approx(least, abs=1e-3) or width == 1, seed
                 found, ends, rows = search.best(3)
                 for cost, row in zip(found, np.split(kept[rows], ends), strict=False):

@@ -17,7 +17,7 @@ from tests.linked import linked_day, random_draft
 from tests.networks import tiny_network
 from tests.towns import town
 
-SEEDS, SIZE = range(150), 12
+SEEDS, SIZE = range(400), 12
 #: What is not the evaluators' to judge: who may take a service, and the size of the fleet.
 ELIGIBILITY = {"capacity", "needs", "pin", "max_buses"}
 
@@ -27,7 +27,7 @@ class Laid:
 
     def __init__(self, probe, seed, instance=None, draft=None):
         self.probe, self.rng = probe, random.Random(seed)
-        self.day = day = linked_day(instance or tiny_network(seed, size=SIZE))
+        self.day = day = linked_day(instance or tiny_network(seed, size=SIZE, labour=seed % 4 > 0))
         self.draft = random_draft(day, self.rng) if draft is None else np.array(draft)
         self.segments, self.pieces = {}, {}
         for bus, row in self.rows(BUS).items():
@@ -41,11 +41,15 @@ class Laid:
 
     def rows(self, side):
         owners = self.draft[side]
-        return {r: np.flatnonzero(owners == r).tolist() for r in set(owners.tolist())}
+        return {r: np.flatnonzero(owners == r).tolist() for r in set(owners.tolist()) - {-1}}
 
     def duty(self, row, fold=reduce):
         alone = [self.probe.begin(s, self.pieces[s]) for s in row]
         return fold(partial(self.probe.join, self.day.core), alone)
+
+    def closed(self, row, driver):
+        pieces = {s: self.pieces[s] for s in row}
+        return self.probe.close(self.day.core, self.duty(row), driver, pieces)
 
     def block(self, bus, row, fold=reduce):
         join = partial(self.probe.join_blocks, self.day.core, bus)
@@ -66,7 +70,9 @@ def test_joining_is_associative(probe):
     for seed in SEEDS:
         plan = Laid(probe, seed)
         for _ in range(5):
-            row = sorted(plan.rng.sample(range(SIZE), plan.rng.randint(3, 7)))
+            row = sorted(
+                plan.rng.sample([*plan.pieces], min(len(plan.pieces), plan.rng.randint(3, 7)))
+            )
             assert plan.duty(row, plan.any_order) == plan.duty(row), seed
         for bus, row in plan.rows(BUS).items():
             assert plan.block(bus, row, plan.any_order) == pytest.approx(plan.block(bus, row)), seed
@@ -92,7 +98,9 @@ def test_closing_equals_check(probe):
         costs = prices.driver_costs(instance, plan.bus, plan.driver, pieces)
         spreads = Shifts(instance, plan.driver, pieces).spread
         for driver, row in laid.rows(DRIVER).items():
-            duty = probe.close(day.core, laid.duty(row), driver)
+            duty, floor = laid.closed(row, driver), probe.close(day.core, laid.duty(row), driver)
+            assert "clash" in broken(duty) or floor["excess"] <= duty["excess"], seed
+            assert "clash" in broken(duty) or floor["cost"] <= duty["cost"] + 1e-9, seed
             over = max(spreads[driver] - instance.drivers.max_spread[driver], 0)
             assert duty["broken"]["max_spread"] == over, seed
             assert duty["cost"] == pytest.approx(costs[driver]) or "clash" in broken(duty), seed
@@ -150,6 +158,8 @@ def test_what_dominates_does_no_worse_whatever_follows(probe):
     compared = 0
     for seed in SEEDS:
         plan = Laid(probe, seed)
+        if len(plan.pieces) < SIZE:
+            continue
         core, rng = plan.day.core, plan.rng
         driver, middle = rng.randrange(len(plan.day.contracts)), rng.randrange(4, 8)
         heads = [[*some, middle] for some in subsets(range(middle), 2)]

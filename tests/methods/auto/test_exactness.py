@@ -53,6 +53,11 @@ def test_all_rules_mixed(first):
     assert all_faults(range(first, first + 10)) == []
 
 
+@pytest.mark.parametrize("first", range(0, 60, 10))
+def test_labour_rules_mixed_in(first):
+    assert all_faults(range(first, first + 10), labour=True) == []
+
+
 def test_a_service_is_covered_by_the_way_that_is_dearer_for_its_bus():
     assert all_faults([110]) == []
 
@@ -65,8 +70,9 @@ def test_one_kind_of_bus():
     assert all_faults(range(200, 210), one_kind=True) == []
 
 
-def test_one_kind_of_bus_with_free_drivers_is_proven_optimal():
-    assert all_faults(range(300, 340), free_drivers=True, one_kind=True) == []
+@pytest.mark.parametrize("labour", [False, True])
+def test_one_kind_of_bus_with_free_drivers_is_proven_optimal(labour):
+    assert all_faults(range(300, 340), free_drivers=True, one_kind=True, labour=labour) == []
 
 
 def test_about_half_of_the_networks_have_a_full_plan():

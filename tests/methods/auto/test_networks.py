@@ -94,7 +94,7 @@ def test_the_core_and_the_checker_agree_on_every_leg(seed):
     if sites := sites_of(instance):
         used = np.arange(len(sites.map.ids))
         a, b = (grid.ravel() for grid in np.meshgrid(used, used))
-        minutes, km = linked._leg_table(sites.map, used).between(a, b)
+        minutes, km = linked._leg_table(sites.map, used, sites.map.minutes).between(a, b)
         wanted, wanted_km = sites.map.legs(a, b)
         assert np.where(minutes == IMPOSSIBLE, NO_WAY, minutes).tolist() == wanted.tolist()
         assert km == pytest.approx(wanted_km)
