@@ -7,21 +7,25 @@ from busopt.explain.misfits import Misfits, misfits
 from busopt.explain.reach import out_of_reach
 from busopt.explain.supply import Supply, supplies
 from busopt.explain.ways import Ways
+from busopt.explain.wholes import other_parts, too_much
 from busopt.instance import Instance, linking_rules
 from busopt.tables import Bools
 
 
 def impossible(instance: Instance) -> Bools:
-    """True for each service that is proven to be in no plan. Only services that nobody could take
-    straight from a depot and back cause a search."""
+    """True for each service that is proven to be in no plan, and with it for all of its chain.
+    Only services that nobody could take straight from a depot and back cause a search."""
     return ~others(instance, hopeless(*supplies(instance), Ways(instance)))
 
 
 def hopeless(buses: Supply, drivers: Supply, ways: Ways) -> list[Misfits]:
     instance, groups = buses.instance, [*misfits(buses), *misfits(drivers)]
     if linking_rules(instance):
+        groups += list(other_parts(buses, groups, others(instance, groups)))
+        groups += too_much(buses, drivers, ways, others(instance, groups))
         for proof, supply in ((out_of_reach, buses), (too_long, drivers)):
             groups += proof(supply, ways, np.flatnonzero(others(instance, groups)))
+        groups += list(other_parts(buses, groups, others(instance, groups)))
     return groups
 
 

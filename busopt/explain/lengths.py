@@ -10,27 +10,35 @@ from busopt.explain.misfits import Misfits
 from busopt.explain.supply import Demand, Supply, has_room
 from busopt.explain.ways import Direction, OutOfWorkError, Ways, both_ways
 from busopt.model.travel import NO_WAY
-from busopt.tables import Ints
+from busopt.tables import NOT_SET, UNLIMITED, Ints
 
 #: The rules in the order in which they are tried. A service is ranked by the first that it breaks.
-_BREAK, _WAY, _HOURS, _MINUTES, _SPREAD, _NONE = range(6)
+_BREAK, _WAY, _HOURS, _MINUTES, _SPREAD, _WORK, _MEAL, _SPELLS, _NONE = range(9)
 
 
 def too_long(drivers: Supply, ways: Ways, services: Ints) -> Iterator[Misfits]:
     """Among `services`, which must include all that any plan can cover."""
     if not len(services):
         return
+    instance = drivers.instance
     # Other services can only shorten the direct legs, so what passes with those needs no search.
     before, after = reduce(
         np.minimum, (np.array(ways.direct(depot)) for depot in np.unique(ways.bus_depot).tolist())
     )
-    doubtful = services[_ranks(drivers, ways, services, before, after, ways.direct) < _NONE]
+
+    def direct(depot: int) -> tuple[Ints, Ints]:
+        out, home = ways.direct(depot)
+        return out + instance.sign_on, home + instance.sign_off
+
+    doubtful = services[_ranks(drivers, ways, services, before, after, direct) < _NONE]
     if not len(doubtful):
         return
     forwards, backwards = both_ways(ways)
+    walks = instance.travel is not None and (instance.travel.driver_minutes != NOT_SET).any()
+    there, back = both_ways(Ways(instance, drivers=True)) if walks else (forwards, backwards)
 
     def shortest(depot: int) -> tuple[Ints, Ints]:
-        return _shortest(forwards, services, depot), _shortest(backwards, services, depot)
+        return _shortest(there, services, depot), _shortest(back, services, depot)
 
     try:
         before[doubtful] = np.minimum(before[doubtful], _hops(forwards, services, doubtful))
@@ -54,8 +62,15 @@ def _ranks(
     after: Ints,
     journeys: Callable[[int], tuple[Ints, Ints]],
 ) -> Ints:
-    """With these dead runs, and these `journeys` from a depot and back to it."""
-    instance, table = drivers.instance, drivers.instance.drivers
+    """With these dead runs, and these `journeys` from a depot and back to it, which include
+    signing on and off."""
+    instance, table, times = drivers.instance, drivers.instance.drivers, drivers.instance.services
+    on, off = (ways.remote.min(initial=least) for least in (instance.sign_on, instance.sign_off))
+    eats = table.meal_minutes != NOT_SET
+    # Before these there is no time for another service and then a meal or a split.
+    pause = table.meal_minutes[eats].min(initial=UNLIMITED)
+    pause = pause if instance.min_split is None else min(pause, instance.min_split)
+    early = times.start - times.end.min() < pause
     piece = before + drivers.asked + after
     ranks = np.full(len(piece), _BREAK)
     short = piece[services] <= (NO_WAY if instance.max_driving is None else instance.max_driving)
@@ -64,19 +79,27 @@ def _ranks(
         if not len(left):
             break
         out, home = (minutes[left] for minutes in journeys(depot))
-        since = instance.services.start[left] - np.maximum(out, before[left]) - instance.sign_on
-        until = instance.services.end[left] + np.maximum(home, after[left]) + instance.sign_off
+        since = times.start[left] - np.maximum(out, before[left] + on)
+        until = times.end[left] + np.maximum(home, after[left] + off)
         passed = np.maximum(out, home) < NO_WAY
         rank = _WAY + passed
-        for asked, size in (
-            (0 * left, table.max_minutes),
-            (piece[left], table.max_minutes),
-            (until - since, table.max_spread),
+        for rule, asked, size in (
+            (_HOURS, 0 * left, table.max_minutes),
+            (_MINUTES, piece[left], table.max_minutes),
+            (_SPREAD, until - since, table.max_spread),
+            (_WORK, until - since, table.max_work),
+            (
+                _MEAL,
+                (times.end[left] - since) * early[left],
+                np.where(eats, table.meal_after, UNLIMITED),
+            ),
+            (_SPELLS, np.ones_like(left), table.max_spells),
         ):
-            slots = drivers.empty_days._replace(size=size).where(ways.driver_depot == depot)
             # What is within everybody's limit is alike, and few sizes keep the tables small.
-            asked = np.maximum(asked, size.min())
-            passed &= has_room(drivers, left, slots, Demand(since, until, asked))
+            if rule == _HOURS or asked.max() > size.min():
+                slots = drivers.empty_days._replace(size=size).where(ways.driver_depot == depot)
+                demand = Demand(since, until, np.maximum(asked, size.min()))
+                passed &= has_room(drivers, left, slots, demand)
             rank += passed
         ranks[left] = np.maximum(ranks[left], rank)
         left = left[~passed]
@@ -93,8 +116,9 @@ def _hops(day: Direction, services: Ints, wanted: Ints) -> Ints:
 
 
 def _shortest(day: Direction, services: Ints, depot: int) -> Ints:
-    """The least minutes from `depot` to each service, by any chain of legs and `services`."""
-    least, nearer = np.where(day.ways.all == depot, 0, NO_WAY), np.array([depot])
+    """The least minutes from signing on to each service, by any sequence of legs and `services`."""
+    least = np.minimum(np.where(day.ways.all == depot, day.signing, NO_WAY), day.ways.remote)
+    nearer = np.flatnonzero(least < NO_WAY)
     origin, destination = day.origin[services], day.destination[services]
     minutes = (day.end - day.start)[services]
     while len(nearer):
@@ -120,6 +144,12 @@ def _cause(drivers: Supply, ways: Ways, service: int, rank: int) -> str:
     counting = f"counting {' and '.join(counts)}, " * bool(counts)
     if rank == _HOURS:
         return f"{counting}{who} is unavailable or too far away"
+    if rank > _SPREAD:
+        who += " who is otherwise able" * bool(pin < 0)
+        if rank == _SPELLS:
+            return f"{who} has a max_spells of 0"
+        fault = "go over max_work" if rank == _WORK else "have no meal within meal_after"
+        return f"{counting}{who} would {fault}"
     who += " who can be there" * bool(pin < 0)
     if rank == _MINUTES:
         return f"even with the shortest dead runs, {who} would go over max_minutes"

@@ -25,7 +25,7 @@ def misfits(supply: Supply) -> Iterator[Misfits]:
 
 def _groups(supply: Supply) -> Iterator[Misfits]:
     instance, noun, asked = supply.instance, supply.noun, supply.asked
-    # An instance is refused unless its pins can be kept.
+    # An instance is refused unless its pins keep these rules; `too_long` judges their max_work.
     free = np.flatnonzero(supply.pin < 0)
     if not len(supply.table):
         yield Misfits(free, f"there is no {noun}")

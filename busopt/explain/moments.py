@@ -22,20 +22,22 @@ class Shortage:
 
 
 class Moments:
-    """Numbers the moments so that services which share one clash, turnaround included.
+    """Numbers the moments so that services which share one clash, turnaround included. With
+    `held`, each keeps its bus for so many minutes after its end, and only buses are meant.
 
     Moments are places in the time order of the services and not minutes, so that services of no
     length, which may share a bus at one minute, each have a moment of their own.
     """
 
-    def __init__(self, instance: Instance, services: Ints) -> None:
-        self.instance = instance
+    def __init__(self, instance: Instance, services: Ints, held: Ints | None = None) -> None:
+        self.instance, self._of_buses = instance, held is not None
+        held = instance.turnaround * (instance.services._next_rows < 0) if held is None else held
         start, end = instance.services.start, instance.services.end
         #: The services that take part, in time order.
         self.order = services[np.lexsort((end[services], start[services]))]
         self._start, self._end = start[self.order], end[self.order]
         places = np.arange(len(services))
-        ready = np.searchsorted(self._start, self._end + instance.turnaround)
+        ready = np.searchsorted(self._start, self._end + held[self.order])
         self._next = np.maximum(ready, places + 1)
         # A shortage is at its worst just before a service ends or somebody becomes available.
         opens = np.append(instance.buses.available_from, instance.drivers.available_from)
@@ -67,6 +69,9 @@ class Moments:
         start, end = services.start[together].max(), services.end[together].min()
         if start < end:
             return f"{clock(start)}–{clock(end)}"
+        if self._of_buses:
+            waits = " and the waits within chains" * any(services.next)
+            return f"{clock(start)}, counting layovers{waits}"
         if turnaround:
             return f"{clock(start)}, counting the turnaround of {counted(turnaround, 'minute')}"
         return clock(start)

@@ -15,15 +15,15 @@ from busopt.explain.supply import some_of, supplies
 from busopt.explain.ways import Ways
 from busopt.explain.workload import overloads
 from busopt.instance import Instance
+from busopt.model.pieces import layovers
 
 MOST_PROOFS = 8
 
 
 class Evidence(NamedTuple):
     misfits: list[Misfits]
-    #: These three concern only the services that are not misfits.
-    moments: Moments
-    shortages: list[Shortage]
+    #: These two concern only the services that are not misfits.
+    shortages: dict[Moments, list[Shortage]]
     overloads: list[tuple[int, str]]
 
 
@@ -38,9 +38,10 @@ def bottlenecks(instance: Instance) -> tuple[str, ...]:
         )
         for services, cause, _ in evidence.misfits
     ]
-    ranked += [(int(shortage.excess.max()), shortage.proof) for shortage in evidence.shortages]
+    shortages = [shortage for found in evidence.shortages.values() for shortage in found]
+    ranked += [(int(shortage.excess.max()), shortage.proof) for shortage in shortages]
     # Too many at once is the plainer proof, and often the very reason that minutes fall short.
-    at_once = max((int(shortage.excess.max()) for shortage in evidence.shortages), default=0)
+    at_once = max((int(shortage.excess.max()) for shortage in shortages), default=0)
     ranked += [overload for overload in evidence.overloads if overload[0] > at_once]
     ranked.sort(key=lambda entry: -entry[0])
     return tuple(proof for _, proof in ranked[:MOST_PROOFS])
@@ -48,16 +49,21 @@ def bottlenecks(instance: Instance) -> tuple[str, ...]:
 
 def most_coverable(instance: Instance) -> int:
     """No plan covers more services than this. It is all of them unless there is a bottleneck."""
-    _, moments, shortages, overloaded = _gather(instance)
+    groups, shortages, overloaded = _gather(instance)
     left_out = [count for count, _ in overloaded]
+    left_out += [_left_out(moments, found) for moments, found in shortages.items()]
+    return int(others(instance, groups).sum()) - max(left_out, default=0)
+
+
+def _left_out(moments: Moments, shortages: list[Shortage]) -> int:
     # Together, shortages at different times add up. Alone, each has fewer services to choose from.
     worst = sorted(shortages, key=lambda shortage: -shortage.excess.max())[:2]
-    left_out += [moments.fewest_left_out(shortage.services, shortage.excess) for shortage in worst]
+    left_out = [moments.fewest_left_out(shortage.services, shortage.excess) for shortage in worst]
     if len(shortages) > 1:
         involved = np.bincount(np.concatenate([shortage.services for shortage in shortages]))
         excess = np.max([shortage.excess for shortage in shortages], axis=0)
         left_out.append(moments.fewest_left_out(np.flatnonzero(involved), excess))
-    return len(moments.order) - max(left_out, default=0)
+    return max(left_out, default=0)
 
 
 def _gather(instance: Instance) -> Evidence:
@@ -65,14 +71,20 @@ def _gather(instance: Instance) -> Evidence:
     ways = Ways(instance)
     groups = hopeless(buses, drivers, ways)
     possible = others(instance, groups)
-    moments = Moments(instance, np.flatnonzero(possible))
     if not possible.any():
-        return Evidence(groups, moments, [], [])
-    shortages = list(over_max_buses(moments))
-    for supply in (buses, drivers):
+        return Evidence(groups, {}, [])
+    of_buses = of_drivers = Moments(instance, np.flatnonzero(possible))
+    services, onward = instance.services, instance.services._next_rows
+    held = np.where(onward < 0, layovers(instance), services.start[onward] - services.end)
+    if (held != instance.turnaround * (onward < 0)).any():
+        of_buses = Moments(instance, np.flatnonzero(possible), held)
+    shortages = {of_drivers: [], of_buses: list(over_max_buses(of_buses))}
+    for supply, moments in ((buses, of_buses), (drivers, of_drivers)):
         counted_out = list(crowds(supply, moments))
         known = np.max([np.zeros(moments.count), *(c.excess for c in counted_out)], axis=0)
-        shortages += counted_out
-        shortages += [found for found in unmatched(supply, moments) if (found.excess > known).any()]
-    overloaded = [*overloads(drivers, possible), *too_few_buses(buses, ways, moments.order)]
-    return Evidence(groups, moments, shortages, overloaded)
+        matched_out = [
+            found for found in unmatched(supply, moments) if (found.excess > known).any()
+        ]
+        shortages[moments] += counted_out + matched_out
+    overloaded = [*overloads(drivers, possible), *too_few_buses(buses, ways, of_buses.order)]
+    return Evidence(groups, shortages, overloaded)

@@ -141,7 +141,7 @@ def supplies(instance: Instance) -> tuple[Supply, Supply]:
             instance,
             drivers,
             services.duration,
-            np.minimum(drivers.max_minutes, drivers.max_spread),
+            np.minimum.reduce([drivers.max_minutes, drivers.max_spread, drivers.max_work]),
             services.driver_needs,
             TagIndex(drivers.skills),
             pins(services.driver, drivers),

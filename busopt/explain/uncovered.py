@@ -10,11 +10,15 @@ from busopt.common.wording import counted
 from busopt.explain.hopeless import hopeless
 from busopt.explain.supply import Supply, supplies
 from busopt.explain.ways import Ways
+from busopt.explain.wholes import joined
 from busopt.instance import Instance, linking_rules
+from busopt.model.chains import ends
+from busopt.model.pieces import has_layovers
 from busopt.plan import Plan, with_returns
 from busopt.problem.day import BUS, DRIVER, link
 from busopt.problem.sides import split
 from busopt.result import Uncovered
+from busopt.tables import UNLIMITED
 
 COULD_BE_ADDED = "it could still be added: a bus and a driver are free, but the search ended first"
 NOT_EXAMINED = "the search found no bus and driver for it; the day is too large to say why"
@@ -35,6 +39,11 @@ _FAULTS = {
         ", counting the time from signing on to signing off",
     ),
     "break_": ("", "drive more than {} without a break", ", counting dead runs and travel"),
+    "max_work": ("", "go over max_work", ""),
+    "max_spells": ("", "go over max_spells", ""),
+    "max_splits": ("", "go over max_splits", ""),
+    "min_spell": ("", "have a spell shorter than min_spell", ""),
+    "meal": ("", "have no meal within meal_after", ""),
 }
 
 
@@ -44,12 +53,12 @@ def reasons(instance: Instance, plan: Plan) -> tuple[Uncovered, ...]:
     if not causes:
         return ()
     words = _Words(instance, plan)
-    for services, cause, sized in hopeless(words.buses, words.drivers, words.ways):
+    for services, cause, sized in hopeless(*supplies(instance), words.ways):
         for service in services.tolist():
             causes[service].append(_about_size(sized, service) + cause if sized else cause)
     if crowded_out := [s for s, found in causes.items() if not found]:
         for service, found in _examined(instance, plan, crowded_out, bare=not words.linked):
-            causes[service] += words.obstacles(service, found)
+            causes[service] += words.about_chain(service, list(words.obstacles(service, found)))
     return tuple(
         Uncovered(instance.services.id[service], "; ".join(found) or COULD_BE_ADDED)
         for service, found in causes.items()
@@ -79,12 +88,24 @@ def _about_size(supply: Supply, service: int) -> str:
 
 class _Words:
     def __init__(self, instance: Instance, plan: Plan) -> None:
-        self.buses, self.drivers = supplies(instance)
+        self.instance, (self.head, self.last) = instance, ends(instance.services._next_rows)
+        buses, self.drivers = supplies(instance)
+        self.buses = joined(buses, self.head)
         self.ways, self.linked = Ways(instance), bool(linking_rules(instance))
+        self.layovers = ", counting layovers" * has_layovers(instance)
+        self.changing = ", counting bus_change_minutes" * bool(instance.bus_change_minutes)
+        spells = instance.min_spell or (instance.drivers.max_spells < UNLIMITED).any()
+        self.spells = " or the spell" * bool(spells)
         self.limit = counted(instance.max_driving or 0, "minute")
         used = len(np.unique(plan.bus[plan.covered]))
         is_full = used == instance.max_buses and used < len(instance.buses)
         self.full = f"max_buses ({used:,}) is reached" * is_full
+
+    def about_chain(self, s: int, obstacles: list[str]) -> list[str]:
+        first, last = (self.instance.services.id[end[s]] for end in (self.head, self.last))
+        if first != last and obstacles and obstacles != [NOT_EXAMINED]:
+            obstacles[0] = f"the chain from {first} to {last} goes as a whole, and {obstacles[0]}"
+        return obstacles
 
     def obstacles(self, s: int, found: dict[str, Any]) -> Iterator[str]:
         if (stage := STAGES[found["stage"]]) == "unexamined":
@@ -97,35 +118,43 @@ class _Words:
                 f"which is not in use, and {self.full}",
             )
         elif not found["fits"]:
-            yield self._out_of_reach(s, found) if found["free"] else _busy(self.buses, s)
-        if stage == "busy":
+            lack = self._out_of_reach(s, found) if found["free"] else _busy(self.buses, s)
+            yield lack + self.layovers
+        if stage == "chain":
+            yield "a bus is free for it, but the search found no drivers for all of its parts"
+        elif stage == "busy":
             yield _busy(self.drivers, s)
         elif stage == "late":
             nobody = "no {who} who is free then can get there in time"
-            yield self.drivers.about(s, nobody, "who cannot get there in time")
+            yield self.drivers.about(s, nobody, "who cannot get there in time") + self.changing
         elif stage == "others":
             yield (
-                "it would change the dead runs of a service next to it on the bus, and the duty "
-                "with that service would break a rule"
+                f"it would change the dead runs{self.spells} of a service next to it on the bus, "
+                "and the duty with that service would break a rule"
             )
         elif stage == "relief" and found["fits"]:
-            place = self.ways.title(found["left_at"])
-            left = "taking it would leave a bus there without its driver"
-            yield f"{place} is no relief place, and {left}"
+            yield self._left_alone(found["left_at"])
         elif stage not in ("relief", "added"):
             who, fault, counting = _FAULTS.get(stage, ("", f"break the rule {stage}", ""))
             who = who if who and not self.linked else "could otherwise take it"
             fault = f"would {fault.format(self.limit)}{counting * self.linked}"
+            fault += self.changing * (stage == "clash")
             yield self.drivers.about(s, f"every {{who}} who {who} {fault}", f"who {fault}")
+
+    def _left_alone(self, place: int) -> str:
+        name, left = self.ways.title(place), "taking it would leave a bus"
+        if self.ways.has_relief(place):
+            return f"{left} at {name} without its driver for longer than max_unattended"
+        return f"{name} is no relief place, and {left} there without its driver"
 
     def _out_of_reach(self, s: int, found: dict[str, Any]) -> str:
         ways, goals = self.ways, ["reach its next service in time"] * found["late_onward"]
         if found["late_home"] or found["no_way_home"]:
-            home = f"get back to its depot from {ways.title(ways.destination[s])}"
+            home = f"get back to its depot from {ways.title(ways.destination[self.last[s]])}"
             goals.append(home + " in time" * found["late_home"])
         verb, goal, among = "could", " or ".join(goals), "are free then and can get there"
         if not goals:
-            there = f"get to {ways.title(ways.origin[s])} from where it stands"
+            there = f"get to {ways.title(ways.origin[self.head[s]])} from where it stands"
             verb, goal, among = (
                 "can",
                 "get there in time" if found["has_way"] else there,

@@ -7,6 +7,7 @@ import numpy as np
 
 from busopt.explain.supply import MOST_CELLS
 from busopt.instance import Instance
+from busopt.model.pieces import layovers
 from busopt.model.travel import NO_WAY, sites_of
 from busopt.tables import Ints
 
@@ -22,10 +23,12 @@ class OutOfWorkError(Exception):
 
 
 class Ways:
-    """Places have numbers of their own here. A day without places has just one."""
+    """Places have numbers of their own here. A day without places has just one.
 
-    def __init__(self, instance: Instance) -> None:
-        self.instance, self.sites = instance, sites_of(instance)
+    For `drivers`, a leg takes the less of a bus's minutes and a journey's."""
+
+    def __init__(self, instance: Instance, *, drivers: bool = False) -> None:
+        self.instance, self.sites, self._drivers = instance, sites_of(instance), drivers
         tables = (instance.services, instance.services, instance.buses, instance.drivers)
         columns = self.sites[1:] if self.sites else [np.zeros(len(t), np.int64) for t in tables]
         self._used = np.flatnonzero(np.bincount(np.concatenate(columns), minlength=1))
@@ -33,9 +36,15 @@ class Ways:
         self.origin, self.destination, self.bus_depot, self.driver_depot = own
         self.all = np.arange(len(self._used))
         self._lookups = MOST_LOOKUPS
+        remote = self.sites.map.remote_sign_on[self._used] if self.sites else 0 * self.all - 1
+        #: What signing on or off takes at each place, for a driver from anywhere.
+        self.remote = np.where(remote < 0, NO_WAY, remote)
 
     def title(self, place: int) -> str:
         return self.sites.map.title(self._used[place]) if self.sites else "the depot"
+
+    def has_relief(self, place: int) -> bool:
+        return not self.sites or bool(self.sites.map.relief[self._used[place]])
 
     def direct(self, depot: int) -> tuple[Ints, Ints]:
         """For each service, the leg from `depot` and the one back to it."""
@@ -60,7 +69,10 @@ class Ways:
 
     def _worked_out(self, a: Ints | int, b: Ints | int) -> Ints:
         a, b = np.asarray(self._used[a]), np.asarray(self._used[b])
-        return self.sites.map.legs(a, b)[0] if self.sites else 0 * (a + b)
+        if not self.sites:
+            return 0 * (a + b)
+        minutes = self.sites.map.legs(a, b)[0]
+        return np.minimum(minutes, self.sites.map.journeys(a, b)) if self._drivers else minutes
 
 
 class Direction(NamedTuple):
@@ -71,6 +83,9 @@ class Direction(NamedTuple):
     end: Ints
     origin: Ints
     destination: Ints
+    #: The least minutes until the bus's next piece.
+    layover: Ints
+    signing: int
     mirrored: bool
 
     def minutes(self, a: Ints, b: Ints) -> Ints:
@@ -82,7 +97,7 @@ class Direction(NamedTuple):
     def ready(self, services: Ints) -> Ints:
         """For each place, the first time that one of `services` leaves a bus ready there."""
         first = np.full(len(self.ways.all), NO_WAY)
-        free = self.end[services] + self.ways.instance.turnaround
+        free = self.end[services] + self.layover[services]
         np.minimum.at(first, self.destination[services], free)
         return first
 
@@ -96,8 +111,10 @@ class Direction(NamedTuple):
 
 
 def both_ways(ways: Ways) -> tuple[Direction, Direction]:
-    start, end = ways.instance.services.start, ways.instance.services.end
+    day, origin, destination = ways.instance, ways.origin, ways.destination
+    start, end = day.services.start, day.services.end
+    before = day.turnaround * ~np.isin(np.arange(len(start)), day.services._next_rows)
     return (
-        Direction(ways, start, end, ways.origin, ways.destination, False),
-        Direction(ways, -end, -start, ways.destination, ways.origin, True),
+        Direction(ways, start, end, origin, destination, layovers(day), day.sign_on, False),
+        Direction(ways, -end, -start, destination, origin, before, day.sign_off, True),
     )

@@ -7,6 +7,7 @@ import numpy as np
 from busopt.common.wording import clock, counted
 from busopt.explain.crowds import need_sets
 from busopt.explain.supply import Supply, all_of
+from busopt.model.breaks import ways_to_break
 from busopt.tables import Bools, Ints
 
 
@@ -47,8 +48,12 @@ def _workable(drivers: Supply, holders: Ints, services: Ints) -> Ints:
     opens = np.maximum(table.available_from[holders], instance.services.start[services].min())
     closes = np.minimum(table.available_until[holders], instance.services.end[services].max())
     span = np.clip(closes - opens, 0, table.max_spread[holders])
-    if instance.max_driving is not None and instance.min_break:
-        stints, rest = np.divmod(span, instance.max_driving + instance.min_break)
+    # The earlier parts of a break may lie before these services, so only the last one counts.
+    pause = min(
+        [instance.min_break or 0, *(way[-1] for way in ways_to_break(instance.break_parts))]
+    )
+    if instance.max_driving is not None and pause:
+        stints, rest = np.divmod(span, instance.max_driving + pause)
         span = stints * instance.max_driving + np.minimum(rest, instance.max_driving)
-    limits: Ints = np.minimum(span, table.max_minutes[holders])
+    limits: Ints = np.minimum(span, drivers.size[holders])
     return limits

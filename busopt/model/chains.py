@@ -22,6 +22,13 @@ def heads(onward: Ints) -> Ints:
     return head
 
 
+def ends(onward: Ints) -> tuple[Ints, Ints]:
+    """The first and the last service of each one's chain."""
+    head, last = heads(onward), np.zeros_like(onward)
+    last[head[onward < 0]] = np.flatnonzero(onward < 0)
+    return head, last[head]
+
+
 def usable(
     services: Services, legs: Callable[[Ints, Ints], Ints], locate: Locate, doubts: list[str]
 ) -> Services:

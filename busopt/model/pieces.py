@@ -99,6 +99,11 @@ def layovers(instance: InstanceData) -> Ints:
     return np.where(services._next_rows >= 0, 0, np.maximum(own, instance.turnaround))
 
 
+def has_layovers(instance: InstanceData) -> bool:
+    """Some are longer than the turnaround."""
+    return bool((layovers(instance) > instance.turnaround).any())
+
+
 def keeps_driver(instance: InstanceData, pieces: Pieces) -> Bools:
     """After these pieces the bus may not be left: there is no relief, or it stands too long."""
     if pieces.sites is None:
