@@ -192,14 +192,15 @@ def _working_time(instance: InstanceData, driver: Ints, shifts: Shifts) -> Itera
     )[: 2 if pieces.bare else None]:
         limit = getattr(drivers, rule)
         for row in np.flatnonzero(measured > limit).tolist():
-            text = words.format(measured[row], limit[row]).replace(" 1 times", " once")
+            text = words.format(measured[row], limit[row])
+            text = text.replace(" 1 times", " once").replace(" 1 spells", " 1 spell")
             yield _breach(drivers, row, rule, text, *shifts.services_of(row))
     if instance.max_driving is not None and len(order):
         opens = (np.diff(driver[order], prepend=-1) != 0) | shifts.rested[order]
         first = np.flatnonzero(opens)
         stop = np.append(first[1:], len(order))
         driven = np.add.reduceat((pieces.end - pieces.start)[order], first)
-        parts = f", or of {instance.break_parts}" * bool(instance.break_parts)
+        parts = f", or in parts of {instance.break_parts}" * bool(instance.break_parts)
         for k in np.flatnonzero(driven > instance.max_driving):
             stint = order[first[k] : stop[k]]
             text = (
@@ -236,10 +237,10 @@ def _spells(instance: InstanceData, bus: Ints, driver: Ints, shifts: Shifts) -> 
 def _meals(instance: InstanceData, shifts: Shifts) -> Iterator[Breach]:
     drivers = instance.drivers
     for row in np.flatnonzero(shifts.lacks_meal).tolist():
-        where = " at a place for meals" * bool(instance.places and not instance.places.meals.all())
+        where = ", at a place for meals" * bool(instance.places and not instance.places.meals.all())
         text = (
             f"signs on at {clock(shifts.begins[row])}, and has no meal of "
-            f"{counted(drivers.meal_minutes[row], 'minute')}{where} that begins within "
-            f"{counted(drivers.meal_after[row], 'minute')}"
+            f"{counted(drivers.meal_minutes[row], 'minute')} that begins within "
+            f"{counted(drivers.meal_after[row], 'minute')}{where}"
         )
         yield _breach(drivers, row, "meal", text, *shifts.services_of(row))
