@@ -21,15 +21,18 @@ def check_proofs(seed, **options):
     size, ceiling = len(instance.services), most_coverable(instance)
     assert truth.most_services <= ceiling <= size, seed
     assert bool(bottlenecks(instance)) == (ceiling < size), seed
-    assert not any(map(truth.can_be_covered, np.flatnonzero(impossible(instance)))), seed
+    hopeless = [impossible(instance)[service["row"]] for service in truth.services]
+    assert not any(hopeless) or not truth.most(hopeless), seed
+    assert all(hopeless[a] == hopeless[b] for b, a in truth.backward.items() if b is not None), seed
     return truth.most_services < size, ceiling < size
 
 
+@pytest.mark.parametrize("labour", [False, True])
 @pytest.mark.parametrize("free_drivers", [False, True])
-def test_proofs_are_true_and_mostly_found(free_drivers):
-    found = [check_proofs(seed, free_drivers=free_drivers) for seed in range(80)]
+def test_proofs_are_true_and_mostly_found(free_drivers, labour):
+    found = [check_proofs(seed, free_drivers=free_drivers, labour=labour) for seed in range(80)]
     short, proven = np.sum(found, axis=0)
-    assert proven > 0.75 * short > 15
+    assert proven > (0.6 if labour else 0.75) * short > (9 if labour else 15)
 
 
 @pytest.mark.parametrize(
@@ -47,45 +50,84 @@ def test_proofs_stay_true_when_work_runs_out(module, limit, value, monkeypatch):
         check_proofs(seed)
 
 
-def additions(truth, plan, service):
-    """Every valid plan with `service` too, where only the bus's way to it may change."""
-    for b, d in itertools.product(range(len(truth.buses)), range(len(truth.drivers))):
-        bus, driver, returns = (np.array(c) for c in (plan.bus, plan.driver, plan.returns))
-        bus[service], driver[service] = b, d
+def placings(truth, plan, rows):
+    """Every valid way for a bus to take the chain `rows` too, if only its way to it may change."""
+    for b in range(len(truth.buses)):
+        bus, returns = np.array(plan.bus), np.array(plan.returns)
+        bus[rows], returns[rows] = b, False
         block = [s["row"] for s in truth.services if bus[s["row"]] == b]
-        free = block[: block.index(service) + 1][-2:]
+        free = [*block[: block.index(rows[0])][-1:], rows[-1]]
         for choice in itertools.product([False, True], repeat=len(free)):
             returns[free] = choice
             returns[block[-1]] = True
-            if sum(truth.price(bus, driver, returns)) < math.inf:
-                yield Plan(bus, driver, returns)
+            if truth._blocks_of(bus, returns)[0] < math.inf:
+                yield bus, returns.copy()
 
 
-def check_reasons(seed):
+def staffings(truth, plan, rows):
+    """Those with any drivers, valid or not."""
+    for bus, returns in placings(truth, plan, rows):
+        for own in itertools.product(range(len(truth.drivers)), repeat=len(rows)):
+            driver = np.array(plan.driver)
+            driver[rows] = own
+            yield Plan(bus, driver, returns)
+
+
+def chain_of(truth, row):
+    rank, rows = [s["row"] for s in truth.services].index(row), []
+    while rank in truth.backward:
+        rank = truth.backward[rank]
+    while rank is not None:
+        rank, rows = truth.onward[rank], [*rows, truth.services[rank]["row"]]
+    return rows
+
+
+#: Where a reason and a violation both have one of these words, they mean the same fault.
+RULES = ("max_work", "max_spells", "max_splits", "min_spell", "meal", "max_unattended", "no relief")
+
+
+def check_reasons(seed, **options):
     """Fills a plan at random, and returns the reasons that are given on the way."""
-    instance, rng, given = tiny_network(seed), random.Random(seed), []
-    truth, size = tiny_truth(seed), len(instance.services)
+    instance, rng, given = tiny_network(seed, **options), random.Random(seed), []
+    truth, size, hopeless = (
+        tiny_truth(seed, **options),
+        len(instance.services),
+        impossible(instance),
+    )
     plan = Plan([-1] * size, [-1] * size, [False] * size)
     while True:
         left, larger = np.flatnonzero(~plan.covered), []
         for s, (_, reason) in zip(left, reasons(instance, plan), strict=True):
-            plans = list(additions(truth, plan, s))
-            assert (reason == COULD_BE_ADDED) == bool(plans), (seed, s, reason)
-            assert reason != uncovered.NOT_EXAMINED, (seed, s)
-            larger += plans
+            rows, context = chain_of(truth, s), (seed, s, reason)
             given.append(reason)
+            if s != rows[0]:
+                continue
+            tried = list(staffings(truth, plan, rows))
+            plans = [p for p in tried if sum(truth.price(p.bus, p.driver, p.returns)) < math.inf]
+            larger += plans
+            assert reason != uncovered.NOT_EXAMINED, context
+            if hopeless[s]:
+                assert not plans, context
+            elif len(rows) > 1:
+                assert ("a bus is free for it" in reason) == bool(tried), context
+            else:
+                assert (reason == COULD_BE_ADDED) == bool(plans), context
+                for rule in (rule for rule in RULES if rule in reason):
+                    verdicts = (busopt.check(instance, p) for p in tried)
+                    assert any(rule in str(verdict.violations) for verdict in verdicts), context
         if not larger:
             return given
         plan = rng.choice(larger)
 
 
-def test_could_be_added_is_said_exactly_when_it_is_so():
-    given = {reason for seed in range(60) for reason in check_reasons(seed)}
+@pytest.mark.parametrize("labour", [False, True])
+def test_could_be_added_is_said_exactly_when_it_is_so(labour):
+    given = {reason for seed in range(60) for reason in check_reasons(seed, labour=labour)}
     assert COULD_BE_ADDED in given
     assert len(given) > 20
 
 
-def random_town(seed):
+def random_town(seed, labour):
     """So few buses for so many journeys that dead runs decide."""
     rng, places = random.Random(seed), "DXYZ"
     starts = [rng.randrange(0, 150, 10) for _ in range(6)]
@@ -96,15 +138,26 @@ def random_town(seed):
         "passengers": rng.choices([0, 0, 40], k=6),
     }
     buses = {"features": ["ramp", ""], "capacity": rng.choices([30, 50], k=2)}
-    return town(trips, legs, needs if seed % 2 else {}, buses, turnaround=0)
+    services = needs if seed % 2 else {}
+    if labour:
+        services |= {"layover": rng.choices([0, 0, 10, 30], k=6), "next": [None] * 6}
+        for a in rng.sample(range(5), 2):
+            services["next"][a] = str(a + 2)
+        for a in (a for a in range(5) if services["next"][a]):
+            start = trips[a][1] + rng.choice([0, 0, 20])
+            trips[a + 1] = (start, start + rng.choice([0, 10]), trips[a][3], trips[a + 1][3])
+    return town(trips, legs, services, buses, turnaround=5 * labour * (seed % 3 == 0))
 
 
-@pytest.mark.parametrize("most", [4, chains.MOST_SERVICES])
-def test_chains_are_true_where_dead_runs_decide(most, monkeypatch):
+@pytest.mark.parametrize(
+    ("most", "labour"),
+    [(4, False), (chains.MOST_SERVICES, False), (3, True), (chains.MOST_SERVICES, True)],
+)
+def test_chains_are_true_where_dead_runs_decide(most, labour, monkeypatch):
     monkeypatch.setattr(chains, "MOST_SERVICES", most)
     used = 0
     for seed in range(40):
-        instance = random_town(seed)
+        instance = random_town(seed, labour)
         assert BruteForce(instance).most_services <= most_coverable(instance), seed
         used += any("counting dead runs" in proof for proof in bottlenecks(instance))
     assert used
