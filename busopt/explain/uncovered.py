@@ -117,9 +117,10 @@ class _Words:
                 f"{self.full}, and among those in use no {{who}} is free then",
                 f"which is not in use, and {self.full}",
             )
+        elif not found["free"]:
+            yield _busy(self.buses, s) + self.layovers
         elif not found["fits"]:
-            lack = self._out_of_reach(s, found) if found["free"] else _busy(self.buses, s)
-            yield lack + self.layovers
+            yield self._out_of_reach(s, found)
         if stage == "chain":
             yield "a bus is free for it, but the search found no drivers for all of its parts"
         elif stage == "busy":
@@ -164,7 +165,8 @@ class _Words:
             nobody = f"{self.full}, and no {{who}} {verb} {goal}, of those in use that {among}"
         else:
             nobody = f"no {{who}} {verb} {goal}, of those that {among}"
-        return self.buses.about(s, nobody, f"which cannot {goal}")
+        hurried = found["late_onward"] or (found["has_way"] and not goals)
+        return self.buses.about(s, nobody, f"which cannot {goal}") + self.layovers * hurried
 
 
 def _busy(supply: Supply, s: int) -> str:
