@@ -4,7 +4,7 @@ import datetime
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from busopt.common.spelling import listed
 from busopt.common.wording import counted
@@ -84,6 +84,18 @@ class FeedSource:
 
 
 @dataclass(frozen=True)
+class GivenRules:
+    """The rules that came from flags and keywords, and not from files. A plan records them."""
+
+    sets: tuple[str, ...] = ()
+    #: By the name of a setting, or of a column as in `drivers.max_spells`.
+    values: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    #: Of a feed.
+    relief: tuple[str, ...] = ()
+    depots: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
 class Account:
     """Printing it gives all of it."""
 
@@ -94,6 +106,13 @@ class Account:
     stand_ins: tuple[str, ...] = ()
     _doubts: tuple[str, ...] = ()
     _feed: FeedSource | None = None
+    _rules: GivenRules = GivenRules()
+    #: What those were laid over.
+    _laid: tuple[str, ...] = ()
+
+    @property
+    def _rule_sets(self) -> tuple[str, ...]:
+        return self._rules.sets
 
     @property
     def doubts(self) -> tuple[str, ...]:
@@ -117,4 +136,4 @@ def full_account(account: Account) -> list[str]:
 
 def _rest(account: Account) -> list[str]:
     unread = [f"not read: {listed(account._passed_over, 10)}"] if account._passed_over else []
-    return [*unread, *account.stand_ins]
+    return [*unread, *account.stand_ins, *account._laid]

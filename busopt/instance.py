@@ -11,6 +11,7 @@ import numpy as np
 from busopt.account import Account
 from busopt.common.wording import brief
 from busopt.errors import MOST_PROBLEMS_SHOWN, InputError, give_warnings, raise_problems
+from busopt.model import rule_sets
 from busopt.model.assembly import assemble
 from busopt.model.columns import (
     INSTANCE_TABLES,
@@ -21,6 +22,7 @@ from busopt.model.columns import (
     InstanceData,
 )
 from busopt.model.frames import columns_of
+from busopt.model.idle import idle_rules
 from busopt.model.pieces import bare_pieces
 from busopt.model.rules import breaches
 from busopt.model.stand_ins import USUAL, StandInOptions
@@ -94,8 +96,13 @@ class Instance(InstanceData):
         if self.day_start and other and "services" not in changes:
             give_warnings(["the times that day_start has moved to the next morning stay there"])
         tables = tuple(table for table in self.account._tables if table.table not in changes)
-        account = Account(tables, _feed=None if "services" in changes else self.account._feed)
-        copy = rebuild(self, changes, account)
+        feed, rules = None if "services" in changes else self.account._feed, self.account._rules
+        if rules != Account._rules:
+            # A plan is to record what was changed, beside what it was read with.
+            values = {n: v for n, v in rules.values.items() if n not in changes}
+            values |= {n: v for n, v in changes.items() if n in SETTINGS and v is not None}
+            rules = replace(rules, values=values)
+        copy = rebuild(self, changes, Account(tables, _feed=feed, _rules=rules))
         give_warnings(doubt for doubt in copy.account.doubts if doubt not in self.account.doubts)
         return copy
 
@@ -133,8 +140,12 @@ def is_stand_in(instance: Instance, table: str) -> bool:
 def as_given(instance: Instance) -> dict[str, Any]:
     """Its tables and settings, less what stands in for them."""
     given = {field.name: getattr(instance, field.name) for field in fields(instance)}
+    if offered := rule_sets.offered(instance.account._rule_sets, "drivers"):
+        # A value that only says what a blank does must not give way to the set's.
+        own = {name: getattr(instance.drivers, name) for name in offered}
+        given["drivers"] = instance.drivers.columns() | own
     for name, columns in instance._assumed.items():
-        held = given[name].columns().items() if columns else ()
+        held = (columns_of(name, given[name]) or {}).items() if columns else ()
         given[name] = {key: values for key, values in held if key not in columns} or None
     if not has_places(instance) and not instance.sign_on:
         # Nothing began before 00:00, so a blank window was held as one from then.
@@ -174,15 +185,19 @@ def _fill(
     account: Account,
     options: StandInOptions,
 ) -> None:
-    day = assemble(given, locate, options)
+    day = assemble(given, locate, options, rules := account._rules)
     vars(instance).update(day.tables, _assumed=day.assumed)
     vars(instance)["_unpaid_waits"], vars(instance)["_stand_in_depots"] = day.options
     for name, value in day.settings.items():
         unset = name in UNSET_AS_NONE and value == SETTINGS[name].blank
         vars(instance)[name] = None if unset else value
     raise_problems(list(islice(_pin_problems(instance, day.locate), MOST_PROBLEMS_SHOWN)))
-    doubts = (*account._doubts, *day.doubts)
-    vars(instance)["_account"] = replace(account, stand_ins=day.stand_ins, _doubts=doubts)
+    doubts = (*account._doubts, *day.doubts, *idle_rules(instance, rules.sets))
+    laid = tuple(rule_sets.described(rules, vars(instance), is_stand_in(instance, "drivers")))
+    rules = replace(rules, values={n: day.settings.get(n, v) for n, v in rules.values.items()})
+    vars(instance)["_account"] = replace(
+        account, stand_ins=day.stand_ins, _doubts=doubts, _rules=rules, _laid=laid
+    )
 
 
 def _pin_problems(instance: Instance, locate: Locate) -> Iterator[str]:

@@ -11,7 +11,8 @@ from busopt.instance import Instance, linking_rules, require_instance
 from busopt.methods import replan
 from busopt.methods.auto import Auto
 from busopt.methods.base import Job, Method, Outcome
-from busopt.model.columns import MOST_MONEY, SETTINGS
+from busopt.model.columns import MOST_MONEY, SETTINGS, TABLES
+from busopt.model.stand_ins import DUTY_RULES
 from busopt.plan import Assignment, Plan, from_assignments, to_assignments, with_returns
 from busopt.result import OPTIMAL_GAP, Progress, Result, Status, Uncovered, gap_percent
 
@@ -48,7 +49,7 @@ def solve(
             f"{method.name} is a baseline for the report's model, which has no "
             f"{' or '.join(rules)}; use auto, or {first}leave "
             f"{'those' if rules[1:] else 'that'} out: "
-            + " ".join(_flag_without(rule) for rule in rules)
+            + " ".join(_flag_without(instance, rule) for rule in rules)
         )
     if progress is not None and not callable(progress):
         raise InputError("progress must be a function that takes a Progress")
@@ -75,8 +76,14 @@ def solve(
     return _result(job, method, method._search(job), earlier)
 
 
-def _flag_without(rule: str) -> str:
-    return f"--{rule.replace('_', '-')} 0" if rule in SETTINGS else f"--field {rule}=none"
+def _flag_without(instance: Instance, rule: str) -> str:
+    flagged = f"drivers.{rule}" in instance.account._rules.values
+    if rule in DUTY_RULES:
+        return f"--{rule.replace('_', '-')} 0"
+    # Only `--set` also lifts what a rule set gives.
+    if flagged or (rule != "max_unpaid" and rule in SETTINGS | TABLES["drivers"]):
+        return f"--set {rule}="
+    return f"--field {rule}=none"
 
 
 def _floor(bound: float | None, cost: float, method: Method) -> float | None:

@@ -21,7 +21,8 @@ examples:
   busopt check day.xlsx plan.xlsx
   busopt check day.xlsx plan.csv --breaks eu --json
 
-Give the same rule flags as to `run`: a plan does not carry them.
+A .json or .xlsx plan brings the rule flags that it was made with. A flag given here replaces
+the plan's of that name, and --rules none drops them all.
 Exits with 0 if the plan covers every service and breaks no rule, and with 1 if not.
 """
 
@@ -35,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    instance = flags.load_instance(args, args.instance)
+    instance = flags.load_instance(args, args.instance, plan=args.plan)
     plan = read_plan(args.plan, instance)
     verdict, made_up = check(instance, plan), stand_in_rates(instance, plan)
     if args.json:

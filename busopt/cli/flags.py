@@ -5,18 +5,21 @@ import math
 import os
 import re
 import unicodedata
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NoReturn
 
+from busopt.account import GivenRules
 from busopt.cli import console, progress
 from busopt.errors import InputError
 from busopt.example import example, example_with_room_to_sign, plain_example
-from busopt.formats import read_instance
+from busopt.formats import holds_feed, read_instance, saved_rules
+from busopt.formats.instances.rule_flags import as_flags, assignment
 from busopt.formats.kept_blocks import with_kept_blocks
 from busopt.instance import Instance
 from busopt.model.columns import DAY, SETTINGS
+from busopt.model.idle import idle_settings
 
 #: max_driving and min_break.
 BREAKS = {"eu": (270, 45), "gb": (330, 30)}
@@ -168,6 +171,29 @@ def _add_setting(group: argparse._ArgumentGroup, name: str) -> None:
 
 def add_rules(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("rules (each overrides the file)")
+    group.add_argument(
+        "--rules",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="a set of rules for what the file leaves blank: city for layovers, spells and meals; "
+        "eu, de, gb or us for a law's daily limits, which is no proof of compliance; repeatable",
+    )
+    group.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="any setting, or a column of the drivers or buses for all rows, like max_spells=2 or "
+        "buses.fixed_cost=200; no value means blank; repeatable",
+    )
+    group.add_argument(
+        "--relief",
+        action="append",
+        default=[],
+        metavar="STOP_ID,...",
+        help="stops of a feed at which drivers may hand over in mid-trip; repeatable",
+    )
     for name in SETTINGS:
         if name == "depot":
             group.add_argument(
@@ -194,14 +220,36 @@ def add_rules(parser: argparse.ArgumentParser) -> None:
 _LACKING_LEGS = re.compile(r"no leg has a time yet|with no leg in travel|such rows? had no effect")
 
 
+def _rules(args: argparse.Namespace, source: Path | None, plan: Path | None) -> GivenRules:
+    """Those of the flags, over those that `plan` was made with. `--rules none` drops the latter."""
+    values = dict(map(assignment, args.set))
+    values |= {name: v for name in SETTINGS if (v := getattr(args, name, None)) is not None}
+    if args.breaks:
+        values = dict(zip(("max_driving", "min_break"), BREAKS[args.breaks], strict=True)) | values
+    sets = tuple(name for name in args.rules if name.lower() != "none")
+    saved = saved_rules(plan) if plan and len(sets) == len(args.rules) else GivenRules()
+    feed = bool(saved.relief or saved.depots) and source is not None and holds_feed(source)
+    given = {*values, *["depot"] * bool(args.depots)}
+    kept = GivenRules(
+        saved.sets * (not sets),
+        {name: value for name, value in saved.values.items() if name not in given},
+        saved.relief * (feed and not args.relief),
+        saved.depots * (feed and "depot" not in given),
+    )
+    if words := " ".join(as_flags(kept)):
+        console.note(f"Using the rules of {plan}: {words}. To do without them, add --rules none.")
+    relief, depots = (*kept.relief, *args.relief), (*kept.depots, *args.depots)
+    return GivenRules(kept.sets + sets, {**kept.values, **values}, relief, depots)
+
+
 def load_instance(
-    args: argparse.Namespace, source: Path | None, with_travel: bool = False
+    args: argparse.Namespace,
+    source: Path | None,
+    with_travel: bool = False,
+    plan: Path | None = None,
 ) -> Instance:
     """The instance at `source`, or the bundled example, as the flags above change it."""
-    settings: dict[str, Any] = {}
-    if getattr(args, "breaks", None):
-        settings["max_driving"], settings["min_break"] = BREAKS[args.breaks]
-    settings |= {name: v for name in SETTINGS if (v := getattr(args, name, None)) is not None}
+    rules = _rules(args, source, plan)
     fields: dict[str, str] = {}
     for name, column in args.field:
         if fields.setdefault(name, column) != column:
@@ -211,19 +259,21 @@ def load_instance(
             "--field, --date and --stops say how to read an instance, but none is named"
         )
     bundled = example if getattr(args, "method", "auto") == "auto" else plain_example
-    choices = (fields, args.date, settings, args.stops, args.overlays, args.routes, args.depots)
+    choices = fields, args.date, rules.values, args.stops, args.overlays, args.routes, rules.depots
     with progress.live_line(not getattr(args, "quiet", False)) as show:
 
         def follow(name: str, share: float) -> None:
             show([f"{progress.bar(share)} reading {name}"])
 
-        instance = read_instance(source or bundled(), *choices, with_travel, follow)
+        instance = read_instance(
+            source or bundled(), *choices, with_travel, follow, rules.sets, rules.relief
+        )
     if bundled is plain_example and source and _is_the_example(instance):
         console.note("This is the example as it was written. Its duty rules are left out.")
         instance = example_with_room_to_sign()
     if args.keep_blocks:
         instance = with_kept_blocks(instance, source or "the bundled example")
-    for doubt in (*instance.account.doubts, *_idle_settings(instance)):
+    for doubt in (*instance.account.doubts, *idle_settings(instance)):
         if not (with_travel and _LACKING_LEGS.search(doubt)):
             console.warn(doubt)
     return instance
@@ -232,18 +282,6 @@ def load_instance(
 def _is_the_example(instance: Instance) -> bool:
     """The report's methods have always been able to run on the template."""
     return len(instance.services) < 100 and instance == example()
-
-
-def _idle_settings(instance: Instance) -> Iterator[str]:
-    unpaid = (instance.drivers.max_unpaid > 0).any()
-    if instance.max_driving is not None and instance.min_break is None:
-        yield "without min_break, any gap is a break: max_driving only limits one service"
-    elif instance.min_break is not None and instance.max_driving is None and not unpaid:
-        yield "min_break has no effect without max_driving or a max_unpaid above 0"
-    if not instance.places or all(map(math.isnan, instance.places.lat)):
-        for name in ("speed", "detour"):
-            if getattr(instance, name) != SETTINGS[name].blank:
-                yield f"{name} has no effect without a places table that has lat and lon"
 
 
 def inputs(args: argparse.Namespace, instance: Instance) -> list[Path]:

@@ -38,6 +38,7 @@ examples:
   busopt run day.xlsx -o plan.xlsx -o plan.html
   busopt run day.xlsx --breaks eu --time-limit 30 --json
   busopt run day.xlsx --from plan.xlsx -o replan.xlsx
+  busopt run feed.zip --rules city --set max_spells=2 --relief S14
   busopt run feed.zip --date 2025-03-03 -o plan.html -o planned.zip
   busopt run small.dat --method grasp --alpha 0.2 --iterations 1000
 
@@ -74,7 +75,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         dest="previous",
         type=flags.path,
         metavar="PLAN",
-        help="stay close to this earlier plan, matched by id",
+        help="stay close to this earlier plan, matched by id, and use its rules",
     )
     add(
         "--change-cost",
@@ -142,7 +143,7 @@ def run(args: argparse.Namespace) -> int:
     for name in options:
         if args.method not in OPTIONS[name]:
             console.warn(f"{_flag(name)} has no effect on --method {args.method}")
-    instance = flags.load_instance(args, args.instance)
+    instance = flags.load_instance(args, args.instance, plan=args.previous)
     # The earlier plan is an input too: it is the only record of what the drivers were told.
     inputs = [*flags.inputs(args, instance), *filter(None, [args.previous])]
     outputs = list(dict.fromkeys(args.output))

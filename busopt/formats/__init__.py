@@ -2,7 +2,6 @@
 
 import datetime
 import re
-import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,17 +9,20 @@ from typing import Any, Literal
 
 import numpy as np
 
+from busopt.account import Account, GivenRules
 from busopt.common.options import whole
 from busopt.common.wording import brief
-from busopt.errors import InputError, InputWarning, give_warnings
+from busopt.errors import InputError, give_warnings
 from busopt.formats import files, plans
 from busopt.formats.feeds.archive import Watcher, is_feed
 from busopt.formats.files import WORKBOOKS, PathLike
 from busopt.formats.instances.fields import Fields
+from busopt.formats.instances.rule_flags import from_flags
 from busopt.formats.kept_blocks import with_kept_blocks
 from busopt.formats.output_paths import check_output
-from busopt.instance import Instance, as_given, require_instance
-from busopt.model.columns import DAY
+from busopt.instance import Instance, as_given, rebuild, require_instance
+from busopt.model.columns import DAY, SETTINGS
+from busopt.model.rule_sets import known_sets, rule_sets
 from busopt.plan import Assignment, Plan
 from busopt.result import Result
 from busopt.tables import Travel
@@ -37,6 +39,8 @@ def read(
     routes: str | Iterable[str] = (),
     depots: str | Iterable[str] = (),
     keep_blocks: bool = False,
+    rules: str | Iterable[str] = (),
+    relief: str | Iterable[str] = (),
 ) -> Instance:
     """Read a workbook, a CSV file, a folder of CSV tables, a `.dat` file or a GTFS feed.
 
@@ -44,14 +48,17 @@ def read(
     day from a feed or from tables that hold several, and clock times before minute `day_start` are
     the next morning's. `stops` reads a printed timetable. The tables in `overlay` replace or join
     its own. Of a feed, `routes` picks some by name or id, and each of `depots` is a stop_id or
-    `"LAT,LON"`. `keep_blocks` pins the services of each `block_id` to one bus.
+    `"LAT,LON"`. `keep_blocks` pins the services of each `block_id` to one bus. `rules` names rule
+    sets, such as `"city"`, and a feed's trips are cut at each stop_id in `relief`.
     """
     settings = {} if day_start is None else {"day_start": whole("day_start", day_start, 0, DAY - 1)}
     overlays = (
         [overlay] if isinstance(overlay, str) or not isinstance(overlay, Iterable) else overlay
     )
     picks = _texts("routes", routes), _texts("depots", depots)
-    instance = read_instance(files.as_path(path), fields, date, settings, stops, overlays, *picks)
+    choices = fields, date, settings, stops, overlays, *picks
+    sets, cuts = _texts("rules", rules), _texts("relief", relief)
+    instance = read_instance(files.as_path(path), *choices, sets=sets, relief=cuts)
     if not isinstance(keep_blocks, bool):
         raise InputError(f"keep_blocks must be True or False, not {brief(keep_blocks)}")
     if keep_blocks:
@@ -63,7 +70,8 @@ def read(
 def _texts(name: str, given: object) -> list[str]:
     texts = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     if not all(isinstance(text, str) and text.strip() for text in texts):
-        example = "['51.5,-0.12', 'S14']" if name == "depots" else "['7', 'X2']"
+        examples = {"depots": "['51.5,-0.12', 'S14']", "rules": "['city', 'eu']"}
+        example = examples.get(name, "['7', 'X2']")
         raise InputError(f"{name} must be text or a list of it, as in {example}: {brief(given)}")
     return [str(text).strip() for text in texts]
 
@@ -91,49 +99,57 @@ def read_instance(
     depots: Sequence[str] = (),
     with_travel: bool = False,
     watcher: Watcher | None = None,
+    sets: Sequence[str] = (),
+    relief: Sequence[str] = (),
 ) -> Instance:
     """`read`, with `settings` in place of the file's. Its doubts are only in its account.
 
+    One named as in `drivers.max_spells` is a column, for all rows.
     `with_travel` gives tables that lack one an empty `travel`, so that their places apply.
     `watcher` follows the reading of a feed.
     """
-    named, settings, others = Fields(fields), settings or {}, list(map(files.as_path, overlays))
+    named, values, others = Fields(fields), dict(settings or {}), list(map(files.as_path, overlays))
+    sets, settings = known_sets(sets), {n: v for n, v in values.items() if n in SETTINGS}
+    cuts = tuple(dict.fromkeys(stop.strip() for text in relief for stop in text.split(",")))
+    if "" in cuts:
+        raise InputError("--relief has an empty stop_id; give them between commas, as in S14,S20")
     if not isinstance(date, str | datetime.date | None):
         raise InputError(f"date must be a date or text such as '2025-03-03', not {brief(date)}")
     if stops not in (None, "across", "down"):
         raise InputError(f"stops must be 'across' or 'down', not {brief(stops)}")
     path = None if isinstance(source, Instance) else files.as_path(source)
-    if path and _is_feed(path):
+    if path and holds_feed(path):
         from busopt.formats.instances.gtfs.pipeline import read_feed
         from busopt.formats.instances.tables.pipeline import Choices
 
-        choices = Choices(named, date, stops, others, settings)
+        through = any(rule_sets()[name].get("through_trips") for name in sets)
+        rules = GivenRules(sets, values, cuts, tuple(depots))
+        choices = Choices(named, date, stops, others, settings, cuts, through, rules)
         return read_feed(path, choices, routes, depots, watcher)
-    settings = {**settings, **_one_depot(routes, depots)}
+    settings = {**settings, **_one_depot(routes, depots, cuts)}
+    rules = GivenRules(sets, values | settings)
     if path and _is_dat(path):
         from busopt.formats.instances import dat
 
         if date is not None or stops:
             raise InputError(f"{path}: a .dat file has no dates or stops; drop --date and --stops")
         with files.reading(path):
-            source, path = dat.read(path, named, settings), None
+            source, path = dat.read(path, named, settings, Account(_rules=rules)), None
         if not others:
             return source
         named.sources = {table: {} for table in named.sources}
         named.shared.clear()
     if isinstance(source, Instance) and not others:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", InputWarning)
-            return source.replace(**settings)
+        return rebuild(source, settings, Account(_rules=rules))
     from busopt.formats.instances.tables.pipeline import Choices, read_tables
 
     base = as_given(source) if isinstance(source, Instance) else {}
     if with_travel and base.get("travel") is None:
         base["travel"] = Travel((), (), np.zeros(0, np.int64), np.zeros(0))
-    return read_tables(path, Choices(named, date, stops, others, settings), base)
+    return read_tables(path, Choices(named, date, stops, others, settings, rules=rules), base)
 
 
-def _is_feed(path: Path) -> bool:
+def holds_feed(path: Path) -> bool:
     """A folder that has a table of services is read as tables, whatever else it holds."""
     with files.reading(path):
         if not (found := is_feed(path)) or not path.is_dir():
@@ -143,10 +159,17 @@ def _is_feed(path: Path) -> bool:
         return not any(file.is_file() for file in table_files(path, ["services"]))
 
 
-def _one_depot(routes: Sequence[str], depots: Sequence[str]) -> dict[str, str]:
+def _one_depot(
+    routes: Sequence[str], depots: Sequence[str], relief: Sequence[str]
+) -> dict[str, str]:
     """What the flags of a feed mean for any other instance."""
     if routes:
         raise InputError("--routes picks the routes of a GTFS feed, which this is not; drop it")
+    if relief:
+        raise InputError(
+            "--relief cuts the trips of a GTFS feed, which this is not; in tables, give each part "
+            "of a trip a row, and join them with the column next"
+        )
     if len(set(depots)) > 1:
         raise InputError(
             "only a GTFS feed takes several of --depot; give the buses a depot column instead"
@@ -181,6 +204,12 @@ def read_assignments(path: PathLike, instance: Instance | None = None) -> tuple[
     if instance is not None:
         require_instance(instance)
     return plans.read(path, instance).assignments()
+
+
+def saved_rules(path: PathLike) -> GivenRules:
+    """Those that a plan file says it was made with."""
+    held = Path(path).suffix.lower() not in (".csv", ".sol")
+    return from_flags(plans.read(path, None).rules if held else (), path)
 
 
 def saved_cost(path: PathLike) -> float | None:

@@ -4,9 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from busopt.account import GivenRules
 from busopt.common.wording import hours
 from busopt.errors import raise_problems
-from busopt.model import chains, places, stand_ins
+from busopt.model import chains, places, rule_sets, stand_ins
 from busopt.model.columns import INSTANCE_TABLES, MAP_TABLES, SETTINGS, TABLES
 from busopt.model.counts import expand
 from busopt.model.frames import is_blank, loses_its_numbers
@@ -49,14 +50,20 @@ class Assembly:
         return typed
 
 
-def assemble(given: Mapping[str, Any], locate: Locate, options: StandInOptions) -> Assembly:
-    validator = Validator(locate)
+def assemble(
+    given: Mapping[str, Any], locate: Locate, options: StandInOptions, asked: GivenRules
+) -> Assembly:
+    # A blank rule is held as 0, which a copy with stand-ins or a set must not take for a choice.
+    blank = [name for name, c in SETTINGS.items() if c.linking and is_blank(given.get(name))]
+    under = rule_sets.settings_under(given, asked)
+    given, validator = {**given, **under}, Validator(locate, asked)
     present = [
         table for table in INSTANCE_TABLES if table == "services" or given.get(table) is not None
     ]
     typed = {table: validator.table(table, given[table]) for table in present}
     day = Assembly({name: validator.setting(name, given.get(name)) for name in SETTINGS}, locate)
     raise_problems(validator.problems)
+    day.assumed |= dict.fromkeys((*blank, *under), ())
     day.tables |= places.map_tables(typed, locate, day.doubts)
     services = day.tables["services"] = Services(**day.add("services", typed["services"]))
     geography = places.Geography(day.tables, typed, day.settings, day.locate)
@@ -70,15 +77,21 @@ def assemble(given: Mapping[str, Any], locate: Locate, options: StandInOptions) 
     bare = "drivers" not in typed or stand_ins.is_bare("drivers", validator.absent["drivers"])
     work = geography.with_depot_legs(services) if bare or "buses" not in typed else services
     rules = _stand_in_rules(day, given, work if bare else None)
+    gaps = stand_ins.gaps(services, day.settings)
     for table, kind in _KINDS.items():
+        laid = rule_sets.offered(asked.sets, table) | rule_sets.forced(asked, table)
         if table not in present:
             homes = geography.nearest_depots(services.bus) if table == "buses" else {}
-            whole = stand_ins.whole_table(table, work, day.settings, geography.fleet_shares, homes)
+            limits = day.settings | laid
+            whole = stand_ins.whole_table(table, work, gaps, limits, geography.fleet_shares, homes)
             typed[table], day.assumed[table] = validator.table(table, whole), ()
+            raise_problems(validator.problems)
         lacking = validator.absent[table] - ({"max_unpaid"} if options.unpaid_waits else set())
-        values = stand_ins.fill(table, typed[table], lacking, work, day.settings)
+        values = stand_ins.fill(table, typed[table], lacking, laid, work, day.settings)
         day.tables[table] = kind(**day.add(table, typed[table]))
         _say(day, table, values, rules if table == "drivers" else {})
+        if table in present and (added := laid.keys() & validator.absent[table]):
+            day.assumed[table] = (*values, *sorted(added))
     unpaid_waits = bare and bool((day.tables["drivers"].max_unpaid == NOT_SET).all())
     day.options = day.options._replace(unpaid_waits=unpaid_waits)
     if absent := [table for table in _KINDS if table not in present]:
@@ -113,11 +126,9 @@ def _stand_in_rules(
 ) -> dict[str, Any]:
     """Set and return the settings that were left blank, for stand-in drivers who do `work`."""
     offered: dict[str, Any] = {} if work is None else stand_ins.breaks(work) | stand_ins.DUTY_RULES
-    # A blank duty rule is held as 0, which a copy with stand-ins must not take for a choice.
-    blank = [name for name in (*offered, *stand_ins.DUTY_RULES) if is_blank(given.get(name))]
-    rules = {name: value for name, value in offered.items() if name in blank}
+    rules = {name: value for name, value in offered.items() if is_blank(given.get(name))}
     day.settings |= rules
-    day.assumed |= dict.fromkeys(blank, ())
+    day.assumed |= dict.fromkeys(rules, ())
     return rules
 
 
@@ -132,6 +143,7 @@ def _say(day: Assembly, table: str, values: dict[str, Any], rules: dict[str, Any
         day.stand_ins += (f"{table}: stand-in values: {words}",)
         names = ", ".join(name for name in values if TABLES[table][name].basic)
         place = day.locate(table, None, None)
+        names = names or ", ".join(values)
         day.doubts.append(f"{place}: has no {names}, so stand-in values are used: {words}")
     elif rates := frozenset().union(*set(day.tables[table].stand_ins)):
         day.stand_ins += (f"{table}: still at stand-in rates: {', '.join(sorted(rates))}",)

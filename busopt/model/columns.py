@@ -275,7 +275,8 @@ _DRIVERS = {
         "max(number)?spells", blank=UNLIMITED),
     "meal_minutes": _labour(
         "minutes", "A duty longer than meal_after has a wait this long. Blank: it needs none.",
-        "(min)?meal(break)?(time|length|duration)?", blank=NOT_SET, rounding="up"),
+        "(min)?meal(break)?(time|length|duration)?", blank=NOT_SET, rounding="up",
+        vague="meal"),
     "meal_after": _labour(
         "minutes", f"The meal begins within this many minutes of signing on. Blank: {MEAL_AFTER}.",
         "meal(break)?(after|within)", blank=MEAL_AFTER, rounding="down"),
@@ -328,8 +329,8 @@ _TRAVEL = {
         vague="length", also=("distance",)),
     "driver_minutes": Column(
         "minutes", "How long it takes a driver without a bus. Blank: as long as a bus.",
-        ("(driver|journey|walk(ing)?)(time|duration)?",), LATEST_MINUTE, blank=NOT_SET,
-        rounding="up", vague="driver|journey|walk(ing)?", lenient=True),
+        ("(driver|walk(ing)?)(time|duration)?",), LATEST_MINUTE, blank=NOT_SET,
+        rounding="up", vague="driver|walk(ing)?", lenient=True),
 }
 
 
@@ -385,7 +386,8 @@ class InstanceData:
         (f"{_BUS}change(cost|penalty)",), MOST_MONEY, blank=0, linking=True)] = 0.0
     layover_percent: Annotated[float, Column(
         "ratio", "A service's layover where that is blank, in percent of its minutes. Blank: 0.",
-        ("(layover|recovery)(percent(age)?|pct|share)",), 1000, blank=0, linking=True)] = 0.0
+        ("(layover|recovery)(percent(age)?|pct|share)",), 1000, blank=0, lenient=True,
+        linking=True)] = 0.0
     route_change_cost: Annotated[float, _labour(
         "money", "Paid each time that a bus goes on with another route. Blank: 0.",
         "(routechange|interlin(e|ing))(cost|penalty)", blank=0)] = 0.0
@@ -397,16 +399,16 @@ class InstanceData:
         "minspell(time|length|duration)?", blank=0, rounding="up")] = 0
     bus_change_minutes: Annotated[int, _labour(
         "minutes", "The fewest minutes in which a driver changes bus, travel included. Blank: 0.",
-        f"(min)?{_BUS}changetime", blank=0, rounding="up")] = 0
+        f"(min)?{_BUS}change(time)?", blank=0, rounding="up", vague=".*change")] = 0
     break_parts: Annotated[str | None, Column(
         "text", "Other ways to take a break, such as 15+30 or 20+20|15+15+15. Blank: none.",
-        ("breakparts",), linking=True)] = None
+        ("breakparts",), lenient=True, linking=True)] = None
     min_split: Annotated[int | None, _labour(
         "minutes", "A wait this long is a split, and unpaid in full. Blank: no wait is one.",
         "minsplit(time|length|duration)?", blank=UNLIMITED, rounding="up")] = None
     splits_are_meals: Annotated[bool, Column(
         "flag", "no if a split does not do for a meal. Blank: yes.", ("splits?(are|is)meals?",),
-        blank=True, linking=True)] = True
+        blank=True, lenient=True, linking=True)] = True
     journey_cost_per_minute: Annotated[float, _labour(
         "rate", "Paid on top of wages for a minute of a driver's travel without a bus. Blank: 0.",
         f"(journey|travel){_PAY}", blank=0)] = 0.0

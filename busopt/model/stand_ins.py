@@ -5,15 +5,18 @@ is one with few buses and drivers.
 """
 
 import heapq
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
-from typing import Any, NamedTuple
+from types import SimpleNamespace
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from busopt.common.wording import hours
-from busopt.model.columns import MOST_ROWS
-from busopt.tables import UNLIMITED, Floats, Services
+from busopt.model.chains import heads
+from busopt.model.columns import MOST_ROWS, InstanceData
+from busopt.model.pieces import layovers
+from busopt.tables import MEAL_AFTER, NOT_SET, UNLIMITED, Floats, Ints, Services
 
 RATES = {
     "buses": {"cost_per_minute": 0.25, "cost_per_km": 0.8, "fixed_cost": 150.0},
@@ -74,26 +77,38 @@ def breaks(services: Services) -> dict[str, int]:
     return {"max_driving": _limit("max_driving", services), "min_break": MIN_BREAK}
 
 
+def gaps(services: Services, settings: Mapping[str, Any]) -> Ints:
+    """The least minutes from each service to the next of its bus."""
+    return layovers(cast(InstanceData, SimpleNamespace(services=services, **settings)))
+
+
 def whole_table(
     table: str,
     services: Services,
+    after: Ints,
     settings: Mapping[str, Any],
     depots: Mapping[str, float],
     homes: Mapping[str, str],
 ) -> dict[str, Any]:
     """Enough for any plan's needs, and one for each name that a service is pinned to.
 
-    `depots` has the share of the fleet at each. There are stand-ins at all of them. `homes` has
-    the depots of pinned names, where there is a choice.
+    `after` are the `gaps`, and `settings` also has what every row is given. `depots` has the share
+    of the fleet at each. There are stand-ins at all of them. `homes` has the depots of pinned
+    names, where there is a choice.
     """
     if table == "buses":
         noun, pins, needs, offers = "Bus", services.bus, services.bus_needs, "features"
-        longest = UNLIMITED
+        longest = patience = UNLIMITED
     else:
         noun, pins, needs, offers = "Driver", services.driver, services.driver_needs, "skills"
-        longest = min(settings["max_driving"], _limit("max_minutes", services))
+        # A duty of one spell that needs no break, meal or split is valid under any rules.
+        limits = ["max_driving", "max_minutes", "max_spread", "max_work"]
+        limits += ["meal_after"] * (settings.get("meal_minutes", NOT_SET) != NOT_SET)
+        usual = {"max_minutes": _limit("max_minutes", services), "meal_after": MEAL_AFTER}
+        longest = int(min(settings.get(name, usual.get(name, UNLIMITED)) for name in limits))
+        patience = settings["min_split"] - settings["sign_on"] - settings["sign_off"]
         services = _signed(services, settings)
-    size = int(_enough(services, settings["turnaround"], longest) * (1 + _SPARE_SHARE)) + _SPARE
+    size = int(_enough(services, after, longest, patience) * (1 + _SPARE_SHARE)) + _SPARE
     groups: list[tuple[str, str | None, int]] = [(noun, None, size)]
     if depots:
         groups = [
@@ -110,23 +125,27 @@ def whole_table(
     return {**columns, offers: frozenset[str]().union(*set(needs))}
 
 
-def _enough(services: Services, turnaround: int, longest: int) -> int:
-    """How many rows cover the day if none spans more than `longest` minutes."""
-    order = np.lexsort((services.end, services.start))
+def _enough(services: Services, after: Ints, longest: int, patience: int) -> int:
+    """How many rows cover the day if none spans more than `longest` minutes, or waits for
+    `patience`. A chain counts as one service, and one that is too long takes further rows."""
+    last, head = np.flatnonzero(services._next_rows < 0), heads(services._next_rows)
+    start, end, parts = services.start[head[last]], services.end[last], np.bincount(head)
+    turns = -((start - end) // max(longest, 1))
+    rows = int((np.minimum(2 * turns, parts[head[last]]) - 1)[turns > 1].sum())
+    order, patience = np.lexsort((end, start)), patience - int(after.max(initial=0))
     # When each row is free again, and when it began, as one number: pairs are slow to compare.
     busy: list[int] = []
     free: list[int] = []
-    rows = 0
-    first = services.start.min(initial=0)
-    starts, ends = ((t[order] - first).tolist() for t in (services.start, services.end))
+    first = start.min(initial=0)
+    starts, ends = ((t[order] - first).tolist() for t in (start, end))
     span = max(starts, default=0) + 1
-    for start, end in zip(starts, ends, strict=True):
-        while busy and busy[0] < (start + 1) * span:
-            free.append(heapq.heappop(busy) % span)
-        while free and end - free[-1] > longest:
+    for since, until, gap in zip(starts, ends, after[last[order]].tolist(), strict=True):
+        while busy and busy[0] < (since + 1) * span:
+            free.append(heapq.heappop(busy))
+        while free and (until - free[-1] % span > longest or since - free[-1] // span >= patience):
             free.pop()
         rows += not free
-        heapq.heappush(busy, (end + turnaround) * span + (free.pop() if free else start))
+        heapq.heappush(busy, (until + gap) * span + (free.pop() % span if free else since))
     return rows
 
 
@@ -147,10 +166,11 @@ def fill(
     table: str,
     typed: dict[str, Any],
     absent: set[str],
+    laid: Collection[str],
     services: Services,
     settings: Mapping[str, Any],
 ) -> dict[str, Any]:
-    """Give `typed` a value for what it lacks, and return those values."""
+    """Give `typed` a value for what it lacks and no rule has `laid`, and return those values."""
     values: dict[str, Any] = dict(RATES[table])
     if table == "buses":
         values["capacity"] = max(SEATS, int(services.passengers.max(initial=0)))
@@ -162,7 +182,8 @@ def fill(
         values |= dict.fromkeys(_NO_LIMIT, UNLIMITED)
     if not is_bare(table, absent):
         del values["fixed_cost"]
-    values = {name: values[name] for name in _WORDS if name in values and name in absent}
+    lacking = absent.difference(laid)
+    values = {name: values[name] for name in _WORDS if name in values and name in lacking}
     for name, value in values.items():
         typed[name][:] = _rate(table, name, typed) if name in RATES[table] else value
     made_up = values.keys() & RATES[table].keys()

@@ -7,14 +7,17 @@ from typing import Any, SupportsFloat, TypeAlias, cast
 
 import numpy as np
 
+from busopt.account import GivenRules
 from busopt.common.spelling import closest
 from busopt.common.wording import brief
 from busopt.errors import MOST_PROBLEMS_SHOWN, InputError, raise_problems
+from busopt.model import rule_sets
 from busopt.model.breaks import ways_to_break
 from busopt.model.columns import (
     COLUMNS,
     ENDS,
     INSTANCE_TABLES,
+    LABEL_MARK,
     LATEST_MINUTE,
     MOST_ROWS,
     SETTINGS,
@@ -41,6 +44,8 @@ _NEEDED = {
 }
 FLAGS = dict.fromkeys(("yes", "y", "true", "1", ""), True)
 FLAGS |= dict.fromkeys(("no", "n", "false", "0"), False)
+#: Older programs and files may have labels of these names, or of names like them.
+_ONCE_LABELS = ("next", "layover")
 # Their blanks are told from their numbers only later, and are -1 until then.
 _OPEN = ("count", "available_from", "minutes")
 
@@ -62,7 +67,7 @@ def _is_scalar(value: object) -> bool:
 
 def may_name_a_label(name: str) -> bool:
     """Not if it is nearly a column's name: a rule must not pass for a label."""
-    return bool(name) and not closest(name, TABLES["services"], MISSPELT)
+    return bool(name) and not closest(name, TABLES["services"].keys() - _ONCE_LABELS, MISSPELT)
 
 
 def _is_label(name: object, values: Any) -> bool:
@@ -79,19 +84,18 @@ def _label(value: object) -> str:
     return "" if is_blank(value) else str(value).removesuffix(".0")
 
 
-def _labels(columns: Mapping[str, Any]) -> tuple[tuple[str, tuple[str, ...]], ...]:
+def _labels(columns: Mapping[str, Any], *also: str) -> tuple[tuple[str, tuple[str, ...]], ...]:
     """As a file gives them back: the declared ones first, and no end that is blank throughout."""
-    declared = [name for name in COLUMNS["services"] if name in columns]
-    names = [
-        name for name in dict.fromkeys((*declared, *columns)) if name not in TABLES["services"]
-    ]
+    declared = [name for name in COLUMNS["services"] if name in columns and name not in also]
+    others = TABLES["services"].keys() - also
+    names = [name for name in dict.fromkeys((*declared, *columns)) if name not in others]
     labels = ((name, tuple(map(_label, columns[name]))) for name in names)
     return tuple((name, texts) for name, texts in labels if name not in ENDS or any(texts))
 
 
 class Validator:
-    def __init__(self, locate: Locate) -> None:
-        self.locate = locate
+    def __init__(self, locate: Locate, rules: GivenRules | None = None) -> None:
+        self.locate, self.rules = locate, rules or GivenRules()
         self.problems: list[str] = []
         self.rounded: list[str] = []  # the first place in each column that had a fraction
         #: By table: the columns that were not given.
@@ -110,10 +114,15 @@ class Validator:
             self.problems.append(str(error))
             return {}
         self.absent[table] = INSTANCE_TABLES[table].keys() - columns.keys()
+        for name, value in rule_sets.offered(self.rules.sets, table).items():
+            cells = self._floats(table, name, columns.get(name, np.full(size, np.nan)))
+            columns[name] = np.where(np.isnan(cells) | (cells == NOT_SET), value, cells)
+        for name, value in rule_sets.forced(self.rules, table).items():
+            columns[name] = [value] * size
         typed: dict[str, Any] = {}
         if table == "services":
             typed["start"], typed["end"] = self._times(columns, size)
-            typed["_labels"] = _labels(columns)
+            self._set_labels_aside(columns, typed)
         for name, column in INSTANCE_TABLES[table].items():
             values = columns.get(name)
             if name in typed or name == "duration":
@@ -134,6 +143,18 @@ class Validator:
             closed = typed["available_until"] < typed["available_from"]
             self._note(table, "available_until", closed, lambda _: "is before available_from")
         return typed
+
+    def _set_labels_aside(self, columns: dict[str, Any], typed: dict[str, Any]) -> None:
+        cells = columns.get("layover", ())
+        worded = _is_label("layover", cells) and not all(map(is_blank, cells))
+        typed["_labels"] = _labels(columns, *["layover"] * worded)
+        for name, _ in typed["_labels"]:
+            if (near := closest(name, _ONCE_LABELS, MISSPELT)) and not name.endswith(LABEL_MARK):
+                advice = "give minutes, as numbers" if near == name else f"name it {near}"
+                place = self.locate("services", None, name)
+                self.doubts.append(f"{place}: is only a label; to make it a rule, {advice}")
+        if worded:
+            del columns["layover"]
 
     def setting(self, name: str, value: object) -> Any:
         column = SETTINGS[name]

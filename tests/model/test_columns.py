@@ -26,9 +26,9 @@ def test_each_setting_is_a_keyword_and_an_attribute():
 
 @pytest.mark.parametrize("table", ALL_COLUMNS)
 def test_each_column_is_found_by_its_own_name(table):
-    assert [meaning(table, name)[:2] for name in ALL_COLUMNS[table]] == [
-        (n, 0) for n in ALL_COLUMNS[table]
-    ]
+    """But for `max_work`, which is that only beside another column for `max_minutes`."""
+    names = [name for name in ALL_COLUMNS[table] if name != "max_work"]
+    assert [meaning(table, name)[:2] for name in names] == [(name, 0) for name in names]
 
 
 @pytest.mark.parametrize(

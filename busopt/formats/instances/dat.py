@@ -22,7 +22,7 @@ from busopt.tables import UNLIMITED, numbered
 Keys = dict[str, dict[str, str]]
 
 
-def read(path: Path, fields: Fields, settings: Mapping[str, Any]) -> Instance:
+def read(path: Path, fields: Fields, settings: Mapping[str, Any], account: Account) -> Instance:
     values = opl.parse(path)
     keys = _find_keys(path, values, fields)
 
@@ -52,7 +52,7 @@ def read(path: Path, fields: Fields, settings: Mapping[str, Any]) -> Instance:
             if table in given:
                 validator.table(table, given[table])
         raise_problems(problems + validator.problems)
-    return build_instance(given, locate, Account())
+    return build_instance(given, locate, account)
 
 
 def _find_keys(path: Path, values: dict[str, Any], fields: Fields) -> Keys:
@@ -213,4 +213,4 @@ def _rules_in_use(instance: Instance) -> Iterator[str]:
         value = getattr(instance, name)
         # `day_start` is in the times already.
         if name not in ("max_buses", "day_start") and value not in (None, column.blank):
-            yield f"{name} = {value}"
+            yield f"{name} = {'no' if value is False else value}"

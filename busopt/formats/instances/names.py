@@ -43,7 +43,9 @@ def stated_unit(table: str, field: str, text: str, *, foreign: bool = False) -> 
 @cache
 def _own_names(table: str) -> dict[str, str]:
     columns = ALL_COLUMNS[table].items()
-    return {squash(name): field for field, c in columns for name in (field, c.dat_key or field)}
+    own = {squash(name): field for field, c in columns for name in (field, c.dat_key or field)}
+    own.pop("maxwork", None)  # first of all, it is an everyday name of max_minutes
+    return own
 
 
 def meanings(table: str, text: str, *, foreign: bool = False) -> tuple[Meaning, ...]:

@@ -1,6 +1,7 @@
 """Writes an instance, or a template, as a folder of CSV tables or as a workbook."""
 
 from collections.abc import Sequence
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -29,11 +30,12 @@ def _tables(instance: Instance, template: bool, legs: Legs) -> dict[str, Laid]:
     tables = {table: _columns(instance, table, template) for table in TABLES}
     for table, schema in MAP_TABLES.items():
         if (held := getattr(instance, table)) is not None:
-            tables[table] = {f: _values(column, getattr(held, f)) for f, column in schema.items()}
+            fields = schema if template else held.columns()
+            tables[table] = {f: _values(schema[f], getattr(held, f)) for f in fields}
         elif template or (legs and table == "travel"):
-            tables[table] = {field: [] for field in schema}
+            tables[table] = {f: [] for f, c in schema.items() if template or not c.lenient}
     for leg in legs:
-        for values, cell in zip(tables["travel"].values(), (*leg, None, None), strict=True):
+        for values, cell in zip_longest(tables["travel"].values(), leg):
             values.append(cell)
     return tables
 
@@ -79,6 +81,10 @@ def _settings(instance: Instance, template: bool) -> dict[str, Any]:
     which every plan depends on."""
     held = {name: getattr(instance, name) for name in SETTINGS}
     held |= {n: None for n in held if held[n] == SETTINGS[n].blank and n != "turnaround"}
+    if held["splits_are_meals"] is False:
+        held["splits_are_meals"] = "no"
+    if 0 < instance.layover_percent < 1:  # or it could be a share
+        held["layover_percent"] = f"{instance.layover_percent!r}%"
     return {name: value for name, value in held.items() if template or value is not None}
 
 
@@ -182,11 +188,11 @@ def _table_sheet(book: Book, table: str, columns: Laid, template: bool) -> None:
 
 
 def _settings_sheet(book: Book, instance: Instance, template: bool) -> None:
-    page = Page(book, "settings", [(18, "id"), (10, ""), (100, "id indent")])
+    page = Page(book, "settings", [(25, "id"), (16, ""), (100, "id indent")])
     page.sheet.set_landscape()
     if template:
         page.note(0, "Which setting this row gives. A flag such as --max-buses overrides it.")
-        page.note(1, "A number, a time or a place. Leave it blank to do without the setting.")
+        page.note(1, "As its note says. Leave it blank to do without the setting.")
         page.note(2, "Only for you to read.")
     page.header(["name", "value", "note"] if template else ["name", "value"])
     for name, value in _settings(instance, template).items():

@@ -1,6 +1,5 @@
 """A plan as a table with a row for each service: a CSV file, or a roster's assignments."""
 
-import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -12,7 +11,7 @@ from busopt.formats import files, writing
 from busopt.formats.instances.names import meaning, yes_or_no
 from busopt.formats.plans.saved import SavedPlan, returns_of
 from busopt.formats.sheets import delimited
-from busopt.formats.sheets.cells import Cell, Fault, Sheet, from_text, to_text
+from busopt.formats.sheets.cells import Cell, Fault, Sheet, from_text, lost_zeros, to_text
 from busopt.formats.sheets.grid import Grid
 from busopt.formats.sheets.headers import Meaning, says_total
 from busopt.instance import Instance
@@ -25,7 +24,7 @@ HEADER = ("service", "bus", "driver", "start", "end", "passengers", "km", "note"
 #: With places, it follows the driver.
 RETURNS = "returns"
 _ANSWERS = {True: "yes", False: "no", None: None}
-SHEET, SUMMARY_SHEET, COST_LABEL = "Assignments", "Summary", "Cost"
+SHEET, SUMMARY_SHEET, COST_LABEL, RULE_LABEL = "Assignments", "Summary", "Cost", "Made with"
 
 
 def header(instance: Instance) -> tuple[str, ...]:
@@ -79,8 +78,8 @@ def write(result: Result, path: Path) -> None:
 
 
 def read(path: Path, instance: Instance | None) -> SavedPlan:
-    sheet, cost = (
-        (delimited.read(path, _meaning), None) if path.suffix.lower() == ".csv" else _roster(path)
+    sheet, facts = (
+        (delimited.read(path, _meaning), []) if path.suffix.lower() == ".csv" else _roster(path)
     )
     grid = _find_columns(sheet)
     grid.drop_unused_rows(Assignment._fields)
@@ -98,7 +97,9 @@ def read(path: Path, instance: Instance | None) -> SavedPlan:
     if said[1:] and instance is not None and has_places(instance):
         raise InputError(f"{grid.place()}: {len(said)} columns are called {RETURNS}; keep one")
     returns = [_answer(row[said[0].position]) for row in grid.rows[: len(lines)]] if said else []
-    return SavedPlan(lines, grid.place, cost, returns)
+    cost = next((value for label, value in facts if label == COST_LABEL), None)
+    rules = [to_text(value) for label, value in facts if label == RULE_LABEL and value != ""]
+    return SavedPlan(lines, grid.place, cost, returns, rules)
 
 
 def _answer(cell: Cell) -> bool | str | None:
@@ -141,8 +142,8 @@ def _meaning(text: str) -> Meaning | None:
     return named if named.field != "id" else Meaning("service", named.rank or squash(text) == "id")
 
 
-def _roster(path: Path) -> tuple[Sheet, object]:
-    """The sheet of assignments, and the cost that the summary states."""
+def _roster(path: Path) -> tuple[Sheet, list[tuple[str, Cell]]]:
+    """The sheet of assignments, and the labels and values of the summary."""
     from busopt.formats.sheets.workbook.reader import opened
 
     with opened(path) as book:
@@ -154,18 +155,11 @@ def _roster(path: Path) -> tuple[Sheet, object]:
             )
         sheet = book.sheet(name)
         summary = book.sheet(SUMMARY_SHEET).rows if SUMMARY_SHEET in book.names else []
-    costs = (row[1] for row in summary if row[1:] and to_text(row[0]) == COST_LABEL)
-    return sheet, next(costs, None)
+    return sheet, [(to_text(row[0]), row[1]) for row in summary if row[1:]]
 
 
 def _with_zeros(place: str, names: list[str], ids: tuple[str, ...]) -> list[str]:
-    """A spreadsheet turns 007 into 7. That is undone where only one id can be meant."""
-    lost = set(names).difference(ids, [""])
-    meant: dict[str, list[str]] = {}
-    for known in ids if lost else ():
-        if re.fullmatch("0[0-9]+", known) and (short := known.lstrip("0") or "0") in lost:
-            meant.setdefault(short, []).append(known)
-    found = {short: known[0] for short, known in meant.items() if len(known) == 1}
+    found = lost_zeros(names, ids)
     for short in sorted(found)[:1]:
         files.warn(f"{place}: leading zeros were lost, so {short} was read as {found[short]}")
     return [found.get(name, name) for name in names] if found else names

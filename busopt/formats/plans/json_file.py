@@ -11,6 +11,7 @@ from busopt.account import short_account
 from busopt.common.wording import brief
 from busopt.errors import InputError, raise_problems
 from busopt.formats import files, writing
+from busopt.formats.instances.rule_flags import as_flags
 from busopt.formats.plans.saved import SavedPlan, returns_of
 from busopt.plan import Assignment
 from busopt.result import Change, Result, Uncovered
@@ -47,6 +48,8 @@ def to_json(result: Result) -> str:
     instance = result.instance
     if made_up := stand_in_rates(instance, result.plan):
         parts["stand_ins"] = json.dumps(f"the costs are {made_up}")
+    if rules := as_flags(instance.account._rules):
+        parts["rules"] = json.dumps(rules)
     if reading := short_account(instance.account):
         parts["reading"] = _array(map(json.dumps, reading))
     if doubts := [*instance.account.doubts, *cautions(instance, result.plan)]:
@@ -124,7 +127,7 @@ def read(path: Path, _: object) -> SavedPlan:
     raise_problems(problems)
     said = (entry.get("returns") for entry in entries)
     returns = [value if isinstance(value, bool | None) else _shown(value) for value in said]
-    return SavedPlan(lines, place, document.get("cost"), returns)
+    return SavedPlan(lines, place, document.get("cost"), returns, document.get("rules") or ())
 
 
 def _load(path: Path) -> Any:

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TypeAlias
 
 from busopt.common.spelling import listed
+from busopt.formats.instances.rule_flags import as_flags
 from busopt.formats.plans import assignments
 from busopt.formats.plans.roster_days import DaySheets
 from busopt.formats.sheets.workbook.sheet_data import LONGEST_TEXT
@@ -63,7 +64,7 @@ def _summary(book: Book, result: Result, itinerary: Itinerary) -> Page:
     page.add_styled([f"Plan: {phrases.headline(result)}"], ("title",))
     page.add(())
     for label, value, style in _facts(result, itinerary):
-        if isinstance(value, str):
+        if isinstance(value, str) and label != assignments.RULE_LABEL:
             value = value[: LONGEST_TEXT // 2]
         page.add_styled((label, value), ("bold wrap", f"left wrap {style}"))
     return page
@@ -112,6 +113,8 @@ def _facts(result: Result, itinerary: Itinerary) -> Iterator[Fact]:
     if result.changes is not None:
         yield "Since the earlier plan", phrases.revision_count(result), ""
         yield "Change cost", result.change_cost, "money"
+    for flag in as_flags(instance.account._rules):
+        yield assignments.RULE_LABEL, flag, ""
     yield "Method", result.method, ""
     yield "Seed", str(result.seed), ""
     yield "Seconds", round(result.seconds, 3), ""

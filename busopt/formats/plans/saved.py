@@ -24,6 +24,8 @@ class SavedPlan:
     cost: object
     #: For each line, if the file has them: None for a blank, and as text what is not yes or no.
     returns: Sequence[bool | str | None]
+    #: Whatever the file states as the flags that it was made with.
+    rules: object = ()
 
     def assignments(self) -> tuple[Assignment, ...]:
         raise_problems(list(self._repeats()))

@@ -38,6 +38,8 @@ class Markup:
     hidden_columns: list[range] = field(default_factory=list)
     #: The rows with a cell that is struck through.
     struck_rows: set[int] = field(default_factory=set)
+    #: The rows and columns of the numbers that are shown as percentages.
+    percentages: set[tuple[int, int]] = field(default_factory=set)
     #: By column: the unit that its number format shows, as in `0 "miles"`.
     units: dict[int, str] = field(default_factory=dict)
 
@@ -145,6 +147,16 @@ def texts(cells: Sequence[Cell]) -> list[str]:
     if len(words) == len(cells) and joined.isascii() and "'" not in joined and "\0" not in joined:
         return list(map(str.strip, words))
     return list(map(to_text, cells))
+
+
+def lost_zeros(names: Iterable[str], ids: Sequence[str]) -> dict[str, str]:
+    """A spreadsheet turns 007 into 7. The id of each such name, if only one can be meant."""
+    lost = set(names).difference(ids, [""])
+    meant: dict[str, list[str]] = {}
+    for known in ids if lost else ():
+        if re.fullmatch("0[0-9]+", known) and (short := known.lstrip("0") or "0") in lost:
+            meant.setdefault(short, []).append(known)
+    return {short: known[0] for short, known in meant.items() if len(known) == 1}
 
 
 def _is_untidy(text: str) -> bool:

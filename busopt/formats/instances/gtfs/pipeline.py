@@ -74,7 +74,8 @@ def read_feed(
         instance = read_tables(None, replace(choices, date=trips.date), {}, ground)
     else:
         given, homes = day.complete(choices.settings)
-        instance = build_instance(given, day.locate, Account(), StandInOptions(depots=homes))
+        account = Account(_rules=choices.rules)
+        instance = build_instance(given, day.locate, account, StandInOptions(depots=homes))
     places = instance.places.id if instance.places else ()
     source = FeedSource(str(path.absolute()), trips.date, day.timetable.trips, before)
     sizes = {"services": len(instance.services), "places": len(places), "settings": day.settings}

@@ -10,7 +10,7 @@ from busopt.formats.instances.names import FOREIGN, meanings, stated_unit
 from busopt.formats.instances.tables.source_table import BY_FLAG, SourceTable
 from busopt.formats.sheets.cells import Sheet, column_index, column_letter
 from busopt.formats.sheets.grid import Heading
-from busopt.formats.sheets.headers import Meaning
+from busopt.formats.sheets.headers import Meaning, parse_header
 from busopt.formats.sheets.times import stated_moment
 from busopt.model.columns import MAP_TABLES, TIMES, Column
 
@@ -32,6 +32,11 @@ def match_columns(name: str, sheet: Sheet, fields: Fields) -> SourceTable:
         for field in [field for field, rank in table.ranks.items() if rank != BY_FLAG]:
             table.release(field)
         rivals = _by_name(table, by_flag, foreign=True)
+    if (limit := table.columns.get("max_minutes")) and limit.text == "max_work":
+        table.assumed += [
+            "max_work is max_minutes, as no other column is; to limit the paid minutes instead, "
+            f"add {table.flag('max_work', limit)}"
+        ] * (limit not in by_flag)
     if name == "services":
         _trust_exact_names(table)
         _settle_times(table)
@@ -126,15 +131,17 @@ def _length(text: str) -> float | None:
 def _by_name(table: SourceTable, taken: set[Heading], foreign: bool) -> dict[str, Heading]:
     """Returns the headings that name a field as well as the one that got it."""
     claims = sorted(
-        (named.rank, heading, named)
+        (named.rank, parse_header(heading.text).stem == "maxwork", heading, named)
         for heading in table.headings
         if heading not in taken and (named := next(_fitting(table, heading, foreign), None))
     )
     rivals: dict[str, Heading] = {}
-    for rank, heading, named in claims:
+    for rank, says_work, heading, named in claims:
         column = table.schema[named.field]
         if named.field not in table.columns:
             table.take(heading, named)
+        elif says_work and named.field == "max_minutes" and "max_work" in table.absent():
+            table.take(heading, named._replace(field="max_work"))
         elif table.ranks[named.field] == rank and not column.lenient and column.kind != "label":
             rivals.setdefault(named.field, heading)
     return rivals

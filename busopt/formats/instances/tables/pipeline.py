@@ -21,7 +21,7 @@ from typing import Any
 
 import numpy as np
 
-from busopt.account import Account, TableAccount
+from busopt.account import Account, GivenRules, TableAccount
 from busopt.common.wording import brief
 from busopt.errors import InputError, raise_problems
 from busopt.formats.files import warning_on_error
@@ -68,6 +68,7 @@ class Choices:
     #: Of a feed: the stops at which its trips are cut, and whether in-seat transfers are kept.
     relief: Sequence[str] = ()
     through_trips: bool = False
+    rules: GivenRules = field(default_factory=GivenRules)
 
 
 @dataclass(frozen=True)
@@ -220,6 +221,11 @@ class _Reading:
         services = self.tables.get("services")
         if services and labels.release_repeated_ids(services):
             del self.given["services"]["id"]
+            if self.given["services"].pop("next", None):
+                services.keep_as_label.add(heading := services.release("next"))
+                services.doubt(
+                    heading, "has no effect, since the services have no ids of their own"
+                )
         try:
             return self._build_without([])
         except InputError as error:
@@ -248,8 +254,8 @@ class _Reading:
         if services := self.tables.get("services"):
             labels.choose_labels(services, self.with_places)
             given["services"] |= labels.read_labels(services)
-        sources = self.sources
-        account = Account((), tuple(sources.passed_over), (), tuple(sources.doubts))
+        sources, rules = self.sources, self.choices.rules
+        account = Account((), tuple(sources.passed_over), (), tuple(sources.doubts), None, rules)
         whole = self._setting_values() | given
         whole, depots = self.ground.complete(whole) if self.ground else (whole, ())
         options = StandInOptions(self.unpaid_waits, depots)
@@ -282,7 +288,7 @@ class _Reading:
                 return already
             return self._locate(name, row, field)
 
-        validator = Validator(locate)
+        validator = Validator(locate, self.choices.rules)
         for name, columns in self.given.items():
             table = self.tables[name]
             # A table that is wrong all the way down has been reported on enough.

@@ -7,18 +7,22 @@ from busopt.common.wording import brief, counted
 from busopt.formats.instances.names import stated_unit
 from busopt.formats.instances.tables.matching import missing_basics
 from busopt.formats.instances.tables.source_table import SourceTable
+from busopt.formats.instances.tables.units import SHORT
 from busopt.formats.sheets.cells import Cell, is_blank, texts, to_text
 from busopt.formats.sheets.dates import weekdays
 from busopt.formats.sheets.grid import some_rows
 from busopt.formats.sheets.headers import is_unit, says_total
+
+_UNSURE = ("next", "meals", *SHORT)
 
 
 def keep_data_rows(table: SourceTable) -> None:
     _take_units_row(table)
     _doubt_sections(table)
     # A depot alone in its row heads those below it.
+    # Nor does a column that may turn out to be something else make a row one of data.
     table.drop_unused_rows(
-        f for f in table.columns if table.schema[f].kind != "label" and f != "depot"
+        f for f in table.columns if table.schema[f].kind != "label" and f not in ("depot", *_UNSURE)
     )
     _drop_totals(table)
     if _drop_remarks(table):

@@ -8,14 +8,14 @@ from busopt.common.spelling import LONGEST_NAME, shown, squash
 from busopt.common.wording import brief
 from busopt.formats.instances import languages
 from busopt.formats.instances.fields import Fields
-from busopt.formats.instances.names import meaning, resemblance, stated_unit, units_for
-from busopt.formats.instances.tables.units import KM_PER_MILE, MOST_HOURS
-from busopt.formats.sheets.amounts import read_amounts
+from busopt.formats.instances.names import meaning, resemblance, stated_unit, units_for, yes_or_no
+from busopt.formats.instances.tables.units import KM_PER_MILE, MOST_HOURS, MOST_HOURS_A_LEG, SIZES
+from busopt.formats.sheets.amounts import read_amounts, says_nothing
 from busopt.formats.sheets.cells import Cell, Fault, Sheet, is_blank, to_text
 from busopt.formats.sheets.contents import sort_of
 from busopt.formats.sheets.headers import is_unit
 from busopt.formats.sheets.times import read_times
-from busopt.model.columns import SETTINGS
+from busopt.model.columns import COLUMNS, SETTINGS
 
 _HEADERS = {
     "name": ("name", "setting", "settings", "parameter", "key", "option"),
@@ -25,6 +25,10 @@ _SPEED_UNIT = re.compile(
     r"(?i)[\s_(\[]*(?:in )?"
     r"(?:(mph|mi(?:les)?(?:/| per )h(?:our)?)|kph|km(?:/| per )?h(?:our)?)[)\]]?$"
 )
+_PERCENT = re.compile(r"(?i)[(\[]?\s*(?:in )?(?:%|percent\b)\s*[)\]]?")
+#: Lengths that are hardly meant to be a few minutes.
+LONG = {"max_driving", "min_split", "max_minutes", "base_minutes", "max_spread", "max_work"}
+LONG |= {"meal_after", "base_spread", "guaranteed_minutes"}
 
 
 class Setting(NamedTuple):
@@ -67,6 +71,10 @@ def read_settings(sheet: Sheet, fields: Fields) -> tuple[dict[str, Setting], lis
         place = f"{sheet.place}, row {number}"
         bare_name = _SPEED_UNIT.sub("", label[:LONGEST_NAME])
         usual = meaning("settings", bare_name, foreign=bool(label) and not is_blank(cell))
+        # In minutes, a "Layover" is the turnaround.
+        as_shown = "%" * ((number, value_at) in sheet.markup.percentages)
+        if _PERCENT.search(f"{label} {to_text(_at(row, unit_at))} {to_text(cell)}{as_shown}"[:500]):
+            usual = meaning("settings", _PERCENT.sub("", bare_name) + " percent") or usual
         name = (label and sources.get(squash(label))) or (usual and usual.field)
         if not name:
             alone = sum(not is_blank(other) for other in row) == 1
@@ -74,7 +82,7 @@ def read_settings(sheet: Sheet, fields: Fields) -> tuple[dict[str, Setting], lis
             if not any(map(str.isalpha, label)):
                 if not is_blank(cell) or any(map(str.isdigit, label)):
                     problems.append(f"{place}: this value has no name; {_hint(label)}")
-            elif not is_blank(cell) or (alone and _nearest(label)[0] > 0.7):
+            elif not is_blank(cell) or (alone and _nearest(label, lenient=False)[0] > 0.7):
                 problems.append(f"{place}: there is no setting {brief(label)}; {_hint(label)}")
         elif name in found:
             problems.append(f"{place}: {name} is already set at {found[name].place}")
@@ -89,9 +97,13 @@ def read_settings(sheet: Sheet, fields: Fields) -> tuple[dict[str, Setting], lis
             else:
                 header = f"{label} ({unit})" if is_unit(unit) else label
                 unit = stated_unit("settings", name, header, foreign=header != name)
+                if as_shown and name == "layover_percent" and isinstance(cell, int | float):
+                    cell = f"{100 * cell:.10g}%"
                 value = _value(name, label, unit, cell, sheet)
                 bare = units_for("settings", name) and sort_of(cell) == "number"
                 unit = (unit or "minutes") if bare else ""
+                if unit and SETTINGS[name].kind == "rate":
+                    unit = f"money per {unit.removesuffix('s')}"
             found[name] = Setting(value, f"{place} ({name})", number, to_text(cell), unit)
         if len(problems) > 100:
             break
@@ -139,26 +151,47 @@ def _speed(label: str, unit: str, cell: Cell) -> tuple[float | str | Fault, str]
 
 
 def _value(name: str, header: str, unit: str, cell: Cell, sheet: Sheet) -> float | str | Fault:
-    column = SETTINGS[name]
-    if not column.is_number:
-        return cell if isinstance(cell, Fault) else to_text(cell)
-    if column.kind == "money" and unit:
+    kind = SETTINGS[name].kind
+    if kind == "money" and unit:
         return Fault(f"the unit {brief(unit)} is not converted; use whole currency")
-    doubt_points = sheet.separator in (";", None)
-    if column.kind in ("count", "ratio", "money", "rate"):
-        return read_amounts([cell], column, "", doubt_points)[cell]
-    if unit and unit not in units_for("settings", name):
+    if unit and (allowed := units_for("settings", name)) and unit not in allowed:
         return Fault(f"the unit {brief(unit)} is not converted; use minutes or hours")
-    moment = read_times([cell], column, unit, doubt_points, among_clocks=True)[cell]
-    if isinstance(moment, Fault):
-        return moment
-    if name == "max_driving" and header != name and not unit and 1 <= moment.minutes <= MOST_HOURS:
+    if kind == "rate" and not unit and not is_blank(cell):
+        return Fault("is this per hour or per minute? Add that to the name")
+    value = typed_value("settings", name, cell, unit, sheet.separator in (";", None))
+    most = MOST_HOURS if name in LONG else MOST_HOURS_A_LEG * (name == "min_spell")
+    if header != name and not unit and isinstance(value, int | float) and 1 <= value <= most:
         return Fault("is this hours or minutes? End the name with (hours) or (minutes)")
-    return moment.minutes
+    return value
 
 
-def _nearest(label: str) -> tuple[float, str]:
-    return max((resemblance("settings", name, label), name) for name in SETTINGS)
+def typed_value(
+    table: str, name: str, cell: Cell, unit: str = "", doubt_points: bool = False
+) -> float | str | Fault:
+    """Of one cell. A blank number is NaN."""
+    column, text = COLUMNS[table][name], to_text(cell)
+    if isinstance(cell, Fault):
+        return cell
+    if not column.is_number:
+        if column.kind == "flag" and (answer := yes_or_no(text)) is not None:
+            return "yes" if answer else "no"
+        return "" if column.kind != "place" and says_nothing(text) else text
+    if column.kind in ("time", "minutes"):
+        moment = read_times([cell], column, unit, doubt_points, among_clocks=True)[cell]
+        return moment if isinstance(moment, Fault) else moment.minutes
+    percent, rate = name == "layover_percent", unit * (column.kind == "rate")
+    cell = _PERCENT.sub("", text[:LONGEST_NAME]) if percent and isinstance(cell, str) else cell
+    value = read_amounts([cell], column, rate, doubt_points)[cell]
+    if isinstance(value, Fault):
+        return value
+    if percent and 0 < value < 1 and not _PERCENT.search(text[:LONGEST_NAME]):
+        return Fault(f"{value:g} is ambiguous; write {100 * value:g}% or {value:g}%")
+    return value / SIZES.get(rate, 1)
+
+
+def _nearest(label: str, lenient: bool = True) -> tuple[float, str]:
+    names = (name for name, column in SETTINGS.items() if lenient or not column.lenient)
+    return max((resemblance("settings", name, label), name) for name in names)
 
 
 def _hint(label: str) -> str:

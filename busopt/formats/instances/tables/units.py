@@ -19,6 +19,8 @@ SIZES = {"miles": KM_PER_MILE, "metres": 0.001, "100 km": 100, "hours": 60}
 MOST_HOURS = 24
 #: The same for a leg or an unpaid break, which may well be that short.
 MOST_HOURS_A_LEG = 4
+#: Further lengths that are that short, and hardly ever as long as that many hours.
+SHORT = ("layover", "meal_minutes", "unpaid_margin", "remote_sign_on", "driver_minutes")
 FASTEST_KM_PER_MINUTE = 2.5
 #: Overtime pay is at most this many times base pay, so a number up to it may be such a factor.
 LARGEST_FACTOR = 3
@@ -36,7 +38,7 @@ def settle_units(table: SourceTable) -> None:
     _share_pay_unit(table)
     for field in list(table.columns):
         problem = _unit_problem(table, field)
-        if problem and field == "max_unpaid" and table.ranks[field] != BY_FLAG:
+        if problem and table.schema[field].lenient and table.ranks[field] != BY_FLAG:
             table.doubt(table.release(field), f"has no effect as it is: {problem}")
         elif problem:
             table.problems.append(f"{table.place(None, field)}: {problem}")
@@ -44,7 +46,7 @@ def settle_units(table: SourceTable) -> None:
 
 def most_hours(field: str) -> int:
     """Up to this, a length with no unit may be hours."""
-    return MOST_HOURS_A_LEG if field in ("minutes", "max_unpaid") else MOST_HOURS
+    return MOST_HOURS_A_LEG if field in ("minutes", "max_unpaid", *SHORT) else MOST_HOURS
 
 
 def mixed_distances(tables: Mapping[str, SourceTable]) -> Iterator[str]:

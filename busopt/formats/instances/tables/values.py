@@ -10,9 +10,9 @@ import numpy as np
 from busopt.common.wording import brief
 from busopt.formats.instances.names import yes_or_no
 from busopt.formats.instances.tables.source_table import BY_FLAG, SourceTable
-from busopt.formats.instances.tables.units import MOST_HOURS, SIZES
+from busopt.formats.instances.tables.units import MOST_HOURS, MOST_HOURS_A_LEG, SHORT, SIZES
 from busopt.formats.sheets.amounts import read_amounts, says_nothing, simplify
-from busopt.formats.sheets.cells import Cell, Fault
+from busopt.formats.sheets.cells import Cell, Fault, lost_zeros, to_text
 from busopt.formats.sheets.dates import DayLabel, days_after
 from busopt.formats.sheets.times import Moment, looks_packed, read_times
 from busopt.model.columns import DAY, INSTANCE_TABLES, TIMES
@@ -24,6 +24,10 @@ _WANTED = {
     "count": "whole numbers",
     "weight": "numbers, larger for what matters more",
     "minutes": "lengths of time",
+    "money": "amounts of money",
+    "rate": "amounts of money",
+    "flag": "yes or no",
+    "id_of": "ids",
 }
 #: Minutes by which a duration may miss its start and end. Hours often have only one decimal.
 _SLACK, _SLACK_IN_HOURS = 0.5, 3.001
@@ -55,6 +59,9 @@ class ValueReader:
         unitless: list[Moment | Fault] = []
         for field, column in schema.items():
             if not column.is_number:
+                unsure = column.lenient and column.kind in ("flag", "id_of")
+                if unsure and _pass_over_if_unusable(table, field, _wrong_words(table, field)):
+                    continue
                 words = table.texts(field)
                 columns[field] = _answers(words) if column.kind == "flag" else words
                 continue
@@ -81,6 +88,8 @@ class ValueReader:
             table.note_faults(field, cells[field], values)
             columns[field] = _converted(_column(cells[field], values), column.kind, unit)
         _doubt_bare_times(table, unitless)
+        if "next" in columns:
+            columns["next"] = _as_ids(table, columns["next"], columns.get("id", []))
         # Under an everyday name, a count of 1 throughout is no reason to rename the rows.
         if table.ranks.get("count", 0) > 0 and not (np.abs(columns["count"] - 1) > 0).any():
             columns["count"][:] = np.nan
@@ -144,6 +153,24 @@ def _answers(words: list[str]) -> list[str | bool]:
     return [word if (answer := said[word]) is None else answer for word in words]
 
 
+def _wrong_words(table: SourceTable, field: str) -> dict[Cell, Fault]:
+    flag, cells = table.schema[field].kind == "flag", dict.fromkeys(table.cells(field))
+    return {
+        cell: cell if isinstance(cell, Fault) else Fault("")
+        for cell in cells
+        if isinstance(cell, Fault) or (flag and to_text(cell) and yes_or_no(to_text(cell)) is None)
+    }
+
+
+def _as_ids(table: SourceTable, names: list[str], ids: list[str]) -> list[str]:
+    found = lost_zeros(names, ids)
+    for short in sorted(found)[:1]:
+        text = f"leading zeros were lost, so {short} was read as {found[short]}"
+        table.doubt(table.columns["next"], text)
+    found |= dict.fromkeys(filter(says_nothing, set(names).difference(ids)), "")
+    return [found.get(name, name) for name in names]
+
+
 def _unpaid(cell: Cell, value: float | Fault) -> float | Fault:
     if isinstance(cell, str) and simplify(cell) == "none":
         return Fault("'none' may mean 0 minutes or no limit")
@@ -180,16 +207,20 @@ def _pass_over_if_unusable(
     table: SourceTable, field: str, values: Mapping[Cell, float | Fault]
 ) -> bool:
     column = table.schema[field]
+    # Under "Meal break", 12:30 says when it is.
+    unsure = field in SHORT and table.columns[field].text != field and not table.units[field]
+    most = 60 * MOST_HOURS_A_LEG if unsure else math.inf if column.is_ceiling else column.most
 
     def unusable(value: float | Fault) -> bool:
         if isinstance(value, Fault) or value < 0:
             return True
-        return value % 1 > 0 if column.kind == "count" else value > column.most
+        return value % 1 > 0 if column.kind == "count" else value > most
 
     wrong = [cell for cell, value in values.items() if unusable(value)]
     if not wrong or table.ranks[field] == BY_FLAG:
         return False
-    cause = wrong[0].cause if isinstance(wrong[0], Fault) else f"{brief(wrong[0])} is no {field}"
+    noun = "answer" if column.kind == "flag" else field
+    cause = wrong[0].cause if isinstance(wrong[0], Fault) else f"{brief(wrong[0])} is no {noun}"
     place = table.place(table.cells(field).index(wrong[0]), field)
     wanted = _WANTED[column.kind]
     table.doubts.append(f"{place}: {cause}, so the column has no effect; it needs {wanted}")

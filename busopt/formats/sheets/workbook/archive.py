@@ -36,7 +36,7 @@ _SIGNS = (
     *(b"\0", b"&#", b"<!DOCTYPE"),
 )
 _NO_SIZE = re.compile(rb"""(?:ht(?<=\sht)|width)\s*=\s*["']0(?:\.0*)?["']""")
-_ODS_SIGNS = (b"error", b"visibility", b"spanned", *_SIGNS[-3:])
+_ODS_SIGNS = (b'"percentage"', b"error", b"visibility", b"spanned", *_SIGNS[-3:])
 
 
 def require_small(path: Path, data: bytes) -> None:
@@ -64,6 +64,8 @@ def inspect(place: str, data: bytes, sheet: str, always: bool = False) -> Findin
             xml, uncalculated = _xlsx_sheet(book, sheet)
             styles = Styles(_member(book, _STYLES) if _STYLES in book.namelist() else b"")
             always |= bool(styles.struck or styles.units)
+            # Only a setting may be a percentage, and parsing a long table takes time.
+            always |= bool(styles.percentages) and len(xml) < _LARGEST_INDEX // 10
             if xml and (always or any(sign in xml for sign in _SIGNS) or _NO_SIZE.search(xml)):
                 XlsxSheet(found).parse(xml, uncalculated, styles)
     except _DAMAGE as error:

@@ -93,9 +93,10 @@ class Styles:
     def __init__(self, xml: bytes) -> None:
         self.struck: set[str] = set()
         self.units: dict[str, str] = {}
+        self.percentages: set[str] = set()
         self._part, self._count = "", 0
         self._struck_fonts: set[str] = set()
-        self._formats: dict[str, str] = {}
+        self._formats = {"9": "%", "10": "%"}
         if xml:
             parse_xml(xml, self._start)
 
@@ -115,11 +116,15 @@ class Styles:
         elif place == ("cellXfs", "xf"):
             if attributes.get("fontId") in self._struck_fonts:
                 self.struck.add(str(self._count))
-            if unit := self._formats.get(attributes.get("numFmtId", "")):
+            if (unit := self._formats.get(attributes.get("numFmtId", ""))) == "%":
+                self.percentages.add(str(self._count))
+            elif unit:
                 self.units[str(self._count)] = unit
 
 
 def _shown_unit(code: str) -> str:
+    if "%" in re.sub(r'"[^"]*"|\\.', "", code[:100]):
+        return "%"
     code = re.sub(r'["\\]', "", code.partition(";")[0][:100])
     if re.fullmatch("[0#]{1,2}:00", code):
         return "hhmm"
@@ -167,6 +172,8 @@ class XlsxSheet(_SheetParser):
                 self.found.markup.struck_rows.add(self.row)
             if self.style in self.styles.units and self.kind in ("", "n"):
                 self.found.markup.units[self.column] = self.styles.units[self.style]
+            if self.style in self.styles.percentages:
+                self.found.markup.percentages.add((self.row, self.column))
             self.judge(self.parts.get("f"), self.parts.get("v"))
 
     def judge(self, formula: str | None, value: str | None) -> None:
@@ -220,6 +227,8 @@ class OdsSheet(_SheetParser):
         kind, text = cell.get("value-type"), "".join(self.text).strip()
         if kind or text:
             self.occupy(self.row + self.height - 1, self.column + width)
+        if kind == "percentage":
+            self.found.markup.percentages.add((self.row, self.column))
         if kind == "error":
             for row in range(self.row, self.row + self.height):
                 for column in range(self.column, self.column + width):

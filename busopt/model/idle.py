@@ -1,0 +1,107 @@
+"""Rules that have no effect, or that contradict each other."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from busopt.model.breaks import ways_to_break
+from busopt.model.columns import SETTINGS, TABLES, InstanceData
+from busopt.model.rule_sets import offered
+from busopt.model.travel import has_places
+from busopt.tables import NOT_SET, UNLIMITED, Bools
+
+
+def idle_settings(day: InstanceData) -> Iterator[str]:
+    """Only the command line warns of these, since older programs do not expect it."""
+    unpaid = (day.drivers.max_unpaid > 0).any()
+    if day.max_driving is not None and day.min_break is None:
+        yield "without min_break, any gap is a break: max_driving only limits one service"
+    elif day.min_break is not None and day.max_driving is None and not unpaid:
+        yield "min_break has no effect without max_driving or a max_unpaid above 0"
+    if not day.places or np.isnan(day.places.lat).all():
+        for name in ("speed", "detour"):
+            if getattr(day, name) != SETTINGS[name].blank:
+                yield f"{name} has no effect without a places table that has lat and lon"
+
+
+def idle_rules(day: InstanceData, sets: tuple[str, ...]) -> Iterator[str]:
+    """What the `sets` give is meant for any day, so it may well have no effect on this one."""
+    theirs = offered(sets, "settings") | offered(sets, "drivers")
+    for name, idle, lacking in _needs(day):
+        column = SETTINGS.get(name) or TABLES["drivers"][name]
+        values = getattr(day if name in SETTINGS else day.drivers, name)
+        if values is not None and np.any(
+            idle & (values != column.blank) & (values != theirs.get(name))
+        ):
+            yield f"{name} has no effect without {lacking}"
+    fed = (day.drivers.meal_minutes != NOT_SET).any()
+    if day.places and not day.places.meals.all() and not fed:
+        yield "the column meals has no effect without meal_minutes"
+    yield from _breaks(day, day.break_parts == theirs.get("break_parts"))
+    for wrong, cause in _clashes(day):
+        if len(rows := np.flatnonzero(wrong)):
+            who = "every driver" if wrong.all() else f"driver {day.drivers.id[rows[0]]}"
+            more = f" and {len(rows) - 1:,} more" * (1 < len(rows) < len(wrong))
+            yield f"for {who}{more}, {cause}"
+
+
+def _needs(day: InstanceData) -> Iterator[tuple[str, Any, str]]:
+    """A rule, where it lacks what it needs, and what that is."""
+    drivers, services, unsplit = day.drivers, day.services, day.min_split is None
+    unfed = drivers.meal_minutes == NOT_SET
+    for name in ("max_unattended", "min_spell", "journey_cost_per_minute"):
+        yield name, not has_places(day), "a places or a travel table"
+    if day.route_change_cost:
+        yield "route_change_cost", services._route_numbers.max(initial=0) < 1, "two routes or more"
+    yield "layover_percent", (services.layover != NOT_SET).all(), "a service with a blank layover"
+    yield "break_parts", day.max_driving is None and (drivers.max_unpaid <= 0).all(), "max_driving"
+    yield "splits_are_meals", unsplit or unfed.all(), "both min_split and meal_minutes"
+    yield "max_splits", unsplit, "min_split"
+    yield "split_cost", unsplit, "min_split"
+    yield "unpaid_margin", drivers.max_unpaid <= 0, "a max_unpaid above 0"
+    yield "meal_after", unfed, "meal_minutes"
+    yield "base_spread", drivers.spread_cost_per_minute == 0, "spread_cost_per_minute"
+
+
+def _breaks(day: InstanceData, parts_of_a_set: bool) -> Iterator[str]:
+    whole, split = day.min_break or 0, day.min_split
+    for way in () if parts_of_a_set else ways_to_break(day.break_parts):
+        text = f"in break_parts, {'+'.join(map(str, way))} has"
+        if len(way) == 1:
+            yield f"{text} only one part; if a spreadsheet added them up, type them as text"
+        elif max(way) >= whole:
+            yield f"{text} a part that is a whole break by itself, as min_break is {whole}"
+    if split is not None and split <= day.turnaround:
+        yield f"min_split is not above the turnaround of {day.turnaround}, so every wait is a split"
+    elif split is not None and split < whole:
+        yield f"min_split is below the min_break of {whole}, so every full break is a split"
+
+
+def _clashes(day: InstanceData) -> Iterator[tuple[Bools, str]]:
+    """The drivers whose rules contradict each other, and how."""
+    drivers, split = day.drivers, UNLIMITED if day.min_split is None else day.min_split
+    hungry = (drivers.meal_minutes != NOT_SET) & (drivers.meal_after < drivers.max_spread)
+    can_split = (drivers.max_splits > 0) & (drivers.max_spells > 1) & (split < UNLIMITED)
+    no_meal = hungry & ~(can_split & day.splits_are_meals)
+    short = "so no duty can be longer than meal_after"
+    yield drivers.max_spells == 0, "max_spells is 0, so no duty is possible"
+    yield (
+        no_meal & (drivers.meal_minutes >= split),
+        f"a wait of meal_minutes is a split, which is not allowed or is no meal, {short}",
+    )
+    if day.places and not day.places.meals.any():
+        yield no_meal, f"meal_minutes asks for a meal, but no place has meals, {short}"
+    yield (
+        (drivers.max_work < day.sign_on + day.sign_off),
+        "max_work is less than signing on and off take, so no duty from the depot is possible",
+    )
+    if day.min_spell and has_places(day):
+        longest = np.minimum(drivers.max_spread, drivers.max_work)
+        limits = {"max_spread or max_work": longest, "max_minutes": drivers.max_minutes}
+        limits["max_driving"] = np.full(len(drivers), day.max_driving or UNLIMITED)
+        for name, limit in limits.items():
+            yield (
+                limit < day.min_spell,
+                f"min_spell is above {name}, so a relief is hardly possible",
+            )
