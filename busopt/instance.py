@@ -192,7 +192,7 @@ def _fill(
         unset = name in UNSET_AS_NONE and value == SETTINGS[name].blank
         vars(instance)[name] = None if unset else value
     raise_problems(list(islice(_pin_problems(instance, day.locate), MOST_PROBLEMS_SHOWN)))
-    doubts = (*account._doubts, *day.doubts, *idle_rules(instance, rules.sets))
+    doubts = (*account._doubts, *day.doubts, *idle_rules(instance, rules))
     laid = tuple(rule_sets.described(rules, vars(instance), is_stand_in(instance, "drivers")))
     rules = replace(rules, values={n: day.settings.get(n, v) for n, v in rules.values.items()})
     vars(instance)["_account"] = replace(

@@ -286,7 +286,7 @@ _DRIVERS = {
     "split_cost": _labour("money", "Paid for each split.", "split(cost|allowance)", blank=0),
     "spread_cost_per_minute": _labour(
         "rate", "A premium for each minute of the spread beyond base_spread.",
-        f"spread(over)?({_PAY}|premium)", blank=0),
+        f"spread(over)?({_PAY}|premium(cost)?)", blank=0),
     "base_spread": _labour(
         "minutes", "The spread that earns no premium. Blank: 0.", "basespread(over)?", blank=0),
     "count": replace(_COUNT, names=("(driver|head)?count|numberdrivers|quantity|qty",)),

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from busopt.account import GivenRules
 from busopt.model.breaks import ways_to_break
 from busopt.model.columns import SETTINGS, TABLES, InstanceData
-from busopt.model.rule_sets import offered
+from busopt.model.rule_sets import is_looser, offered, rule_sets
 from busopt.model.travel import has_places
 from busopt.tables import NOT_SET, UNLIMITED, Bools
 
@@ -25,9 +26,9 @@ def idle_settings(day: InstanceData) -> Iterator[str]:
                 yield f"{name} has no effect without a places table that has lat and lon"
 
 
-def idle_rules(day: InstanceData, sets: tuple[str, ...]) -> Iterator[str]:
-    """What the `sets` give is meant for any day, so it may well have no effect on this one."""
-    theirs = offered(sets, "settings") | offered(sets, "drivers")
+def idle_rules(day: InstanceData, rules: GivenRules) -> Iterator[str]:
+    """What a set gives is meant for any day, so it may well have no effect on this one."""
+    theirs = offered(rules.sets, "settings") | offered(rules.sets, "drivers")
     for name, idle, lacking in _needs(day):
         column = SETTINGS.get(name) or TABLES["drivers"][name]
         values = getattr(day if name in SETTINGS else day.drivers, name)
@@ -39,11 +40,26 @@ def idle_rules(day: InstanceData, sets: tuple[str, ...]) -> Iterator[str]:
     if day.places and not day.places.meals.all() and not fed:
         yield "the column meals has no effect without meal_minutes"
     yield from _breaks(day, day.break_parts == theirs.get("break_parts"))
+    yield from _looser_than_the_law(day, rules)
     for wrong, cause in _clashes(day):
         if len(rows := np.flatnonzero(wrong)):
             who = "every driver" if wrong.all() else f"driver {day.drivers.id[rows[0]]}"
             more = f" and {len(rows) - 1:,} more" * (1 < len(rows) < len(wrong))
             yield f"for {who}{more}, {cause}"
+
+
+def _looser_than_the_law(day: InstanceData, rules: GivenRules) -> Iterator[str]:
+    laws = tuple(name for name in rules.sets if rule_sets()[name].get("law"))
+    for table, held, prefix in (("settings", day, ""), ("drivers", day.drivers, "drivers.")):
+        for name, limit in offered(laws, table).items():
+            if name != "break_parts" and prefix + name not in rules.values:
+                own = SETTINGS[name].blank if (own := getattr(held, name)) is None else own
+                if np.any(is_looser(name, own, limit)):
+                    yield (
+                        f"{table}: a {name} of your own stays, although it is looser than the "
+                        f"{limit} of the rules {', '.join(laws)}; to keep to that, add --set "
+                        f"{name}={limit}"
+                    )
 
 
 def _needs(day: InstanceData) -> Iterator[tuple[str, Any, str]]:

@@ -10,7 +10,7 @@ import numpy as np
 from busopt.account import GivenRules
 from busopt.common.wording import brief
 from busopt.errors import InputError
-from busopt.model.columns import COLUMNS, SETTINGS
+from busopt.model.columns import SETTINGS
 from busopt.model.frames import is_blank
 
 
@@ -31,13 +31,18 @@ def known_sets(names: Iterable[str]) -> tuple[str, ...]:
     return tuple(found)
 
 
+def is_looser(name: str, value: Any, other: Any) -> Any:
+    """Of two values of a limit, or arrays of them."""
+    return value > other if name.startswith("max_") or name == "meal_after" else value < other
+
+
 def offered(sets: tuple[str, ...], table: str) -> dict[str, Any]:
     """What the `sets` have for `table`. Where two differ, the stricter holds."""
     each = [rule_sets()[name].get(table, {}) for name in sets]
     values: dict[str, Any] = {}
     for name, value in (pair for own in each for pair in own.items()):
-        stricter = min if COLUMNS[table][name].rounding == "down" or "max_" in name else max
-        values[name] = stricter(value, values.get(name, value))
+        if name not in values or is_looser(name, values[name], value):
+            values[name] = value
     if len({own.get("break_parts") for own in each if "max_driving" in own}) > 1:
         values.pop("break_parts")
     return values

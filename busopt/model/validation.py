@@ -146,7 +146,8 @@ class Validator:
 
     def _set_labels_aside(self, columns: dict[str, Any], typed: dict[str, Any]) -> None:
         cells = columns.get("layover", ())
-        worded = _is_label("layover", cells) and not all(map(is_blank, cells))
+        filled = (cell for cell in cells if not is_blank(cell))
+        worded = isinstance(next(filled, None), str) and all(isinstance(c, str) for c in filled)
         typed["_labels"] = _labels(columns, *["layover"] * worded)
         for name, _ in typed["_labels"]:
             if (near := closest(name, _ONCE_LABELS, MISSPELT)) and not name.endswith(LABEL_MARK):
