@@ -4,15 +4,17 @@ import pytest
 
 import busopt
 from busopt.cli import main
+from busopt.tables import NOT_SET
 from tests.formats.plans.gtfs.feeds import plan, trip, write_feed
 
 TRAVEL = "origin,destination,minutes\nD,A,5\nD,B,30\nA,B,20\n"
+TEN_PERCENT = "setting,value\ndepot,D\nlayover_percent,10\n"
 
 
 @pytest.fixture
 def read(tmp_path):
-    def read(services, **tables):
-        texts = {"services": f"id,start,end,origin,destination,block_id\n{services}"}
+    def read(services, more="", **tables):
+        texts = {"services": f"id,start,end,origin,destination,block_id{more}\n{services}"}
         texts |= {"travel": TRAVEL, "settings": "setting,value\ndepot,D\n"} | tables
         for name, text in texts.items():
             (tmp_path / f"{name}.csv").write_text(text)
@@ -48,6 +50,29 @@ def test_a_block_that_cannot_be_driven_is_named_and_cut(read, second, cause):
     doubt = instance.account.doubts[-1]
     assert doubt.startswith("block x cannot be driven") and cause in doubt
     assert cause in instance.services.labels["block_fault"][1]
+
+
+def test_a_block_keeps_the_layover_that_it_has(read):
+    services = "a,07:00,08:00,A,B,x\nb,08:24,09:00,A,A,x\nc,09:04,10:00,A,A,x\n"
+    instance = read(services, settings=TEN_PERCENT)
+    assert instance.services.bus == ("x", "x", "x")
+    assert instance.services.layover.tolist() == [4, NOT_SET, NOT_SET]
+    assert "after 1 service, by up to 2 minutes (after a)" in instance.account.doubts[-1]
+
+
+def test_a_bus_has_its_layover_before_another_block(read):
+    services = "a,07:00,08:00,A,A,x\nb,08:15,09:00,A,A,y\nc,08:16,09:00,A,A,z\n"
+    instance = read(services, settings=TEN_PERCENT, buses="id,cost_per_minute\nP,1\nQ,2\n")
+    assert instance.services.bus == ("P", "Q", "P")
+
+
+def test_a_chain_needs_no_turnaround_and_is_never_parted(read):
+    services = "a,07:00,08:00,A,B,x,b\nb,08:00,09:00,B,A,x,d\nc,09:01,09:10,A,A,x,\n"
+    services += "d,09:10,10:00,A,A,y,\ne,11:00,12:00,A,A,y,\n"
+    instance = read(services + "f,05:00,06:00,A,A,,g\ng,06:00,07:00,A,A,y,\n", ",next")
+    assert instance.services.bus == ("x", "x", "x/2", "x", "y", "y", "y")
+    assert instance.services.next == ("b", "d", None, None, None, "g", None)
+    assert "to another block (d, f), and kept with that one" in instance.account.doubts[-1]
 
 
 def test_a_fleet_takes_the_blocks_in_turn(read):

@@ -2,14 +2,16 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import compress
 
 from busopt.common.spelling import listed, shown
 from busopt.common.wording import counted
 from busopt.errors import InputError
 from busopt.formats.kept_blocks.fleet import buses_for
-from busopt.formats.kept_blocks.parts import Part, parts_of
+from busopt.formats.kept_blocks.parts import Part, parts_of, short_layovers
 from busopt.instance import Instance, is_stand_in, rebuild, with_account
-from busopt.model.own_blocks import own_blocks
+from busopt.model.own_blocks import AgencyBlocks, own_blocks
+from busopt.model.pieces import layovers
 
 #: The label that says why a service is not on the bus of the one before it in its block.
 LABEL = "block_fault"
@@ -18,7 +20,8 @@ _NO_BUS = "no bus that suits the block is free for the whole of it"
 
 
 def with_kept_blocks(instance: Instance, source: object) -> Instance:
-    """A block that one bus cannot drive is named, and kept in as few parts as can be driven."""
+    """A block that one bus cannot drive is named, and kept in as few parts as can be driven. One
+    that only lacks some layover stays whole, and the layover gives way."""
     services, account = instance.services, instance.account
     if not (blocks := own_blocks(instance)):
         raise InputError(
@@ -34,7 +37,10 @@ def with_kept_blocks(instance: Instance, source: object) -> Instance:
             pins[s] = bus
     labels = {name: texts for name, texts in services.labels.items() if name != LABEL}
     labels |= {LABEL: tuple(faults)} if any(faults) else {}
-    pinned = replace(services, bus=tuple(pins), _labels=tuple(labels.items()))
+    short, left = short_layovers(instance, list(compress(parts, buses)))
+    layover = services.layover.copy()
+    layover[short] = left
+    pinned = replace(services, bus=tuple(pins), layover=layover, _labels=tuple(labels.items()))
     kept = rebuild(instance, {"services": pinned}, account)
 
     how = "its own" if is_stand_in(instance, "buses") else "the fleet"
@@ -44,7 +50,16 @@ def with_kept_blocks(instance: Instance, source: object) -> Instance:
         for table in account._tables
     )
     doubts = [*account._doubts, *_cut(parts), *_busless(parts, buses)]
-    if free := int((blocks.of < 0).sum()):
+    doubts += _moved(instance, blocks, parts)
+    if len(short):
+        lack = layovers(instance)[short] - left
+        worst = shown(services.id[short[lack.argmax()]])
+        doubts.append(
+            f"the kept blocks leave less than the layover after {counted(len(short), 'service')}, "
+            f"by up to {counted(lack.max(), 'minute')} (after {worst}); they stay whole, with the "
+            "layover that they have"
+        )
+    if free := len(services) - sum(len(part.services) for part in parts):
         doubts.append(
             f"{counted(free, 'service has', 'services have')} no block_id, and may go to any bus, "
             "also to one with a kept block"
@@ -62,6 +77,15 @@ def _cut(parts: list[Part]) -> Iterator[str]:
         yield (
             f"{counted(len(rest), 'more block is', 'more blocks are')} cut: {listed(rest, 20)}; "
             f"in every output, the label {LABEL} gives each cause"
+        )
+
+
+def _moved(instance: Instance, blocks: AgencyBlocks, parts: list[Part]) -> Iterator[str]:
+    ids, names, of = instance.services.id, (*blocks.names, ""), blocks.of.tolist()
+    if moved := [ids[s] for part in parts for s in part.services if names[of[s]] != part.block]:
+        yield (
+            f"{counted(len(moved), 'service is', 'services are')} joined by next or an in-seat "
+            f"transfer to another block ({listed(moved, 5)}), and kept with that one"
         )
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from busopt.formats.kept_blocks.parts import Part
 from busopt.instance import Instance, is_stand_in
+from busopt.model.pieces import layovers
 from busopt.model.travel import sites_of
 from busopt.tables import NOT_SET, Bools, Floats, Ints
 
@@ -49,6 +50,7 @@ def _from_fleet(
     held = np.isin(buses.id, [*filter(None, services.bus), ""])
     namesakes = np.isin(buses.id, [part.block for part in parts])
     used, free_at = held.copy(), np.full(len(buses), NOT_SET)
+    layover = layovers(instance)
     abilities = (buses.available_until, buses.capacity, np.array(list(map(len, buses.features))))
 
     @cache
@@ -62,7 +64,7 @@ def _from_fleet(
         leaves, returns, km = _outing(instance, work)
         fits = having(frozenset[str]().union(*(services.bus_needs[s] for s in work))) & ~held
         fits &= buses.capacity >= services.passengers[work].max()
-        fits &= leaves >= np.maximum(buses.available_from, free_at + instance.turnaround)
+        fits &= leaves >= np.maximum(buses.available_from, free_at)
         fits &= returns <= buses.available_until
         if instance.max_buses is not None and used.sum() >= instance.max_buses:
             fits &= used
@@ -73,7 +75,7 @@ def _from_fleet(
         bus = row.get(parts[n].block, -1)
         if bus < 0 or not fits[bus]:
             bus = able[np.lexsort([key[able] for key in (*keys, namesakes)])[0]]
-        found[n], used[bus], free_at[bus] = buses.id[bus], True, returns[bus]
+        found[n], used[bus], free_at[bus] = buses.id[bus], True, returns[bus] + layover[work[-1]]
     return found
 
 

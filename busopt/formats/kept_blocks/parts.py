@@ -1,5 +1,6 @@
 """Cuts a block where its bus cannot get from one service to the next."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -7,8 +8,9 @@ import numpy as np
 from busopt.common.spelling import shown
 from busopt.common.wording import clock, counted
 from busopt.instance import Instance
+from busopt.model.chains import heads
 from busopt.model.own_blocks import AgencyBlocks
-from busopt.model.pieces import in_rows, links
+from busopt.model.pieces import in_rows, layovers, links
 from busopt.model.travel import NO_WAY, sites_of
 from busopt.tables import Ints
 
@@ -23,28 +25,47 @@ class Part(NamedTuple):
 
 
 def parts_of(instance: Instance, blocks: AgencyBlocks) -> list[Part]:
-    """Each service joins the first part of its block that can take it."""
-    order, pins = in_rows(instance, blocks.of), instance.services.bus
-    before, after = links(order, blocks.of)
+    """Each service joins the first part of its block that can take it. A chain goes whole, with
+    the first of its services that has a block."""
+    chains: dict[int, list[int]] = {}
+    head, pins = heads(instance.services._next_rows), list(instance.services.bus)
+    of, tail = np.full((2, len(head)), -1)
+    in_time = in_rows(instance, np.zeros_like(head))
+    for s, first in zip(in_time.tolist(), head[in_time].tolist(), strict=True):
+        chains.setdefault(first, []).append(s)
+        of[first] = blocks.of[s] if of[first] < 0 else of[first]
+        tail[first], pins[first] = s, pins[first] or pins[s]
+    order = in_rows(instance, of)
+    before, after = links(order, of)
+    before = tail[before]
     sound = _spare(instance, before, after) >= 0
     follows = dict(zip(after[sound].tolist(), before[sound].tolist(), strict=True))
     parts: list[list[Part]] = [[] for _ in blocks.names]
     # Those of the same parts: the last service, and the bus that some service is pinned to.
     lasts: list[list[int]] = [[] for _ in blocks.names]
     buses: list[list[str | None]] = [[] for _ in blocks.names]
-    for s, block in zip(order.tolist(), blocks.of[order].tolist(), strict=True):
+    for s, block in zip(order.tolist(), of[order].tolist(), strict=True):
         last, bus = lasts[block], buses[block]
         fits = [True] if last == [follows.get(s)] else _spare(instance, np.array(last, int), s) >= 0
         takers = (n for n in np.flatnonzero(fits) if pins[s] in (None, bus[n] or pins[s]))
         if (n := next(takers, None)) is None:
-            cause = _cause(instance, last[0], s, bus[0]) if last else ""
-            parts[block].append(Part(blocks.names[block], [s], cause))
-            last.append(s)
+            cause = _cause(instance, last[0], s, bus[0], pins[s]) if last else ""
+            parts[block].append(Part(blocks.names[block], chains[s], cause))
+            last.append(chains[s][-1])
             bus.append(pins[s])
         else:
-            parts[block][n].services.append(s)
-            last[n], bus[n] = s, bus[n] or pins[s]
+            parts[block][n].services.extend(chains[s])
+            last[n], bus[n] = chains[s][-1], bus[n] or pins[s]
     return [part for group in parts for part in group]
+
+
+def short_layovers(instance: Instance, parts: list[Part]) -> tuple[Ints, Ints]:
+    """The services after which their part leaves less than the layover, and what it leaves."""
+    pairs = [pair for part in parts for pair in pairwise(part.services)]
+    a, b = np.array(pairs, np.int64).reshape(-1, 2).T
+    left = _spare(instance, a, b) + instance.turnaround
+    short = (left < layovers(instance)[a]) & (instance.services._next_rows[a] < 0)
+    return a[short], left[short]
 
 
 def _minutes(instance: Instance, a: Ints | int, b: Ints | int) -> Ints:
@@ -63,11 +84,11 @@ def _spare(instance: Instance, a: Ints, b: Ints | int) -> Ints:
     return np.asarray(gap - _minutes(instance, a, b) - instance.turnaround)
 
 
-def _cause(instance: Instance, a: int, b: int, bus: str | None) -> str:
+def _cause(instance: Instance, a: int, b: int, bus: str | None, pin: str | None) -> str:
     services, sites = instance.services, sites_of(instance)
     gap, leg = int(services.start[b] - services.end[a]), int(_minutes(instance, a, b))
     if leg + instance.turnaround <= gap:
-        return f"service {shown(services.id[b])} is pinned to bus {services.bus[b]}, not {bus}"
+        return f"service {shown(services.id[b])} is pinned to bus {pin}, not {bus}"
     both = (
         f"service {shown(services.id[a])} ends at {clock(services.end[a])} and "
         f"{shown(services.id[b])} starts at {clock(services.start[b])}"
