@@ -1,15 +1,19 @@
 """`busopt convert`."""
 
 import argparse
+import shlex
 
 from busopt.account import full_account
 from busopt.cli import console, flags
 from busopt.cli.summary import sizes
+from busopt.common.spelling import shown
 from busopt.common.wording import counted
 from busopt.errors import InputError
 from busopt.formats import write_with_legs
+from busopt.formats.instances.gtfs.source import feed_of
 from busopt.formats.instances.missing_legs import MOST_LISTED, MissingLegs, missing_legs
 from busopt.formats.output_paths import check_output
+from busopt.instance import Instance
 
 HELP = "write an instance in another format"
 USAGE = "%(prog)s INSTANCE OUTPUT [flags]"
@@ -54,11 +58,31 @@ def run(args: argparse.Namespace) -> int:
     check_output(args.output, "instance", flags.inputs(args, instance))
     missing = missing_legs(instance)
     write_with_legs(instance, args.output, missing.legs if args.missing_legs else ())
-    about = _about(missing, args.missing_legs)
+    about = [*_relief_points(instance, args.routes), *_about(missing, args.missing_legs)]
     console.out(
         [*full_account(instance.account), *about, f"Wrote {args.output}: {sizes(instance)}"]
     )
     return 0
+
+
+def _relief_points(instance: Instance, routes: list[str]) -> list[str]:
+    """For a feed whose trips are not yet cut."""
+    if not (source := feed_of(instance)):
+        return []
+    from busopt.formats.instances.gtfs.cuts import WHOLE
+    from busopt.formats.instances.gtfs.relief_points import likely_relief
+
+    if WHOLE in instance.services.labels or not (found := list(likely_relief(source, routes))):
+        return []
+    return [
+        "Likely relief points, by the trips that pass them in mid-trip:",
+        *(
+            f"  {shown(stop)}{f' ({shown(name)})' * bool(name)}: "
+            + counted(trips, "more trip" if n else "trip")
+            for n, (stop, name, trips) in enumerate(found)
+        ),
+        f"  to cut trips there, add --relief {shlex.quote(','.join(stop for stop, *_ in found))}",
+    ]
 
 
 def _about(missing: MissingLegs, listed: bool) -> list[str]:

@@ -2,6 +2,10 @@
 
 import zipfile
 
+from busopt.formats.instances.fields import Fields
+from busopt.formats.instances.gtfs.pipeline import read_feed
+from busopt.formats.instances.tables.pipeline import Choices
+
 WEEK = "service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,start_date,end_date\n"
 CALLS = "trip_id,arrival_time,departure_time,stop_id,stop_sequence\n"
 TRIPS = "route_id,service_id,trip_id,trip_headsign,block_id\n"
@@ -33,3 +37,8 @@ def feed(folder, inside="", method=zipfile.ZIP_DEFLATED, **changes):
 def more(**rows):
     """Changes that add rows."""
     return {name: FILES[name] + text for name, text in rows.items()}
+
+
+def read_chosen(path, date=MONDAY, depots=(), **choices):
+    """With any of `Choices`. Its doubts are only in its account."""
+    return read_feed(path, Choices(Fields(None), date, **choices), (), depots)

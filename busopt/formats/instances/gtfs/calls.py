@@ -17,7 +17,7 @@ from busopt.tables import Bools, Floats, Ints
 _NAME = "stop_times.txt"
 #: On the one date. Each takes some 60 bytes while they are put in order.
 MOST_CALLS = 50_000_000
-_DAY, _AT_A_TIME = 86_400, 1 << 15
+DAY_SECONDS, _AT_A_TIME = 86_400, 1 << 15
 _AT_ONCE_KM = 1.0  # a hop between two bays may well take less than a minute
 _WINDOWS = ("start_pickup_drop_off_window", "start_pickup_dropoff_window")
 _KINDS = {"trip": "i4", "order": "i8", "stop": "i4", "arrives": "i4", "leaves": "i4", "along": "f4"}
@@ -39,7 +39,28 @@ class Journeys(NamedTuple):
     stated: Floats
 
 
-def read_journeys(feed: Feed, day: DayTrips, stops: Stops, notes: Notes) -> Journeys:
+class Calls(NamedTuple):
+    """The day's stop times, by trip and in order."""
+
+    stop: Ints
+    #: In seconds, or both `BLANK`.
+    arrives: Ints
+    leaves: Ints
+    #: A running total of the km of straight lines.
+    along: Floats
+    #: One entry a journey: the rows of its ends.
+    first: Ints
+    last: Ints
+
+    def in_mid_trip(self, wanted: Bools) -> tuple[Ints, Ints]:
+        """The `wanted` rows that lie between the ends of a journey, and that journey."""
+        rows = np.flatnonzero(wanted)
+        journey = np.searchsorted(self.first, rows) - 1
+        inside = (journey >= 0) & (rows < self.last[journey])
+        return rows[inside], journey[inside]
+
+
+def read_journeys(feed: Feed, day: DayTrips, stops: Stops, notes: Notes) -> tuple[Journeys, Calls]:
     calls, on_demand = _read(feed, day, stops)
     ids = np.array([trip.id for trip in day.trips], object)
     repeated = _put_in_order(calls)
@@ -58,10 +79,10 @@ def read_journeys(feed: Feed, day: DayTrips, stops: Stops, notes: Notes) -> Jour
     outcome = "planned from the first stop that has one to the last"
     notes.doubt_trips([*ids[which[short]]], "without a time at one end", outcome)
     start, end = calls["leaves"][first].astype(np.int64), calls["arrives"][last].astype(np.int64)
-    wraps = end < start - _DAY // 2
+    wraps = end < start - DAY_SECONDS // 2
     outcome = "taken to end on the next morning"
     notes.doubt_trips([*ids[which[wraps]]], "whose times start again at 00:00", outcome)
-    end += _DAY * wraps
+    end += DAY_SECONDS * wraps
     notes.leave_out([*ids[which[end < start]]], "whose last time is before the first")
     along = _along(stop, stops)
     stated = calls["along"][last] - np.where(
@@ -71,9 +92,10 @@ def read_journeys(feed: Feed, day: DayTrips, stops: Stops, notes: Notes) -> Jour
     instant = (end == start) & (straight > _AT_ONCE_KM)
     notes.doubt_trips([*ids[which[instant]]], "with one time at both ends", "they take no time")
     found = (which, stop[first], stop[last], start, end, straight, stated)
-    if not (end >= start).any():
+    if not (sound := end >= start).any():
         raise InputError(f"{feed.place(_NAME)}: every trip ends before it starts; correct them")
-    return Journeys(*(column[end >= start] for column in found))
+    ordered = Calls(stop, calls["arrives"], calls["leaves"], along, first[sound], last[sound])
+    return Journeys(*(column[sound] for column in found)), ordered
 
 
 def _read(feed: Feed, day: DayTrips, stops: Stops) -> tuple[dict[str, np.ndarray], Bools]:

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from busopt.common.spelling import listed, squash
 from busopt.common.wording import brief
 from busopt.errors import InputError
 from busopt.formats.instances.gtfs.notes import Notes
@@ -17,7 +16,6 @@ from busopt.tables import Floats
 _DEGREES = r"\s*([-+]?(?:\d{1,3}(?:\.\d*)?|\.\d+)(?:e-\d+)?)\s*"
 _FAR_KM = 200  # from every stop: a slip in a sign, and no depot
 _CANDIDATES = 100
-_FEWEST_LETTERS = 3  # of a stop's name, for it to be suggested
 
 
 class Depot(NamedTuple):
@@ -43,20 +41,11 @@ def find_depots(
                 name += "+"
             depots.append(Depot(name, (lat, lon)))
         else:
-            raise InputError(f"{notes.path}: --depot {brief(text)} {_unknown(text, stops)}")
+            hint = stops.suggestion(text) or "give one, or LAT,LON as in 51.5,-0.12"
+            raise InputError(
+                f"{notes.path}: --depot {brief(text)} is not a stop_id of stops.txt; {hint}"
+            )
     return depots
-
-
-def _unknown(text: str, stops: Stops) -> str:
-    wanted = squash(text)
-    alike = [
-        f"{name} ({title})"
-        for name, title, code in zip(stops.ids, stops.names, stops.codes, strict=True)
-        if (wanted and wanted in (squash(code), squash(name), squash(title)))
-        or (len(wanted) >= _FEWEST_LETTERS and wanted in squash(title))
-    ]
-    hint = f"did you mean {listed(alike, 4)}?" if alike else "give one, or LAT,LON as in 51.5,-0.12"
-    return f"is not a stop_id of stops.txt; {hint}"
 
 
 def _require_near(text: str, lat: float, lon: float, stops: Stops, notes: Notes) -> None:

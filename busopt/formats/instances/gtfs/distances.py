@@ -9,7 +9,7 @@ from busopt.common.wording import counted
 from busopt.formats.instances.gtfs.calls import Journeys
 from busopt.formats.instances.gtfs.notes import Notes
 from busopt.model.columns import SETTINGS
-from busopt.tables import Bools, Floats, Ints
+from busopt.tables import Bools, Floats
 
 #: GTFS leaves the unit of shape_dist_traveled to the publisher.
 _UNITS = {"km": 1.0, "miles": 1.609344, "metres": 0.001, "feet": 0.0003048}
@@ -50,7 +50,7 @@ def _believable(km: Floats, straight: Floats) -> Bools:
     return np.asarray((km > 0) & (km >= _LEAST * straight) & (km <= most))
 
 
-def dead_speed(km: Floats, minutes: Ints) -> tuple[float, str]:
+def dead_speed(km: Floats, minutes: Floats) -> tuple[float, str]:
     """In whole km/h, and where it comes from."""
     moving = (km > 0) & (minutes > 0)
     if moving.any():

@@ -27,6 +27,8 @@ class _Place(NamedTuple):
     lat: float = nan
     lon: float = nan
     relief: object = ""
+    meals: object = ""
+    remote_sign_on: float = nan
 
 
 def network(
@@ -49,11 +51,20 @@ def network(
     garages = set(homes) - stops.number.keys()
     named = {p.id: (p.lat, p.lon) for p in rows if p.id and p.id not in garages}
     first, last = day.first_stop.tolist(), day.last_stop.tolist()
-    place_of = termini.join(stops, Counter(first + last), named)
-    origin, destination = ([place_of[stop] for stop in ends] for ends in (first, last))
-    uses = Counter(origin + destination)
-    rows += [_completed(_Place(name), stops, notes) for name in sorted(uses.keys() - places.keys())]
-    _say_places(rows, uses, len(place_of), set(legs), notes)
+    cuts = day.last_stop[day.is_cut].tolist()
+    ends = Counter(first + last) - Counter(cuts * 2)
+    place_of = termini.join(stops, ends, named)
+    uses = Counter(map(place_of.__getitem__, ends.elements()))
+    if cuts:
+        # They come second, so that cutting a trip moves no terminus and no assumed depot.
+        spots = {
+            p: (stops.lat[s], stops.lon[s]) for p in uses if (s := stops.number.get(p, -1)) >= 0
+        }
+        place_of |= termini.join(stops, Counter(s for s in cuts if s not in ends), spots | named)
+    origin, destination = ([place_of[stop] for stop in side] for side in (first, last))
+    used = set(place_of.values())
+    rows += [_completed(_Place(name), stops, notes) for name in sorted(used - places.keys())]
+    _say_places(rows, len(uses), len(ends), used - set(legs), notes)
     found = {
         "services": day.columns | {"origin": origin, "destination": destination},
         "places": dict(zip(_Place._fields, map(list, zip(*rows, strict=True)), strict=True)),
@@ -102,14 +113,14 @@ def _with_depot(rows: list[_Place], depot: Depot) -> list[_Place]:
 
 
 def _say_places(
-    rows: list[_Place], uses: Counter[str], stops: int, with_legs: set[str], notes: Notes
+    rows: list[_Place], places: int, stops: int, without_legs: set[str], notes: Notes
 ) -> None:
-    if stops > len(uses):
+    if stops > places:
         notes.assumed["places"].append(
-            f"{stops:,} first and last stops are {counted(len(uses), 'place')}, as those of a "
+            f"{stops:,} first and last stops are {counted(places, 'place')}, as those of a "
             f"station or within {1000 * termini.WALK_KM:.0f} m are one"
         )
-    if lost := [p.id for p in rows if isnan(p.lat) and p.id in uses and p.id not in with_legs]:
+    if lost := [p.id for p in rows if isnan(p.lat) and p.id in without_legs]:
         notes.doubt(
             f"stops.txt has no usable stop_lat and stop_lon for {listed(lost, 5)}, so no dead run "
             "can start or end there; add them, there or in a places table of --with"

@@ -3,10 +3,11 @@
 1. `trips`, with `routes`, `frequencies` and `service_day`: the bus trips of one date.
 2. `stops` and `calls`: where and when each starts and ends.
 3. `shapes` and `distances`: its km.
-4. `services`: one for each trip or departure.
+4. `services`: one for each trip or departure, or with `cuts` for each part of one.
 5. The tables of `--with`, if any, by the table reader.
 6. `network`, with `termini` and `depots`: the places, joined with those of the tables.
-7. `unread`: what the feed holds that has no effect, though it may be meant to.
+7. `through_trips`, and the layovers of cut trips: these need the day's legs and settings.
+8. `unread`: what the feed holds that has no effect, though it may be meant to.
 
 Each writes what it left out, assumed or doubts into `notes`, which become the account.
 """
@@ -17,13 +18,17 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from busopt.account import Account, FeedSource
+from busopt.common.spelling import listed
 from busopt.common.wording import brief, clock, counted
 from busopt.errors import InputError
 from busopt.formats.feeds.archive import Feed, Watcher, open_feed
 from busopt.formats.feeds.stamp import stamp
 from busopt.formats.files import reading, warning_on_error
 from busopt.formats.instances.gtfs.calls import read_journeys
+from busopt.formats.instances.gtfs.cuts import find_cuts, in_parts
 from busopt.formats.instances.gtfs.distances import dead_speed, trip_km
 from busopt.formats.instances.gtfs.network import network
 from busopt.formats.instances.gtfs.notes import Notes
@@ -31,19 +36,22 @@ from busopt.formats.instances.gtfs.service_day import as_date
 from busopt.formats.instances.gtfs.services import DayServices, timetable
 from busopt.formats.instances.gtfs.shapes import shape_km
 from busopt.formats.instances.gtfs.stops import Stops, read_stops
+from busopt.formats.instances.gtfs.through_trips import read_links, with_links
 from busopt.formats.instances.gtfs.trips import DayTrips, read_trips
-from busopt.formats.instances.gtfs.unread import doubt_through_trips, doubt_unread
+from busopt.formats.instances.gtfs.unread import doubt_unread
 from busopt.formats.instances.tables.pipeline import (
     Choices,
     Ground,
     read_tables,
     without_collection,
 )
-from busopt.instance import Instance, build_instance, with_account
+from busopt.instance import Instance, build_instance, rebuild, with_account
 from busopt.model.columns import DAY, SETTINGS
 from busopt.model.frames import is_blank
 from busopt.model.stand_ins import StandInOptions
+from busopt.model.travel import sites_of
 from busopt.model.validation import python_place
+from busopt.tables import NOT_SET
 
 
 @without_collection()
@@ -66,7 +74,8 @@ def read_feed(
     date, notes = None if choices.date is None else as_date(choices.date), Notes(path)
     with reading(path), open_feed(path, watcher) as feed, warning_on_error(feed.doubts.values()):
         trips, stops = read_trips(feed, date, routes, notes), read_stops(feed)
-        day = _ServiceDay(_timetable(feed, trips, stops, notes), stops, depots, notes)
+        day = _ServiceDay(_timetable(feed, trips, stops, choices, notes), stops, depots, notes)
+        links = read_links(feed, trips, choices.through_trips, notes)
     notes.doubts += feed.doubts.values()
     doubt_unread(feed, choices.overlays, notes)
     if choices.overlays:
@@ -75,6 +84,7 @@ def read_feed(
     else:
         given, homes = day.complete(choices.settings)
         instance = build_instance(given, day.locate, Account(), StandInOptions(depots=homes))
+    instance = _chained(instance, day.timetable, links, day.final)
     places = instance.places.id if instance.places else ()
     source = FeedSource(str(path.absolute()), trips.date, day.timetable.trips, before)
     sizes = {"services": len(instance.services), "places": len(places), "settings": day.settings}
@@ -83,13 +93,40 @@ def read_feed(
     return with_account(instance, replace(instance.account, _tables=tables, _feed=source))
 
 
-def _timetable(feed: Feed, day: DayTrips, stops: Stops, notes: Notes) -> DayServices:
-    journeys = read_journeys(feed, day, stops, notes)
+def _timetable(
+    feed: Feed, day: DayTrips, stops: Stops, choices: Choices, notes: Notes
+) -> DayServices:
+    journeys, calls = read_journeys(feed, day, stops, notes)
     trips = [day.trips[trip] for trip in journeys.trip.tolist()]
+    cuts = find_cuts(calls, [trip.id for trip in trips], choices.relief, stops, notes)
+    del calls  # most of the memory
     shaped = shape_km(feed, [trip.shape for trip in trips], journeys, stops)
     km = trip_km(journeys, shaped, [trip.route.agency for trip in trips], notes)
-    doubt_through_trips(feed, day, notes)
-    return timetable(day, journeys, km, stops, notes)
+    whole = timetable(day, journeys, km, stops, notes)
+    return in_parts(whole, cuts, day.all_ids(), stops, notes) if cuts else whole
+
+
+def _chained(
+    instance: Instance, day: DayServices, links: list[tuple[str, str]], notes: Notes
+) -> Instance:
+    """With its in-seat transfers, and after each cut trip the layover that it would have whole."""
+    if not (links or day.is_cut.any()) or not (sites := sites_of(instance)):
+        return instance
+    at = np.unique(sites.destination[day.is_cut])
+    if closed := [sites.map.ids[place] for place in at[~sites.map.relief[at]]]:
+        notes.doubt(
+            f"--relief cuts trips at {listed(closed, 5)}, where the places of --with allow no "
+            "relief; give the stop a row there, with relief yes"
+        )
+    services, onward = instance.services, with_links(instance, day.trips, links, notes)
+    minutes = np.array([services.duration] * 2)
+    minutes[0, ~day.is_cut] = day.by_trip(services.duration)
+    whole, own = np.ceil(instance.layover_percent * minutes / 100).astype(np.int64)
+    needed = (whole > own) & np.array([not name for name in onward])
+    if onward == services.next and not needed.any():
+        return instance
+    services = replace(services, next=onward, layover=np.where(needed, whole, NOT_SET))
+    return with_account(rebuild(instance, {"services": services}, Account()), instance.account)
 
 
 @dataclass
@@ -111,7 +148,8 @@ class _ServiceDay:
         columns, said = self.timetable.columns, self.final.assumed["settings"]
         settings: dict[str, Any] = {}
         if is_blank(own.get("speed")):
-            speed, why = dead_speed(columns["km"], columns["end"] - columns["start"])
+            sizes = columns["km"], columns["end"] - columns["start"]
+            speed, why = dead_speed(*map(self.timetable.by_trip, sizes))
             detour = SETTINGS["detour"].blank if is_blank(own.get("detour")) else own["detour"]
             settings["speed"], way = speed, f"over {detour:g} times the straight line"
             said.append(f"dead runs at {speed:g} km/h, {why}, {way}")

@@ -14,7 +14,7 @@ from busopt.formats.instances.gtfs.calls import Journeys
 from busopt.formats.instances.gtfs.notes import Notes
 from busopt.formats.instances.gtfs.stops import Stops
 from busopt.formats.instances.gtfs.trips import BusTrip, DayTrips
-from busopt.tables import Floats, Ints
+from busopt.tables import Bools, Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,12 @@ class DayServices:
     last_stop: Ints
     #: By the id of the service.
     trips: dict[str, FeedTrip]
+    #: It ends in mid-trip, and the service in the next row goes on from there.
+    is_cut: Bools
+
+    def by_trip(self, values: Ints | Floats) -> Floats:
+        """The totals of the whole trips."""
+        return np.bincount(np.cumsum(~self.is_cut) - ~self.is_cut, values).astype(float)
 
 
 def timetable(
@@ -42,7 +48,7 @@ def timetable(
     shift = start - journeys.start[source]
     end, first, last = journeys.end[source] + shift, journeys.first_stop, journeys.last_stop
     first, last, trips = first[source], last[source], [trips[row] for row in source.tolist()]
-    taken = {*day.others, *(trip.id for trip in day.trips)}
+    taken = day.all_ids()
     facts: dict[str, FeedTrip] = {}
     for trip, a, b, leaves, arrives, later in zip(
         trips, *(column.tolist() for column in (first, last, start, end, shift)), strict=True
@@ -60,7 +66,7 @@ def timetable(
         notes.assumed["services"].append("times to the nearest minute")
     columns = {"id": list(facts), "start": to_minutes(start), "end": to_minutes(end)}
     columns |= {"km": km[source], **{name: texts for name, texts in labels.items() if any(texts)}}
-    return DayServices(columns, first, last, facts)
+    return DayServices(columns, first, last, facts, np.zeros(len(facts), bool))
 
 
 def _departures(trips: list[BusTrip], starts: list[int], notes: Notes) -> list[list[int]]:
@@ -84,7 +90,11 @@ def _overlap(periods: list[range]) -> bool:
 
 
 def _departure_id(trip: str, seconds: int, taken: set[str]) -> str:
-    name = f"{trip}@{to_time(seconds).removesuffix(':00')}"
+    return free_id(f"{trip}@{to_time(seconds).removesuffix(':00')}", taken)
+
+
+def free_id(name: str, taken: set[str]) -> str:
+    """It is then taken."""
     while name in taken:
         name += "+"
     taken.add(name)

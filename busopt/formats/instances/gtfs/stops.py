@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from busopt.common.spelling import listed, squash
 from busopt.formats.feeds import table
 from busopt.formats.feeds.archive import Feed
 from busopt.formats.feeds.values import to_number
@@ -12,6 +13,7 @@ from busopt.tables import Floats
 
 #: Two rows for one stop that are closer than this differ only in their rounding.
 _SAME_KM = 0.05
+_FEWEST_LETTERS = 3  # of a stop's name, for it to be suggested
 
 
 @dataclass
@@ -37,6 +39,17 @@ class Stops:
     def title(self, stop: int) -> str:
         """That of its station, if it has one."""
         return self.names[self.number.get(self.stations[stop], stop)] or self.names[stop]
+
+    def suggestion(self, text: str) -> str:
+        """For a text that is no stop_id. It is blank if no stop is like it."""
+        wanted = squash(text)
+        alike = [
+            f"{name} ({title})"
+            for name, title, code in zip(self.ids, self.names, self.codes, strict=True)
+            if (wanted and wanted in (squash(code), squash(name), squash(title)))
+            or (len(wanted) >= _FEWEST_LETTERS and wanted in squash(title))
+        ]
+        return f"did you mean {listed(alike, 4)}?" * bool(alike)
 
 
 def in_space(lat: Floats, lon: Floats) -> Floats:

@@ -36,6 +36,9 @@ class DayTrips:
     #: The ids of the feed's other trips.
     others: list[str]
 
+    def all_ids(self) -> set[str]:
+        return {*self.others, *(trip.id for trip in self.trips)}
+
 
 def read_trips(
     feed: Feed, date: datetime.date | None, asked: Sequence[str], notes: Notes

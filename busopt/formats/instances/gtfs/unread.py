@@ -4,13 +4,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from busopt.common.spelling import listed, shown, squash
-from busopt.formats.feeds import table
 from busopt.formats.feeds.archive import Feed
 from busopt.formats.instances.gtfs.notes import Notes
-from busopt.formats.instances.gtfs.trips import DayTrips
 from busopt.formats.instances.tables.sources import table_files
 
-_IN_SEAT = "4"
 #: A feed is whole without one of these, but has other trips or distances.
 _OPTIONAL = ("calendar", "calendar_dates", "frequencies", "shapes")
 
@@ -27,15 +24,3 @@ def doubt_unread(feed: Feed, overlays: Sequence[Path], notes: Notes) -> None:
         if held:
             names = listed(path.name for path in held)
             notes.doubt(f"was read as a feed, without {names}; to use them, add --with {held[0]}")
-
-
-def doubt_through_trips(feed: Feed, day: DayTrips, notes: Notes) -> None:
-    """A transfer of type 4 promises that passengers can stay on the bus."""
-    columns = ("from_trip_id", "to_trip_id", "transfer_type")
-    if not set(columns) <= set(table.header(feed, "transfers.txt")):
-        return
-    today, held = {trip.id for trip in day.trips}, table.read(feed, "transfers.txt", columns)
-    rows = zip(*held.columns.values(), strict=True)
-    linked = {a: b for a, b, kind in rows if kind == _IN_SEAT and a in today and b in today}
-    outcome = "the plan need not keep the bus for the next trip"
-    notes.doubt_trips(list(linked), "after which transfers.txt lets riders stay seated", outcome)

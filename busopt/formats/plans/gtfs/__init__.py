@@ -66,8 +66,8 @@ def write(result: Result, path: Path) -> Written:
 
 
 def _contents(timetable: FeedDay, blocks: BlockIds, duties: int) -> str:
-    pairs = zip(blocks.block_id, timetable.block_id, strict=True)
-    new = sum(ours not in ("", theirs) for ours, theirs in pairs)
+    rows = zip(timetable.ids, blocks.block_id, timetable.block_id, strict=True)
+    new = len({trip for trip, ours, theirs in rows if ours not in ("", theirs)})
     first, last = blocks.dates[0], blocks.dates[-1]
     when = f"the {len(blocks.dates):,} dates from {first} to {last} that have all of its trips"
     return (

@@ -78,7 +78,7 @@ def _kept(package: Package, timetable: FeedDay, itinerary: Itinerary) -> set[int
             # The departures of one frequency share its block_id, though they may overlap.
             plain = all(timetable.trips[s].shift is None for s in own)
             meant = own == block.services or all(pins[s] for s in own)
-            if name and len(own) == sizes[name] and plain and meant:
+            if name and len({timetable.ids[s] for s in own}) == sizes[name] and plain and meant:
                 kept.update(own)
     return kept
 
@@ -121,7 +121,7 @@ def _stale_files(package: Package) -> Iterator[str]:
 def _remarks(
     timetable: FeedDay, itinerary: Itinerary, block_id: list[str], cuts: list[tuple[int, int]]
 ) -> Iterator[str]:
-    if blank := block_id.count(""):
+    if blank := len({trip for trip, name in zip(timetable.ids, block_id, strict=True) if not name}):
         yield f"{counted(blank, 'trip is', 'trips are')} uncovered, and left with no block_id"
     trips = timetable.trips
     rounded = [b for a, b in cuts if trips[a].end > trips[b].start]

@@ -5,6 +5,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from busopt.formats.plans.gtfs.timetable import FeedDay
+from busopt.model.breaks import shortest_rest
 from busopt.views.itinerary import Itinerary, Work
 
 
@@ -16,6 +17,8 @@ class Event(NamedTuple):
     end: int
     #: For what is driven, the service of its piece.
     service: int | None = None
+    starts_mid_trip: bool = False
+    ends_mid_trip: bool = False
 
 
 def driven(
@@ -33,10 +36,11 @@ def driven(
         depot = depots[sites.bus_depot[block.owner]] if sites else ""
         here, now, at_depot = depot, None, True
         for s, later in pairwise([*block.services, -1]):
-            trip = timetable.trips[s]
+            trip, whole = timetable.trips[s], timetable.wholes[s]
             since, until = trip.start, trip.end
+            inside = since > whole.start, until < whole.end
             piece = found[s] = [
-                Event("service", trip.first_stop, trip.start, trip.last_stop, trip.end, s)
+                Event("service", trip.first_stop, since, trip.last_stop, until, s, *inside)
             ]
             if sites and pieces.origin[s] != sites.origin[s]:
                 leaves = since - 60 * there[s]
@@ -54,34 +58,59 @@ def driven(
 def of_duty(
     itinerary: Itinerary, duty: Work, pieces: Mapping[int, list[Event]], depots: Mapping[int, str]
 ) -> list[Event]:
-    """Each event begins where the one before it ended, and no earlier."""
+    """Each event begins where the one before it ended, and no earlier. The parts of a trip that
+    the driver takes in turn are one."""
     events: list[Event] = []
     for event in _as_planned(itinerary, duty, pieces, depots):
+        if event.starts_mid_trip and _leads_to(events[-1], event, itinerary):
+            _, origin, start, *_, inside, _ = events.pop()
+            event = event._replace(origin=origin, start=start, starts_mid_trip=inside)
         start = max(event.start, events[-1].end) if events else event.start
         events.append(event._replace(start=start, end=max(event.end, start)))
     return events
 
 
+def _leads_to(before: Event, event: Event, itinerary: Itinerary) -> bool:
+    return before.ends_mid_trip and itinerary.pieces.following[before.service] == event.service
+
+
 def _as_planned(
     itinerary: Itinerary, duty: Work, pieces: Mapping[int, list[Event]], depots: Mapping[int, str]
 ) -> Iterator[Event]:
-    """A driver travels first and waits afterwards. The stops of one place are no time apart."""
-    instance, shifts, sites = itinerary.instance, itinerary.shifts, itinerary.pieces.sites
+    """A driver travels first and waits afterwards, but for a meal that cannot be taken there. The
+    stops of one place are no time apart."""
+    shifts, planned, sites = itinerary.shifts, itinerary.pieces, itinerary.pieces.sites
     first, last = duty.services[0], duty.services[-1]
-    here = depot = depots[sites.driver_depot[duty.owner]] if sites else pieces[first][0].origin
+    here, home = pieces[first][0].origin, pieces[last][-1].destination
+    if sites:
+        depot, remote = depots[sites.driver_depot[duty.owner]], sites.map.remote_sign_on >= 0
+        here = here if remote[planned.origin[first]] else depot
+        home = home if remote[planned.destination[last]] else depot
     now = pieces[first][0].start - 60 * int(shifts.travel[first])
-    yield Event("sign-on", here, now - 60 * instance.sign_on, here, now)
+    yield Event("sign-on", here, now - 60 * int(shifts.signing_on[first]), here, now)
     for s in duty.services:
-        there, begins = pieces[s][0].origin, pieces[s][0].start
+        there, begins, journey = pieces[s][0].origin, pieces[s][0].start, 60 * int(shifts.travel[s])
+        pause = _pause(itinerary, s)
+        if pause == "meal" and sites and not sites.map.meals[planned.origin[s]]:
+            yield Event(pause, here, now, here, begins - journey)
+            now, pause = begins - journey, ""
         if here != there:
-            arrives = min(now + 60 * int(shifts.travel[s]), begins)
-            yield Event("travel" if shifts.travel[s] else "change stop", here, now, there, arrives)
+            arrives = min(now + journey, begins)
+            yield Event("travel" if journey else "change stop", here, now, there, arrives)
             now = arrives
-        if shifts.rested[s] and instance.min_break:
-            yield Event("break", there, now, there, begins)
+        if pause:
+            yield Event(pause, there, now, there, begins)
         yield from pieces[s]
         here, now = pieces[s][-1].destination, pieces[s][-1].end
-    depot, home = depot if sites else here, now + 60 * int(shifts.travel_home[last])
-    if here != depot:
-        yield Event("travel" if home > now else "change stop", here, now, depot, home)
-    yield Event("sign-off", depot, home, depot, home + 60 * instance.sign_off)
+    back = now + 60 * int(shifts.travel_home[last])
+    if here != home:
+        yield Event("travel" if back > now else "change stop", here, now, home, back)
+    yield Event("sign-off", home, back, home, back + 60 * int(shifts.signing_off[last]))
+
+
+def _pause(itinerary: Itinerary, s: int) -> str:
+    """What the wait before a piece is, if anything. Each part of a break counts as one."""
+    instance, shifts = itinerary.instance, itinerary.shifts
+    rests = instance.min_break and shifts.wait[s] >= shortest_rest(instance)
+    kind = "split" if shifts.split[s] else "meal" if shifts.meal[s] else "break" * bool(rests)
+    return kind * bool(shifts.wait[s])

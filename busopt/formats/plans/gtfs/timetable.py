@@ -12,6 +12,7 @@ from busopt.errors import InputError
 from busopt.formats.feeds import table, values
 from busopt.formats.feeds.archive import Feed
 from busopt.formats.feeds.calendar import Calendar
+from busopt.formats.instances.gtfs.cuts import WHOLE
 from busopt.formats.instances.gtfs.source import feed_trips
 from busopt.formats.plans.gtfs.package import Package
 from busopt.instance import Instance
@@ -39,7 +40,9 @@ class FeedDay:
 
     # One entry a service.
     trips: list[FeedTrip]
-    #: Its trip_id in the feed that is written.
+    #: The same, unless it is only a part of a trip.
+    wholes: list[FeedTrip]
+    #: Its trip_id in the feed that is written. The parts of a trip share one.
     ids: tuple[str, ...]
     route_id: list[str]
     service_id: list[str]
@@ -53,13 +56,18 @@ class FeedDay:
         """In one block. Two trips may both list the one wait that lies between them."""
         gap = self.trips[b].start - self.trips[a].end
         waits = self.after[a].seconds, self.before[b].seconds
-        return sum(waits) > gap and waits != (gap, gap)
+        return self.ids[a] != self.ids[b] and sum(waits) > gap and waits != (gap, gap)
 
 
 def read_timetable(package: Package, instance: Instance, date: datetime.date) -> FeedDay:
     trips, sheet, calendar = feed_trips(instance), package["trips.txt"], Calendar(package.feed)
     running, departures = calendar.on(date), dict[str, dict[str, int]]()
-    for name, trip in zip(instance.services.id, trips, strict=True):
+    names = instance.services.labels.get(WHOLE, instance.services.id)
+    ids = tuple(whole or own for whole, own in zip(names, instance.services.id, strict=True))
+    wholes: dict[str, FeedTrip] = {}
+    for name, trip in zip(ids, trips, strict=True):
+        so_far = wholes.get(name)
+        wholes[name] = so_far._replace(last_stop=trip.last_stop, end=trip.end) if so_far else trip
         if trip.shift is not None:
             departures.setdefault(trip.trip_id, {})[name] = trip.shift
     facts = zip(*(sheet[column] for column in ("route_id", "service_id", "block_id")), strict=True)
@@ -67,11 +75,9 @@ def read_timetable(package: Package, instance: Instance, date: datetime.date) ->
     if any(trip.trip_id not in today for trip in trips):
         raise changed(package.feed.path)
     route_id, service_id, block_id = map(list, zip(*(today[t.trip_id] for t in trips), strict=True))
-    ids = tuple(
-        trip.trip_id if trip.shift is None else name
-        for name, trip in zip(instance.services.id, trips, strict=True)
-    )
-    by_service = (trips, ids, route_id, service_id, block_id, *_dwells(package.feed, trips))
+    whole = [wholes[name] for name in ids]
+    dwells = _dwells(package.feed, whole)
+    by_service = (trips, whole, ids, route_id, service_id, block_id, *dwells)
     return FeedDay(date, calendar, running, departures, *by_service)
 
 

@@ -34,10 +34,12 @@ def put_tods(package: Package, timetable: FeedDay, itinerary: Itinerary, blocks:
     trip_ids |= {(s, "service"): name for s, name in enumerate(timetable.ids)}
     _shorten_dwells(package, timetable, itinerary, pieces)
     drivers, early = itinerary.instance.drivers.id, []
+    marked = timetable.trips != timetable.wholes
     for duty in itinerary.duties:
         events, run = runs.of_duty(itinerary, duty, pieces, depots), drivers[duty.owner]
         early += [run] * (events[0].start < 0)
-        package["run_events.txt"].add(_RUN_EVENTS, _rows(service, run, events, blocks, trip_ids))
+        lines = _rows(service, run, events, blocks, trip_ids, marked)
+        package["run_events.txt"].add(_RUN_EVENTS + " start_mid_trip end_mid_trip" * marked, lines)
     if early:
         package.remarks.append(
             f"{counted(len(early), 'duty begins', 'duties begin')} before 00:00 "
@@ -150,10 +152,12 @@ def _rows(
     events: list[Event],
     blocks: BlockIds,
     trip_ids: Mapping[tuple[int | None, str], str],
+    marked: bool,
 ) -> Iterator[tuple[object, ...]]:
-    """To TODS, a piece is all that a driver does on one bus between breaks."""
+    """To TODS, a piece is all that a driver does on one bus between breaks. If the rows are
+    `marked`, each end of an event on a trip has 1 in mid-trip, and otherwise 2."""
     pieces, bus = 0, None
-    for number, (kind, origin, start, destination, end, s) in enumerate(events, 1):
+    for number, (kind, origin, start, destination, end, s, *inside) in enumerate(events, 1):
         piece = block = ""
         if s is not None:
             pieces += blocks.vehicle_id[s] != bus
@@ -161,7 +165,9 @@ def _rows(
         elif kind != "change stop":
             bus = None
         what = (piece, block, "driver", kind, trip_ids.get((s, kind), ""))
-        yield (service, run, number, *what, origin, as_time(start), destination, as_time(end))
+        ends = (origin, as_time(start), destination, as_time(end))
+        marks = ["" if s is None else 2 - mid_trip for mid_trip in inside] * marked
+        yield (service, run, number, *what, *ends, *marks)
 
 
 def _vehicles(package: Package, blocks: BlockIds, today: str, used: list[tuple[str, int]]) -> None:

@@ -18,8 +18,9 @@ def drop_broken_links(package: Package, timetable: FeedDay, itinerary: Itinerary
     rows = zip(trips["trip_id"], trips["service_id"], strict=True)
     running = {trip for trip, service in rows if service in timetable.running}
     ids = timetable.ids
-    times = {ids[s]: timetable.trips[s] for block in itinerary.blocks for s in block.services}
-    following = {ids[a]: ids[b] for block in itinerary.blocks for a, b in pairwise(block.services)}
+    times = {ids[s]: timetable.wholes[s] for block in itinerary.blocks for s in block.services}
+    pairs = (pair for block in itinerary.blocks for pair in pairwise(block.services))
+    following = {ids[a]: ids[b] for a, b in pairs if ids[a] != ids[b]}
     followers = set(following.values())
     # A link of a frequency has been repeated for every pair of departures.
     departures = {name for names in timetable.departures.values() for name in names}
