@@ -2,21 +2,20 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from busopt.account import short_account
 from busopt.cli.console import columns, indented
 from busopt.common.spelling import listed
 from busopt.common.wording import clock, counted, hours
 from busopt.instance import Instance
 from busopt.result import Result
-from busopt.views import figures, own_blocks, phrases
+from busopt.views import figures, own_blocks, phrases, shape
 from busopt.views.cautions import stand_in_rates
 from busopt.views.costs import sides_in_words
 from busopt.views.itinerary import Itinerary, Work
 from busopt.views.labels import Labels, shortened
 from busopt.views.phrases import money, span
 from busopt.views.steps import Steps
+from busopt.views.trips import WholeTrips
 
 #: Up to this many services, each has a line. Above it, each block and each duty has one.
 MOST_SERVICES = 60
@@ -30,8 +29,13 @@ def sizes(instance: Instance) -> str:
 
 
 def describe(result: Result) -> list[str]:
-    itinerary, labels = Itinerary(result.instance, result.plan), Labels(result.instance)
-    sections = [*_rosters(itinerary, labels), _changes(result), _uncovered(result, labels)]
+    itinerary = Itinerary(result.instance, result.plan)
+    labels = Labels(result.instance, itinerary.trips)
+    sections = [
+        *_rosters(itinerary, labels),
+        _changes(result),
+        _uncovered(result, itinerary.trips, labels),
+    ]
     sections += [reading(result.instance), _own_blocks(itinerary)]
     sections.append(columns(list(_facts(result, itinerary)), "<<"))
     return [line for section in sections if section for line in ("", *section)][1:]
@@ -54,9 +58,9 @@ def _block_steps(itinerary: Itinerary, labels: Labels) -> list[str]:
     for block in itinerary.blocks:
         name = instance.buses.id[block.owner]
         for step in steps.of_block(block):
-            what, about = f"({step.kind})", ""
+            what, about = f"({step.kind})", steps.note(step.kind, step.service, step.parts)
             if step.kind == "service":
-                what = instance.services.id[step.service]
+                what = itinerary.trips.names[step.service]
                 about = labels.in_short(step.service, places=False)
             km, where = f"{step.km:,.1f}" if step.km else "", shortened(steps.where(step))
             rows.append([name, step.time, what, step.driver, km, where, about])
@@ -66,15 +70,19 @@ def _block_steps(itinerary: Itinerary, labels: Labels) -> list[str]:
 
 def _duty_steps(itinerary: Itinerary, labels: Labels) -> list[str]:
     instance, steps = itinerary.instance, Steps(itinerary)
-    shown = ("sign on", "service", "break", "sign off") if itinerary.linked else ("service",)
+    shown = (
+        "service",
+        *("sign on", "take bus", "break", "meal", "split", "sign off") * itinerary.linked,
+    )
     headings = _total_headings(itinerary)
     rows = [["Driver", "Time", "Service", "Bus", *headings, "About"]]
     for duty in itinerary.duties:
         name, totals = instance.drivers.id[duty.owner], _totals(itinerary, duty)
         for step in (step for step in steps.of_duty(duty) if step.kind in shown):
-            what, about = f"({step.kind})", ""
+            what, about = f"({step.kind})", steps.note(step.kind, step.service, step.parts)
             if step.kind == "service":
-                what, about = instance.services.id[step.service], labels.in_short(step.service)
+                what = itinerary.trips.names[step.service]
+                about = " · ".join(filter(None, (labels.in_short(step.service), about)))
             rows.append([name, step.time, what, step.bus, *totals, about])
             name, totals = "", [""] * len(totals)
     return _table(rows, f"<<<<{'>' * len(headings)}<")
@@ -83,12 +91,24 @@ def _duty_steps(itinerary: Itinerary, labels: Labels) -> list[str]:
 def _blocks(itinerary: Itinerary, labels: Labels) -> list[str]:
     instance, (minutes, km) = itinerary.instance, figures.dead_runs(itinerary)
     shown, more = _first_few(itinerary.blocks, "buses")
-    rows = [["Bus", "Day", "Services", "Drivers", "Dead minutes", "Dead km", "Cost", "Routes"]]
+    trips = itinerary.trips
+    rows = [
+        [
+            "Bus",
+            "Day",
+            f"{trips.noun.title()}s",
+            "Drivers",
+            "Dead minutes",
+            "Dead km",
+            "Cost",
+            "Routes",
+        ]
+    ]
     rows += [
         [
             instance.buses.id[block.owner],
             span(block.start, block.end),
-            f"{len(block.services):,}",
+            f"{trips.count(block.services):,}",
             f"{len(set(itinerary.plan.driver[block.services])):,}",
             f"{minutes[block.services].sum():,}",
             f"{km[block.services].sum():,.1f}",
@@ -103,23 +123,36 @@ def _blocks(itinerary: Itinerary, labels: Labels) -> list[str]:
 def _duties(itinerary: Itinerary, labels: Labels) -> list[str]:
     shown, more = _first_few(itinerary.duties, "drivers")
     headings, linked = _total_headings(itinerary), itinerary.linked
-    rows = [["Driver", "Day", *["Kind"] * linked, "Services", "Buses", *headings, "Routes"]]
+    trips, shifts = itinerary.trips, itinerary.shifts
+    steps = [Steps(itinerary)] if (shifts.meal | shifts.split).any() else []
+    counts = [f"{trips.noun.title()}s", *["Spells"] * linked, "Buses", *headings]
+    rows = [
+        ["Driver", "Day", *["Kind"] * linked, *counts, *["Meal and split"] * len(steps), "Routes"]
+    ]
     rows += [
         [
             itinerary.instance.drivers.id[duty.owner],
             span(duty.start, duty.end),
             *[kind] * linked,
-            f"{len(duty.services):,}",
+            f"{trips.count(duty.services):,}",
+            *[f"{shifts.spells[duty.owner]:,}"] * linked,
             f"{len(set(itinerary.plan.bus[duty.services])):,}",
             *_totals(itinerary, duty),
+            *(_meal_and_splits(each, duty) for each in steps),
             _routes(labels, duty),
         ]
         for duty, kind in zip(shown, figures.duty_kinds(itinerary), strict=False)
     ]
     return [
-        *_table(rows, f"<<{'<' * linked}>>{'>' * len(headings)}<"),
+        *_table(rows, f"<<{'<' * linked}{'>' * len(counts)}{'<' * len(steps)}<"),
         f"{more}-o plan.xlsx or -o plan.html has every duty in full",
     ]
+
+
+def _meal_and_splits(steps: Steps, duty: Work) -> str:
+    return ", ".join(
+        f"{s.kind} {s.time}" for s in steps.of_duty(duty) if s.kind in ("meal", "split")
+    )
 
 
 def _table(rows: list[list[str]], align: str) -> list[str]:
@@ -154,21 +187,12 @@ def _changes(result: Result) -> list[str]:
     return ["Changes", *indented(lines, 2 * MOST_LINES, _THE_REST)] if lines else []
 
 
-def _uncovered(result: Result, labels: Labels) -> list[str]:
-    if not result.uncovered:
-        return []
-    services = result.instance.services
-    rows = zip(np.flatnonzero(~result.plan.covered).tolist(), result.uncovered, strict=True)
-    lines = [
-        f"service {service} ({_about(result.instance, labels, s)}): {reason}"
-        for s, (service, reason) in sorted(rows, key=lambda row: services.start[row[0]])
-    ]
-    return ["Uncovered", *indented(lines, MOST_LINES, _THE_REST)]
-
-
-def _about(instance: Instance, labels: Labels, s: int) -> str:
-    time = span(instance.services.start[s], instance.services.end[s])
-    return ", ".join(filter(None, (time, labels.in_short(s))))
+def _uncovered(result: Result, trips: WholeTrips, labels: Labels) -> list[str]:
+    lines = []
+    for s, reason in phrases.uncovered_trips(result, trips):
+        about = ", ".join(filter(None, (span(trips.start[s], trips.end[s]), labels.in_short(s))))
+        lines.append(f"{trips.noun} {trips.names[s]} ({about}): {reason}")
+    return ["Uncovered", *indented(lines, MOST_LINES, _THE_REST)] if lines else []
 
 
 def reading(instance: Instance) -> list[str]:
@@ -201,7 +225,16 @@ def _facts(result: Result, itinerary: Itinerary) -> Iterator[tuple[str, str]]:
     for bound in phrases.side_bounds(result):
         yield "", bound
     yield from _bus_facts(itinerary)
+    if itinerary.linked:
+        said = [f"{figure.value} {figure.words}" for figure in shape.plan_shape(itinerary)]
+        yield from zip(
+            ("Blocks", ""), map("; ".join, filter(None, (said[:2], said[2:]))), strict=False
+        )
     yield from _driver_facts(result, itinerary)
+    if itinerary.has_places and not (
+        phrases.rule_sets(instance) or phrases.further_rules(instance)
+    ):
+        yield "Rules", "none on layovers, spells or meals; add --rules city for a city's usual ones"
     if result.change_cost is not None:
         yield (
             "Re-plan",
@@ -231,7 +264,8 @@ def _driver_facts(result: Result, itinerary: Itinerary) -> Iterator[tuple[str, s
     changes = counted(result.bus_changes, "bus change")
     yield "Drivers", f"{staff}, {overtime} of overtime, {changes}"
     if itinerary.linked and itinerary.duties:
-        yield "Duties", figures.duties_by_kind(itinerary)
+        spells = shape.spells_a_duty(itinerary)
+        yield "Duties", f"{figures.duties_by_kind(itinerary)}; {spells} spells a duty"
         yield "Hours", figures.paid_against_driven(itinerary)
         uses = {use: int(minutes.sum()) for use, minutes in figures.paid_minutes(itinerary).items()}
         del uses["driving"]

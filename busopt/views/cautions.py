@@ -36,7 +36,20 @@ def to_check(itinerary: Itinerary) -> list[str]:
 
 
 def _cautions(itinerary: Itinerary) -> list[str]:
-    return [*filter(None, (_broken_links(itinerary), _long_days(itinerary)))]
+    return [*filter(None, (find(itinerary) for find in (_broken_links, _long_days, _tied_splits)))]
+
+
+def _tied_splits(itinerary: Itinerary) -> str | None:
+    instance = itinerary.instance
+    if instance.min_split is None or not (tied := itinerary.stays & itinerary.shifts.split).any():
+        return None
+    s = int(tied.argmax())
+    until = itinerary.pieces.start[s]
+    return (
+        f"in {counted(tied.sum(), 'split')} the driver is unpaid, but has a bus that may not be "
+        f"left, such as {span(until - itinerary.shifts.wait[s], until)} for driver "
+        f"{instance.drivers.id[itinerary.plan.driver[s]]}; have the bus return to its depot then"
+    )
 
 
 def _broken_links(itinerary: Itinerary) -> str | None:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from busopt.checker import Verdict
+from busopt.model.pieces import route_changes
 from busopt.result import Result
 from busopt.views.figures import dead_runs, paid_minutes
 from busopt.views.itinerary import Itinerary
@@ -47,8 +48,8 @@ def _in_cents(parts: dict[str, float], total: float) -> dict[str, float]:
 
 
 def _bus_parts(itinerary: Itinerary) -> dict[str, float]:
-    services, buses = itinerary.instance.services, itinerary.instance.buses
-    on = itinerary.plan.bus >= 0
+    instance, on = itinerary.instance, itinerary.plan.bus >= 0
+    services, buses = instance.services, instance.buses
     bus, (dead_minutes, dead_km) = itinerary.plan.bus[on], dead_runs(itinerary)
     a_minute, a_km = buses.cost_per_minute[bus], buses.cost_per_km[bus]
     in_service = " in service" * itinerary.has_places
@@ -57,17 +58,25 @@ def _bus_parts(itinerary: Itinerary) -> dict[str, float]:
         f"Bus distance{in_service}": services.km[on] @ a_km,
         "Dead running": dead_minutes[on] @ a_minute + dead_km[on] @ a_km,
         "Buses standing": itinerary.pieces.standing[on] @ a_minute,
+        "Route changes": route_changes(instance, itinerary.pieces).sum()
+        * instance.route_change_cost,
         "Bus fixed costs": buses.fixed_cost[np.unique(bus)].sum(),
     }
 
 
 def _pay(itinerary: Itinerary) -> dict[str, float]:
     """No one use of a driver's time is the overtime, so each is priced at the base rate."""
-    drivers = itinerary.instance.drivers
-    base = drivers.base_cost_per_minute
+    drivers, shifts = itinerary.instance.drivers, itinerary.shifts
+    base, beyond = drivers.base_cost_per_minute, np.maximum(shifts.spread - drivers.base_spread, 0)
     parts = {_PAY[use]: minutes @ base for use, minutes in paid_minutes(itinerary).items()}
-    premium = itinerary.overtime @ (drivers.overtime_cost_per_minute - base)
-    return {name: float(cost) for name, cost in (parts | {"Overtime premium": premium}).items()}
+    premiums = {
+        "Overtime premium": itinerary.overtime @ (drivers.overtime_cost_per_minute - base),
+        "Spread premium": beyond @ drivers.spread_cost_per_minute,
+        "Splits": shifts.splits @ drivers.split_cost,
+        "Journeys, on top of pay": shifts.journeys.sum()
+        * itinerary.instance.journey_cost_per_minute,
+    }
+    return {name: float(cost) for name, cost in (parts | premiums).items()}
 
 
 def _plain_pay(itinerary: Itinerary) -> dict[str, float]:

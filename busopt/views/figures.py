@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from busopt.common.wording import hours
+from busopt.model.breaks import shortest_rest
 from busopt.model.pieces import totals
-from busopt.tables import NOT_SET, Floats, Ints
+from busopt.tables import NOT_SET, Bools, Floats, Ints
 from busopt.views.itinerary import Itinerary
 
 KINDS = ("straight", "split", "short")
@@ -15,13 +16,14 @@ LONGEST_MEAL = 90
 #: Minutes of spread. Less is a part-timer's day, or a piece of overtime for somebody else.
 SHORTEST_DAY = 5 * 60
 KINDS_EXPLAINED = (
-    f"A split duty has a wait of more than {LONGEST_MEAL} minutes. Any other is short if its "
-    f"spread is under {SHORTEST_DAY // 60} hours, and otherwise straight."
+    f"A split duty has a wait of at least min_split or, if that is blank, of over {LONGEST_MEAL} "
+    f"minutes. Any other is short if its spread is under {SHORTEST_DAY // 60} hours, and otherwise "
+    "straight."
 )
 
 
 def at_once(starts: Ints, ends: Ints) -> tuple[Ints, Ints]:
-    """The times at which the number of spells under way changes, and that number from then on."""
+    """The times at which the number of periods under way changes, and that number from then on."""
     times = np.union1d(starts, ends)
     begun, over = (np.searchsorted(np.sort(each), times, side="right") for each in (starts, ends))
     changes = np.diff(begun - over, prepend=-1) != 0
@@ -63,10 +65,16 @@ def dead_running(itinerary: Itinerary) -> DeadRunning:
     return DeadRunning(int(minutes), km, minutes / (all_minutes or 1), float(km / (all_km or 1)))
 
 
+def splits(itinerary: Itinerary) -> Bools:
+    """Whether the driver goes away before each service."""
+    shifts = itinerary.shifts
+    return shifts.wait > LONGEST_MEAL if itinerary.instance.min_split is None else shifts.split
+
+
 def duty_kinds(itinerary: Itinerary) -> list[str]:
     """One of `KINDS` for each of its duties."""
     shifts = itinerary.shifts
-    split = totals(itinerary.plan.driver, shifts.wait > LONGEST_MEAL, len(shifts.used)) > 0
+    split = totals(itinerary.plan.driver, splits(itinerary), len(shifts.used)) > 0
     kinds = np.where(split, "split", np.where(shifts.spread < SHORTEST_DAY, "short", "straight"))
     return list(kinds[shifts.used].tolist())
 
@@ -78,17 +86,17 @@ def duties_by_kind(itinerary: Itinerary) -> str:
 
 def paid_minutes(itinerary: Itinerary) -> dict[str, Ints]:
     """What each driver is paid for. These add up to the paid minutes."""
-    instance, shifts, driver = itinerary.instance, itinerary.shifts, itinerary.plan.driver
-    travel, waits = (
+    shifts, driver = itinerary.shifts, itinerary.plan.driver
+    signing, waits = (
         totals(driver, minutes, len(shifts.used)).astype(np.int64)
-        for minutes in (shifts.travel + shifts.travel_home, shifts.wait)
+        for minutes in (shifts.signing_on + shifts.signing_off, shifts.wait)
     )
     return {
         "driving": shifts.driving,
         "waiting": waits - shifts.unpaid,
-        "travel": travel,
-        "signing on and off": shifts.used * (instance.sign_on + instance.sign_off),
-        "guarantees": shifts.paid - (shifts.spread - shifts.unpaid),
+        "travel": shifts.journeys,
+        "signing on and off": signing,
+        "guarantees": shifts.paid - shifts.work,
     }
 
 
@@ -102,11 +110,12 @@ def overtime_by_service(itinerary: Itinerary) -> Ints:
     instance, shifts = itinerary.instance, itinerary.shifts
     services, order = instance.services, shifts.order
     owner = itinerary.plan.driver[order]
-    limit = instance.drivers.max_unpaid[owner]
-    waits = np.cumsum(shifts.wait[order] * (shifts.rested[order] | (limit == NOT_SET)))
+    wait, split = shifts.wait[order], shifts.split[order]
+    rests = (wait >= shortest_rest(instance)) | (instance.drivers.max_unpaid[owner] == NOT_SET)
+    so_far = np.cumsum([wait * split, wait * (rests & ~split)], axis=1)
     # Nobody waits before a first piece, so the sum there is that of the drivers before.
-    waits -= waits[np.searchsorted(owner, owner)]
-    unpaid = np.where(limit == NOT_SET, waits, np.minimum(waits, limit))
+    away, breaks = so_far - so_far[:, np.searchsorted(owner, owner)]
+    unpaid = away + np.minimum(breaks, (shifts.unpaid - shifts.away)[owner])
     paid = services.end[order] - shifts.begins[owner] - unpaid
     overtime = np.zeros(len(services), np.int64)
     overtime[order] = paid - instance.drivers.base_minutes[owner]

@@ -7,11 +7,12 @@ import numpy as np
 
 from busopt.instance import Instance, linking_rules
 from busopt.model import prices
-from busopt.model.pieces import Pieces, in_rows
+from busopt.model.pieces import Pieces, in_rows, keeps_driver
 from busopt.model.shifts import Shifts
 from busopt.model.travel import has_places
 from busopt.plan import Plan, pieces_of
-from busopt.tables import Floats, Ints
+from busopt.tables import Bools, Floats, Ints
+from busopt.views.trips import WholeTrips
 
 
 class Work(NamedTuple):
@@ -45,6 +46,18 @@ class Itinerary:
     @cached_property
     def shifts(self) -> Shifts:
         return Shifts(self.instance, self.plan.driver, self.pieces)
+
+    @cached_property
+    def trips(self) -> WholeTrips:
+        return WholeTrips(self.instance)
+
+    @cached_property
+    def stays(self) -> Bools:
+        """In the wait before these services the driver has the bus, and may not leave it."""
+        after, stays = self.pieces.following, np.zeros(len(self.plan.bus), bool)
+        kept = keeps_driver(self.instance, self.pieces) & (self.shifts.following == after)
+        stays[after[kept]] = True
+        return stays
 
     @cached_property
     def overtime(self) -> Ints:

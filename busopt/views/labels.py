@@ -4,6 +4,7 @@ from busopt.instance import Instance
 from busopt.model.columns import LABEL_MARK
 from busopt.model.own_blocks import names_blocks
 from busopt.model.travel import sites_of
+from busopt.views.trips import TRIP_LABELS, WholeTrips
 
 #: Letters. A label of this length leaves room for the rest of a line.
 LONGEST_LABEL = 60
@@ -12,7 +13,9 @@ _THEIR_BLOCK = "agency's block"
 
 
 class Labels:
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: Instance, trips: WholeTrips | None = None) -> None:
+        trips = trips or WholeTrips(instance)
+        self._first, self._last = trips.first.tolist(), trips.last.tolist()
         labels, blank = instance.services.labels, ("",) * len(instance.services)
         self._any, self._services = bool(labels), instance.services
         self.routes, self._origins, self._destinations = (
@@ -26,6 +29,9 @@ class Labels:
             )
         # A feed's trip_id is most often the service's id over again.
         labels = {name: texts for name, texts in labels.items() if texts != self._services.id}
+        for name in labels.keys() & TRIP_LABELS:
+            if all(text in ("", own) for text, own in zip(labels[name], trips.names, strict=True)):
+                del labels[name]
         self._others = [(_title(name), texts) for name, texts in labels.items()]
         self.remark_columns = list(labels.values())
 
@@ -37,7 +43,8 @@ class Labels:
         return f"route {route}" if route[:1].isdigit() else route
 
     def way(self, s: int) -> str:
-        origin, destination = self._origins[s], self._destinations[s]
+        """Of its whole trip."""
+        origin, destination = self._origins[self._first[s]], self._destinations[self._last[s]]
         if origin and destination:
             return f"{origin} → {destination}"
         return f"from {origin}" if origin else f"to {destination}" if destination else ""
@@ -46,8 +53,10 @@ class Labels:
         """Its labels other than its route and places, each with its name."""
         return [f"{name}: {texts[s]}" for name, texts in self._others if texts[s]]
 
-    def needs(self, s: int) -> list[str]:
-        tags = self._services.bus_needs[s] | self._services.driver_needs[s]
+    def needs(self, *parts: int) -> list[str]:
+        tags: frozenset[str] = frozenset()
+        for s in parts:
+            tags |= self._services.bus_needs[s] | self._services.driver_needs[s]
         return [f"needs {', '.join(sorted(tags))}"] if tags else []
 
     def in_full(self, s: int, *, places: bool = True) -> str:

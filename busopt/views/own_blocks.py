@@ -9,11 +9,12 @@ from busopt.common.spelling import listed
 from busopt.common.wording import counted, hours
 from busopt.instance import Instance
 from busopt.model.own_blocks import AgencyBlocks, own_blocks
-from busopt.model.pieces import in_rows, links
+from busopt.model.pieces import bare_pieces, in_rows, layovers, links, route_changes
 from busopt.model.travel import NO_WAY, Sites, sites_of
 from busopt.tables import Ints
 from busopt.views import figures
 from busopt.views.itinerary import Itinerary
+from busopt.views.shape import Figure, block_shape, plan_shape
 
 ESTIMATES = (
     "These are estimates, not savings: the agency's blocks are measured with this plan's depots "
@@ -30,6 +31,7 @@ class BlockFigures(NamedTuple):
     #: Both are 0 without places.
     dead_minutes: int
     dead_km: float
+    shape: list[Figure]
 
     @property
     def dead_running(self) -> str:
@@ -49,7 +51,14 @@ class Comparison(NamedTuple):
         theirs, ours = self.theirs, self.ours
         at_once = f"{theirs.buses:,} at once, in {counted(self.blocks, 'block')}"
         rows = [["", "The agency's", "This plan"], ["Buses", at_once, f"{ours.buses:,}"]]
-        return rows + [["Dead runs", theirs.dead_running, ours.dead_running]] * with_dead_runs
+        rows += [["Dead runs", theirs.dead_running, ours.dead_running]] * with_dead_runs
+        cells = [
+            {name: f"{value} {about}".strip() for name, value, about, _ in side.shape}
+            for side in (theirs, ours)
+        ]
+        return rows + [
+            [name, *(side.get(name, "") for side in cells)] for name in cells[0] | cells[1]
+        ]
 
 
 def compare(itinerary: Itinerary) -> Comparison | None:
@@ -60,10 +69,10 @@ def compare(itinerary: Itinerary) -> Comparison | None:
     order = in_rows(instance, blocks.of)
     opens = np.flatnonzero(np.diff(blocks.of[order], prepend=-1))
     a, b = links(order, blocks.of)
-    spare = instance.services.start[b] - instance.services.end[a] - instance.turnaround
-    minutes, km, unknown = 0, 0.0, 0
+    spare = instance.services.start[b] - instance.services.end[a] - layovers(instance)[a]
+    minutes, km, unknown, between = 0, 0.0, 0, np.zeros_like(blocks.of)
     if sites := sites_of(instance):
-        minutes, km, unknown = _dead_running(instance, sites, blocks.of, order, opens)
+        minutes, km, unknown, between[a] = _dead_running(instance, sites, blocks.of, order, opens)
         spare -= sites.map.legs(sites.destination[a], sites.origin[b])[0] % NO_WAY
     dead = figures.dead_running(itinerary)
     caveats = _caveats(itinerary, blocks, len(np.unique(blocks.of[a[spare < 0]])), unknown)
@@ -72,8 +81,13 @@ def compare(itinerary: Itinerary) -> Comparison | None:
     if kept:  # a bus may run several blocks, and a block may have been cut
         buses = _at_once(instance, np.where(bus < 0, -1, bus * (len(bus) + 1) + blocks.of + 1))
     return Comparison(
-        BlockFigures(_at_once(instance, blocks.of), minutes, km),
-        BlockFigures(buses, dead.minutes, dead.km),
+        BlockFigures(
+            _at_once(instance, blocks.of),
+            minutes,
+            km,
+            [*block_shape(itinerary, blocks.of, between, "a block")],
+        ),
+        BlockFigures(buses, dead.minutes, dead.km, plan_shape(itinerary)),
         len(blocks.names),
         (ESTIMATES, *[_KEPT] * kept, *caveats),
     )
@@ -88,9 +102,10 @@ def _at_once(instance: Instance, block: Ints) -> int:
 
 def _dead_running(
     instance: Instance, sites: Sites, block: Ints, order: Ints, opens: Ints
-) -> tuple[int, float, int]:
-    """Minutes, km, and how many legs have no time. Each block has its nearest depot, and like a
-    bus of the plan goes there between services if that fits and is cheaper, wages included."""
+) -> tuple[int, float, int, Ints]:
+    """Minutes, km, how many legs have no time, and the minutes of each link. Each block has its
+    nearest depot, and like a bus of the plan goes there between services if that fits and is
+    cheaper, wages included."""
     services, buses, legs = instance.services, instance.buses, sites.map.legs
     first, last = order[opens], order[np.append(opens[1:], len(order)) - 1]
     depots = np.unique(sites.bus_depot)
@@ -101,13 +116,17 @@ def _dead_running(
     saving = (gap - back[0] - out[0]) * buses.cost_per_minute.mean()
     saving += (on[1] - back[1] - out[1]) * buses.cost_per_km.mean()
     saving += (on[0] - back[0] - out[0]) * instance.drivers.base_cost_per_minute.mean()
-    returns = back[0] + out[0] + instance.turnaround <= gap
-    returns &= (saving > 0) | (on[0] + instance.turnaround > gap)
+    straight, layover = bare_pieces(instance), layovers(instance)[a]
+    straight.following[a] = b
+    saving += route_changes(instance, straight)[a] * instance.route_change_cost
+    returns = (back[0] + out[0] + layover <= gap) & (services._next_rows[a] < 0)
+    returns &= (saving > 0) | (on[0] + layover > gap)
+    between = np.where(returns, back[0] + out[0], on[0] % NO_WAY)
     driven = [legs(depot, sites.origin[first]), legs(sites.destination[last], depot)]
     for (minutes, km), taken in ((on, ~returns), (back, returns), (out, returns)):
         driven.append((minutes[taken], km[taken]))
     minutes, km = (np.concatenate(column) for column in zip(*driven, strict=True))
-    return int((minutes % NO_WAY).sum()), float(km.sum()), int((minutes == NO_WAY).sum())
+    return int((minutes % NO_WAY).sum()), float(km.sum()), int((minutes == NO_WAY).sum()), between
 
 
 def _caveats(itinerary: Itinerary, blocks: AgencyBlocks, tight: int, unknown: int) -> Iterator[str]:

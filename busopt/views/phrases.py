@@ -3,9 +3,17 @@
 import math
 from typing import Literal, NamedTuple
 
+import numpy as np
+
 from busopt.common.wording import clock, counted
 from busopt.instance import Instance, is_stand_in, linking_rules
+from busopt.model.columns import INSTANCE_TABLES, SETTINGS
+from busopt.model.travel import sites_of
 from busopt.result import Result
+from busopt.views.trips import WholeTrips
+
+#: Linking rules that say nothing of layovers or labour, or that the page has in other words.
+_BASIC_RULES = {"places", "travel", "next", "max_unpaid", "sign_on", "sign_off", "bus_change_cost"}
 
 
 def money(amount: float) -> str:
@@ -27,10 +35,14 @@ def percent_up(percent: float) -> str:
 
 
 def headline(result: Result) -> str:
-    total = len(result.instance.services)
+    trips = WholeTrips(result.instance)
+    total, left = (
+        int((trips.onward < 0).sum()),
+        trips.count(np.flatnonzero(~result.plan.covered).tolist()),
+    )
     if not result.uncovered:
-        return f"{'all ' * (total > 1)}{counted(total, 'service')} covered"
-    covered = f"{total - len(result.uncovered):,} of {counted(total, 'service')} covered"
+        return f"{'all ' * (total > 1)}{counted(total, trips.noun)} covered"
+    covered = f"{total - left:,} of {counted(total, trips.noun)} covered"
     if (priority := result.instance.services.priority).min() != priority.max():
         covered += (
             f", with {priority[result.plan.covered].sum():,g} of {priority.sum():,g} in priority"
@@ -38,6 +50,41 @@ def headline(result: Result) -> str:
     if result.status == "infeasible":
         return f"{covered}; no plan can cover everything"
     return f"{covered}; no full plan was found, though one may exist"
+
+
+def uncovered_trips(result: Result, trips: WholeTrips) -> list[tuple[int, str]]:
+    """The first part of each in time order, and the reasons of its parts."""
+    reasons: dict[int, dict[str, None]] = {}
+    for s, left in zip(trips.first[~result.plan.covered].tolist(), result.uncovered, strict=True):
+        reasons.setdefault(s, {})[left.reason] = None
+    return [(s, "; ".join(reasons[s])) for s in sorted(reasons, key=trips.start.__getitem__)]
+
+
+def rule_sets(instance: Instance) -> tuple[str, ...]:
+    return getattr(instance.account, "_rule_sets", ())
+
+
+def further_rules(instance: Instance) -> list[str]:
+    """Those of layovers and labour that are in force, each with its value if it has only one."""
+    found = []
+    for name in (name for name in linking_rules(instance) if name not in _BASIC_RULES):
+        holder = (
+            instance
+            if name in SETTINGS
+            else next(
+                getattr(instance, table)
+                for table, columns in INSTANCE_TABLES.items()
+                if name in columns
+            )
+        )
+        value, *others = np.unique(getattr(holder, name)).tolist()
+        shown = "no" if value is False else value if isinstance(value, str) else f"{value:,.10g}"
+        found.append(name if others else f"{name} {shown}")
+    if sites := sites_of(instance):
+        found += ["places without meals"] * (not sites.map.meals.all())
+        found += ["remote_sign_on"] * bool((sites.map.remote_sign_on >= 0).any())
+        found += ["driver_minutes"] * bool((sites.map.journey_minutes != sites.map.minutes).any())
+    return found
 
 
 def out_of(instance: Instance, table: Literal["buses", "drivers"]) -> str | None:

@@ -4,14 +4,17 @@ from typing import Literal, NamedTuple, TypeAlias, get_args
 
 import numpy as np
 
-from busopt.model.pieces import in_rows, links
+from busopt.model.breaks import shortest_rest
+from busopt.model.pieces import in_rows, links, totals
 from busopt.tables import Bools, Floats, Ints
 from busopt.views.itinerary import Itinerary
+from busopt.views.trips import ends_of
 
 Kind: TypeAlias = Literal[
     "pull-out", "dead run", "service", "pull-in",  # of blocks and duties
-    "stand", "at depot",  # of blocks
-    "sign on", "travel", "wait", "break", "take bus", "leave bus", "sign off",  # of duties
+    "stand", "at depot", "relief",  # of blocks
+    "sign on", "travel", "wait", "break", "meal", "split",  # of duties
+    "take bus", "leave bus", "sign off",
 ]  # fmt: skip
 KINDS: tuple[Kind, ...] = get_args(Kind)
 DEAD_RUNS: tuple[Kind, ...] = ("pull-out", "dead run", "pull-in")
@@ -32,6 +35,8 @@ class StepTable(NamedTuple):
     origin: Ints
     destination: Ints
     km: Floats
+    #: How many parts of a trip it is, from `service` on; 1 for any other step.
+    parts: Ints
     #: The service of the piece that it is part of, leads up to or follows.
     service: Ints
 
@@ -43,12 +48,13 @@ class _Slot(NamedTuple):
     """A step that a service may come with. One entry a service."""
 
     kind: Kind
-    present: Bools | bool
+    present: Bools
     start: Ints
     end: Ints
     origin: Ints
     destination: Ints
     km: Floats | float = 0.0
+    parts: Ints | int = 1
 
 
 def neighbours(itinerary: Itinerary, assigned: Ints) -> tuple[Ints, Ints]:
@@ -60,12 +66,15 @@ def neighbours(itinerary: Itinerary, assigned: Ints) -> tuple[Ints, Ints]:
 
 
 def block_steps(itinerary: Itinerary) -> StepTable:
-    pieces, bus = itinerary.pieces, itinerary.plan.bus
+    pieces, bus, driver = itinerary.pieces, itinerary.plan.bus, itinerary.plan.driver
     earlier, later = neighbours(itinerary, bus)
-    idle = (later >= 0) & (pieces.start[later] > pieces.end) & itinerary.linked
+    goes_on = _trip_goes_on(itinerary)
+    relieved = (earlier >= 0) & goes_on[earlier] & (driver[earlier] != driver)
+    idle = (later >= 0) & (pieces.start[later] > pieces.end) & itinerary.linked & ~goes_on
     between = pieces.end, pieces.start[later], pieces.destination, pieces.destination
     slots = [
-        *_piece(itinerary, earlier),
+        _Slot("relief", relieved, pieces.start, pieces.start, pieces.origin, pieces.origin),
+        *_piece(itinerary, earlier, goes_on),
         _Slot("stand", idle & ~pieces.returns, *between),
         _Slot("at depot", idle & pieces.returns, *between),
     ]
@@ -73,52 +82,94 @@ def block_steps(itinerary: Itinerary) -> StepTable:
 
 
 def duty_steps(itinerary: Itinerary) -> StepTable:
-    """A driver travels first and waits afterwards, so a late journey delays no service."""
+    """A driver travels first and waits afterwards, so a late journey delays no service. But a
+    split comes before the journey, and so does a meal that could not be had after it."""
     pieces, shifts, linked = itinerary.pieces, itinerary.shifts, itinerary.linked
     driver, sites = itinerary.plan.driver, pieces.sites
-    earlier, later = neighbours(itinerary, itinerary.plan.bus)
+    earlier, _ = neighbours(itinerary, itinerary.plan.bus)
     before, after = neighbours(itinerary, driver)
     first, last = before < 0, after < 0
-    depot = np.append(sites.driver_depot, 0)[driver] if sites else np.zeros_like(driver)
     begins, ends, there, left = pieces.start, pieces.end, pieces.origin, pieces.destination
+    signs_on, signs_off = there, left
+    if sites:
+        depot, remote = np.append(sites.driver_depot, 0)[driver], sites.map.remote_sign_on >= 0
+        signs_on, signs_off = (np.where(remote[at], at, depot) for at in (there, left))
 
     free = np.where(first, shifts.since + shifts.signing_on, ends[before])
-    here = np.where(first, depot, left[before])
+    here = np.where(first, signs_on, left[before])
     arrives, back = free + shifts.travel, shifts.until - shifts.signing_off
+    meals = shifts.meal & ~shifts.split & (shifts.wait > 0)
+    rests = (shifts.rested | break_parts(itinerary)) & ~meals & ~shifts.split
     # Without a min_break the model takes every wait for a break, which no driver would.
-    rests = shifts.rested & bool(itinerary.instance.min_break)
-    waits = ~rests & (begins - arrives >= SHORTEST_WAIT) & linked
+    rests &= bool(itinerary.instance.min_break)
+    pauses = rests | meals | shifts.split
+    waits = ~pauses & (shifts.wait >= SHORTEST_WAIT) & linked
+    eats_first = np.zeros_like(meals)
+    if sites and meals.any():
+        late = arrives > (shifts.begins + itinerary.instance.drivers.meal_after)[driver]
+        eats_first = meals & sites.map.meals[here] & (late | ~sites.map.meals[there])
+    leaves = free + shifts.wait * (eats_first | shifts.split)
+    aboard = ~last & ~shifts.opens_spell[after]
+    goes_on = _trip_goes_on(itinerary) & aboard & ~(pauses | waits)[after]
+    keeps_bus = aboard | (~last & itinerary.stays[after])
     slots = [
-        _Slot("sign on", first & linked, shifts.since, free, depot, depot),
-        _Slot("travel", here != there, free, arrives, here, there),
+        _Slot("sign on", first & linked, shifts.since, free, signs_on, signs_on),
+        _Slot("split", shifts.split, free, leaves, here, here),
+        _Slot("meal", eats_first, free, leaves, here, here),
+        _Slot("travel", here != there, leaves, leaves + shifts.travel, here, there),
+        _Slot("meal", meals & ~eats_first, arrives, begins, there, there),
         _Slot("break", rests, arrives, begins, there, there),
         _Slot("wait", waits, arrives, begins, there, there),
-        _Slot("take bus", (first | (earlier != before)) & linked, begins, begins, there, there),
-        *_piece(itinerary, earlier),
-        _Slot("leave bus", (last | (later != after)) & linked, ends, ends, left, left),
-        _Slot("travel", last & (left != depot), ends, back, left, depot),
-        _Slot("sign off", last & linked, back, shifts.until, depot, depot),
+        _Slot("take bus", shifts.opens_spell & linked, begins, begins, there, there),
+        *_piece(itinerary, earlier, goes_on),
+        _Slot("leave bus", ~keeps_bus & linked, ends, ends, left, left),
+        _Slot("travel", last & (left != signs_off), ends, back, left, signs_off),
+        _Slot("sign off", last & linked, back, shifts.until, signs_off, signs_off),
     ]
     return _table(shifts.order, slots)
 
 
-def _piece(itinerary: Itinerary, earlier: Ints) -> list[_Slot]:
+def break_parts(itinerary: Itinerary) -> Bools:
+    """Whether the wait before each service is among those that make up a break in parts."""
+    instance, shifts = itinerary.instance, itinerary.shifts
+    order, parts = shifts.order, np.zeros_like(shifts.rested)
+    completes = shifts.rested & (shifts.wait < (instance.min_break or 0))
+    # The first break from each wait on, or else the end of the duty.
+    stops = np.flatnonzero((shifts.rested | (shifts.following < 0))[order])
+    parts[order] = completes[order[stops[np.searchsorted(stops, np.arange(len(order)))]]]
+    return parts & (shifts.wait >= shortest_rest(instance))
+
+
+def _trip_goes_on(itinerary: Itinerary) -> Bools:
+    """After these services the bus goes straight on with the next part of the trip."""
+    pieces, onward = itinerary.pieces, itinerary.trips.onward
+    in_place = pieces.destination == (pieces.sites or pieces).destination
+    return np.asarray((onward >= 0) & (pieces.following == onward) & in_place)
+
+
+def _piece(itinerary: Itinerary, earlier: Ints, goes_on: Bools) -> list[_Slot]:
+    """A service that `goes_on` is one step with the next."""
     services, pieces = itinerary.instance.services, itinerary.pieces
     ends = pieces.sites or pieces
     origin, destination = ends.origin, ends.destination
     runs_dead, from_depot = pieces.origin != origin, (earlier < 0) | pieces.returns[earlier]
     there = pieces.start, services.start, pieces.origin, origin, pieces.km_there
     back = services.end, pieces.end, destination, pieces.destination, pieces.km_back
+    first, last = ends_of(np.where(goes_on, pieces.following, -1))
+    km, parts = totals(first, services.km, len(first)), np.bincount(first, minlength=len(first))
+    whole = services.start, services.end[last], origin, destination[last], km, parts
     return [
         _Slot("pull-out", runs_dead & from_depot, *there),
         _Slot("dead run", runs_dead & ~from_depot, *there),
-        _Slot("service", True, services.start, services.end, origin, destination, services.km),
+        _Slot("service", parts > 0, *whole),
         _Slot("pull-in", pieces.destination != destination, *back),
     ]
 
 
 def _table(order: Ints, slots: list[_Slot]) -> StepTable:
-    kinds, *fields = zip(*slots, strict=True)
+    # Most days have no use for some, which would each cost a column in every field.
+    used = (slot for slot in slots if slot.kind == "service" or slot.present.any())
+    kinds, *fields = zip(*used, strict=True)
     present, *columns = (np.stack(np.broadcast_arrays(*field)) for field in fields)
     position, slot = np.nonzero(present.T[order])
     service, kind = order[position], np.array([*map(KINDS.index, kinds)])[slot]

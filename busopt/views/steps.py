@@ -12,11 +12,22 @@ from busopt.common.wording import clock
 from busopt.tables import Ints
 from busopt.views.itinerary import Itinerary, Work
 from busopt.views.phrases import span
-from busopt.views.step_table import KINDS, Kind, StepTable, block_steps, duty_steps, neighbours
+from busopt.views.step_table import (
+    KINDS,
+    Kind,
+    StepTable,
+    block_steps,
+    break_parts,
+    duty_steps,
+    neighbours,
+)
 
 #: The kinds without a driver, and those without a bus.
 _IDLE: tuple[Kind, ...] = ("stand", "at depot")
-_ON_FOOT: tuple[Kind, ...] = ("sign on", "travel", "wait", "break", "sign off")
+_PAUSES: tuple[Kind, ...] = ("wait", "break", "meal", "split")
+_ON_FOOT: tuple[Kind, ...] = ("sign on", "travel", *_PAUSES, "sign off")
+#: Those that may have a note, beside a part of a trip.
+NOTED: tuple[Kind, ...] = ("take bus", "leave bus", "relief", *_PAUSES)
 
 #: Minutes. Where a bus stands longer between two drivers, neither should expect to meet the other.
 LONGEST_HANDOVER = 20
@@ -35,6 +46,7 @@ class Step(NamedTuple):
     bus: str = ""
     driver: str = ""
     km: float = 0.0
+    parts: int = 1
 
     @property
     def time(self) -> str:
@@ -59,6 +71,8 @@ class Steps:
         earlier, later = neighbours(itinerary, plan.bus)
         self._earlier: list[int] = earlier.tolist()
         self._later: list[int] = later.tolist()
+        self._trip_sizes: list[int] = itinerary.trips.size.tolist()
+        self._stays: list[bool] = itinerary.stays.tolist()
 
     def of_block(self, block: Work) -> list[Step]:
         return self._blocks[block.owner]
@@ -84,7 +98,7 @@ class Steps:
             *(table.start, table.end, table.origin, table.destination, service),
             picked(self.bus, np.where(table.has_kind(*_ON_FOOT), -1, service)),
             picked(self.driver, np.where(table.has_kind(*_IDLE), -1, service)),
-            table.km,
+            *(table.km, table.parts),
         )
         rows = zip(*(column.tolist() for column in columns), strict=True)
         # This goes round the constructor, which is written in Python and would double the time.
@@ -97,15 +111,57 @@ class Steps:
         moves = step.origin != step.destination or (step.kind == "service" and origin)
         return f"{origin} → {destination}" if moves else origin
 
-    def relief(self, step: Step) -> str:
-        """Who has the bus before it is taken, or after it is left."""
-        if step.kind not in ("take bus", "leave bus"):
-            return ""
-        return self.relief_at(step.service, taking=step.kind == "take bus")
+    def note(self, kind: Kind, s: int, parts: int) -> str:
+        """What there is to say of a step beyond its kind, times and places."""
+        if kind == "service":
+            return self._whole_trip(s, parts) if parts < self._trip_sizes[s] else ""
+        if kind == "take bus":
+            return "; ".join(filter(None, (self._spells.get(s), self._handover(s, taking=True))))
+        if kind == "leave bus":
+            return self._handover(s, taking=False)
+        if kind == "relief":
+            return f"driver {self.driver[self._earlier[s]]} to {self.driver[s]}"
+        return self._pauses.get(s, "") if kind in _PAUSES else ""
 
-    def relief_at(self, s: int, *, taking: bool) -> str:
+    def _whole_trip(self, s: int, parts: int) -> str:
+        trips, sites = self._itinerary.trips, self._itinerary.pieces.sites
+        text = f"part of the trip {span(trips.start[s], trips.end[s])}"
+        if sites and trips.parts(s, parts)[-1] != trips.last[s]:
+            text += f", which goes on to {self.titles[sites.destination[trips.last[s]]]}"
+        return text
+
+    @cached_property
+    def _spells(self) -> dict[int, str]:
+        """By the first service of each, in duties of more than one."""
+        opens = self._itinerary.shifts.opens_spell.tolist()
+        found: dict[int, str] = {}
+        for duty in self._itinerary.duties:
+            firsts = [s for s in duty.services if opens[s]]
+            if len(firsts) > 1:
+                found |= {s: f"spell {n} of {len(firsts)}" for n, s in enumerate(firsts, 1)}
+        return found
+
+    @cached_property
+    def _pauses(self) -> dict[int, str]:
+        """By the service after each."""
+        shifts, parts = self._itinerary.shifts, break_parts(self._itinerary)
+        notes = {
+            "unpaid": shifts.split,
+            "counts as the meal": shifts.split & shifts.meal,
+            "part of a break": parts & ~shifts.rested,
+            "last part of a break": parts & shifts.rested,
+            "stay with the bus": self._itinerary.stays & (shifts.wait > 0),
+        }
+        found: dict[int, str] = {}
+        for text, applies in notes.items():
+            for s in np.flatnonzero(applies).tolist():
+                found[s] = f"{found[s]}; {text}" if s in found else text
+        return found
+
+    def _handover(self, s: int, *, taking: bool) -> str:
+        """Who has the bus before it is taken, or after it is left."""
         other = self._earlier[s] if taking else self._later[s]
-        if other < 0:
+        if other < 0 or (taking and self._stays[s]):
             return ""
         name, (before, after) = self.driver[other], (other, s) if taking else (s, other)
         left, taken = self._ends[before], self._starts[after]
@@ -114,6 +170,7 @@ class Steps:
             return f"you left it at {time}" if taking else f"you take it again at {time}"
         if self._returns[before] or taken - left > LONGEST_HANDOVER:
             return f"{name} {'brings it' if taking else 'takes it'} at {time}"
+        mid_trip = " in mid-trip" if self._itinerary.trips.onward[before] == after else ""
         if taking:
-            return f"take over from {name}, who arrives at {time}"
-        return f"hand over to {name}, who leaves at {time}"
+            return f"take over{mid_trip} from {name}, who arrives at {time}"
+        return f"hand over{mid_trip} to {name}, who leaves at {time}"

@@ -3,13 +3,14 @@
 import numpy as np
 
 from busopt.tables import Ints
-from busopt.views.figures import LONGEST_MEAL, at_once, buses_out
+from busopt.views.figures import LONGEST_MEAL, at_once, buses_out, splits
 from busopt.views.itinerary import Itinerary
 
-AT_WORK_EXPLAINED = (
-    f"A driver is at work from the start of the duty to its end, except in a wait of more than "
-    f"{LONGEST_MEAL} minutes."
-)
+
+def at_work_explained(itinerary: Itinerary) -> str:
+    by_rule = itinerary.instance.min_split is not None
+    away = "a split" if by_rule else f"a wait of more than {LONGEST_MEAL} minutes"
+    return f"A driver is at work from the start of the duty to its end, except in {away}."
 
 
 def through_the_day(itinerary: Itinerary) -> dict[str, tuple[Ints, Ints]]:
@@ -24,6 +25,7 @@ def through_the_day(itinerary: Itinerary) -> dict[str, tuple[Ints, Ints]]:
 
 def _at_work(itinerary: Itinerary) -> tuple[Ints, Ints]:
     shifts, on = itinerary.shifts, itinerary.plan.driver >= 0
-    away = shifts.wait * (shifts.wait > LONGEST_MEAL)
-    until = np.where(shifts.following < 0, shifts.until, (shifts.since - away)[shifts.following])
-    return at_once(shifts.since[on], until[on])
+    away = shifts.wait * splits(itinerary)
+    since = shifts.since - shifts.travel * shifts.split
+    until = np.where(shifts.following < 0, shifts.until, (since - away)[shifts.following])
+    return at_once(since[on], until[on])

@@ -17,14 +17,16 @@ def test_a_small_network_has_a_line_for_each_step():
         "01:00–01:15 (stand) Hill",
         "01:15–01:30 (dead run) Ana 8.0 Hill → Quay",
     ]
-    assert "Ana 23:45 (-1)–06:15 split 3 2 220 330 30 352.00 7" in said
-    assert said[-9:-2] == [
+    assert "Ana 23:45 (-1)–06:15 split 3 2 2 220 330 30 352.00 7" in said
+    assert said[-12:-3] == [
         "Quality at most 19.30% above the best possible (lower bound 1,000.00)",
         "with these blocks, no duties cost less",
         "Buses 2 of 2 used, a peak of 1 out at once at 23:55 (-1)",
         "Dead runs 55 min (20% of the driving), 28 km (26% of the distance)",
+        "Blocks 1.0 routes a bus; 0% of links change route",
+        "15 min median layover; 0% of links have under 10%",
         "Drivers 2 of 2 used, 30 minutes of overtime, 1 bus change",
-        "Duties 1 split, 1 short",
+        "Duties 1 split, 1 short; 1.50 spells a duty",
         "Hours 7 h 30 paid for 4 h 35 of driving (61%)",
     ]
 

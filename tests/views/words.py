@@ -6,13 +6,16 @@ from busopt.common.wording import hours
 def in_words(steps, step):
     kind, where = step.kind, steps.where(step)
     at = f" at {where}" if where else ""
+    note = steps.note(kind, step.service, step.parts)
+    more = f"; {note}" * bool(note)
     if kind in ("take bus", "leave bus"):
-        relief = steps.relief(step)
-        return f"{kind.capitalize()} {step.bus}{at}{'; ' * bool(relief)}{relief}"
+        return f"{kind.capitalize()} {step.bus}{at}{more}"
+    if kind == "relief":
+        return f"Relief in mid-trip{at}: {note}"
     if kind in ("sign on", "sign off"):
         return f"{kind.capitalize()}{at}"
-    if kind in ("break", "wait", "stand"):
-        return f"{kind.capitalize()}{at}, {hours(step.end - step.start)}"
+    if kind in ("break", "meal", "split", "wait", "stand"):
+        return f"{kind.capitalize()}{at}, {hours(step.end - step.start)}{more}"
     if kind == "at depot":
         return f"At the depot, {hours(step.end - step.start)}"
     if kind == "travel":

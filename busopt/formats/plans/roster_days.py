@@ -19,12 +19,12 @@ _WIDEST_PLACE = 26
 
 
 class DaySheets:
-    """A row is a service, or with linking rules any step."""
+    """A row is a trip, or with linking rules any step."""
 
     def __init__(self, itinerary: Itinerary) -> None:
         self._itinerary, instance = itinerary, itinerary.instance
-        self._steps, self._labels = Steps(itinerary), Labels(instance)
-        self._ids, self._people = instance.services.id, instance.services.passengers.tolist()
+        self._steps, self._labels = Steps(itinerary), Labels(instance, itinerary.trips)
+        self._ids, self._people = itinerary.trips.names, instance.services.passengers.tolist()
         #: The labels of each service in words, which two sheets show.
         self._about = [
             self._labels.in_full(s, places=not itinerary.has_places)[: LONGEST_TEXT // 2]
@@ -56,6 +56,7 @@ class DaySheets:
         shifts = itinerary.shifts
         minutes = {"spread": shifts.spread, "unpaid": shifts.unpaid, "paid": shifts.paid}
         minutes |= figures.paid_minutes(itinerary) | {"overtime": itinerary.overtime}
+        minutes["spells"] = shifts.spells
         looks = [(width_for(drivers.id), "id"), (10, "id"), *[(12, "time right")] * 2]
         looks += [*((len(name) + 6, "") for name in minutes), (11, "money")]
         page = Page(book, "Duties", looks)
@@ -131,12 +132,14 @@ class DaySheets:
             line["end"], line["minutes"] = _time(step.end), step.end - step.start
         if step.kind == "service" or step.origin != step.destination:
             line["to"], line["km"] = titles[step.destination], step.km if step.bus else None
+        line["note"] = note = self._steps.note(step.kind, s, step.parts)
         if step.kind != "service":
-            line["note"] = self._steps.relief(step)
             return line
-        needs = (text[:_LONGEST_NEEDS] for text in self._labels.needs(s))
-        line["service"], line["passengers"] = self._ids[s], self._people[s]
-        line["note"] = "; ".join((*notes, *needs))
+        parts = self._itinerary.trips.parts(s, step.parts)
+        needs = (text[:_LONGEST_NEEDS] for text in self._labels.needs(*parts))
+        line["service"] = self._ids[s]
+        line["passengers"] = max(map(self._people.__getitem__, parts))
+        line["note"] = "; ".join(filter(None, (*notes, note, *needs)))
         if self._about:
             line["about"] = self._about[s]
         return line

@@ -4,6 +4,7 @@ the part of the plan that is in view, from the columns of `data.py`."""
 import base64
 import hashlib
 import json
+from html import escape
 from importlib.resources import files
 
 from busopt import __version__
@@ -45,7 +46,8 @@ def page(result: Result) -> str:
     # The browser runs this one script and fetches nothing, whatever an id may hold.
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     policy = f"default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-{digest}'"
-    services = counted(len(result.instance.services), "service")
+    trips = view.itinerary.trips
+    services = counted(int((trips.onward < 0).sum()), trips.noun)
     return f"""\
 <!doctype html>
 <html lang="en">
@@ -97,9 +99,12 @@ def _settings(result: Result) -> str:
     if instance.sign_on or instance.sign_off:
         rules += f" Signing on takes {instance.sign_on:,} min, and off {instance.sign_off:,} min."
     if instance.max_driving is not None:
-        rules += (
-            f" At most {instance.max_driving:,} min of driving between breaks of "
-            f"{instance.min_break or 0:,} min; this is no check of legal compliance."
-        )
+        rules += f" At most {instance.max_driving:,} min of driving between breaks of "
+        rules += f"{instance.min_break or 0:,} min."
+    sets, further = phrases.rule_sets(instance), phrases.further_rules(instance)
+    for title, names in (("Rule sets", sets), ("Also in force", further)):
+        rules += f" {title}: {escape(', '.join(names))}." * bool(names)
+    if instance.max_driving is not None or sets or further:
+        rules += " This is no check of legal compliance."
     search = f"{result.method}, seed {result.seed}, {result.seconds:.2f} s"
     return f"{rules} Made by busopt {__version__} ({search}{', interrupted' * result.stopped})."

@@ -8,13 +8,14 @@ import numpy as np
 from busopt.common.wording import counted, hours
 from busopt.model.pieces import totals
 from busopt.model.prices import piece_costs
-from busopt.views.figures import dead_runs, overtime_by_service
+from busopt.views.figures import dead_runs, duty_kinds, overtime_by_service
 from busopt.views.itinerary import Work
 from busopt.views.page.map import positions
 from busopt.views.page.packing import Json, figures, numbers, sparse, texts
 from busopt.views.page.view import PlanView, ResourceView
 from busopt.views.phrases import money
 from busopt.views.step_table import KINDS, SHORTEST_WAIT, StepTable
+from busopt.views.steps import NOTED
 
 
 def data(view: PlanView) -> Json:
@@ -39,7 +40,8 @@ def data(view: PlanView) -> Json:
 
 def _services(view: PlanView) -> Json:
     instance, labels, itinerary = view.instance, view.labels, view.itinerary
-    services = instance.services
+    services, trips = instance.services, itinerary.trips
+    costs = piece_costs(instance, itinerary.plan.bus, itinerary.pieces)
 
     def where(words: Callable[[int], str], *columns: Iterable[object]) -> Json:
         """Most days leave most of these columns blank, and need no words for them."""
@@ -54,6 +56,8 @@ def _services(view: PlanView) -> Json:
     needs, changed = (services.bus_needs, services.driver_needs), map(view.was.get, services.id)
     return {
         "id": services.id,
+        "trip": where(trips.names.__getitem__, (trips.size > 1).tolist()),
+        "onward": numbers(trips.onward),
         "bus": texts(view.steps.bus),
         "driver": texts(view.steps.driver),
         "route": texts(labels.routes),
@@ -65,7 +69,7 @@ def _services(view: PlanView) -> Json:
         "was": where(lambda s: "; ".join(view.was[services.id[s]]), changed),
         "passengers": numbers(services.passengers),
         "km": figures(services.km, "{:,g}".format),
-        "busCost": figures(piece_costs(instance, itinerary.plan.bus, itinerary.pieces), money),
+        "busCost": figures(totals(trips.first, costs, len(costs))[trips.first], money),
         "overtime": numbers(overtime_by_service(itinerary)),
     }
 
@@ -106,7 +110,7 @@ def _of_blocks(view: PlanView, blocks: list[Work]) -> Iterator[tuple[str, str]]:
         for amounts in (*dead_runs(view.itinerary), view.instance.services.km)
     )
     for block in blocks:
-        b, summary = block.owner, _driven(block)
+        b, summary = block.owner, _driven(view, block)
         if served[b]:
             summary += f", {served[b]:,.1f} km in service"
         if minutes[b] or dead[b]:
@@ -118,26 +122,32 @@ def _of_blocks(view: PlanView, blocks: list[Work]) -> Iterator[tuple[str, str]]:
 
 
 def _of_duties(view: PlanView, duties: list[Work]) -> Iterator[tuple[str, str]]:
-    paid = view.itinerary.shifts.paid.tolist()
+    itinerary = view.itinerary
+    paid, spells = itinerary.shifts.paid.tolist(), itinerary.shifts.spells.tolist()
+    kinds = dict(zip((duty.owner for duty in itinerary.duties), duty_kinds(itinerary), strict=True))
     for duty in duties:
-        summary = _driven(duty)
+        summary = _driven(view, duty)
+        if itinerary.linked and (kind := kinds.get(duty.owner)):
+            summary = f"{kind.title()} duty of {counted(spells[duty.owner], 'spell')}: {summary}"
         if duty.overtime:
             summary += ", of which" if paid[duty.owner] == duty.driving else "; the day includes"
             summary += f" {hours(duty.overtime)} overtime"
         # Overtime is on paid minutes, so those go beside it wherever more than driving is paid.
-        yield hours(paid[duty.owner] if view.itinerary.linked else duty.driving), summary
+        yield hours(paid[duty.owner] if itinerary.linked else duty.driving), summary
 
 
-def _driven(work: Work) -> str:
-    return f"{counted(len(work.services), 'service')}, {hours(work.driving)} of driving"
+def _driven(view: PlanView, work: Work) -> str:
+    trips = view.itinerary.trips
+    return f"{counted(trips.count(work.services), trips.noun)}, {hours(work.driving)} of driving"
 
 
 def _steps(view: PlanView, steps: StepTable) -> Json:
-    rows = np.flatnonzero(steps.has_kind("take bus", "leave bus"))
-    ends = zip(steps.service[rows].tolist(), steps.has_kind("take bus")[rows].tolist(), strict=True)
-    reliefs = (view.steps.relief_at(s, taking=taking) for s, taking in ends)
-    whole = ("kind", "start", "end", "origin", "destination", "service")
+    partial = steps.parts < view.itinerary.trips.size[steps.service]
+    rows = np.flatnonzero(steps.has_kind(*NOTED) | partial)
+    kinds, *rest = (column[rows].tolist() for column in (steps.kind, steps.service, steps.parts))
+    notes = map(view.steps.note, map(KINDS.__getitem__, kinds), *rest)
+    whole = ("kind", "start", "end", "origin", "destination", "service", "parts")
     return {name: numbers(getattr(steps, name)) for name in whole} | {
         "km": figures(steps.km, lambda km: f"{km:,.1f}" if km else ""),
-        "relief": sparse(len(steps.kind), rows, reliefs),
+        "note": sparse(len(steps.kind), rows, notes),
     }

@@ -5,18 +5,16 @@ from functools import partial
 from html import escape
 from typing import TypeVar
 
-import numpy as np
-
 from busopt.common.wording import clock, counted, hours
 from busopt.result import Result
-from busopt.views import figures, own_blocks, phrases
+from busopt.views import figures, own_blocks, phrases, shape
 from busopt.views.cautions import stand_in_rates, to_check
 from busopt.views.costs import cost_parts, sides_in_words
 from busopt.views.itinerary import Itinerary
 from busopt.views.page.markup import grouped, legend, row, section, table
 from busopt.views.page.view import PlanView
 from busopt.views.phrases import money, sentence, span
-from busopt.views.through_the_day import AT_WORK_EXPLAINED
+from busopt.views.through_the_day import at_work_explained
 
 _MOST_DOUBTS = 6
 _Amount = TypeVar("_Amount", int, float)
@@ -25,18 +23,17 @@ _Amount = TypeVar("_Amount", int, float)
 def uncovered(result: Result, view: PlanView) -> str:
     if not result.uncovered:
         return ""
-    left = zip(np.flatnonzero(~result.plan.covered).tolist(), result.uncovered, strict=True)
-    services, rows = result.instance.services, []
-    for s, (name, reason) in sorted(left, key=lambda entry: services.start[entry[0]]):
-        time, label = span(services.start[s], services.end[s]), view.labels.in_short(s)
-        titled = f"{name} ({label})" if label else name
+    services, trips, rows = result.instance.services, view.itinerary.trips, []
+    for s, reason in phrases.uncovered_trips(result, trips):
+        time, label = span(trips.start[s], trips.end[s]), view.labels.in_short(s)
+        titled = f"{trips.names[s]} ({label})" if label else trips.names[s]
         rows.append(row((time, titled, f"{services.passengers[s]:,}", reason)))
     proofs = "".join(
         f'<p class="bottleneck"><b>Bottleneck</b> {escape(proof)}</p>'
         for proof in result.bottlenecks
     )
     listing = grouped(rows, partial(_listing, ("Time", "Service", "People", "Why")), "Services")
-    return section("uncovered", counted(len(rows), "uncovered service"), proofs + listing)
+    return section("uncovered", counted(len(rows), f"uncovered {trips.noun}"), proofs + listing)
 
 
 def changes(result: Result) -> str:
@@ -125,7 +122,7 @@ def _out(view: PlanView) -> str:
     return (
         f'<div class="heading"><h2>Through the day, and at the peak</h2>{keys}</div>'
         '<div class="plot" tabindex="0" role="img" aria-label="Buses and drivers through the day">'
-        f'</div><p class="aside">{AT_WORK_EXPLAINED}</p>'
+        f'</div><p class="aside">{at_work_explained(view.itinerary)}</p>'
     )
 
 
@@ -138,9 +135,17 @@ def _work(itinerary: Itinerary) -> str:
             ("Dead running", hours(dead.minutes), f"{dead.share_of_minutes:.0%} of the driving"),
             ("Dead distance", f"{dead.km:,.0f} km", f"{dead.share_of_km:.0%} of the distance"),
         )
+    if shown := shape.plan_shape(itinerary):
+        blocks += _tiles(*(figure[:3] for figure in shown))
+        blocks += f'<p class="aside">{shape.LINKS_EXPLAINED}</p>' * (len(shown) > 1)
     counts = {kind: kinds.count(kind) for kind in figures.KINDS}
     duties = _tiles(
-        *((f"{sentence(k)} duties", f"{n:,}", f"{n / len(kinds):.0%}") for k, n in counts.items())
+        *((f"{sentence(k)} duties", f"{n:,}", f"{n / len(kinds):.0%}") for k, n in counts.items()),
+        (
+            "Spells a duty",
+            shape.spells_a_duty(itinerary),
+            f"at most {itinerary.shifts.spells.max():,}",
+        ),
     )
     title = "Blocks and duties" if blocks else "Duties"
     return f'<h2>{title}</h2>{blocks}{duties}<p class="aside">{figures.KINDS_EXPLAINED}</p>'

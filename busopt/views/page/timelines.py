@@ -30,14 +30,18 @@ def _keys(view: PlanView, side: ResourceView) -> Iterator[tuple[str, str]]:
     yield "service", f"Service, with its {'route and ' * bool(view.routes)}{partner}"
     if any(work.overtime for work in side.days):
         yield "overtime", "Overtime"
+    in_parts = ", or a part of one" * bool(view.instance.break_parts)
     marks: list[tuple[str, str, tuple[Kind, ...]]] = [
         ("dead", "Dead run", DEAD_RUNS),
         ("stand", "Standing away from the depot", ("stand",)),
         ("travel", "Travel without a bus", ("travel",)),
         ("signing", "Signing on or off", ("sign on", "sign off")),
-        ("break", f"Break of {view.instance.min_break} min or more", ("break",)),
+        ("break", f"Break of {view.instance.min_break} min or more{in_parts}", ("break",)),
+        ("meal", "Meal", ("meal",)),
+        ("split", "Split", ("split",)),
+        ("handover", "Relief in mid-trip", ("relief",)),
     ]
-    lasts = side.steps.end > side.steps.start
+    lasts = (side.steps.end > side.steps.start) | side.steps.has_kind("relief")
     yield from (mark[:2] for mark in marks if (side.steps.has_kind(*mark[2]) & lasts).any())
     rows, owners = [work.owner for work in side.days], side.owners
     late, early = owners.available_from > view.axis.start, owners.available_until < view.axis.end

@@ -30,7 +30,7 @@ class PlanView:
     def __init__(self, result: Result) -> None:
         self.instance = instance = result.instance
         self.itinerary = itinerary = Itinerary(instance, result.plan)
-        self.steps, self.labels = Steps(itinerary), Labels(instance)
+        self.steps, self.labels = Steps(itinerary), Labels(instance, itinerary.trips)
         self.axis, self.out = Axis(itinerary), through_the_day(itinerary)
         self.routes = routes_of(itinerary, self.labels.routes)
         blocks = instance.buses, itinerary.blocks, block_steps(itinerary)

@@ -1,7 +1,14 @@
 // A card for each duty and a sheet for each block. They are handed out, so they show no costs.
 // Between places a day has many more rows.
 const CARDS_A_PAGE = day.hasPlaces ? 4 : 12;
-const ROW_STYLES = { break: "rest", "take bus": "relief", "leave bus": "relief" };
+const ROW_STYLES = {
+  break: "rest",
+  meal: "rest main",
+  split: "rest main",
+  relief: "relief",
+  "take bus": "relief",
+  "leave bus": "relief",
+};
 const paperOf = (side) => (side === buses ? "sheet" : "card");
 
 function headingsOf(side) {
@@ -14,15 +21,16 @@ const tableRow = (attributes, ...cells) =>
 // The row of a service. Between places there are many in a day, so its labels go in the same one.
 function serviceRows(side, step, change) {
   const s = step.service;
-  const notes = [change, services.needs(s), services.was(s)];
-  const marks = { "data-s": s, class: services.was(s) && "changed" };
-  const cells = [timeOf(step), services.id[s], partnerOf(side, s)];
+  const [was, aboard] = [ofParts(step, services.was), peopleOn(step)];
+  const notes = [change, step.note, ofParts(step, services.needs), was];
+  const marks = { "data-s": s, class: was && "changed" };
+  const cells = [timeOf(step), nameOf(s), partnerOf(side, s)];
   if (!day.hasPlaces) {
-    cells.push(grouped(services.passengers(s)), services.km(s), joined(notes, "; "));
+    cells.push(grouped(aboard), kmOf(step), joined(notes, "; "));
     const label = labelOf(s) && html("td", { colspan: 5 }, labelOf(s));
     return [tableRow(marks, ...cells), label && html("tr", "label", html("td", ""), label)];
   }
-  const people = services.passengers(s) && counted(services.passengers(s), "passenger");
+  const people = aboard && counted(aboard, "passenger");
   const rest = joined([people, services.remarks(s), ...notes], " · ");
   const route = services.route(s);
   const way = [
@@ -41,7 +49,8 @@ function* rowsOf(side, owner) {
   for (const step of stepsOf(side, owner)) {
     const drives = step.kind === "service" || DEAD_RUNS.has(step.kind);
     if (!drives) {
-      const isTold = side !== buses || (day.hasPlaces && step.end - step.start >= day.shortestWait);
+      const isLong = day.hasPlaces && step.end - step.start >= day.shortestWait;
+      const isTold = side !== buses || isLong || step.kind === "relief";
       if (isTold) yield remark(ROW_STYLES[step.kind] ?? "step", timeOf(step), inWords(step));
       continue;
     }
@@ -50,7 +59,7 @@ function* rowsOf(side, owner) {
     if (changes && side === buses && day.hasPlaces) {
       yield remark("relief", clock(step.start), `${now} takes the bus at ${places[step.origin]}`);
     }
-    partner = now;
+    partner = partnerOf(side, partsOf(step).at(-1));
     // With linking rules, a driver's taking a bus is a step of its own.
     const note = side === buses ? !day.hasPlaces && "change driver" : !day.linked && "change bus";
     if (step.kind === "service") yield* serviceRows(side, step, changes && note);

@@ -31,4 +31,14 @@ function stepAt({ steps }, row) {
 const stepsOf = (side, owner) =>
   range(side.first(owner), side.first(owner + 1)).map((row) => stepAt(side, row));
 const hasWork = (side, owner) => side.first(owner + 1) > side.first(owner);
+// A trip that is cut for a relief has several services, and a step may be several of those.
+const nameOf = (s) => services.trip(s) || services.id[s];
+function partsOf({ service, parts }) {
+  const found = [service];
+  while (found.length < parts) found.push(services.onward(found.at(-1)));
+  return found;
+}
+const ofParts = (step, column) => [...new Set(partsOf(step).map(column).filter(Boolean))].join("; ");
+const peopleOn = (step) => Math.max(...partsOf(step).map(services.passengers));
+const kmOf = ({ service, km }) => (services.trip(service) ? km || "0" : services.km(service));
 const partnerOf = (side, s) => (side === buses ? services.driver(s) : services.bus(s));

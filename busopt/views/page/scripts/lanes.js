@@ -8,6 +8,9 @@ const MARKS = {
   stand: "stand",
   travel: "travel",
   break: "break",
+  meal: "meal",
+  split: "split",
+  relief: "handover",
 };
 const placed = (start, end) =>
   `left:${percent(shareOfDay(start))};width:${percent(shareOfDay(end) - shareOfDay(start))}`;
@@ -29,7 +32,7 @@ const widthOf = (text) => ruler.measureText(text).width + 3;
 
 // A clipped name would read as another one, so a bar shows those that it has room for.
 function names(side, s, room) {
-  const [route, id, partner] = [services.route(s), services.id[s], partnerOf(side, s)];
+  const [route, id, partner] = [services.route(s), nameOf(s), partnerOf(side, s)];
   const fits = (text, enough) => room >= enough || room >= widthOf(text);
   const name = route || id;
   if (!fits(name, CUT_WIDTH)) {
@@ -43,15 +46,17 @@ function names(side, s, room) {
   return [html("b", "", name, more), below];
 }
 
+const overtimeOf = (step) => partsOf(step).reduce((sum, s) => sum + services.overtime(s), 0);
+
 function bar(side, step, pixels) {
   const s = step.service;
-  const over = side !== buses && services.overtime(s) / (step.end - step.start);
-  const states = [services.was(s) && "changed", !found.has(side, step.row) && "dim"];
+  const over = side !== buses && overtimeOf(step) / (step.end - step.start);
+  const states = [ofParts(step, services.was) && "changed", !found.has(side, step.row) && "dim"];
   const attributes = {
     class: joined(["service", looks.get(services.route(s)), ...states], " "),
     style: placed(step.start, step.end),
     tabindex: -1,
-    "aria-label": joined([services.id[s], services.routeInWords(s), partnerOf(side, s)], ", "),
+    "aria-label": joined([nameOf(s), services.routeInWords(s), partnerOf(side, s)], ", "),
     "data-s": s,
     "data-row": step.row,
   };
@@ -67,7 +72,7 @@ function lane(side, owner, pixels) {
     end > start && html("span", { class: "away", style: placed(start, end), title });
   const steps = stepsOf(side, owner);
   const marks = steps
-    .filter((step) => MARKS[step.kind] && step.end > step.start)
+    .filter((step) => MARKS[step.kind] && (step.end > step.start || step.kind === "relief"))
     .map(({ kind, start, end, row }) =>
       html("span", { class: MARKS[kind], style: placed(start, end), "data-row": row }),
     );
@@ -93,17 +98,20 @@ function details(side, row) {
   const step = stepAt(side, row);
   if (step.kind !== "service") return [timeOf(step), [inWords(step)]];
   const s = step.service;
-  const overtime = services.overtime(s) && `${grouped(services.overtime(s))} min of overtime`;
+  const overtime = overtimeOf(step) && `${grouped(overtimeOf(step))} min of overtime`;
   const block = day.hasPlaces ? stepsOf(buses, buses.name.indexOf(services.bus(s))) : [];
-  const around = block.filter((other) => other.service === s && other.kind !== "service");
-  const people = services.passengers(s) && counted(services.passengers(s), "passenger");
+  const parts = partsOf(step);
+  const around = block.filter((other) => parts.includes(other.service) && other.kind !== "service");
+  const people = peopleOn(step) && counted(peopleOn(step), "passenger");
+  const cost = `bus cost ${services.busCost(s)}${step.note && " for the whole trip"}`;
+  const [needs, pins, was] = ["needs", "pins", "was"].map((name) => ofParts(step, services[name]));
   const lines = [
     labelOf(s),
     `${timeOf(step)}, ${grouped(step.end - step.start)} min`,
-    `Bus ${services.bus(s)}, driver ${services.driver(s)}`,
-    joined([people, `${services.km(s)} km`, `bus cost ${services.busCost(s)}`], ", "),
-    joined([services.needs(s), services.pins(s), overtime, services.was(s)], "; "),
+    `Bus ${services.bus(s)}, driver ${ofParts(step, services.driver)}`,
+    joined([people, `${kmOf(step)} km`, cost], ", "),
+    joined([step.note, needs, pins, overtime, was], "; "),
     ...around.map((other) => `${timeOf(other)} ${inWords(other)}`),
   ];
-  return [services.id[s], lines];
+  return [nameOf(s), lines];
 }

@@ -9,8 +9,11 @@ const found = {
   followers: [],
   has(side, row) {
     if (!this.text) return true;
-    const { service, origin, destination } = side.steps;
-    return this.services[service(row)] || this.places[origin(row)] || this.places[destination(row)];
+    const { service, parts, origin, destination } = side.steps;
+    for (let s = service(row), left = parts(row); left--; s = services.onward(s)) {
+      if (this.services[s]) return true;
+    }
+    return this.places[origin(row)] || this.places[destination(row)];
   },
 };
 
@@ -22,7 +25,7 @@ function indexed() {
   const coded = (word, { texts, code }) => list(word, texts, { code });
   return [
     list("service", services.id, { code: (s) => s }),
-    ...["route", "bus", "driver"].map((name) => coded(name, services[name])),
+    ...["trip", "route", "bus", "driver"].map((name) => coded(name, services[name])),
     ...[services.way, services.remarks].map((labels) => coded("", labels)),
     list("place", places),
     ...sides.map((side) => list(side.noun, side.name, { side })),

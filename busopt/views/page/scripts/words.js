@@ -21,14 +21,17 @@ function where({ kind, origin, destination }) {
   return moves ? `${places[origin]} → ${places[destination]}` : places[origin];
 }
 function inWords(step) {
-  const { kind, relief } = step;
+  const { kind, note } = step;
   const at = where(step) && ` at ${where(step)}`;
   const lasting = hours(step.end - step.start);
   if (kind === "take bus" || kind === "leave bus") {
-    return joined([`${sentence(kind)} ${services.bus(step.service)}${at}`, relief], "; ");
+    return joined([`${sentence(kind)} ${services.bus(step.service)}${at}`, note], "; ");
   }
   if (kind === "sign on" || kind === "sign off") return sentence(kind) + at;
-  if (["break", "wait", "stand"].includes(kind)) return `${sentence(kind)}${at}, ${lasting}`;
+  if (kind === "relief") return `Relief in mid-trip${at}: ${note}`;
+  if (["break", "meal", "split", "wait", "stand"].includes(kind)) {
+    return joined([`${sentence(kind)}${at}, ${lasting}`, note], "; ");
+  }
   if (kind === "at depot") return `At the depot, ${lasting}`;
   if (kind === "travel") return `Travel without a bus, ${where(step)}`;
   return joined([sentence(kind), where(step), step.km && `${step.km} km`], ", ");
