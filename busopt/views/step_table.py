@@ -103,7 +103,8 @@ def duty_steps(itinerary: Itinerary) -> StepTable:
     # Without a min_break the model takes every wait for a break, which no driver would.
     rests &= bool(itinerary.instance.min_break)
     pauses = rests | meals | shifts.split
-    waits = ~pauses & (shifts.wait >= SHORTEST_WAIT) & linked
+    guards = itinerary.stays & (shifts.wait > (itinerary.instance.max_unattended or SHORTEST_WAIT))
+    waits = ~pauses & ((shifts.wait >= SHORTEST_WAIT) | guards) & linked
     eats_first = np.zeros_like(meals)
     if sites and meals.any():
         late = arrives > (shifts.begins + itinerary.instance.drivers.meal_after)[driver]
@@ -157,7 +158,7 @@ def _piece(itinerary: Itinerary, earlier: Ints, goes_on: Bools) -> list[_Slot]:
     back = services.end, pieces.end, destination, pieces.destination, pieces.km_back
     first, last = ends_of(np.where(goes_on, pieces.following, -1))
     km, parts = totals(first, services.km, len(first)), np.bincount(first, minlength=len(first))
-    whole = services.start, services.end[last], origin, destination[last], km, parts
+    whole = services.start, services.end[last], origin, destination[last], km.round(9), parts
     return [
         _Slot("pull-out", runs_dead & from_depot, *there),
         _Slot("dead run", runs_dead & ~from_depot, *there),

@@ -141,6 +141,12 @@ def test_spells_a_meal_and_a_split():
     assert caution.startswith("in 1 split") and "02:00–02:40 for driver 1" in caution
 
 
+def test_a_short_wait_is_listed_only_if_the_driver_must_stay():
+    for most, listed in ((3, True), (4, False)):
+        steps = told(cut().replace(max_unattended=most), plan([0, 0, 0]))
+        assert ("01:50–01:54 Wait at Y, 4 min; stay with the bus" in steps) == listed
+
+
 def test_a_meal_is_had_where_it_may_be():
     day = town([(60, 120, "D", "X"), (180, 200, "Y", "D")], LEGS, drivers={"meal_minutes": 30})
     relays = busopt.Plan([0, 1], [0, 0], [True, True])

@@ -131,7 +131,7 @@ def _work(itinerary: Itinerary) -> str:
     if itinerary.has_places:
         (most, when), dead = figures.most_buses_out(itinerary), figures.dead_running(itinerary)
         blocks = _tiles(
-            ("Most buses out at once", f"{most:,}", f"first at {clock(when)}"),
+            ("Buses out at once", f"{most:,}", f"first at {clock(when)}"),
             ("Dead running", hours(dead.minutes), f"{dead.share_of_minutes:.0%} of the driving"),
             ("Dead distance", f"{dead.km:,.0f} km", f"{dead.share_of_km:.0%} of the distance"),
         )
