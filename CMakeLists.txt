@@ -23,7 +23,7 @@ if(NOT MSVC)
 endif()
 if(CMAKE_C_COMPILER_ID STREQUAL GNU AND NOT BUSOPT_CHECKED)
   # A caller uses only some of what an evaluator returns, and inlining drops the rest.
-  add_compile_options(--param=max-inline-insns-single=500)
+  add_compile_options(--param=max-inline-insns-single=900)
 endif()
 
 function(add_core_module name)

@@ -267,10 +267,15 @@ cdef inline f64 driver_detour(
         cost += service_cost(rules, s, r)
         s = plan.side[BUS].node[s].after
     cdef DutySegment work = plan.up_to[before]
-    cdef Duty was = so_far(plan, &plan.up_to[rows.row[r].last], r, before, NONE, NONE, after)
+    cdef const DutySegment* whole = &plan.up_to[rows.row[r].last]
     join(&plan.day.duties, &work, unit)
     join(&plan.day.duties, &work, &plan.from_on[after])
-    cdef Duty duty = so_far(plan, &work, r, before, unit.first, last, after)
+    cdef Duty was, duty
+    if plan.day.duties.needs_course:
+        was = so_far(plan, whole, r, before, NONE, NONE, after)
+        duty = so_far(plan, &work, r, before, unit.first, last, after)
+    else:
+        was, duty = close(&plan.day.duties, whole, r, NULL), close(&plan.day.duties, &work, r, NULL)
     # Minutes under a guarantee are not free: they could have gone to a later piece.
     cost += duty_value(&rules.resource[r], &duty, 1) - duty_value(&rules.resource[r], &was, 1)
     cost += (duty.cost - was.cost) * (was.driving == 0)
@@ -279,12 +284,12 @@ cdef inline f64 driver_detour(
     return cost + EXCESS * scale * (duty.excess - was.excess)
 
 
-cdef inline Duty so_far(
+cdef Duty so_far(
     Schedule plan, const DutySegment* work, i32 r, i32 before, i32 first, i32 last, i32 after
 ) noexcept nogil:
     """The duty `work` of `r`, which has some pieces of one bus between `before` and `after`. Its
     last spell is not too short while the bus goes on, as its driver may do so too."""
-    if not plan.day.duties.needs_course or work.first < 0:
+    if work.first < 0:
         return close(&plan.day.duties, work, r, NULL)
     cdef Course course = course_with(plan, work, r, before, BUS, first, last, after)
     if work.onward >= 0 and plan.side[DRIVER].node[work.onward].owner < 0:

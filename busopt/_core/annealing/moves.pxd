@@ -36,9 +36,6 @@ cdef class Mover:
     cdef i32[::1] ejected
     cdef i32 n_ejected
 
-    cdef bint may_follow(self, i32 side, i32 r, i32 s, i32 t) noexcept nogil
-    cdef bint bus_gets(self, i32 r, i32 s, i32 t) noexcept nogil
-    cdef bint driver_gets(self, i32 s, i32 t) noexcept nogil
     cdef i32 draw_service(self) noexcept nogil
     cdef i32 draw_row(self, i32 side, i32 s) noexcept nogil
     cdef bint draw_exchange(self, CrossExchange* move, i32 side, i32 s) noexcept nogil

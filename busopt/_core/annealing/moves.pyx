@@ -9,6 +9,7 @@ from busopt._core.annealing.schedule cimport (
     with_piece,
 )
 from busopt._core.basics.rng cimport coin, happens, random_below, random_bits, random_unit, roll
+from busopt._core.basics.runtime cimport unlikely
 from busopt._core.basics.types cimport f64, i32, u64
 from busopt._core.rules.block cimport RETURNS, STRAIGHT_ON, Trip, best_link, chain_end, link
 from busopt._core.rules.day cimport BUS, DRIVER, may_take
@@ -41,33 +42,6 @@ cdef class Mover:
 
     cdef inline i32 draw_service(self) noexcept nogil:
         return self.movable[random_below(&self.rng, self.movable.shape[0])]
-
-    cdef inline bint may_follow(self, i32 side, i32 r, i32 s, i32 t) noexcept nogil:
-        """In time, on row `r`; and for a bus, from one chain to another. Either may be -1."""
-        cdef const Trip* trip = self.day.trip
-        if side == BUS and self.day.chained and (
-            s >= 0 and trip[s].through >= 0 or t >= 0 and trip[t].head != t
-        ):
-            return False
-        if s < 0 or t < 0:
-            return True
-        if t <= s or trip[t].start < (trip[s].driver_ready if side else trip[s].ready):
-            return False
-        return self.lenient or (self.driver_gets(s, t) if side else self.bus_gets(r, s, t))
-
-    cdef bint bus_gets(self, i32 r, i32 s, i32 t) noexcept nogil:
-        """From `s` to `t` in time, by either way."""
-        if not link(&self.day.blocks, r, s, STRAIGHT_ON, t, 0).late:
-            return True
-        return not link(&self.day.blocks, r, s, RETURNS, t, 0).late
-
-    cdef bint driver_gets(self, i32 s, i32 t) noexcept nogil:
-        """From `s` to `t` in time, and with no tie broken."""
-        cdef const Piece* piece = self.plan.piece
-        cdef i32 before = self.plan.side[BUS].node[t].before
-        if piece[s].tied != (t if before >= 0 and piece[before].tied == t else -1):
-            return False
-        return in_time(&self.day.duties, &piece[s], t, &piece[t])
 
     cdef i32 draw_row(self, i32 side, i32 s) noexcept nogil:
         """One that might take `s`: mostly of its own row's kind, and now and then an idle one."""
@@ -126,7 +100,7 @@ cdef class Mover:
             return False
         if reach & FROM_START:
             return self.propose(move, side, node[t].owner, -1, s, FROM_START)
-        return self.may_follow(side, row, s, t) and self.propose(move, side, row, s, t, reach)
+        return may_follow(self, side, row, s, t) and self.propose(move, side, row, s, t, reach)
 
     cdef bint propose(
         self, CrossExchange* move, i32 side, i32 row, i32 s, i32 t, i32 reach
@@ -134,17 +108,16 @@ cdef class Mover:
         """`row` is given a segment with `t`, after `s` if that is not -1, and gives back what is
         in its way. Both grow until the new links are possible. Returns whether it is allowed."""
         cdef const Side* rows = &self.plan.side[side]
-        cdef Segment given = Segment(rows.node[t].owner, -1, -1, last_with(self, side, t), -1)
+        cdef Segment given = Segment(rows.node[t].owner, -1, -1, -1, -1)
         cdef Segment back = Segment(row, s, -1, -1, -1)
         if given.row == row or not (is_open(rows, row) and is_open(rows, given.row)):
             return False
         self.plan.work += 4
-        begin_with(self, side, &given, t)
-        grow_backwards(self, side, &given, &back, reach)
-        grow_forwards(self, side, &given, &back, reach)
-        if back.last < 0:
-            back.first = -1
-        elif not self.may_follow(side, given.row, given.before, back.first):
+        # So that each side gets code of its own.
+        if not (
+            grow(self, BUS, t, &given, &back, reach) if side == BUS
+            else grow(self, DRIVER, t, &given, &back, reach)
+        ):
             return False
         if given.before & given.after & back.before & back.after == -1 and (
             rows.row[row].kind == rows.row[given.row].kind and not self.day.sides[side].change_cost
@@ -217,9 +190,9 @@ cdef class Mover:
                 continue
             part.before = last_before(rows, part.row, s)
             part.after, loss = next_after(rows, part.row, part.before), 0
-            while not self.may_follow(side, part.row, part.before, s):
+            while not may_follow(self, side, part.row, part.before, s):
                 loss, part.before = loss + prize[part.before], rows.node[part.before].before
-            while not self.may_follow(side, part.row, last, part.after):
+            while not may_follow(self, side, part.row, last, part.after):
                 loss, part.after = loss + prize[part.after], rows.node[part.after].after
             if side == DRIVER:
                 duty = with_piece(self.plan, part.row, part.before, s, piece, part.after)
@@ -242,6 +215,36 @@ cdef class Mover:
         return True
 
 
+cdef inline bint may_follow(Mover self, i32 side, i32 r, i32 s, i32 t) noexcept nogil:
+    """In time, on row `r`; and for a bus, from one chain to another. Either may be -1."""
+    cdef const Trip* trip = self.day.trip
+    if side == BUS and unlikely(self.day.chained) and (
+        s >= 0 and trip[s].through >= 0 or t >= 0 and trip[t].head != t
+    ):
+        return False
+    if s < 0 or t < 0:
+        return True
+    if t <= s or trip[t].start < (trip[s].driver_ready if side else trip[s].ready):
+        return False
+    return self.lenient or (driver_gets(self, s, t) if side else bus_gets(self, r, s, t))
+
+
+cdef inline bint bus_gets(Mover self, i32 r, i32 s, i32 t) noexcept nogil:
+    """From `s` to `t` in time, by either way."""
+    if not link(&self.day.blocks, r, s, STRAIGHT_ON, t, 0).late:
+        return True
+    return not link(&self.day.blocks, r, s, RETURNS, t, 0).late
+
+
+cdef inline bint driver_gets(Mover self, i32 s, i32 t) noexcept nogil:
+    """From `s` to `t` in time, and with no tie broken."""
+    cdef const Piece* piece = self.plan.piece
+    cdef i32 before = self.plan.side[BUS].node[t].before
+    if piece[s].tied != (t if before >= 0 and piece[before].tied == t else -1):
+        return False
+    return in_time(&self.day.duties, &piece[s], t, &piece[t])
+
+
 cdef inline i32 last_with(Mover self, i32 side, i32 s) noexcept nogil:
     """The last service that must move if `s` does."""
     return chain_end(self.day.trip, s) if side == BUS and self.day.chained else s
@@ -261,6 +264,18 @@ cdef inline i32 draw_reach(u64* dice) noexcept nogil:
     return FROM_START if drawn < 100 - WHOLE_ROWS else FROM_START | TO_END
 
 
+cdef inline bint grow(
+    Mover self, i32 side, i32 t, Segment* given, Segment* back, i32 reach
+) noexcept nogil:
+    """From `t`. Returns whether all the new links are possible."""
+    begin_with(self, side, given, t)
+    given.last = last_with(self, side, t)
+    grow_backwards(self, side, given, back, reach)
+    grow_forwards(self, side, given, back, reach)
+    back.first = back.first if back.last >= 0 else -1
+    return back.first < 0 or may_follow(self, side, given.row, given.before, back.first)
+
+
 cdef inline void grow_backwards(
     Mover self, i32 side, Segment* given, Segment* back, i32 reach
 ) noexcept nogil:
@@ -277,12 +292,14 @@ cdef inline void grow_backwards(
     elif back.before < 0:
         back.before = last_before(rows, back.row, given.first if side == BUS else t)
     while True:
-        while not self.may_follow(side, back.row, back.before, given.first):
+        while not may_follow(self, side, back.row, back.before, given.first):
             back.before = node[back.before].before
         back.first = next_after(rows, back.row, back.before)
-        if self.may_follow(side, given.row, given.before, back.first):
+        if may_follow(self, side, given.row, given.before, back.first):
             return
-        if not reach & TO_END and back.first > t and self.may_follow(side, back.row, t, back.first):
+        if not reach & TO_END and back.first > t and (
+            may_follow(self, side, back.row, t, back.first)
+        ):
             return
         begin_with(self, side, given, given.before)
 
@@ -307,10 +324,10 @@ cdef inline void grow_forwards(
         given.last = node[given.last].after
     back.after = back.first
     while True:
-        while not self.may_follow(side, back.row, given.last, back.after):
+        while not may_follow(self, side, back.row, given.last, back.after):
             back.last, back.after = back.after, node[back.after].after
         given.after = node[given.last].after
-        if self.may_follow(side, given.row, back.last, given.after):
+        if may_follow(self, side, given.row, back.last, given.after):
             return
         given.last = last_with(self, side, given.after)
 

@@ -204,7 +204,7 @@ cdef class Schedule:
         return RETURNS if is_better(back, on) else STRAIGHT_ON
 
     cdef Figures block(self, i32 r) noexcept nogil:
-        """Also makes its pieces."""
+        """If there are drivers, it also makes the pieces."""
         cdef const BlockRules* rules = &self.day.blocks
         cdef i32 first = self.side[BUS].row[r].first, s = first, t, depot = rules.depot[r]
         cdef const Trip* trip
@@ -226,7 +226,8 @@ cdef class Schedule:
                 work = last
             else:
                 join_blocks(rules, r, &work, &last)
-            put_piece(self, s, &piece)
+            if self.staffed:
+                put_piece(self, s, &piece)
             self.work += 2
             s = t
         cdef Block block = close_block(rules, &work, r, 0 if self.staffed else self.wage)

@@ -42,7 +42,7 @@ def cheapest_links(
                 t = first_departure(day, k, trip.ready + run.minutes, s)
                 if t == day.n_services:
                     continue
-                cost = route_change(&day.blocks, s, t) * per_change
+                cost = per_change * route_change(&day.blocks, s, t)
                 if day.origins[k] == depot:
                     cost = cost * (trip.destination == depot) + run.minutes * per_minute
                 else:

@@ -63,7 +63,7 @@ cdef class ShortestPaths:
             origins[count], km[count], wage[count] = k, run.km, run.minutes * self.wage
             heads[count] = first_departure(day, k, ready + run.minutes, s)
             count += heads[count] < day.n_services
-        for k in range(count if day.blocks.route_change_cost else 0):
+        for k in range(count if day.blocks.prices_routes else 0):
             wage[k] += route_change(&day.blocks, s, heads[k])
         self.tail, self.links = s, count
 

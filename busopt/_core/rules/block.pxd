@@ -41,6 +41,7 @@ cdef struct BlockRules:
     f64 route_change_cost
     i32 max_unattended, turnaround
     bint labour         # as for duties
+    bint prices_routes
 
 
 cdef struct BlockSegment:
@@ -85,10 +86,12 @@ cdef inline BlockSegment make_piece(
     if way == RETURNS:
         piece.destination = rules.depot[r]
         back = dead_run(rules, trip.destination, piece.destination, &work.no_way)
-    elif not rules.legs.relief[trip.destination] or rules.labour and stands_too_long(rules, s, t):
+    elif not rules.legs.relief[trip.destination]:
         piece.tied = t
-    piece.onward = t if rules.labour else -1
-    piece.pause = 0 if trip.through >= 0 else rules.turnaround
+    piece.onward = piece.pause = -1
+    if unlikely(rules.labour):
+        piece.onward, piece.pause = t, trip.driver_ready - trip.end
+        piece.tied = t if way != RETURNS and stands_too_long(rules, s, t) else piece.tied
     work.first = work.last = s
     work.start = piece.start = trip.start - there.minutes
     work.end = piece.end = trip.end + back.minutes
@@ -102,7 +105,7 @@ cdef inline void join_blocks(
     const BlockRules* rules, i32 r, BlockSegment* a, const BlockSegment* b
 ) noexcept nogil:
     """Puts `b` at the end of `a`. Neither is empty."""
-    if rules.route_change_cost and not (
+    if unlikely(rules.prices_routes) and not (
         b.origin == rules.depot[r] and runs_by_depot(rules, r, a.last, b.first)
     ):
         a.cost += route_change(rules, a.last, b.first)
@@ -156,13 +159,14 @@ cdef inline Link link(
     if way == STRAIGHT_ON:
         run = leg(&rules.legs, trip[s].destination, trip[t].origin)
         cost = (trip[t].start - trip[s].end) * bus.per_minute + run.minutes * wage
-        cost += route_change(rules, s, t)
+        if unlikely(rules.prices_routes):
+            cost += route_change(rules, s, t)
         return Link(cost + run.km * bus.per_km, max(late + run.minutes, 0))
     run = leg(&rules.legs, trip[s].destination, rules.depot[r])
     out = leg(&rules.legs, rules.depot[r], trip[t].origin)
     late = min(max(late + run.minutes + out.minutes, 0), <i32>NO_WAY)
     cost = run_cost(bus, run, wage) + run_cost(bus, out, wage)
-    if rules.route_change_cost and not runs_by_depot(rules, r, s, t):
+    if unlikely(rules.prices_routes) and not runs_by_depot(rules, r, s, t):
         cost += route_change(rules, s, t)
     return Link(cost, late)
 
@@ -194,8 +198,6 @@ cdef inline i32 chain_end(const Trip* trip, i32 s) noexcept nogil:
 
 cdef inline f64 route_change(const BlockRules* rules, i32 s, i32 t) noexcept nogil:
     """Its cost, unless the bus `runs_by_depot`."""
-    if not rules.route_change_cost:
-        return 0
     cdef i32 a = rules.trip[s].last_route, b = rules.trip[t].route
     return rules.route_change_cost * ((a != b) & (a >= 0) & (b >= 0) & (rules.trip[s].through < 0))
 

@@ -139,7 +139,7 @@ cdef inline void join(const DutyRules* rules, DutySegment* a, const DutySegment*
     cdef i32 travel = journey(rules, a.destination, b.origin, &a.no_way)
     cdef i32 wait = b.start - a.end - travel, least = rules.terms.turnaround, stint
     cdef bint split = False
-    if rules.labour:
+    if unlikely(rules.labour):
         split = wait >= rules.terms.min_split
         least = least_wait(rules, a.last_bus, b.first_bus, travel)
         least = a.pause if a.onward == b.first else least
@@ -230,7 +230,7 @@ cdef inline Duty close(
     duty.driving, duty.changes = work.driving, work.changes
     duty.paid = off - on - unpaid(rules, work, r, work.breaks if course == NULL else course.breaks)
     duty.cost = row_cost(driver, duty.paid) + accrued(rules, work, r)
-    if rules.labour:
+    if unlikely(rules.labour):
         duty.broken.max_work = max(duty.paid - own.max_work, 0)
         duty.broken.max_spells = max(work.later_spells + 1 - own.max_spells, 0)
         duty.broken.max_splits = max(work.splits - own.max_splits, 0)
@@ -275,9 +275,9 @@ cdef inline bint use_up(
 cdef inline bint dominates(const Usage* a, const Usage* b) noexcept nogil:
     """Of two that end with one piece: whatever makes `b` a valid duty makes `a` one, no dearer."""
     return (
-        (a.cost <= b.cost) & (a.signed_on >= b.signed_on) & (a.resumed >= b.resumed)
-        & (a.clock >= b.clock) & (a.stint <= b.stint) & (a.driving <= b.driving)
-        & (a.spells <= b.spells) & (a.splits <= b.splits)
+        (a.cost <= b.cost) & (a.signed_on >= b.signed_on) & (a.clock >= b.clock)
+        and (a.stint <= b.stint) & (a.driving <= b.driving) & (a.resumed >= b.resumed)
+        and (a.spells <= b.spells) & (a.splits <= b.splits)
     )
 
 
@@ -294,7 +294,7 @@ cdef inline bint in_time(
     """`b` is the piece of `t`."""
     cdef i32 travel = leg_minutes(&rules.legs, a.destination, b.origin)
     cdef i32 least = rules.terms.turnaround
-    if rules.labour:
+    if unlikely(rules.labour):
         least = a.pause if a.onward == t else least_wait(rules, a.bus, b.bus, travel)
     return b.start - a.end - travel >= least
 
@@ -317,7 +317,7 @@ cdef inline i32 least_wait(const DutyRules* rules, i32 bus, i32 other, i32 trave
 cdef inline i32 signs_on(
     const DutyRules* rules, i32 start, i32 place, i32 r, i32* no_way
 ) noexcept nogil:
-    if rules.labour and rules.site[place].remote_sign_on >= 0:
+    if unlikely(rules.labour) and rules.site[place].remote_sign_on >= 0:
         return start - rules.site[place].remote_sign_on
     return start - journey(rules, rules.contract[r].depot, place, no_way) - rules.terms.sign_on
 
@@ -325,7 +325,7 @@ cdef inline i32 signs_on(
 cdef inline i32 signs_off(
     const DutyRules* rules, i32 end, i32 place, i32 r, i32* no_way
 ) noexcept nogil:
-    if rules.labour and rules.site[place].remote_sign_on >= 0:
+    if unlikely(rules.labour) and rules.site[place].remote_sign_on >= 0:
         return end + rules.site[place].remote_sign_on
     return end + journey(rules, place, rules.contract[r].depot, no_way) + rules.terms.sign_off
 
@@ -349,7 +349,7 @@ cdef inline i32 unpaid(
 cdef inline f64 accrued(const DutyRules* rules, const DutySegment* work, i32 r) noexcept nogil:
     """The costs that add up link by link."""
     cdef f64 cost = work.changes * rules.terms.bus_change_cost
-    if rules.labour:
+    if unlikely(rules.labour):
         cost += work.splits * rules.contract[r].split_cost
         cost += work.journeys * rules.terms.journey_cost_per_minute
     return cost

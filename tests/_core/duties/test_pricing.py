@@ -44,7 +44,7 @@ def test_pricing_equals_enumeration(first, labour):
         if not len(kept := np.flatnonzero(draft[0] >= 0)):
             continue
         day, driver = day.keeping(kept), rng.randrange(len(instance.drivers))
-        blocks = day.schedule(draft[:, kept], 0, staffed=False)
+        blocks = day.schedule(draft[:, kept], 0, staffed=True)
         pieces = blocks.pieces()
         costs = enumerated(BruteForce(instance), day.plan(blocks.plan()), driver)
         if costs is None:
