@@ -7,6 +7,7 @@ import pytest
 
 from busopt._core.annealing.annealer import Annealer
 from busopt.city import network
+from busopt.formats import read_instance
 from busopt.methods.auto.blocks.duals import Smoother
 from busopt.methods.auto.blocks.flow import cheapest_blocks
 from busopt.methods.auto.blocks.state import BlockState
@@ -72,8 +73,11 @@ def test_round_of_duals(benchmark, day):
 
 
 @pytest.mark.benchmark(group="annealing of a network")
-@pytest.mark.parametrize("staffed", [False, True], ids=["blocks", "duties"])
-def test_annealing(benchmark, day, staffed):
+@pytest.mark.parametrize("what", ["blocks", "duties", "city"])
+def test_annealing(benchmark, day, what):
+    staffed = what != "blocks"
+    if what == "city":
+        day = linked(read_instance(day.instance, sets=["city"]))
     start = (first_plan if staffed else first_blocks)(day).plan()
     start[BUS, (start[DRIVER] < 0) & staffed] = -1
 
