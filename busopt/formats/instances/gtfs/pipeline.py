@@ -127,7 +127,8 @@ def _chained(
     if onward == services.next and not needed.any():
         return instance
     services = replace(services, next=onward, layover=np.where(needed, whole, NOT_SET))
-    return with_account(rebuild(instance, {"services": services}, Account()), instance.account)
+    account = instance.account
+    return with_account(rebuild(instance, {"services": services}, account), account)
 
 
 @dataclass

@@ -16,8 +16,6 @@ from busopt.model.columns import LABEL_MARK
 from busopt.model.validation import may_name_a_label
 
 MOST_LABELS = 30
-#: Labels of the services of a feed, which are often numbers.
-_FEED_IDS = ("trip_id", "block_id")
 
 
 def release_repeated_ids(table: SourceTable) -> bool:
@@ -45,7 +43,7 @@ def choose_labels(table: SourceTable, with_places: bool) -> None:
         for heading in table.spare()
         if table.sort(heading) in ("text", "clock", "date")
         or heading in table.keep_as_label
-        or heading.text in _FEED_IDS
+        or _is_feed_id(table, heading.text)
         or unmarked(heading.text) != heading.text
     ]
     # Alone and without places, an origin is only a pick-up, and keeps its own name.
@@ -71,6 +69,11 @@ def read_labels(table: SourceTable) -> dict[str, list[str]]:
     return labels
 
 
+def _is_feed_id(table: SourceTable, name: str) -> bool:
+    """These labels are often numbers. The parts of a cut trip have `trip`."""
+    return name in ("trip_id", "block_id") or (name == "trip" and "next" in table.columns)
+
+
 def _label_name(table: SourceTable, heading: Heading) -> str:
     """One under which it is read as a label again, when it has been written out."""
     letter = column_letter(heading.position)
@@ -79,7 +82,7 @@ def _label_name(table: SourceTable, heading: Heading) -> str:
         name = f"{name} {letter}"
     fields = (named.field for named in meanings("services", name, foreign=False))
     clashes = any(table.schema[field].kind != "label" for field in fields)
-    clashes &= name not in _FEED_IDS
+    clashes &= not _is_feed_id(table, name)
     marked = clashes or unmarked(heading.text) != heading.text or heading in table.keep_as_label
     return name + LABEL_MARK * (marked or not may_name_a_label(name))
 

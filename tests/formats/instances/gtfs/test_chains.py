@@ -2,6 +2,7 @@
 
 import pytest
 
+import busopt
 from busopt import InputError
 from busopt.cli import main
 from busopt.formats.instances.gtfs.source import feed_trips
@@ -109,6 +110,25 @@ def test_the_layover_is_of_the_whole_trip(read, tmp_path):
         day = read("M", choices=choices)
         assert day.services.layover.tolist() == [NOT_SET, 3, NOT_SET, NOT_SET]
         assert feed_trips(day) and len(set(day.account.doubts)) == len(day.account.doubts)
+
+
+@pytest.mark.filterwarnings("ignore::busopt.InputWarning")
+def test_cut_trips_keep_the_rules_of_sets_and_flags(tmp_path):
+    flags = "--rules city --set max_spells=2 --set min_spell=45 --set buses.fixed_cost=7 --relief M"
+    main(["convert", str(feed(tmp_path)), str(tmp_path / "day"), "--date", MONDAY, *flags.split()])
+    day = busopt.read(tmp_path / "day")
+    assert day.services.layover.max() == 3
+    assert (day.layover_percent, day.min_spell, day.bus_change_cost) == (10, 45, 10)
+    assert {*day.drivers.max_spells, *day.drivers.meal_minutes, *day.buses.fixed_cost} == {2, 30, 7}
+
+
+@pytest.mark.filterwarnings("ignore::busopt.InputWarning")
+@pytest.mark.parametrize("name", ["t", "071"])
+@pytest.mark.parametrize("output", ["day", "day.xlsx"])
+def test_converted_parts_still_name_their_trip(read, tmp_path, name, output):
+    busopt.write(day := read("M", **trips(**{name: "A 7:00, M 7:10, B 7:30"})), tmp_path / output)
+    assert day.services.labels["trip"] == (name, name)
+    assert busopt.read(tmp_path / output).services.labels == day.services.labels
 
 
 def test_the_places_of_the_tables_keep_their_rules(read, tmp_path):
