@@ -232,7 +232,7 @@ def _facts(result: Result, itinerary: Itinerary) -> Iterator[tuple[str, str]]:
         )
     yield from _driver_facts(result, itinerary)
     if itinerary.has_places and not (
-        phrases.rule_sets(instance) or phrases.further_rules(instance)
+        instance.account._rule_sets or phrases.further_rules(instance)
     ):
         yield "Rules", "none on layovers, spells or meals; add --rules city for a city's usual ones"
     if result.change_cost is not None:

@@ -60,10 +60,6 @@ def uncovered_trips(result: Result, trips: WholeTrips) -> list[tuple[int, str]]:
     return [(s, "; ".join(reasons[s])) for s in sorted(reasons, key=trips.start.__getitem__)]
 
 
-def rule_sets(instance: Instance) -> tuple[str, ...]:
-    return getattr(instance.account, "_rule_sets", ())
-
-
 def further_rules(instance: Instance) -> list[str]:
     """Those of layovers and labour that are in force, each with its value if it has only one."""
     found = []

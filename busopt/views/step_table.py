@@ -4,11 +4,11 @@ from typing import Literal, NamedTuple, TypeAlias, get_args
 
 import numpy as np
 
+from busopt.model import chains
 from busopt.model.breaks import shortest_rest
 from busopt.model.pieces import in_rows, links, totals
 from busopt.tables import Bools, Floats, Ints
 from busopt.views.itinerary import Itinerary
-from busopt.views.trips import ends_of
 
 Kind: TypeAlias = Literal[
     "pull-out", "dead run", "service", "pull-in",  # of blocks and duties
@@ -156,7 +156,7 @@ def _piece(itinerary: Itinerary, earlier: Ints, goes_on: Bools) -> list[_Slot]:
     runs_dead, from_depot = pieces.origin != origin, (earlier < 0) | pieces.returns[earlier]
     there = pieces.start, services.start, pieces.origin, origin, pieces.km_there
     back = services.end, pieces.end, destination, pieces.destination, pieces.km_back
-    first, last = ends_of(np.where(goes_on, pieces.following, -1))
+    first, last = chains.ends(np.where(goes_on, pieces.following, -1))
     km, parts = totals(first, services.km, len(first)), np.bincount(first, minlength=len(first))
     whole = services.start, services.end[last], origin, destination[last], km.round(9), parts
     return [

@@ -3,20 +3,12 @@
 import numpy as np
 
 from busopt.instance import Instance
-from busopt.model.chains import heads
+from busopt.model.chains import ends
 from busopt.model.columns import LABEL_MARK
 from busopt.model.travel import sites_of
-from busopt.tables import Ints
 
 #: Labels that are alike on the parts of a trip. The first that the services have decides.
 TRIP_LABELS = ("trip", f"trip{LABEL_MARK}", "trip_id")
-
-
-def ends_of(onward: Ints) -> tuple[Ints, Ints]:
-    """The first and the last service of each one's chain."""
-    first, last = heads(onward), np.zeros_like(onward)
-    last[first[onward < 0]] = np.flatnonzero(onward < 0)
-    return first, last[first]
 
 
 class WholeTrips:
@@ -39,7 +31,7 @@ class WholeTrips:
         # One entry a service.
         #: The next part of its trip, or -1.
         self.onward = np.where(joined, after, -1)
-        self.first, self.last = ends_of(self.onward)
+        self.first, self.last = ends(self.onward)
         self.size = np.bincount(self.first)[self.first]
         self.start, self.end = services.start[self.first], services.end[self.last]
         names = list(services.id)

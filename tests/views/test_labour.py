@@ -100,6 +100,8 @@ def test_the_workbook_has_trips_for_people_and_services_to_read_back(tmp_path):
     assert {"part of the trip 01:00–01:50" + end for end in ("", ", which goes on to Y")} < {*notes}
     assert [row[0] for row in book["Assignments"].values][1:] == ["T1a", "T1b", "T2"]
     assert "f" not in {cell.data_type for sheet in book for row in sheet for cell in row}
+    facts = dict(book["Summary"].values)
+    assert (facts["Routes a bus"], facts["Spells a duty"]) == ("1.0", "1.00")
 
 
 def test_the_page_shows_and_finds_a_trip_by_any_of_its_parts(show):

@@ -12,7 +12,7 @@ from busopt.formats.sheets.workbook.sheet_data import LONGEST_TEXT
 from busopt.formats.sheets.workbook.writer import Book, Page, new_book, width_for
 from busopt.instance import is_stand_in
 from busopt.result import Change, Result
-from busopt.views import figures, phrases
+from busopt.views import figures, phrases, shape
 from busopt.views.cautions import stand_in_rates, to_check
 from busopt.views.itinerary import Itinerary
 
@@ -107,6 +107,8 @@ def _facts(result: Result, itinerary: Itinerary) -> Iterator[Fact]:
     if itinerary.has_places:
         yield from _block_facts(itinerary)
     if itinerary.linked:
+        for figure in shape.plan_shape(itinerary):
+            yield figure.name, f"{figure.value} {figure.about}".strip(), ""
         yield from _duty_facts(itinerary)
     yield "Overtime minutes", int(itinerary.overtime.sum()), ""
     yield "Bus changes", result.bus_changes, ""
@@ -132,6 +134,8 @@ def _block_facts(itinerary: Itinerary) -> Iterator[Fact]:
 def _duty_facts(itinerary: Itinerary) -> Iterator[Fact]:
     yield "Duties", figures.duties_by_kind(itinerary), ""
     yield "", figures.KINDS_EXPLAINED, ""
+    if itinerary.duties:
+        yield "Spells a duty", shape.spells_a_duty(itinerary), ""
     yield "Paid hours", int(itinerary.shifts.paid.sum()) / 60, "tenths"
     for use, minutes in figures.paid_minutes(itinerary).items():
         yield f"Of which {use}", int(minutes.sum()) / 60, "tenths"

@@ -101,7 +101,7 @@ def _settings(result: Result) -> str:
     if instance.max_driving is not None:
         rules += f" At most {instance.max_driving:,} min of driving between breaks of "
         rules += f"{instance.min_break or 0:,} min."
-    sets, further = phrases.rule_sets(instance), phrases.further_rules(instance)
+    sets, further = instance.account._rule_sets, phrases.further_rules(instance)
     for title, names in (("Rule sets", sets), ("Also in force", further)):
         rules += f" {title}: {escape(', '.join(names))}." * bool(names)
     if instance.max_driving is not None or sets or further:
