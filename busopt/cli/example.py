@@ -60,6 +60,6 @@ def _write_feed(path: Path) -> int:
     from busopt.example_feed import write_example_feed
 
     trips = write_example_feed(path)
-    command = f"busopt run {shlex.quote(str(path))} -o plan.html -o planned.zip"
+    command = f"busopt run {shlex.quote(str(path))} --rules city -o plan.html -o planned.zip"
     console.out([f"Wrote {path}: a GTFS feed of {trips} trips a weekday", f"Plan it: {command}"])
     return 0

@@ -83,6 +83,9 @@ def returns_of(instance: Instance, plan: Plan) -> list[bool | None] | None:
 
 
 def _hint(name: str, ids: Sequence[str]) -> str:
+    trip, _, part = name.rpartition("#")
+    if part.isdecimal() and trip in ids:
+        return "; if it is a part of a cut trip, add the --relief that the plan was made with"
     if not squash(name) or len(ids) > _MOST_IDS_COMPARED:
         return ""
     near = closest(name, ids, 0.8)

@@ -131,6 +131,12 @@ def test_converted_parts_still_name_their_trip(read, tmp_path, name, output):
     assert busopt.read(tmp_path / output).services.labels == day.services.labels
 
 
+def test_a_plan_of_parts_asks_for_its_relief_stops(read, tmp_path):
+    (tmp_path / "plan.csv").write_text("service,bus,driver\nout#1,Bus-1,Driver-1\n")
+    with pytest.raises(InputError, match=r"no service 'out#1'; .* add the --relief"):
+        busopt.read_plan(tmp_path / "plan.csv", read())
+
+
 def test_the_places_of_the_tables_keep_their_rules(read, tmp_path):
     (tmp_path / "places.csv").write_text("id,relief,meals,remote_sign_on\nM,no,,\nB,,no,4\n")
     day = read("M", choices={"overlays": [tmp_path / "places.csv"]})
