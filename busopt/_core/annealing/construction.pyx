@@ -4,16 +4,14 @@ from libc.math cimport INFINITY
 
 from busopt._core.annealing.arrivals cimport MOST_STANDING, Arrivals, standing_near
 from busopt._core.annealing.schedule cimport (
-    NONE, Schedule, Side, course_with, duty_value, idle_member, last_before, next_after,
+    NONE, Node, Schedule, Side, course_with, duty_value, idle_member, last_before, next_after,
 )
 from busopt._core.basics.best cimport Best, offer
 from busopt._core.basics.types cimport f64, i32, i64
 from busopt._core.rules.block cimport Link, Trip, best_link, chain_end, has_way
 from busopt._core.rules.day cimport BUS, DRIVER, Timetable, may_take
-from busopt._core.rules.duty cimport (
-    Course, Duty, DutySegment, close, extend, join, spell_short_by,
-)
-from busopt._core.rules.side cimport Rules, eligible, service_cost
+from busopt._core.rules.duty cimport Course, Duty, DutySegment, Piece, close, extend, join
+from busopt._core.rules.side cimport Rules, Service, eligible, service_cost
 
 cdef enum:
     MOST_SCANNED = 1200     # rows for one service; of more, an even sample
@@ -53,7 +51,7 @@ def give_buses(Schedule plan, const i32[::1] services, f64 scale, arrivals):
             for k in range(standing_near(plan, &index, BUS, s, near)):
                 offer(&best, near[k], bus_detour(plan, near[k], s, scale))
             if best.ceiling > SOUND * scale:
-                rank_buses(plan, s, scale, &best)
+                rank_buses(plan, s, scale, &best, True)
             if best.size:
                 plan.insert(BUS, r, s, last_before(&plan.side[BUS], r, s))
                 plan.settle()
@@ -85,7 +83,7 @@ cdef bint eject(Schedule plan, i32 s, f64 scale) noexcept nogil:
         t, other = last_before(rows, buses[k], s), Best(0, 1, SOUND * scale, &r, &cost)
         plan.remove(BUS, t)
         plan.insert(BUS, buses[k], s, last_before(rows, buses[k], s))
-        rank_buses(plan, t, scale, &other)
+        rank_buses(plan, t, scale, &other, True)
         if other.size:
             plan.insert(BUS, r, t, last_before(rows, r, t))
             plan.settle()
@@ -95,19 +93,23 @@ cdef bint eject(Schedule plan, i32 s, f64 scale) noexcept nogil:
 
 
 def add_whole(Schedule plan, const i32[::1] services, f64 scale):
-    """Each chain with a bus and one driver, if that breaks no rule."""
-    cdef i32 buses[BUSES_TRIED]
-    cdef f64 costs[BUSES_TRIED]
+    """Each chain with a bus and one driver, if that breaks no rule. The last resort is a bus of its
+    own, which ties nobody and is never too short a spell."""
+    cdef i32 buses[BUSES_TRIED + 1]
+    cdef f64 costs[BUSES_TRIED + 1]
     cdef i32 n, k, s, r, last
-    cdef Best best
+    cdef Best best, idle
     cdef DutySegment unit
     cdef Arrivals index = index_of(None)
     with nogil:
         for n in range(services.shape[0]):
             s, best = services[n], Best(0, BUSES_TRIED, INFINITY, &buses[0], &costs[0])
-            if plan.day.trip[s].head == s:
-                rank_buses(plan, s, scale, &best)
-            for k in range(best.size):
+            if plan.day.trip[s].head != s:
+                continue
+            rank_buses(plan, s, scale, &best, True)
+            idle = Best(0, 1, INFINITY, &buses[best.size], &costs[best.size])
+            rank_buses(plan, s, scale, &idle, False)
+            for k in range(best.size + idle.size):
                 plan.insert(BUS, buses[k], s, last_before(&plan.side[BUS], buses[k], s))
                 plan.price_blocks()
                 last = chain_end(plan.day.trip, s)
@@ -122,7 +124,7 @@ def add_whole(Schedule plan, const i32[::1] services, f64 scale):
                 plan.roll_back()
 
 
-cdef void rank_buses(Schedule plan, i32 s, f64 scale, Best* best) noexcept nogil:
+cdef void rank_buses(Schedule plan, i32 s, f64 scale, Best* best, bint used_too) noexcept nogil:
     cdef const Rules* rules = &plan.day.sides[BUS]
     cdef const Side* rows = &plan.side[BUS]
     cdef i32 k, r, place, stride = 1 + rows.used // MOST_SCANNED
@@ -131,14 +133,14 @@ cdef void rank_buses(Schedule plan, i32 s, f64 scale, Best* best) noexcept nogil
         if not may_take(plan.day, BUS, s, rows.members[rows.offsets[k]]):
             continue
         place = (s + k) % stride
-        while place < rows.in_use[k]:
+        while place < rows.in_use[k] * used_too:
             r, place = rows.members[rows.offsets[k] + place], place + stride
             offer(best, r, bus_detour(plan, r, s, scale))
         r = idle_member(rows, k)
         if r >= 0 and rows.used < rules.max_used:
             fixed = rules.resource[r].fixed_cost + NEW * scale
             offer(best, r, bus_detour(plan, r, s, scale) + fixed)
-    plan.work += (rows.n_kinds + rows.used // stride) // 2
+    plan.work += (rows.n_kinds + used_too * rows.used // stride) // 2
 
 
 cdef inline f64 bus_detour(Schedule plan, i32 r, i32 s, f64 scale) noexcept nogil:
@@ -166,27 +168,46 @@ cdef inline f64 link_cost(Schedule plan, i32 r, i32 s, i32 t, f64 scale) noexcep
 
 
 def give_drivers(Schedule plan, const i32[::1] services, f64 scale, arrivals):
-    """Each with the pieces that are tied to it, to whoever breaks least and then costs least."""
-    cdef const Rules* rules = &plan.day.sides[DRIVER]
-    cdef Side* rows = &plan.side[DRIVER]
+    """Each with the pieces that must go with it, to whoever breaks least and then costs least."""
     cdef Arrivals index = index_of(arrivals)
-    cdef i32 n, s, t, last, r
+    cdef i32 n, s, last, r
     cdef DutySegment unit
     with nogil:
         for n in range(services.shape[0]):
             s = services[n]
-            if rows.node[s].owner >= 0 or plan.side[BUS].node[s].owner < 0:
+            if plan.side[DRIVER].node[s].owner >= 0 or plan.side[BUS].node[s].owner < 0:
                 continue
-            t = last = s
-            while t >= 0 and rows.node[t].owner < 0:
-                if rules.service[t].pin != rules.service[s].pin and rules.service[t].pin >= 0:
-                    break
-                last, t = t, plan.piece[t].tied
+            last = next_relief(plan, s, 0)
             unit = summed_up(plan, s, last)
-            r = best_driver(plan, &unit, last, scale, &index)
+            r = stays_aboard(plan, &unit, last, scale)
+            if r < 0:
+                last = next_relief(plan, s, plan.day.duties.terms.min_spell)
+                unit = summed_up(plan, s, last)
+                r = best_driver(plan, &unit, last, scale, &index)
             if r >= 0:
                 hand_over(plan, s, last, r)
                 plan.settle()
+
+
+cdef i32 next_relief(Schedule plan, i32 s, i32 least) noexcept nogil:
+    """The first piece from `s` on after which its driver may leave the bus: `least` minutes later
+    or at the depot, and with a spell's worth of the bus's outing left."""
+    cdef const Service* service = plan.day.sides[DRIVER].service
+    cdef const Node* node = plan.side[BUS].node
+    cdef const Piece* piece = plan.piece
+    cdef i32 last = s, t = node[s].after, home = s, depot = plan.day.blocks.depot[piece[s].bus]
+    cdef i32 min_spell = plan.day.duties.terms.min_spell
+    while min_spell and piece[home].destination != depot:
+        home = node[home].after
+    while t >= 0 and plan.side[DRIVER].node[t].owner < 0 and service[t].pin in (-1, service[s].pin):
+        if piece[last].tied < 0 and (
+            last >= home
+            or piece[last].end - piece[s].start >= least
+            and piece[home].end - piece[t].start >= min_spell
+        ):
+            break
+        last, t = t, node[t].after
+    return last
 
 
 cdef DutySegment summed_up(Schedule plan, i32 s, i32 last) noexcept nogil:
@@ -205,6 +226,17 @@ cdef void hand_over(Schedule plan, i32 s, i32 last, i32 r) noexcept nogil:
         before, s = s, plan.side[BUS].node[s].after
 
 
+cdef i32 stays_aboard(Schedule plan, const DutySegment* unit, i32 last, f64 scale) noexcept nogil:
+    """The driver who brings the bus, if they take `unit` as a matter of course; or -1."""
+    cdef i32 before = plan.side[BUS].node[unit.first].before
+    cdef i32 r = plan.side[DRIVER].node[before].owner if before >= 0 else -1
+    if r < 0 or plan.day.sides[DRIVER].change_cost:
+        return -1
+    cdef f64 cost = driver_detour(plan, r, unit, last, scale)
+    cdef bint soon = unit.start - plan.piece[before].end <= SHORT_WAIT
+    return r if cost <= 0 or soon and cost < SOUND * scale else -1
+
+
 cdef i32 best_driver(
     Schedule plan, const DutySegment* unit, i32 last, f64 scale, const Arrivals* index
 ) noexcept nogil:
@@ -217,10 +249,6 @@ cdef i32 best_driver(
     if before >= 0 and rows.node[before].owner >= 0:
         k = rows.node[before].owner
         offer(&best, k, driver_detour(plan, k, unit, last, scale))
-        if best.ceiling < sound and not plan.day.sides[DRIVER].change_cost and (
-            cost <= 0 or unit.start - plan.piece[before].end <= SHORT_WAIT
-        ):
-            return r
     for k in range(standing_near(plan, index, DRIVER, s, near)):
         offer(&best, near[k], driver_detour(plan, near[k], unit, last, scale))
     if index.n_nearby and best.ceiling >= sound:
@@ -272,8 +300,8 @@ cdef inline f64 driver_detour(
     join(&plan.day.duties, &work, &plan.from_on[after])
     cdef Duty was, duty
     if plan.day.duties.needs_course:
-        was = so_far(plan, whole, r, before, NONE, NONE, after)
-        duty = so_far(plan, &work, r, before, unit.first, last, after)
+        was = by_course(plan, whole, r, before, NONE, NONE, after)
+        duty = by_course(plan, &work, r, before, unit.first, last, after)
     else:
         was, duty = close(&plan.day.duties, whole, r, NULL), close(&plan.day.duties, &work, r, NULL)
     # Minutes under a guarantee are not free: they could have gone to a later piece.
@@ -284,16 +312,13 @@ cdef inline f64 driver_detour(
     return cost + EXCESS * scale * (duty.excess - was.excess)
 
 
-cdef Duty so_far(
+cdef Duty by_course(
     Schedule plan, const DutySegment* work, i32 r, i32 before, i32 first, i32 last, i32 after
 ) noexcept nogil:
-    """The duty `work` of `r`, which has some pieces of one bus between `before` and `after`. Its
-    last spell is not too short while the bus goes on, as its driver may do so too."""
+    """The duty `work` of `r`, which has some pieces of one bus between `before` and `after`."""
     if work.first < 0:
         return close(&plan.day.duties, work, r, NULL)
     cdef Course course = course_with(plan, work, r, before, BUS, first, last, after)
-    if work.onward >= 0 and plan.side[DRIVER].node[work.onward].owner < 0:
-        course.short_by -= spell_short_by(&plan.day.duties, &course)
     return close(&plan.day.duties, work, r, &course)
 
 

@@ -5,15 +5,16 @@ from collections.abc import Generator
 
 from busopt._core.annealing.annealer import Annealer
 from busopt._core.annealing.schedule import Schedule
-from busopt.methods.auto.construction import STEP, judged, topped_up
+from busopt.methods.auto.construction import STEP, judged, lacks_few, topped_up
 from busopt.methods.auto.cooling import STRICT, Cycle, cool
 from busopt.methods.auto.scheduler import Worker
-from busopt.methods.auto.state import DayState, Incumbent, Update
+from busopt.methods.auto.state import DayState, Incumbent, Update, finished
 from busopt.problem.day import BUS, DRIVER, Draft
 
 _A_MINUTE_OVER, _DUTY_SAVING = 0.005, 0.05  # in the cost of a service; see `Annealer`
 _BUMP = 0.02  # of its prize, for a service that finds no place, so that hard ones go first
 _PINNED = 5.0  # times the prize, for a service that has nowhere else to go
+_LAST_STEPS = 4  # so many before the deadline, a cycle turns to mending what still breaks a rule
 _SAVING_EVERY = 3000  # work for each service between two copies of a better plan
 
 
@@ -42,9 +43,12 @@ def anneal(
     day, draft = state.day, draft.copy()
     draft[BUS, (draft[DRIVER] < 0) & cycle.staffed] = -1
     schedule = day.schedule(draft, state.wage, staffed=cycle.staffed)
-    annealer = prepared(state, schedule, cycle, worker.seed(), partial=bool((draft[BUS] < 0).any()))
+    partial = bool((draft[BUS] < 0).any())
+    annealer = prepared(state, schedule, cycle, worker.seed(), partial=partial)
     told, saved = (math.inf, math.inf), -math.inf
     for progress, effort in cool(annealer, cycle, state, worker, STEP):
+        if worker.remaining() < _LAST_STEPS * effort and not partial:
+            break
         plan, found = None, (annealer.fewest, annealer.best)
         due = progress > STRICT or schedule.work - saved > _SAVING_EVERY * len(day) or told[0]
         if due and found < min(told, (state.best.missing, state.best.cost)):
@@ -52,8 +56,10 @@ def anneal(
         yield Update(effort, plan)
     best = Incumbent(schedule.kept_plan(), annealer.fewest, annealer.best)
     last = judged(day, schedule)
+    last = best if partial and best.beats(last) else last
+    if last.missing and cycle.staffed:
+        steps = topped_up(day, last.owners, state.wage, state.scale)
+        last = judged(day, finished(steps) if lacks_few(last) else (yield from steps))
     best = last if last.beats(best) else best
-    if best.missing and cycle.staffed:
-        best = judged(day, (yield from topped_up(day, best.owners, state.wage, state.scale)))
     yield Update(len(day) * 20 * STEP, best)
     return best

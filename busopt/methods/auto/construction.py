@@ -14,7 +14,7 @@ from busopt.tables import Int32s
 
 #: Seconds for one unit of a schedule's work, roughly.
 STEP = 3.5e-8
-_AT_ONCE = 500  # services
+_AT_ONCE, _FEW, _FEW_SHARE = 500, 100, 0.03  # services
 _NEARBY, _MOST_LEGS = 16, 2e7  # places for each; and the legs that may be looked at to find them
 
 #: See `_core/annealing/arrivals.pxd`.
@@ -81,6 +81,11 @@ def _fill(
         give(order[begin : begin + _AT_ONCE])
         yield Update((schedule.work - counted) * STEP)
         counted = schedule.work
+
+
+def lacks_few(plan: Incumbent) -> bool:
+    """So few that it is topped up at once, even past a deadline."""
+    return bool((plan.owners[BUS] < 0).sum() <= _FEW + _FEW_SHARE * plan.owners.shape[1])
 
 
 def topped_up(

@@ -12,7 +12,14 @@ from busopt.methods.auto.blocks.activities import on_blocks
 from busopt.methods.auto.blocks.state import BlockState
 from busopt.methods.auto.bounds import Bounds
 from busopt.methods.auto.budget import COST_STEP, GAP_STEP, Budget, Stagnation
-from busopt.methods.auto.construction import arrivals_of, judged, with_buses, with_drivers
+from busopt.methods.auto.construction import (
+    arrivals_of,
+    judged,
+    lacks_few,
+    topped_up,
+    with_buses,
+    with_drivers,
+)
 from busopt.methods.auto.cycles import WORK
 from busopt.methods.auto.decomposition import decompose, parts_for
 from busopt.methods.auto.duties.pay import least_wage
@@ -70,8 +77,10 @@ class Search:
         draft, scale = chains.expand(first.owners), max(scale, self.blocks.scale)
         draft[DRIVER] = start[DRIVER]
         duties = finished(with_drivers(day, draft, rate, scale, arrivals), self.job.report)
-        rough = duties.plan()
-        self.whole = whole = WholeState(day, chains, self.blocks, judged(day, duties), rough)
+        rough, first = duties.plan(), judged(day, duties)
+        if first.missing and lacks_few(first):
+            first = judged(day, finished(topped_up(day, first.owners, rate, scale)))
+        self.whole = whole = WholeState(day, chains, self.blocks, first, rough)
         self.bounds = Bounds(whole, wage, self.job.gap)
         #: The costs and bounds of a day that lacks some services mean nothing to the caller.
         self.is_whole_day = len(day) == len(self.job.instance.services)
