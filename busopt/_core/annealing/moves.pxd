@@ -24,6 +24,7 @@ cdef enum:
     FROM_START = 1
     TO_END = 2
     A_FEW = 4
+    ITS_SPELL = 8
 
 
 cdef class Mover:

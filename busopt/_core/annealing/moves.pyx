@@ -24,6 +24,8 @@ cdef enum:
     GO_HOME = 50, SOUND_DUTY_OPENS = 12, IDLE = 6, SAME_KIND = 50
     # It is drawn as a row, or else by a follower: that on the other side, or a later departure.
     BY_ROW = 38, STAY_TOGETHER = 40, ONE_FURTHER = 50, AFTER_A_BREAK = 25, FROM_ITS_END = 50
+    # Under labour rules, a short segment becomes a whole spell, or a driver takes a bus earlier.
+    BY_SPELL = 40, RELIEVE_EARLIER = 10
 
 
 cdef class Mover:
@@ -75,6 +77,12 @@ cdef class Mover:
         if not is_open(&self.plan.side[side], row):
             return False
         s = last_with(self, side, s)
+        if side == DRIVER and unlikely(self.day.duties.labour):
+            reach = ITS_SPELL if reach in (0, A_FEW) and happens(&dice, BY_SPELL) else reach
+            if happens(&dice, RELIEVE_EARLIER):
+                while s >= 0 and node[s].owner == row:
+                    s = self.plan.side[BUS].node[s].before
+                return s >= 0 and self.propose(move, side, row, -1, s, reach & ~TO_END)
         if happens(&dice, BY_ROW):
             row = self.draw_row(side, s)
             return row >= 0 and self.propose(move, side, row, -1, s, reach)
@@ -287,6 +295,10 @@ cdef inline void grow_backwards(
         self.plan.piece[given.before].tied == given.first
     ):
         given.first, given.before = given.before, node[given.before].before
+    while side == DRIVER and reach & ITS_SPELL and back.before < 0 and given.before >= 0 and (
+        self.plan.piece[given.before].onward == given.first
+    ):
+        begin_with(self, side, given, given.before)
     if reach & FROM_START:
         given.before, given.first = -1, rows.row[given.row].first
     elif back.before < 0:
@@ -314,6 +326,10 @@ cdef inline void grow_forwards(
         given.last = rows.row[given.row].last
         back.last = rows.row[back.row].last if back.first >= 0 else -1
         return
+    while side == DRIVER and reach & ITS_SPELL and (
+        0 <= self.plan.piece[given.last].onward == node[given.last].after
+    ):
+        given.last = node[given.last].after
     while reach & A_FEW and node[given.last].after >= 0:
         given.last = last_with(self, side, node[given.last].after)
         if coin(&self.rng):

@@ -70,11 +70,11 @@ cdef class Schedule:
                     if (
                         r >= 0
                         and rows.row[r].last < s
-                        and may_take(self.day, side, s, r)
                         and (
                             self.side[BUS].node[s].owner >= 0 if side == DRIVER
                             else is_whole(self.day.trip, &wanted[BUS, 0], s)
                         )
+                        and may_take(self.day, side, s, r)
                         and (rows.row[r].first >= 0 or rows.touched.size < most)
                     ):
                         self.insert(side, r, s, rows.row[r].last)
@@ -364,9 +364,9 @@ cdef class Schedule:
 cdef inline bint is_whole(const Trip* trip, const i32* bus, i32 first) noexcept nogil:
     """It begins a chain, all of which has one bus."""
     cdef i32 s = first
-    while s >= 0 and bus[s] == bus[first]:
+    while s >= 0 and bus[s] == bus[first] and trip[s].head == first:
         s = trip[s].through
-    return s < 0 and trip[first].head == first
+    return s < 0
 
 
 cdef f64 untidiness(Schedule plan, i32 s, i32 dead) noexcept nogil:

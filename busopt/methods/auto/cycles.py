@@ -14,6 +14,7 @@ WORK = 4000
 #: Each later cycle draws one of these, as no one value suits every day.
 HEATS = (0.6, 1.0, 1.5)
 TOLERANCE, SMOOTHING = 0.3, 0.55
+_LABOUR_SMOOTHING = 0.9  # where spells and meals make a duty harder to drain
 #: Times the usual penalty, where no excess is wanted.
 STERN = 30
 _LEAST_WORK, _GROWTH, _MOST_GROWTHS = 30_000, 2.0, 10
@@ -31,6 +32,7 @@ class Cycles:
     minute: float
     plain_minute: float
     bus_share: float
+    smoothing: float
 
     @classmethod
     def of(cls, day: Day, wage: float, scale: float) -> "Cycles":
@@ -41,7 +43,8 @@ class Cycles:
         plain = float(np.median(rates)) if rates.size else fixed or unpaid
         buses_matter = day.has_places or day.instance.bus_change_cost > 0 or day.has_labour_rules
         bus_share = max(_BUS_SHARE * buses_matter * (1 - day.pinned_share), _WAY_SHARE)
-        return cls(len(day), max(plain, fixed), plain, bus_share)
+        smoothing = _LABOUR_SMOOTHING if day.has_labour_rules else SMOOTHING
+        return cls(len(day), max(plain, fixed), plain, bus_share, smoothing)
 
     @property
     def hot(self) -> float:
@@ -59,7 +62,7 @@ class Cycles:
 
     def draining(self, work: float, heat: float = 1.0) -> Cycle:
         """One in which short duties drain into long ones."""
-        return replace(self.plain(work, heat), smoothing=SMOOTHING, tolerance=TOLERANCE)
+        return replace(self.plain(work, heat), smoothing=self.smoothing, tolerance=TOLERANCE)
 
     def to_the_deadline(self, worker: Worker) -> Cycle:
         """One long cycle beats several short ones."""

@@ -67,8 +67,10 @@ def _breakpoints(day: Day, credit: int, signing: int) -> tuple[Ints, Floats]:
             0 * most,
             drivers["guaranteed"] - offset,
             drivers["base_minutes"] - offset,
+            own["base_spread"] - offset,
             -offset,
         ]
         loads.append(np.clip([*bends, most], 0, most))
-        costs.append(pay_for(drivers, loads[-1] + offset))
+        premium = np.maximum(loads[-1] + offset - own["base_spread"], 0)
+        costs.append(pay_for(drivers, loads[-1] + offset) + premium * own["spread_cost_per_minute"])
     return np.concatenate(loads), np.concatenate(costs)
