@@ -114,7 +114,7 @@ def add_whole(Schedule plan, const i32[::1] services, f64 scale):
                 plan.price_blocks()
                 last = chain_end(plan.day.trip, s)
                 unit = summed_up(plan, s, last)
-                r = best_driver(plan, &unit, last, scale, &index)
+                r = best_driver(plan, &unit, last, scale, &index, SOUND * scale)
                 if r >= 0:
                     hand_over(plan, s, last, r)
                     plan.price_duties()
@@ -183,7 +183,7 @@ def give_drivers(Schedule plan, const i32[::1] services, f64 scale, arrivals):
             if r < 0:
                 last = next_relief(plan, s, plan.day.duties.terms.min_spell)
                 unit = summed_up(plan, s, last)
-                r = best_driver(plan, &unit, last, scale, &index)
+                r = best_driver(plan, &unit, last, scale, &index, INFINITY)
             if r >= 0:
                 hand_over(plan, s, last, r)
                 plan.settle()
@@ -232,25 +232,26 @@ cdef i32 stays_aboard(Schedule plan, const DutySegment* unit, i32 last, f64 scal
     cdef i32 r = plan.side[DRIVER].node[before].owner if before >= 0 else -1
     if r < 0 or plan.day.sides[DRIVER].change_cost:
         return -1
-    cdef f64 cost = driver_detour(plan, r, unit, last, scale)
+    cdef f64 cost = driver_detour(plan, r, unit, last, scale, SOUND * scale)
     cdef bint soon = unit.start - plan.piece[before].end <= SHORT_WAIT
     return r if cost <= 0 or soon and cost < SOUND * scale else -1
 
 
 cdef i32 best_driver(
-    Schedule plan, const DutySegment* unit, i32 last, f64 scale, const Arrivals* index
+    Schedule plan, const DutySegment* unit, i32 last, f64 scale, const Arrivals* index, f64 most
 ) noexcept nogil:
-    """Or -1. With an index, the look widens only until it finds one who breaks no rule."""
+    """Or -1, if none adds under `most`. With an index, the look widens only until it finds one who
+    breaks no rule."""
     cdef Side* rows = &plan.side[DRIVER]
     cdef i32 near[MOST_STANDING]
     cdef i32 s = unit.first, before = plan.side[BUS].node[s].before, k, r
     cdef f64 cost, sound = SOUND * scale
-    cdef Best best = Best(0, 1, INFINITY, &r, &cost)
+    cdef Best best = Best(0, 1, most, &r, &cost)
     if before >= 0 and rows.node[before].owner >= 0:
         k = rows.node[before].owner
-        offer(&best, k, driver_detour(plan, k, unit, last, scale))
+        offer(&best, k, driver_detour(plan, k, unit, last, scale, best.ceiling))
     for k in range(standing_near(plan, index, DRIVER, s, near)):
-        offer(&best, near[k], driver_detour(plan, near[k], unit, last, scale))
+        offer(&best, near[k], driver_detour(plan, near[k], unit, last, scale, best.ceiling))
     if index.n_nearby and best.ceiling >= sound:
         rank_drivers(plan, unit, last, scale, &best, GLANCED_AT)
     if not index.n_nearby or best.ceiling >= sound:
@@ -273,13 +274,14 @@ cdef void rank_drivers(
                 r = rows.members[rows.offsets[k] + place]
             place += stride
             if r >= 0:
-                offer(best, r, driver_detour(plan, r, unit, last, scale))
+                offer(best, r, driver_detour(plan, r, unit, last, scale, best.ceiling))
     plan.work += rows.n_kinds + rows.used // stride
 
 
 cdef inline f64 driver_detour(
-    Schedule plan, i32 r, const DutySegment* unit, i32 last, f64 scale
+    Schedule plan, i32 r, const DutySegment* unit, i32 last, f64 scale, f64 most
 ) noexcept nogil:
+    """It may be infinite if it is well above `most`."""
     cdef const Rules* rules = &plan.day.sides[DRIVER]
     cdef const Side* rows = &plan.side[DRIVER]
     cdef i32 s = unit.first, before = last_before(rows, r, s)
@@ -298,12 +300,14 @@ cdef inline f64 driver_detour(
     cdef const DutySegment* whole = &plan.up_to[rows.row[r].last]
     join(&plan.day.duties, &work, unit)
     join(&plan.day.duties, &work, &plan.from_on[after])
-    cdef Duty was, duty
+    cdef Duty was, duty = close(&plan.day.duties, &work, r, NULL)
+    if EXCESS * scale * (duty.excess - rows.row[r].now.excess) > most + SOUND * scale:
+        return INFINITY
     if plan.day.duties.needs_course:
         was = by_course(plan, whole, r, before, NONE, NONE, after)
         duty = by_course(plan, &work, r, before, unit.first, last, after)
     else:
-        was, duty = close(&plan.day.duties, whole, r, NULL), close(&plan.day.duties, &work, r, NULL)
+        was = close(&plan.day.duties, whole, r, NULL)
     # Minutes under a guarantee are not free: they could have gone to a later piece.
     cost += duty_value(&rules.resource[r], &duty, 1) - duty_value(&rules.resource[r], &was, 1)
     cost += (duty.cost - was.cost) * (was.driving == 0)

@@ -5,10 +5,10 @@ from collections.abc import Generator
 
 from busopt._core.annealing.annealer import Annealer
 from busopt._core.annealing.schedule import Schedule
-from busopt.methods.auto.construction import STEP, judged, lacks_few, topped_up
+from busopt.methods.auto.construction import STEP, judged, topped_up
 from busopt.methods.auto.cooling import STRICT, Cycle, cool
 from busopt.methods.auto.scheduler import Worker
-from busopt.methods.auto.state import DayState, Incumbent, Update, finished
+from busopt.methods.auto.state import DayState, Incumbent, Update
 from busopt.problem.day import BUS, DRIVER, Draft
 
 _A_MINUTE_OVER, _DUTY_SAVING = 0.005, 0.05  # in the cost of a service; see `Annealer`
@@ -58,8 +58,9 @@ def anneal(
     last = judged(day, schedule)
     last = best if partial and best.beats(last) else last
     if last.missing and cycle.staffed:
-        steps = topped_up(day, last.owners, state.wage, state.scale)
-        last = judged(day, finished(steps) if lacks_few(last) else (yield from steps))
+        for step in topped_up(day, last, state.wage, state.scale):
+            yield step
+            last = step.plan or last
     best = last if last.beats(best) else best
     yield Update(len(day) * 20 * STEP, best)
     return best

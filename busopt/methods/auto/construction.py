@@ -14,7 +14,7 @@ from busopt.tables import Int32s
 
 #: Seconds for one unit of a schedule's work, roughly.
 STEP = 3.5e-8
-_AT_ONCE, _FEW, _FEW_SHARE = 500, 100, 0.03  # services
+_AT_ONCE = 500  # services
 _NEARBY, _MOST_LEGS = 16, 2e7  # places for each; and the legs that may be looked at to find them
 
 #: See `_core/annealing/arrivals.pxd`.
@@ -83,15 +83,9 @@ def _fill(
         counted = schedule.work
 
 
-def lacks_few(plan: Incumbent) -> bool:
-    """So few that it is topped up at once, even past a deadline."""
-    return bool((plan.owners[BUS] < 0).sum() <= _FEW + _FEW_SHARE * plan.owners.shape[1])
-
-
-def topped_up(
-    day: Day, draft: Draft, wage: float, scale: float
-) -> Generator[Update, None, Schedule]:
-    """A valid whole plan, with each further service that fits as things are."""
-    whole = day.schedule(draft, wage, staffed=True)
-    yield from _fill(whole, day.bus, draft[BUS] < 0, lambda some: add_whole(whole, some, scale))
-    return whole
+def topped_up(day: Day, plan: Incumbent, wage: float, scale: float) -> Iterator[Update]:
+    """A valid plan gets each further service that fits as things are. Each update has the plan so
+    far, as the deadline may come first."""
+    whole, lacking = day.schedule(plan.owners, wage, staffed=True), plan.owners[BUS] < 0
+    for step in _fill(whole, day.bus, lacking, lambda some: add_whole(whole, some, scale)):
+        yield Update(step.effort, judged(day, whole))

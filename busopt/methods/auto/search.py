@@ -15,7 +15,6 @@ from busopt.methods.auto.budget import COST_STEP, GAP_STEP, Budget, Stagnation
 from busopt.methods.auto.construction import (
     arrivals_of,
     judged,
-    lacks_few,
     topped_up,
     with_buses,
     with_drivers,
@@ -78,8 +77,8 @@ class Search:
         draft[DRIVER] = start[DRIVER]
         duties = finished(with_drivers(day, draft, rate, scale, arrivals), self.job.report)
         rough, first = duties.plan(), judged(day, duties)
-        if first.missing and lacks_few(first):
-            first = judged(day, finished(topped_up(day, first.owners, rate, scale)))
+        if first.missing:
+            first = next(topped_up(day, first, rate, scale)).plan or first
         self.whole = whole = WholeState(day, chains, self.blocks, first, rough)
         self.bounds = Bounds(whole, wage, self.job.gap)
         #: The costs and bounds of a day that lacks some services mean nothing to the caller.
