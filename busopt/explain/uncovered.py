@@ -15,7 +15,7 @@ from busopt.instance import Instance, linking_rules
 from busopt.model.chains import ends
 from busopt.model.pieces import has_layovers
 from busopt.plan import Plan, with_returns
-from busopt.problem.day import BUS, DRIVER, link
+from busopt.problem.day import BUS, DRIVER, Day, link
 from busopt.problem.sides import split
 from busopt.result import Uncovered
 from busopt.tables import UNLIMITED
@@ -65,6 +65,10 @@ def reasons(instance: Instance, plan: Plan) -> tuple[Uncovered, ...]:
     )
 
 
+def most_work(day: Day) -> int:
+    return MOST_WORK * (len(day) + 3000)
+
+
 def _examined(
     instance: Instance, plan: Plan, services: list[int], *, bare: bool
 ) -> Iterator[tuple[int, dict[str, Any]]]:
@@ -74,7 +78,7 @@ def _examined(
     draft[BUS, draft[DRIVER] < 0] = -1
     wanted = np.flatnonzero(np.isin(order, services)).astype(np.int32)
     inspector = Inspector(day.schedule(draft, 0, staffed=True), bare)
-    findings = inspector.examine(wanted, MOST_WORK * (len(day) + 3000))
+    findings = inspector.examine(wanted, most_work(day))
     for service, finding in zip(order[wanted].tolist(), findings.tolist(), strict=True):
         yield service, dict(zip(findings.dtype.names or (), finding, strict=True))
 

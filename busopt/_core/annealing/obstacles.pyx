@@ -2,7 +2,7 @@
 
 A service is tried in each idle time of a bus, by each way in and on, with each driver who is free.
 Its dead runs may change those of its neighbours on the bus, and so the duties of their drivers.
-A chain is tried whole, and only on the buses.
+A chain is tried whole, and only on the buses. What nothing keeps out may be added on the way.
 """
 
 import numpy as np
@@ -56,6 +56,7 @@ cdef class Inspector:
     cdef Schedule plan
     cdef const Timetable* day
     cdef bint bare          # every piece is its service, so one trial of a driver is enough
+    cdef bint adding
     cdef Gap[:, ::1] gaps   # [side]: of the rows in use, and then an idle one of each kind
     cdef i32 n_gaps[2]
     cdef i32[:, ::1] gap_of     # [side, row]
@@ -63,9 +64,11 @@ cdef class Inspector:
     cdef i32 n_hopeful, s, last     # the chain in hand
     cdef i64[::1] tried         # [2 * origin + way on]: marks the last piece that all have tried
     cdef Finding found
+    cdef Opening chosen         # that of the trial which got furthest, and its driver
+    cdef const Gap* driver
 
-    def __init__(self, Schedule plan, bint bare):
-        self.plan, self.day, self.bare = plan, plan.day, bare
+    def __init__(self, Schedule plan, bint bare, bint adding=False):
+        self.plan, self.day, self.bare, self.adding = plan, plan.day, bare, adding
         cdef i32 side, k, r, rows = max([self.day.sides[k].n_resources for k in (BUS, DRIVER)])
         cdef const Side* own
         self.gaps, self.gap_of = np.zeros((2, rows), GAP), np.zeros((2, rows), np.int32)
@@ -105,6 +108,8 @@ cdef class Inspector:
                     else:
                         self.screen_drivers()
                     self.try_buses()
+                    if self.adding and self.found.fits and self.found.stage == ADDED:
+                        self.add(self.chosen, self.driver)
                 view[k] = self.found
         return findings
 
@@ -176,6 +181,8 @@ cdef class Inspector:
                 continue
             if full and gap.before & gap.after == -1:
                 self.found.spare = True
+                if self.adding:     # otherwise only idle ones are left
+                    continue
                 break
             self.found.free = True
             self.try_ways(gap)
@@ -275,24 +282,41 @@ cdef class Inspector:
             return LATE
         return first_broken(&duty)
 
+    cdef void insert(self, Opening at, const Gap* gap) noexcept nogil:
+        self.plan.insert(BUS, at.gap.row, self.s, at.gap.before)
+        self.plan.insert(DRIVER, gap.row, self.s, gap.before)
+        self.plan.turn(self.s, at.way_on)
+        if at.gap.before >= 0:
+            self.plan.turn(at.gap.before, at.way_in)
+        self.plan.price_blocks()
+
+    cdef void add(self, Opening at, const Gap* gap) noexcept nogil:
+        """Where a row was idle, another of its kind gets a gap."""
+        cdef const Side* rows
+        cdef i32 side, r
+        self.insert(at, gap)
+        self.plan.settle()
+        for side in range(2):
+            rows, r = &self.plan.side[side], gap.row if side == DRIVER else at.gap.row
+            self.open_gap(side, r, self.s, rows.node[self.s].after)
+            r = idle_member(rows, rows.row[r].kind) if rows.row[r].first == rows.row[r].last else -1
+            if r >= 0:
+                self.gap_of[side, r], self.n_gaps[side] = self.n_gaps[side], self.n_gaps[side] + 1
+                self.open_gap(side, r, -1, -1)
+
     cdef bint judge(self, Opening at, const Gap* gap) noexcept nogil:
         """Makes the change, and takes it back. Returns whether this driver's own duty holds."""
         cdef const Side* drivers = &self.plan.side[DRIVER]
         cdef i32 r, s = self.s
         cdef Duty duty
-        self.plan.insert(BUS, at.gap.row, s, at.gap.before)
-        self.plan.insert(DRIVER, gap.row, s, gap.before)
-        self.plan.turn(s, at.way_on)
-        if at.gap.before >= 0:
-            self.plan.turn(at.gap.before, at.way_in)
-        self.plan.price_blocks()
+        self.insert(at, gap)
         cdef i32 own = self.stage(self.plan.closed(gap.row), gap, &self.plan.piece[s]), stage = own
         for r in drivers.touched.items[:drivers.touched.size if own == ADDED else 0]:
             duty = self.plan.closed(r)
             if duty.excess or self.plan.change.excess:
                 stage = min(stage, RELIEF if first_broken(&duty) == RELIEF else OTHERS)
         if stage > self.found.stage:
-            self.found.stage = stage
+            self.found.stage, self.chosen, self.driver = stage, at, gap
             self.note_broken_tie(gap.before)
             self.note_broken_tie(at.gap.before)
             self.note_broken_tie(s)

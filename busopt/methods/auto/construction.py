@@ -6,7 +6,9 @@ from typing import TypeAlias
 import numpy as np
 
 from busopt._core.annealing.construction import add_whole, give_buses, give_drivers, shed
+from busopt._core.annealing.obstacles import Inspector
 from busopt._core.annealing.schedule import Schedule
+from busopt.explain.uncovered import most_work
 from busopt.methods.auto.state import Incumbent, Update
 from busopt.problem.day import BUS, DRIVER, Day, Draft
 from busopt.problem.sides import Problem
@@ -14,7 +16,7 @@ from busopt.tables import Int32s
 
 #: Seconds for one unit of a schedule's work, roughly.
 STEP = 3.5e-8
-_AT_ONCE = 500  # services
+_AT_ONCE, _INSPECTED_AT_ONCE = 500, 100  # services
 _NEARBY, _MOST_LEGS = 16, 2e7  # places for each; and the legs that may be looked at to find them
 
 #: See `_core/annealing/arrivals.pxd`.
@@ -89,3 +91,14 @@ def topped_up(day: Day, plan: Incumbent, wage: float, scale: float) -> Iterator[
     whole, lacking = day.schedule(plan.owners, wage, staffed=True), plan.owners[BUS] < 0
     for step in _fill(whole, day.bus, lacking, lambda some: add_whole(whole, some, scale)):
         yield Update(step.effort, judged(day, whole))
+
+
+def filled(day: Day, plan: Incumbent, wage: float) -> Iterator[Update]:
+    """As `topped_up`, but by any bus and way whatever it costs, and without the chains."""
+    whole, trips = day.schedule(plan.owners, wage, staffed=True), day.trips
+    alone = (trips["head"] == np.arange(len(day))) & (trips["through"] < 0)
+    lacking = np.flatnonzero(alone & (plan.owners[BUS] < 0)).astype(np.int32)
+    inspector = Inspector(whole, False, adding=True)
+    for begin in range(0, len(lacking), _INSPECTED_AT_ONCE):
+        inspector.examine(lacking[begin : begin + _INSPECTED_AT_ONCE], most_work(day))
+        yield Update(0, judged(day, whole))

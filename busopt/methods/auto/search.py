@@ -14,6 +14,7 @@ from busopt.methods.auto.bounds import Bounds
 from busopt.methods.auto.budget import COST_STEP, GAP_STEP, Budget, Stagnation
 from busopt.methods.auto.construction import (
     arrivals_of,
+    filled,
     judged,
     topped_up,
     with_buses,
@@ -55,6 +56,7 @@ def solve(sides: Sides, scheduler: Scheduler) -> tuple[Plan, Floors]:
     search.schedule_vehicles()
     search.schedule_crews()
     search.tidy()
+    search.fill()
     search.prove_duties()
     return day.plan(search.whole.best.owners), search.bounds.floors
 
@@ -130,6 +132,14 @@ class Search:
     def tidy(self) -> None:
         self.whole.best = tidied(self.whole, self.budget)
 
+    def fill(self) -> None:
+        """A partial plan gets each service that its explanation would find room for."""
+        whole, least = self.whole, self._explaining / 2 + self.budget.finish
+        for step in () if whole.complete else filled(self.day, whole.best, whole.wage):
+            whole.absorb(step)
+            if self.job.report() or self.job.remaining() < least:
+                break
+
     def prove_duties(self) -> None:
         """The blocks stay as they are from here on. Spare threads still work on their duties."""
         whole = self.whole
@@ -145,13 +155,12 @@ class Search:
     def _work(self, until: Callable[[], bool]) -> None:
         """Or until the gap is proven, or progress has ended. A partial plan needs time to be
         explained, and a full one lets the bound on duties begin."""
-        whole, deadline = self.whole, self.limit.deadline
+        whole = self.whole
 
         def is_over() -> bool:
             return self.bounds.suffice() or self._has_stalled() or until()
 
-        spared = min(_EXPLAINING * len(self.day), _EXPLAINING_SHARE * (deadline - self.job.began))
-        sooner = self.limit._replace(deadline=deadline - spared)
+        sooner = self.limit._replace(deadline=self.limit.deadline - self._explaining)
         self.scheduler.run(self.activities, sooner, until=lambda: whole.complete or is_over())
         if whole.complete:
             if whole.paid and not self.bounds.any_duties:
@@ -180,6 +189,12 @@ class Search:
         if whole.replanning or not self.is_whole_day:
             return False
         return whole.gap > _DOUBTFUL_GAP * whole.best.cost if whole.complete else self._may_cover
+
+    @property
+    def _explaining(self) -> float:
+        """The seconds to keep for that."""
+        seconds = self.limit.deadline - self.job.began
+        return min(_EXPLAINING * len(self.day), _EXPLAINING_SHARE * seconds)
 
     @cached_property
     def _may_cover(self) -> bool:

@@ -7,10 +7,13 @@ import pytest
 
 import busopt
 from busopt.city import network
+from busopt.explain.uncovered import COULD_BE_ADDED, reasons
 from busopt.formats import read_instance
+from busopt.methods.auto.construction import filled, judged
 from busopt.problem.contraction import Contraction
 from busopt.problem.day import BUS
 from tests.linked import linked_day
+from tests.networks import tiny_network
 from tests.towns import town
 
 pytestmark = pytest.mark.filterwarnings("ignore::busopt.InputWarning")
@@ -104,6 +107,24 @@ def test_a_replan_mends_a_chain_that_the_earlier_plan_parted(city):
     again = solved(city.instance, previous=busopt.Plan(bus, city.plan.driver, city.plan.returns))
     assert again.plan.covered.all()
     assert len(again.changes) <= 4
+
+
+def test_the_first_plan_is_full():
+    day = read_instance(cut(network(400, depots=1, no_relief=0)), sets=["city"])
+    more = {name: getattr(day, name).columns() | {"count": 2} for name in ("buses", "drivers")}
+    assert busopt.solve(day.replace(**more), progress=lambda _: True).history[0].cost
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_filling_adds_what_fits_and_keeps_what_was_there(seed):
+    day = linked_day(tiny_network(seed, size=12, labour=True))
+    plan = judged(day, day.schedule(day.draft(), 0, staffed=True))
+    for _ in range(len(day)):
+        was = plan.owners[BUS] >= 0
+        for step in filled(day, plan, 0):
+            plan = step.plan
+        assert (plan.owners[BUS, was] >= 0).all()
+    assert COULD_BE_ADDED not in dict(reasons(day.instance, day.plan(plan.owners))).values()
 
 
 def test_a_partial_plan_has_whole_chains(city):
