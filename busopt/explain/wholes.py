@@ -51,7 +51,9 @@ def _faults(
     tied = (~sites.map.relief[at] | (stands > longest)) & ~np.isin(at, sites.bus_depot)
     onward = np.where(tied, onward, -1)
     if instance.max_driving is not None:
-        stint = heads(np.where(stands < shortest_rest(instance), onward, -1))
+        stint = heads(
+            np.where(stands < shortest_rest(instance.min_break, instance.break_parts), onward, -1)
+        )
         limit = counted(instance.max_driving, "minute")
         cause = f"the chain runs for over {limit} with neither a relief nor time for a break"
         yield totals(stint, minutes, size)[stint] > instance.max_driving, cause

@@ -3,7 +3,7 @@
 import re
 
 from busopt.common.wording import brief
-from busopt.model.columns import LATEST_MINUTE, InstanceData
+from busopt.model.columns import LATEST_MINUTE
 
 #: Ways, and parts of each. The core has room for no more.
 MOST_PARTS = 8
@@ -26,7 +26,6 @@ def ways_to_break(text: str | None) -> list[list[int]]:
     return [[int(part) for part in way] for way in ways]
 
 
-def shortest_rest(instance: InstanceData) -> int:
+def shortest_rest(min_break: int | None, break_parts: str | None) -> int:
     """The least wait that is a break, or a part of one."""
-    parts = (part for way in ways_to_break(instance.break_parts) for part in way)
-    return min([instance.min_break or 0, *parts])
+    return min([min_break or 0, *(part for way in ways_to_break(break_parts) for part in way)])

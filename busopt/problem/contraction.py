@@ -10,8 +10,9 @@ from busopt.tables import Ints
 
 
 class Contraction:
-    """The blocks of `day` are those of the whole one, and cost no more. They cost the same unless a
-    chain stands at another bus's depot, which is free here for every bus."""
+    """The blocks of `day` are those of the whole one, and cost no more. It is a relaxation in two
+    corners: a chain stands for nothing at any bus's depot, and a service of no length may follow a
+    chain though it is listed before that one's last part."""
 
     def __init__(self, whole: Day) -> None:
         self.day = whole

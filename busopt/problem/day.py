@@ -11,7 +11,7 @@ from busopt._core.blocks.links import cheapest_links
 from busopt._core.rules.day import CONTRACT, SITE, TRIP, DayData, Way
 from busopt._core.rules.legs import IMPOSSIBLE, LegTable
 from busopt.instance import Instance
-from busopt.model.breaks import ways_to_break
+from busopt.model.breaks import shortest_rest, ways_to_break
 from busopt.model.chains import heads
 from busopt.model.columns import SETTINGS, TABLES
 from busopt.model.pieces import layovers
@@ -101,9 +101,7 @@ class Day:
 
     @property
     def shortest_rest(self) -> int:
-        """A break, or a part of one."""
-        parts = (part for way in ways_to_break(self.settings["break_parts"]) for part in way)
-        return int(min([self.settings["min_break"], *parts]))
+        return shortest_rest(self.settings["min_break"], self.settings["break_parts"])
 
     def signing(self, name: str) -> tuple[int, int]:
         """The least and the most minutes of "sign_on" or "sign_off", at any place."""

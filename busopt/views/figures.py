@@ -111,7 +111,9 @@ def overtime_by_service(itinerary: Itinerary) -> Ints:
     services, order = instance.services, shifts.order
     owner = itinerary.plan.driver[order]
     wait, split = shifts.wait[order], shifts.split[order]
-    rests = (wait >= shortest_rest(instance)) | (instance.drivers.max_unpaid[owner] == NOT_SET)
+    rests = (wait >= shortest_rest(instance.min_break, instance.break_parts)) | (
+        instance.drivers.max_unpaid[owner] == NOT_SET
+    )
     so_far = np.cumsum([wait * split, wait * (rests & ~split)], axis=1)
     # Nobody waits before a first piece, so the sum there is that of the drivers before.
     away, breaks = so_far - so_far[:, np.searchsorted(owner, owner)]

@@ -138,7 +138,7 @@ def break_parts(itinerary: Itinerary) -> Bools:
     # The first break from each wait on, or else the end of the duty.
     stops = np.flatnonzero((shifts.rested | (shifts.following < 0))[order])
     parts[order] = completes[order[stops[np.searchsorted(stops, np.arange(len(order)))]]]
-    return parts & (shifts.wait >= shortest_rest(instance))
+    return parts & (shifts.wait >= shortest_rest(instance.min_break, instance.break_parts))
 
 
 def _trip_goes_on(itinerary: Itinerary) -> Bools:

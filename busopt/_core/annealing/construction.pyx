@@ -26,6 +26,7 @@ cdef enum:
 # wait, a change of bus, and one more row.
 cdef f64 EXCESS = 1e4, TIE = 1e-7, CHANGE = 1e-5, NEW = 1e-3
 cdef f64 NO_WAY_OUT = 40 * EXCESS   # from the depot; a later service can seldom mend that
+cdef i64 SHED_WORK = 10_000_000, SHED_WORK_A_SERVICE = 3000
 cdef f64 SOUND = EXCESS / 2     # what adds less than this breaks no rule
 
 
@@ -133,7 +134,7 @@ cdef void rank_buses(Schedule plan, i32 s, f64 scale, Best* best, bint used_too)
         if not may_take(plan.day, BUS, s, rows.members[rows.offsets[k]]):
             continue
         place = (s + k) % stride
-        while place < rows.in_use[k] * used_too:
+        while used_too and place < rows.in_use[k]:
             r, place = rows.members[rows.offsets[k] + place], place + stride
             offer(best, r, bus_detour(plan, r, s, scale))
         r = idle_member(rows, k)
@@ -327,12 +328,13 @@ cdef Duty by_course(
 
 
 def shed(Schedule plan, bint keep_buses):
-    """Until no rule is broken, a violated row loses the service whose loss helps most.
+    """Until no rule is broken, a violated row loses the service whose loss helps most. Very
+    long rows could make that take minutes, so after some work it is simply the last.
 
     With `keep_buses`, only duties are mended, and a service loses only its driver.
     """
     cdef i32 side = DRIVER if keep_buses else BUS, row_side, r, s, worst
-    cdef i64 least
+    cdef i64 least, most_work = plan.work + SHED_WORK + SHED_WORK_A_SERVICE * plan.day.n_services
     with nogil:
         for s in range(plan.day.n_services if plan.staffed and not keep_buses else 0):
             if plan.side[BUS].node[s].owner >= 0 and plan.side[DRIVER].node[s].owner < 0:
@@ -341,8 +343,9 @@ def shed(Schedule plan, bint keep_buses):
         while plan.side[DRIVER].violated.size or plan.side[side].violated.size:
             row_side = side if plan.side[side].violated.size else DRIVER
             r = plan.side[row_side].violated.items[0]
-            s, least = plan.side[row_side].row[r].last, 1LL << 62
-            while s >= 0:
+            s = worst = plan.side[row_side].row[r].last
+            least = 1LL << 62
+            while s >= 0 and plan.work < most_work:
                 plan.remove(side, s)
                 plan.price_blocks()
                 plan.price_duties()

@@ -20,8 +20,8 @@ def cheapest_links(
 ):
     """For the services from `begin` to `stop`, fill a line of `heads` and pad it with -1.
 
-    `rates` are for a minute, a km, a minute of dead running besides, and a unit of the cost of
-    changing route. A bus stands for nothing at `depot`, which may be -1. A link's score is its
+    `rates` are for a minute, a km, a minute of dead running besides, and a change of
+    route. A bus stands for nothing at `depot`, which may be -1. A link's score is its
     cost less the `credit` of its head, and must be below the `ceiling` of its tail.
     """
     cdef const Timetable* day = &day_.timetable
@@ -42,7 +42,7 @@ def cheapest_links(
                 t = first_departure(day, k, trip.ready + run.minutes, s)
                 if t == day.n_services:
                     continue
-                cost = per_change * route_change(&day.blocks, s, t)
+                cost = per_change * (route_change(&day.blocks, s, t) > 0)
                 if day.origins[k] == depot:
                     cost = cost * (trip.destination == depot) + run.minutes * per_minute
                 else:

@@ -47,7 +47,7 @@ cdef class ShortestPaths:
     cdef public bint wide
     cdef i32 tail, links                # the service in hand, and how many links it has
     cdef i32[::1] origins, heads
-    cdef f64[::1] link_km, link_wage    # the second has any change of route too
+    cdef f64[::1] link_km, link_extra    # its wage, and any change of route
 
     cdef void find_links(self, i32 s, bint wide) noexcept nogil
     cdef void advance(self, i32 s, f64 dual) noexcept nogil
@@ -63,7 +63,7 @@ cdef inline f64 standing_rate(ShortestPaths self, i32 s, i32 k) noexcept nogil:
 
 cdef inline f64 link_cost(ShortestPaths self, i32 link, i32 k) noexcept nogil:
     """From a value that counts standing up to the end of the service, to one in a timeline."""
-    cdef f64 cost = self.link_km[link] * self.per_km[k] + self.link_wage[link]
+    cdef f64 cost = self.link_km[link] * self.per_km[k] + self.link_extra[link]
     cdef const Trip* trip
     if unlikely(self.terminals) and self.day.trip[self.heads[link]].origin == self.terminal[k]:
         trip = &self.day.trip[self.tail]

@@ -33,7 +33,7 @@ cdef class ShortestPaths:
         self.depot_timeline = np.empty((self.n_types, n + 1))
         self.origins, self.heads = np.empty((2, self.day.n_timelines), np.int32)
         self.shortlist, self.wide = None, True
-        self.link_km, self.link_wage = np.empty((2, self.day.n_timelines))
+        self.link_km, self.link_extra = np.empty((2, self.day.n_timelines))
 
     @property
     def reduced_costs(self):
@@ -48,7 +48,7 @@ cdef class ShortestPaths:
         cdef f64 least = INFINITY
         cdef Leg run
         cdef f64* km = &self.link_km[0]
-        cdef f64* wage = &self.link_wage[0]
+        cdef f64* wage = &self.link_extra[0]
         cdef i32* heads = &self.heads[0]
         cdef i32* origins = &self.origins[0]
         for k in range(self.n_types):
@@ -107,9 +107,10 @@ cdef class ShortestPaths:
         if not self.terminals:
             push_links(
                 &self.timeline[0, 0], n_types, self.links, &self.heads[0], &self.link_km[0],
-                &self.link_wage[0], self.per_km, value,
+                &self.link_extra[0], self.per_km, value,
             )
-        for link in range(self.links * self.terminals):
+            return
+        for link in range(self.links):
             timeline = &self.timeline[self.heads[link], 0]
             for k in range(n_types):
                 timeline[k] = min(timeline[k], value[k] + link_cost(self, link, k))
@@ -148,12 +149,13 @@ cdef class ShortestPaths:
         if not self.terminals:
             pull_links(
                 &self.timeline[0, 0], n_types, self.links, &self.heads[0], &self.link_km[0],
-                &self.link_wage[0], self.per_km, best,
+                &self.link_extra[0], self.per_km, best,
             )
-        for link in range(self.links * self.terminals):
-            timeline = &self.timeline[self.heads[link], 0]
-            for k in range(n_types):
-                best[k] = min(best[k], timeline[k] + link_cost(self, link, k))
+        else:
+            for link in range(self.links):
+                timeline = &self.timeline[self.heads[link], 0]
+                for k in range(n_types):
+                    best[k] = min(best[k], timeline[k] + link_cost(self, link, k))
         for k in range(n_types):
             best[k] -= trip.end * self.per_minute[k]
             if self.pull_in[s, k] < INFINITY:

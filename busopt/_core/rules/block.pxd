@@ -8,7 +8,7 @@ from libc.string cimport memset
 
 from busopt._core.basics.runtime cimport unlikely
 from busopt._core.basics.types cimport f64, i32, i64
-from busopt._core.rules.duty cimport Piece
+from busopt._core.rules.duty cimport Piece, capped
 from busopt._core.rules.legs cimport NO_WAY, Leg, Legs, leg
 from busopt._core.rules.side cimport Resource, Rules, service_cost
 
@@ -109,7 +109,7 @@ cdef inline void join_blocks(
         b.origin == rules.depot[r] and runs_by_depot(rules, r, a.last, b.first)
     ):
         a.cost += route_change(rules, a.last, b.first)
-    a.late, a.last = a.late + b.late + max(a.ready - b.start, 0), b.last
+    a.late, a.last = capped(a.late + b.late + max(a.ready - b.start, 0)), b.last
     a.standing += b.standing + (b.start - a.end if b.origin != rules.depot[r] else 0)
     a.cost, a.dead_km, a.no_way = a.cost + b.cost, a.dead_km + b.dead_km, a.no_way + b.no_way
     a.driving, a.dead, a.end, a.ready = a.driving + b.driving, a.dead + b.dead, b.end, b.ready

@@ -17,6 +17,7 @@ from busopt._core.rules.side cimport Resource, row_cost
 
 cdef enum:
     MOST_PARTS = 8      # ways to take a break in parts, and the parts of each
+    NO_LIMIT = 1_000_000_000
 
 
 # The fields of these three are filled from the settings and columns of their names.
@@ -147,7 +148,7 @@ cdef inline void join(const DutyRules* rules, DutySegment* a, const DutySegment*
         a.later_spells += b.later_spells + (split | (a.onward != b.first))
         a.splits, a.away = a.splits + b.splits + split, a.away + b.away + split * wait
     a.no_way, a.overdriven = a.no_way + b.no_way, a.overdriven + b.overdriven
-    a.late += b.late + max(least - wait, 0)
+    a.late = capped(a.late + b.late + max(least - wait, 0))
     a.unrelieved += b.unrelieved + (a.tied >= 0 and a.tied != b.first)
     if wait >= rules.shortest_rest:
         a.overdriven += a.rested * too_long(rules, a.tail) + b.rested * too_long(rules, b.head)
@@ -197,7 +198,7 @@ cdef inline void follow(
     else:
         wait = piece.start - last.end - journey(rules, last.destination, piece.origin, &no_way)
         if last.onward != s or wait >= rules.terms.min_split:
-            course.short_by += spell_short_by(rules, course)
+            course.short_by = capped(course.short_by + spell_short_by(rules, course))
             course.spell = piece
         if course.hunger:
             course.hunger = min(course.hunger, meal_missed_by(rules, course, wait, piece.origin))
@@ -261,8 +262,8 @@ cdef inline bint use_up(
     # What no duty can run out of must not keep one from dominating another.
     used.stint = work.tail * (rules.terms.max_driving < driver.max_spread)
     used.driving = work.driving * (driver.max_minutes < driver.max_spread)
-    used.spells = (work.later_spells + 1) * (own.max_spells < NO_WAY)
-    used.splits = work.splits * (own.max_splits < NO_WAY)
+    used.spells = (work.later_spells + 1) * (own.max_spells < NO_LIMIT)
+    used.splits = work.splits * (own.max_splits < NO_LIMIT)
     return not (
         work.no_way | work.late | work.unrelieved
         or used.stint > rules.terms.max_driving
@@ -300,6 +301,11 @@ cdef inline bint in_time(
 
 
 # The parts of the above.
+
+cdef inline i32 capped(i32 minutes) noexcept nogil:
+    """A sum over a very long row must not overflow."""
+    return min(minutes, <i32>NO_WAY)
+
 
 cdef inline i32 journey(const DutyRules* rules, i32 a, i32 b, i32* no_way) noexcept nogil:
     """One that cannot be made takes no time, and is counted."""

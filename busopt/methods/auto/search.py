@@ -79,6 +79,10 @@ class Search:
         draft[DRIVER] = start[DRIVER]
         duties = finished(with_drivers(day, draft, rate, scale, arrivals), self.job.report)
         rough, first = duties.plan(), judged(day, duties)
+        if first.missing and self.job.previous:
+            # Giving buses to what it left out may have cost the earlier plan some of its duties.
+            earlier = judged(day, day.schedule(start, rate, staffed=True))
+            first = earlier if earlier.beats(first) else first
         if first.missing:
             first = next(topped_up(day, first, rate, scale)).plan or first
         self.whole = whole = WholeState(day, chains, self.blocks, first, rough)

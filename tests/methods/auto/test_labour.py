@@ -134,3 +134,26 @@ def test_a_partial_plan_has_whole_chains(city):
     assert 0.8 < covered.mean() < 1
     assert (covered == covered[onward])[onward >= 0].all()
     assert not covered[onward >= 0].all()
+
+
+def test_a_prohibitive_price_on_changing_route_leaves_the_blocks_proven():
+    day = network(150, depots=1, kinds=1, paid=False)
+    roomy = {name: getattr(day, name).columns() | {"count": 3} for name in ("buses", "drivers")}
+    assert solved(day.replace(**roomy, route_change_cost=1e11)).status == "optimal"
+
+
+def test_the_excess_of_a_very_long_duty_does_not_overflow():
+    size, one = 2300, {"id": ["1"]}
+    trips = [(minute, minute + 1, "X", "X") for minute in range(size)]
+    day = town(trips, {"DX": 0}, {}, one, one | {"max_minutes": size}, turnaround=0)
+    day = linked_day(day.replace(min_spell=1_000_000, min_split=0))
+    assert day.schedule(np.zeros((3, size), np.int32), 0, staffed=True).excess >= 100_000_000
+
+
+def test_a_replan_covers_no_less_than_the_partial_plan_that_it_is_given():
+    for seed in range(20):
+        day = tiny_network(seed, size=40, labour=True)
+        first = solved(day, 10)
+        again = busopt.solve(day, previous=first, progress=lambda _: True)
+        priority = day.services.priority
+        assert priority[again.plan.covered].sum() >= priority[first.plan.covered].sum(), seed

@@ -111,6 +111,8 @@ def _as_planned(
 def _pause(itinerary: Itinerary, s: int) -> str:
     """What the wait before a piece is, if anything. Each part of a break counts as one."""
     instance, shifts = itinerary.instance, itinerary.shifts
-    rests = instance.min_break and shifts.wait[s] >= shortest_rest(instance)
+    rests = instance.min_break and shifts.wait[s] >= shortest_rest(
+        instance.min_break, instance.break_parts
+    )
     kind = "split" if shifts.split[s] else "meal" if shifts.meal[s] else "break" * bool(rests)
     return kind * bool(shifts.wait[s])

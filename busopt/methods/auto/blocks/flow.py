@@ -20,6 +20,7 @@ from busopt.tables import Floats, Int32s, Ints
 
 # Costs are whole numbers. The dearest service alone on a bus is `_DEAREST`, and cover is more.
 _DEAREST, _PRIZE, _LEAST_WEIGHT = 1e9, 1e12, 0.01
+_PROHIBITIVE = 100  # times the dearest; a dearer change of route would round all other costs away
 _A_BUS, _A_DEAD_MINUTE = 64, 0.1  # so that even free buses are few, and run little
 _FAN, _LINK_STEPS = 6, 3e6  # links of a service in one round; and those looked at in one update
 _PIVOTING, _PIVOT_SECONDS, _LINK_SECONDS = 1_000_000, 3e-9, 1e-8
@@ -48,8 +49,10 @@ def cheapest_blocks(day: Day, bus: int, count: int, wage: float) -> Generator[Up
     cost = day.service_costs(bus, wage)
     alone = cost + sum(np.nan_to_num(run, posinf=0) for run in day.core.depot_runs(bus, wage))
     span = int(trips["end"].max() - trips["start"][0])
-    dearest = own["fixed_cost"] + alone.max() + day.settings["route_change_cost"]
-    scale = _DEAREST / (dearest + span * own["per_minute"] or 1.0)
+    dearest = own["fixed_cost"] + alone.max() + span * own["per_minute"]
+    asked = day.settings["route_change_cost"]
+    a_change = min(asked, _PROHIBITIVE * dearest or asked)
+    scale = _DEAREST / (dearest + a_change or 1.0)
     arrival, depot = size + rank, 2 * size  # departures are the nodes from 0
     # Pull-outs between which no bus comes back share a node, which keeps the basis shallow.
     rejoined = np.bincount(timeline.rejoins, minlength=size + 1) > 0
@@ -75,7 +78,7 @@ def cheapest_blocks(day: Day, bus: int, count: int, wage: float) -> Generator[Up
     outs, backs = np.flatnonzero(out < np.inf), np.flatnonzero(back < np.inf)
     pulled_out = network.add(parked[timeline.leaves[outs]], outs, whole(out[outs]))
     network.add(arrival[backs], parked[timeline.rejoins[backs]], whole(back[backs]))
-    rates = (scale * own["per_minute"], scale * own["per_km"], scale * wage, scale)
+    rates = (scale * own["per_minute"], scale * own["per_km"], scale * wage, scale * a_change)
     links: list[tuple[slice, Ints, Ints]] = []
     ceiling, credit = np.full(size, np.inf), np.zeros(size)
     while True:

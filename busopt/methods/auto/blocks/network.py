@@ -14,6 +14,7 @@ from busopt.tables import Floats, Int32s
 
 _PASS_SECONDS, _MOST_AT_ONCE = 0.01, 500  # of one update; and its services
 _A_LINK, _A_TYPED_LINK, _A_TYPE = 1e-8, 1e-9, 8e-8  # measured seconds, for one service
+_BEFORE_ALL = 2 * IMPOSSIBLE  # minutes
 _CHOOSING = 2.5  # times a plain pass
 
 
@@ -26,7 +27,7 @@ class DepotTimeline:
         #: The depot, if a bus that changes route there may pay for it; or -1. It then goes on
         #: through the timelines of that place, and their pull-outs come before any bus is back.
         self.terminal = depot if here.any() else -1
-        out = np.where(here, 2 * IMPOSSIBLE, day.legs.between(depot, trips["origin"])[0])
+        out = np.where(here, _BEFORE_ALL, day.legs.between(depot, trips["origin"])[0])
         # Services of no length may share a bus at one minute, but only in their own order.
         leaving = (trips["start"] - out) * len(day) + rank
         ready = (trips["ready"] + day.legs.between(trips["destination"], depot)[0]) * len(

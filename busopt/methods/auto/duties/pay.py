@@ -29,9 +29,11 @@ def least_wage(day: Day, driving: float) -> Wage:
     """The tightest for pieces of that many minutes in all. It holds for any."""
     turnaround, signing = day.instance.turnaround, day.signing("sign_on")[0]
     signing += day.signing("sign_off")[0]
-    # A wait that is too short for a break may still be a split.
-    paid = day.settings["min_split"] >= day.shortest_rest and day.contracts["max_unpaid"].min() >= 0
-    credit = turnaround * bool(paid)
+    # Only a break then goes unpaid. Otherwise any wait may, or a split too short for a break.
+    waits_count = (
+        day.settings["min_split"] >= day.shortest_rest and day.contracts["max_unpaid"].min() >= 0
+    )
+    credit = turnaround * bool(waits_count)
     load = driving + credit * int((day.trips["through"] < 0).sum())
     loads, costs = _breakpoints(day, credit, signing)
     peak = int(kept_apart(day.driver, signing).sum())
@@ -44,6 +46,7 @@ def least_wage(day: Day, driving: float) -> Wage:
 def _breakpoints(day: Day, credit: int, signing: int) -> tuple[Ints, Floats]:
     """[point, driver]: the loads where a used driver's least cost bends or ends, and that cost."""
     drivers, own = day.driver.resources, day.contracts
+    # Within a chain, a break may be shorter than the turnaround. It then bears no credit either.
     rest = max(day.shortest_rest, credit if day.has_chains else day.instance.turnaround)
     window = drivers["closes"].astype(np.int64) - drivers["opens"]
     spread = np.minimum(np.minimum(drivers["max_spread"], window), day.longest_day)
