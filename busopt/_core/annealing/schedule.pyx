@@ -116,6 +116,10 @@ cdef class Schedule:
         drivers = range(self.day.sides[DRIVER].n_resources)
         return np.array([self.side[DRIVER].row[r].now.cost for r in drivers])
 
+    def violated_duties(self):
+        cdef const Bag* violated = &self.side[DRIVER].violated
+        return [violated.items[k] for k in range(violated.size)]
+
     def block_costs(self, const i32[::1] services, const i32[::1] sizes, const i32[::1] buses):
         """[block, bus]: what each of `buses` would cost on each block, or infinity if it cannot
         take it. The blocks are runs of `services`, and the schedule must be empty."""

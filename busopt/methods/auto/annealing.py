@@ -5,7 +5,7 @@ from collections.abc import Generator
 
 from busopt._core.annealing.annealer import Annealer
 from busopt._core.annealing.schedule import Schedule
-from busopt.methods.auto.construction import STEP, judged, topped_up
+from busopt.methods.auto.construction import STEP, judged, restaffed, topped_up
 from busopt.methods.auto.cooling import STRICT, Cycle, cool
 from busopt.methods.auto.scheduler import Worker
 from busopt.methods.auto.state import DayState, Incumbent, Update
@@ -55,6 +55,8 @@ def anneal(
             plan, told, saved = Incumbent(schedule.kept_plan(), *found), found, schedule.work
         yield Update(effort, plan)
     best = Incumbent(schedule.kept_plan(), annealer.fewest, annealer.best)
+    if day.has_chains and not partial:
+        schedule = restaffed(day, schedule, state.wage, state.scale)
     last = judged(day, schedule)
     last = best if partial and best.beats(last) else last
     if last.missing and cycle.staffed:

@@ -9,7 +9,7 @@ from busopt._core.annealing.construction import add_whole, give_buses, give_driv
 from busopt._core.annealing.obstacles import Inspector
 from busopt._core.annealing.schedule import Schedule
 from busopt.explain.uncovered import most_work
-from busopt.methods.auto.state import Incumbent, Update
+from busopt.methods.auto.state import Incumbent, Update, finished
 from busopt.problem.day import BUS, DRIVER, Day, Draft
 from busopt.problem.sides import Problem
 from busopt.tables import Int32s
@@ -17,6 +17,7 @@ from busopt.tables import Int32s
 #: Seconds for one unit of a schedule's work, roughly.
 STEP = 3.5e-8
 _AT_ONCE, _INSPECTED_AT_ONCE = 500, 100  # services
+_RESTAFFINGS, _MOST_RESTAFFED = 3, 20  # tries, and duties
 _NEARBY, _MOST_LEGS = 16, 2e7  # places for each; and the legs that may be looked at to find them
 
 #: See `_core/annealing/arrivals.pxd`.
@@ -83,6 +84,20 @@ def _fill(
         give(order[begin : begin + _AT_ONCE])
         yield Update((schedule.work - counted) * STEP)
         counted = schedule.work
+
+
+def restaffed(day: Day, schedule: Schedule, wage: float, scale: float) -> Schedule:
+    """With new duties on the buses of those that break a rule, if that mends them all. Shedding
+    would drop whole chains, and a long one needs several drivers to come back."""
+    trial = schedule
+    for _ in range(_RESTAFFINGS):
+        if not 0 < len(violated := trial.violated_duties()) <= _MOST_RESTAFFED:
+            break
+        draft = trial.plan()
+        shared = np.isin(draft[BUS], draft[BUS, np.isin(draft[DRIVER], violated)])
+        draft[DRIVER, np.isin(draft[DRIVER], draft[DRIVER, shared])] = -1
+        trial = finished(with_drivers(day, draft, wage, scale))
+    return schedule if trial.excess else trial
 
 
 def topped_up(day: Day, plan: Incumbent, wage: float, scale: float) -> Iterator[Update]:

@@ -16,6 +16,7 @@ from busopt.methods.auto.construction import (
     arrivals_of,
     filled,
     judged,
+    restaffed,
     topped_up,
     with_buses,
     with_drivers,
@@ -78,7 +79,8 @@ class Search:
         draft, scale = chains.expand(first.owners), max(scale, self.blocks.scale)
         draft[DRIVER] = start[DRIVER]
         duties = finished(with_drivers(day, draft, rate, scale, arrivals), self.job.report)
-        rough, first = duties.plan(), judged(day, duties)
+        rough = duties.plan()
+        first = judged(day, restaffed(day, duties, rate, scale) if day.has_chains else duties)
         if first.missing and self.job.previous:
             # Giving buses to what it left out may have cost the earlier plan some of its duties.
             earlier = judged(day, day.schedule(start, rate, staffed=True))

@@ -9,7 +9,7 @@ import busopt
 from busopt.city import network
 from busopt.explain.uncovered import COULD_BE_ADDED, reasons
 from busopt.formats import read_instance
-from busopt.methods.auto.construction import filled, judged
+from busopt.methods.auto.construction import filled, judged, restaffed
 from busopt.problem.contraction import Contraction
 from busopt.problem.day import BUS
 from tests.linked import linked_day
@@ -134,6 +134,15 @@ def test_a_partial_plan_has_whole_chains(city):
     assert 0.8 < covered.mean() < 1
     assert (covered == covered[onward])[onward >= 0].all()
     assert not covered[onward >= 0].all()
+
+
+def test_a_duty_that_breaks_a_rule_does_not_cost_a_kept_block_its_cover():
+    trips = [(start, start + 100, "D", "D") for start in range(0, 600, 100)]
+    kept = {"next": ["2", "3", "4", "5", "6", None]}
+    day = linked_day(town(trips, {}, kept, {}, {"max_minutes": 300}))
+    draft = np.array([[0] * 6, [0, 0, 0, 0, 1, 1], [-1] * 6], np.int32)
+    assert judged(day, restaffed(day, day.schedule(draft, 0, staffed=True), 0, 1)).missing == 0
+    assert judged(day, day.schedule(draft, 0, staffed=True)).missing == 6
 
 
 def test_a_prohibitive_price_on_changing_route_leaves_the_blocks_proven():
