@@ -12,6 +12,7 @@ from busopt.model.columns import INSTANCE_TABLES, MAP_TABLES, SETTINGS, TABLES
 from busopt.model.counts import expand
 from busopt.model.frames import is_blank, loses_its_numbers
 from busopt.model.night import move_to_next_morning
+from busopt.model.pieces import layovers_of
 from busopt.model.stand_ins import USUAL, StandInOptions
 from busopt.model.validation import Locate, Validator
 from busopt.tables import NOT_SET, Buses, Drivers, Ints, Services
@@ -77,7 +78,7 @@ def assemble(
     bare = "drivers" not in typed or stand_ins.is_bare("drivers", validator.absent["drivers"])
     work = geography.with_depot_legs(services) if bare or "buses" not in typed else services
     rules = _stand_in_rules(day, given, work if bare else None)
-    gaps = stand_ins.gaps(services, day.settings)
+    gaps = layovers_of(services, day.settings["layover_percent"], day.settings["turnaround"])
     for table, kind in _KINDS.items():
         laid = rule_sets.offered(asked.sets, table) | rule_sets.forced(asked, table)
         if table not in present:

@@ -6,7 +6,7 @@ import numpy as np
 
 from busopt.model.columns import InstanceData
 from busopt.model.travel import NO_WAY, Sites, sites_of
-from busopt.tables import NOT_SET, Bools, Floats, Ints
+from busopt.tables import NOT_SET, Bools, Floats, Ints, Services
 
 
 class Pieces(NamedTuple):
@@ -93,10 +93,13 @@ def make_pieces(instance: InstanceData, bus: Ints, returns: Bools | None) -> Pie
 
 def layovers(instance: InstanceData) -> Ints:
     """The least minutes from each piece to the next of its bus, `turnaround` included."""
-    services = instance.services
-    share = np.ceil(instance.layover_percent * services.duration / 100).astype(np.int64)
+    return layovers_of(instance.services, instance.layover_percent, instance.turnaround)
+
+
+def layovers_of(services: Services, percent: float, turnaround: int) -> Ints:
+    share = np.ceil(percent * services.duration / 100).astype(np.int64)
     own = np.where(services.layover == NOT_SET, share, services.layover)
-    return np.where(services._next_rows >= 0, 0, np.maximum(own, instance.turnaround))
+    return np.where(services._next_rows >= 0, 0, np.maximum(own, turnaround))
 
 
 def has_layovers(instance: InstanceData) -> bool:

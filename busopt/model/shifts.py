@@ -12,7 +12,8 @@ from busopt.tables import NOT_SET, UNLIMITED, Bools, Ints
 class Shifts:
     def __init__(self, instance: InstanceData, driver: Ints, pieces: Pieces) -> None:
         self._instance, self._driver, self.pieces = instance, driver, pieces
-        self._shortest_rest = shortest_rest(instance.min_break, instance.break_parts)
+        #: The least wait that is a break, or a part of one.
+        self.shortest_rest = shortest_rest(instance.min_break, instance.break_parts)
         self.order = in_rows(instance, driver)
         self._owners, drivers = driver[self.order], instance.drivers
         before, after = links(self.order, driver)
@@ -92,7 +93,7 @@ class Shifts:
         """Whether the wait before each of these is a break, or the last part of one."""
         waits, ways = self.wait[after], ways_to_break(self._instance.break_parts)
         # A further service may cut a wait into the parts of a break.
-        rests = waits >= self._shortest_rest
+        rests = waits >= self.shortest_rest
         if self.pieces.bare or not ways:
             return rests
         whole, owner, taken = waits >= (self._instance.min_break or 0), -1, []
@@ -109,7 +110,7 @@ class Shifts:
         margin, inside = drivers.unpaid_margin[own], np.zeros_like(self.wait)
         inside[after] = np.minimum(since + self.wait[after], self.ends[own] - margin)
         inside[after] -= np.maximum(since, self.begins[own] + margin)
-        breaks = self._total(inside * (inside >= self._shortest_rest) * ~self.split)
+        breaks = self._total(inside * (inside >= self.shortest_rest) * ~self.split)
         limited = np.minimum(breaks, drivers.max_unpaid) + self.away
         return np.where(drivers.max_unpaid == NOT_SET, self._total(self.wait), limited)
 

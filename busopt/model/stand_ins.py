@@ -7,15 +7,13 @@ is one with few buses and drivers.
 import heapq
 from collections.abc import Collection, Mapping
 from dataclasses import replace
-from types import SimpleNamespace
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from busopt.common.wording import hours
 from busopt.model.chains import heads
-from busopt.model.columns import MOST_ROWS, InstanceData
-from busopt.model.pieces import layovers
+from busopt.model.columns import MOST_ROWS
 from busopt.tables import MEAL_AFTER, NOT_SET, UNLIMITED, Floats, Ints, Services
 
 RATES = {
@@ -77,11 +75,6 @@ def breaks(services: Services) -> dict[str, int]:
     return {"max_driving": _limit("max_driving", services), "min_break": MIN_BREAK}
 
 
-def gaps(services: Services, settings: Mapping[str, Any]) -> Ints:
-    """The least minutes from each service to the next of its bus."""
-    return layovers(cast(InstanceData, SimpleNamespace(services=services, **settings)))
-
-
 def whole_table(
     table: str,
     services: Services,
@@ -92,8 +85,8 @@ def whole_table(
 ) -> dict[str, Any]:
     """Enough for any plan's needs, and one for each name that a service is pinned to.
 
-    `after` are the `gaps`, and `settings` also has what every row is given. `depots` has the share
-    of the fleet at each. There are stand-ins at all of them. `homes` has the depots of pinned
+    `after` are the layovers, and `settings` also has what every row is given. `depots` has the
+    share of the fleet at each. There are stand-ins at all of them. `homes` has the depots of pinned
     names, where there is a choice.
     """
     if table == "buses":

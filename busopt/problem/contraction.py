@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from busopt.model.chains import ends
 from busopt.problem.day import BUS, WAY, Day, Draft
 from busopt.problem.sides import Problem
 from busopt.tables import Ints
@@ -18,9 +19,7 @@ class Contraction:
         self.day = whole
         #: The first and the last service of each chain, and the chain of each service.
         self._first, self._chain = np.unique(whole.trips["head"], return_inverse=True)
-        self._last = np.empty_like(self._first)
-        ends = np.flatnonzero(whole.trips["through"] < 0)
-        self._last[self._chain[ends]] = ends
+        self._last = ends(whole.trips["through"])[1][self._first]
         if whole.has_chains:
             self.day = self._contracted(whole)
         if whole.settings["route_change_cost"]:

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from busopt.common.wording import hours
-from busopt.model.breaks import shortest_rest
 from busopt.model.pieces import totals
 from busopt.tables import NOT_SET, Bools, Floats, Ints
 from busopt.views.itinerary import Itinerary
@@ -111,9 +110,7 @@ def overtime_by_service(itinerary: Itinerary) -> Ints:
     services, order = instance.services, shifts.order
     owner = itinerary.plan.driver[order]
     wait, split = shifts.wait[order], shifts.split[order]
-    rests = (wait >= shortest_rest(instance.min_break, instance.break_parts)) | (
-        instance.drivers.max_unpaid[owner] == NOT_SET
-    )
+    rests = (wait >= shifts.shortest_rest) | (instance.drivers.max_unpaid[owner] == NOT_SET)
     so_far = np.cumsum([wait * split, wait * (rests & ~split)], axis=1)
     # Nobody waits before a first piece, so the sum there is that of the drivers before.
     away, breaks = so_far - so_far[:, np.searchsorted(owner, owner)]

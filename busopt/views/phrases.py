@@ -36,10 +36,7 @@ def percent_up(percent: float) -> str:
 
 def headline(result: Result) -> str:
     trips = WholeTrips(result.instance)
-    total, left = (
-        int((trips.onward < 0).sum()),
-        trips.count(np.flatnonzero(~result.plan.covered).tolist()),
-    )
+    total, left = trips.total, trips.count(np.flatnonzero(~result.plan.covered).tolist())
     if not result.uncovered:
         return f"{'all ' * (total > 1)}{counted(total, trips.noun)} covered"
     covered = f"{total - left:,} of {counted(total, trips.noun)} covered"

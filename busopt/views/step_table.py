@@ -5,7 +5,6 @@ from typing import Literal, NamedTuple, TypeAlias, get_args
 import numpy as np
 
 from busopt.model import chains
-from busopt.model.breaks import shortest_rest
 from busopt.model.pieces import in_rows, links, totals
 from busopt.tables import Bools, Floats, Ints
 from busopt.views.itinerary import Itinerary
@@ -138,7 +137,7 @@ def break_parts(itinerary: Itinerary) -> Bools:
     # The first break from each wait on, or else the end of the duty.
     stops = np.flatnonzero((shifts.rested | (shifts.following < 0))[order])
     parts[order] = completes[order[stops[np.searchsorted(stops, np.arange(len(order)))]]]
-    return parts & (shifts.wait >= shortest_rest(instance.min_break, instance.break_parts))
+    return parts & (shifts.wait >= shifts.shortest_rest)
 
 
 def _trip_goes_on(itinerary: Itinerary) -> Bools:

@@ -41,6 +41,7 @@ class WholeTrips:
             for part in parts:
                 names[part] = name
         self.names = tuple(names)
+        self.total = len(services) - int(joined.sum())
         self.noun = "trip" if joined.any() else "service"
 
     def parts(self, s: int, size: int) -> list[int]:

@@ -30,7 +30,7 @@ cdef inline i32 standing_near(
     for k in range(index.n_nearby):
         place = index.nearby[trip[s].origin * index.n_nearby + k]
         latest = trip[s].start - leg_minutes(&plan.day.legs, place, trip[s].origin)
-        latest -= plan.day.blocks.turnaround if side == BUS else 0
+        latest -= plan.day.duties.terms.turnaround if side == BUS else 0
         first = index.offsets[place]
         low, high = first, index.offsets[place + 1]
         while low < high:

@@ -4,13 +4,13 @@ from libc.math cimport INFINITY
 
 from busopt._core.annealing.arrivals cimport MOST_STANDING, Arrivals, standing_near
 from busopt._core.annealing.schedule cimport (
-    NONE, Node, Schedule, Side, course_with, duty_value, idle_member, last_before, next_after,
+    NONE, Node, Schedule, Side, close_with, duty_value, idle_member, last_before, next_after,
 )
 from busopt._core.basics.best cimport Best, offer
 from busopt._core.basics.types cimport f64, i32, i64
 from busopt._core.rules.block cimport Link, Trip, best_link, chain_end, has_way
 from busopt._core.rules.day cimport BUS, DRIVER, Timetable, may_take
-from busopt._core.rules.duty cimport Course, Duty, DutySegment, Piece, close, extend, join
+from busopt._core.rules.duty cimport Duty, DutySegment, Piece, close, extend, join
 from busopt._core.rules.side cimport Rules, Service, eligible, service_cost
 
 cdef enum:
@@ -301,30 +301,18 @@ cdef inline f64 driver_detour(
     cdef const DutySegment* whole = &plan.up_to[rows.row[r].last]
     join(&plan.day.duties, &work, unit)
     join(&plan.day.duties, &work, &plan.from_on[after])
-    cdef Duty was, duty = close(&plan.day.duties, &work, r, NULL)
+    cdef Duty duty = close(&plan.day.duties, &work, r, NULL)
     if EXCESS * scale * (duty.excess - rows.row[r].now.excess) > most + SOUND * scale:
         return INFINITY
     if plan.day.duties.needs_course:
-        was = by_course(plan, whole, r, before, NONE, NONE, after)
-        duty = by_course(plan, &work, r, before, unit.first, last, after)
-    else:
-        was = close(&plan.day.duties, whole, r, NULL)
+        duty = close_with(plan, &work, r, before, BUS, unit.first, last, after)
+    cdef Duty was = close_with(plan, whole, r, before, BUS, NONE, NONE, after)
     # Minutes under a guarantee are not free: they could have gone to a later piece.
     cost += duty_value(&rules.resource[r], &duty, 1) - duty_value(&rules.resource[r], &was, 1)
     cost += (duty.cost - was.cost) * (was.driving == 0)
     cost += scale * (NEW * (was.driving == 0) + CHANGE * (duty.changes - was.changes))
     cost += TIE * scale * (unit.start - plan.piece[before].end if before >= 0 else 0)
     return cost + EXCESS * scale * (duty.excess - was.excess)
-
-
-cdef Duty by_course(
-    Schedule plan, const DutySegment* work, i32 r, i32 before, i32 first, i32 last, i32 after
-) noexcept nogil:
-    """The duty `work` of `r`, which has some pieces of one bus between `before` and `after`."""
-    if work.first < 0:
-        return close(&plan.day.duties, work, r, NULL)
-    cdef Course course = course_with(plan, work, r, before, BUS, first, last, after)
-    return close(&plan.day.duties, work, r, &course)
 
 
 def shed(Schedule plan, bint keep_buses):

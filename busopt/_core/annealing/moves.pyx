@@ -12,7 +12,7 @@ from busopt._core.basics.rng cimport coin, happens, random_below, random_bits, r
 from busopt._core.basics.runtime cimport unlikely
 from busopt._core.basics.types cimport f64, i32, u64
 from busopt._core.rules.block cimport RETURNS, STRAIGHT_ON, Trip, best_link, chain_end, link
-from busopt._core.rules.day cimport BUS, DRIVER, may_take
+from busopt._core.rules.day cimport BUS, DRIVER, may_take, ready_at
 from busopt._core.rules.duty cimport Course, Duty, DutySegment, Piece, close, extend, in_time, join
 from busopt._core.rules.side cimport Rules, eligible, service_cost
 
@@ -232,7 +232,7 @@ cdef inline bint may_follow(Mover self, i32 side, i32 r, i32 s, i32 t) noexcept 
         return False
     if s < 0 or t < 0:
         return True
-    if t <= s or trip[t].start < (trip[s].driver_ready if side else trip[s].ready):
+    if t <= s or trip[t].start < ready_at(&trip[s], side):
         return False
     return self.lenient or (driver_gets(self, s, t) if side else bus_gets(self, r, s, t))
 

@@ -15,7 +15,7 @@ from busopt._core.rules.block cimport (
     RETURNS, STRAIGHT_ON, BlockRules, Link, Trip, Way, chain_end, has_way, link, make_piece,
     pull_in, pull_out,
 )
-from busopt._core.rules.day cimport BUS, DRIVER, Timetable, may_take
+from busopt._core.rules.day cimport BUS, DRIVER, Timetable, may_take, ready_at
 from busopt._core.rules.duty cimport Duty, DutySegment, Piece, in_time, may_begin
 from busopt._core.rules.side cimport Resource, Rules, Service, eligible
 
@@ -116,7 +116,7 @@ cdef class Inspector:
     cdef void open_gap(self, i32 side, i32 r, i32 before, i32 after) noexcept nogil:
         cdef Gap* gap = &self.gaps[side, self.gap_of[side, r]]
         gap.row, gap.before, gap.after = r, before, after
-        gap.since = ready(&self.day.trip[before], side) if before >= 0 else -(1 << 30)
+        gap.since = ready_at(&self.day.trip[before], side) if before >= 0 else -(1 << 30)
         if side == BUS and before >= 0 and self.day.trip[before].through >= 0:
             gap.since = 1 << 30
         gap.until = self.day.trip[after].start if after >= 0 else 1 << 30
@@ -328,13 +328,9 @@ cdef class Inspector:
             self.found.left_at = self.plan.piece[s].destination
 
 
-cdef inline i32 ready(const Trip* trip, i32 side) noexcept nogil:
-    return trip.ready if side == BUS else trip.driver_ready
-
-
 cdef inline bint holds(const Gap* gap, const Trip* a, const Trip* b, i32 side) noexcept nogil:
     """From the start of `a` to the end of `b`."""
-    return (gap.since <= a.start) & (ready(b, side) <= gap.until)
+    return (gap.since <= a.start) & (ready_at(b, side) <= gap.until)
 
 
 cdef inline i32 first_broken(const Duty* duty) noexcept nogil:

@@ -150,6 +150,17 @@ cdef inline Course course_with(
     return course
 
 
+cdef inline Duty close_with(
+    Schedule plan, const DutySegment* work, i32 r, i32 before, i32 side, i32 first, i32 last,
+    i32 after,
+) noexcept nogil:
+    """The same duty under every rule: by its course, if the day needs one."""
+    if not plan.day.duties.needs_course or work.first < 0:
+        return close(&plan.day.duties, work, r, NULL)
+    cdef Course course = course_with(plan, work, r, before, side, first, last, after)
+    return close(&plan.day.duties, work, r, &course)
+
+
 cdef inline Duty with_piece(
     Schedule plan, i32 r, i32 before, i32 s, const Piece* piece, i32 after
 ) noexcept nogil:

@@ -13,7 +13,7 @@ from busopt._core.rules.block cimport (
     is_better, join_blocks, link, make_piece,
 )
 from busopt._core.rules.day cimport BUS, DRIVER, WAY, DayData, may_take
-from busopt._core.rules.duty cimport Course, Duty, DutySegment, Piece, begin, close, extend, join
+from busopt._core.rules.duty cimport Duty, DutySegment, Piece, begin, extend, join
 from busopt._core.rules.side cimport Rules, eligible, service_cost
 
 from busopt._core.rules.day import PIECE
@@ -241,15 +241,11 @@ cdef class Schedule:
     cdef inline Duty closed(self, i32 r) noexcept nogil:
         cdef i32 s = self.side[DRIVER].row[r].first
         cdef DutySegment work = self.up_to[NONE]
-        cdef Course course
         while s >= 0:
             extend(&self.day.duties, &work, s, &self.piece[s])
             s = self.side[DRIVER].node[s].after
             self.work += 1
-        if not self.day.duties.needs_course or work.first < 0:
-            return close(&self.day.duties, &work, r, NULL)
-        course = course_with(self, &work, r, NONE, DRIVER, NONE, NONE, work.first)
-        return close(&self.day.duties, &work, r, &course)
+        return close_with(self, &work, r, NONE, DRIVER, NONE, NONE, work.first)
 
     cdef Figures duty(self, i32 r) noexcept nogil:
         cdef const Rules* rules = &self.day.sides[DRIVER]

@@ -39,7 +39,7 @@ cdef struct BlockRules:
     Rules side
     Legs legs
     f64 route_change_cost
-    i32 max_unattended, turnaround
+    i32 max_unattended
     bint labour         # as for duties
     bint prices_routes
 

@@ -36,6 +36,10 @@ cdef class DayData:
     cdef object _buffers
 
 
+cdef inline i32 ready_at(const Trip* trip, i32 side) noexcept nogil:
+    return trip.ready if side == BUS else trip.driver_ready
+
+
 cdef inline bint may_take(const Timetable* day, i32 side, i32 s, i32 r) noexcept nogil:
     """A bus must be eligible for the rest of the chain too."""
     while eligible(&day.sides[side], s, r):

@@ -72,8 +72,7 @@ cdef class DayData:
         day.sides[BUS], day.sides[DRIVER], day.legs = bus.rules, driver.rules, legs.legs
         day.blocks = BlockRules(
             day.trip, &bus_depot[0], bus.rules, day.legs, settings["route_change_cost"],
-            settings["max_unattended"], settings["turnaround"], settings["labour"],
-            settings["route_change_cost"] > 0,
+            settings["max_unattended"], settings["labour"], settings["route_change_cost"] > 0,
         )
         day.duties = DutyRules(
             settings, &contracts[0], driver.rules.resource, &sites[0], &bus_depot[0], journeys.legs,

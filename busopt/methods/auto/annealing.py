@@ -55,7 +55,7 @@ def anneal(
             plan, told, saved = Incumbent(schedule.kept_plan(), *found), found, schedule.work
         yield Update(effort, plan)
     best = Incumbent(schedule.kept_plan(), annealer.fewest, annealer.best)
-    if day.has_chains and not partial:
+    if not partial:
         schedule = restaffed(day, schedule, state.wage, state.scale)
     last = judged(day, schedule)
     last = best if partial and best.beats(last) else last

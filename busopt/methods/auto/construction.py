@@ -89,6 +89,8 @@ def _fill(
 def restaffed(day: Day, schedule: Schedule, wage: float, scale: float) -> Schedule:
     """With new duties on the buses of those that break a rule, if that mends them all. Shedding
     would drop whole chains, and a long one needs several drivers to come back."""
+    if not day.has_chains:
+        return schedule
     trial = schedule
     for _ in range(_RESTAFFINGS):
         if not 0 < len(violated := trial.violated_duties()) <= _MOST_RESTAFFED:

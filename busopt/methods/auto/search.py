@@ -7,6 +7,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from busopt._core.annealing.schedule import Schedule
 from busopt.explain import impossible, most_coverable
 from busopt.methods.auto.blocks.activities import on_blocks
 from busopt.methods.auto.blocks.state import BlockState
@@ -27,12 +28,12 @@ from busopt.methods.auto.duties.pay import least_wage
 from busopt.methods.auto.duties.state import DutyState, bound_duties, seconds_needed
 from busopt.methods.auto.scheduler import ROUND, Activity, Scheduler
 from busopt.methods.auto.sizes import LARGE, SMALL
-from busopt.methods.auto.state import Floors, finished
+from busopt.methods.auto.state import Floors, Incumbent, finished
 from busopt.methods.auto.tidying import tidied
 from busopt.methods.auto.whole import WholeState, improve, improve_duties, staff
 from busopt.plan import Plan
 from busopt.problem.contraction import Contraction
-from busopt.problem.day import DRIVER, Day, link
+from busopt.problem.day import DRIVER, Day, Draft, link
 from busopt.problem.sides import Sides
 
 _USUAL_SERVICES, _FINISH_A_SERVICE = 3000, 1e-5
@@ -73,20 +74,14 @@ class Search:
         arrivals = arrivals_of(day) if len(day) >= LARGE else None
         chains = Contraction(day)
         near = arrivals_of(chains.day) if arrivals and day.has_chains else arrivals
-        blocks = with_buses(chains.day, chains.contract(start), rate, scale, near)
-        first = judged(chains.day, finished(blocks, self.job.report))
-        self.blocks = BlockState(chains.day, rate, first)
-        draft, scale = chains.expand(first.owners), max(scale, self.blocks.scale)
+        placing = with_buses(chains.day, chains.contract(start), rate, scale, near)
+        blocks = judged(chains.day, finished(placing, self.job.report))
+        self.blocks = BlockState(chains.day, rate, blocks)
+        draft, scale = chains.expand(blocks.owners), max(scale, self.blocks.scale)
         draft[DRIVER] = start[DRIVER]
         duties = finished(with_drivers(day, draft, rate, scale, arrivals), self.job.report)
         rough = duties.plan()
-        first = judged(day, restaffed(day, duties, rate, scale) if day.has_chains else duties)
-        if first.missing and self.job.previous:
-            # Giving buses to what it left out may have cost the earlier plan some of its duties.
-            earlier = judged(day, day.schedule(start, rate, staffed=True))
-            first = earlier if earlier.beats(first) else first
-        if first.missing:
-            first = next(topped_up(day, first, rate, scale)).plan or first
+        first = self._first_plan(duties, start, rate, scale)
         self.whole = whole = WholeState(day, chains, self.blocks, first, rough)
         self.bounds = Bounds(whole, wage, self.job.gap)
         #: The costs and bounds of a day that lacks some services mean nothing to the caller.
@@ -106,6 +101,18 @@ class Search:
         ]
         self.limit = budget.share(1 - self._proof_share())
         self.progress = Stagnation(scheduler, 0, COST_STEP, 1 if whole.replanning else GAP_STEP)
+
+    def _first_plan(self, duties: Schedule, start: Draft, wage: float, scale: float) -> Incumbent:
+        """A valid one, from first `duties` that may break rules."""
+        day = self.day
+        first = judged(day, restaffed(day, duties, wage, scale))
+        if first.missing and self.job.previous:
+            # Giving buses to what it left out may have cost the earlier plan some of its duties.
+            earlier = judged(day, day.schedule(start, wage, staffed=True))
+            first = earlier if earlier.beats(first) else first
+        if first.missing:
+            first = next(topped_up(day, first, wage, scale)).plan or first
+        return first
 
     def schedule_vehicles(self) -> None:
         """With a wage in place of the drivers. Each new set of blocks gets quick duties. Where
@@ -198,7 +205,7 @@ class Search:
 
     @property
     def _explaining(self) -> float:
-        """The seconds to keep for that."""
+        """The seconds to keep for filling and explaining a partial plan."""
         seconds = self.limit.deadline - self.job.began
         return min(_EXPLAINING * len(self.day), _EXPLAINING_SHARE * seconds)
 

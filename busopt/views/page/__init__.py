@@ -47,7 +47,7 @@ def page(result: Result) -> str:
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     policy = f"default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-{digest}'"
     trips = view.itinerary.trips
-    services = counted(int((trips.onward < 0).sum()), trips.noun)
+    services = counted(trips.total, trips.noun)
     return f"""\
 <!doctype html>
 <html lang="en">

@@ -5,7 +5,6 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from busopt.formats.plans.gtfs.timetable import FeedDay
-from busopt.model.breaks import shortest_rest
 from busopt.views.itinerary import Itinerary, Work
 
 
@@ -111,8 +110,6 @@ def _as_planned(
 def _pause(itinerary: Itinerary, s: int) -> str:
     """What the wait before a piece is, if anything. Each part of a break counts as one."""
     instance, shifts = itinerary.instance, itinerary.shifts
-    rests = instance.min_break and shifts.wait[s] >= shortest_rest(
-        instance.min_break, instance.break_parts
-    )
+    rests = instance.min_break and shifts.wait[s] >= shifts.shortest_rest
     kind = "split" if shifts.split[s] else "meal" if shifts.meal[s] else "break" * bool(rests)
     return kind * bool(shifts.wait[s])
