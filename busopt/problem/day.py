@@ -34,6 +34,9 @@ _BASIC = (
     "bus_change_cost", "max_buses", "day_start", "speed", "detour", "layover_percent",
     "route_change_cost",
 )  # fmt: skip
+#: The terms that a duty costs by, besides its driver's pay.
+PREMIUMS = ("bus_change_cost", "split_cost", "spread_cost_per_minute", "journey_cost_per_minute")
+_BY_BUS = ("bus_change_cost", "bus_change_minutes", "max_spells")  # where there are no places
 _BY_COURSE = ("min_spell", "break_parts", "meal_minutes", "unpaid_margin")
 
 
@@ -149,6 +152,27 @@ class Day:
     def pinned_share(self) -> float:
         """Of the services, whose bus is given."""
         return float((self.bus.services["pin"] >= 0).mean())
+
+    @cached_property
+    def has_fixed_pieces(self) -> bool:
+        """All blocks leave the same duties to choose from: drivers do not see them, or each service
+        is pinned, and its bus has only one way to go on."""
+        if not self.has_places and self.terms.isdisjoint(_BY_BUS):
+            return True
+        if self.pinned_share < 1:
+            return False
+        bus = self.bus.services["pin"]
+        order = np.argsort(bus, kind="stable")
+        linked = bus[order[:-1]] == bus[order[1:]]
+        a, b = self.trips[order[:-1][linked]], self.trips[order[1:][linked]]
+        depot, gap = self.bus_depot[bus[order[1:][linked]]], b["start"] - a["ready"]
+
+        def minutes(origin: Int32s, destination: Int32s) -> Ints:
+            return self.legs.between(origin, destination)[0]
+
+        may_return = minutes(a["destination"], depot) + minutes(depot, b["origin"]) <= gap
+        either = may_return & (minutes(a["destination"], b["origin"]) <= gap)
+        return not (either & (a["through"] < 0) & (a["destination"] != depot)).any()
 
     @cached_property
     def longest_day(self) -> int:

@@ -116,6 +116,15 @@ cdef class Schedule:
         drivers = range(self.day.sides[DRIVER].n_resources)
         return np.array([self.side[DRIVER].row[r].now.cost for r in drivers])
 
+    def duty_minutes(self):
+        """[driving or paid, driver]"""
+        cdef i32[:, ::1] minutes = np.empty((2, self.day.sides[DRIVER].n_resources), np.int32)
+        cdef Duty duty
+        for r in range(minutes.shape[1]):
+            duty = self.closed(r)
+            minutes[0, r], minutes[1, r] = duty.driving, duty.paid
+        return np.asarray(minutes)
+
     def violated_duties(self):
         cdef const Bag* violated = &self.side[DRIVER].violated
         return [violated.items[k] for k in range(violated.size)]

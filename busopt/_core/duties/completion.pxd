@@ -1,46 +1,46 @@
-# Completion bounds, for one kind of driver at given duals: the least that a duty's reduced cost
-# can still grow by after each piece. They come from a backward pass over a relaxed state space.
-#
-# Pay depends on when a duty ends, and on its `Usage.clock`. So the table has, for each piece, a
-# line of clocks for each level of unpaid minutes used. Every rounding is in the duty's favour.
-#
-# Of the rules, the table knows only pay, the spread, the window, ties and arrival in time. A rule
-# that forbids or charges more needs nothing here. One that *lowers* pay must be added.
+# Completion bounds, at given duals: the least that a duty's reduced cost can still grow by from the
+# start of each piece. They come from a backward pass, in which each piece gets the lines of
+# `states.pxd`. Beside what those know, it keeps to windows, ties, arrival in time and `min_spell`.
 
-from libc.math cimport INFINITY
-
-from busopt._core.basics.types cimport f64, i32, i64, u8
-from busopt._core.rules.day cimport DayData, Timetable
-from busopt._core.rules.duty cimport Piece
+from busopt._core.basics.types cimport f64, i16, i32, i64
+from busopt._core.duties.network cimport DutyNetwork
+from busopt._core.duties.states cimport BIAS, Rounded, State, StateSpace
 
 
-cdef struct Connection:
-    i32 head
-    i32 rest        # the minutes of its wait that may go unpaid
-    f64 cost        # besides pay
+# A driver who begins a spell with some piece must stay on the bus as far as this one.
+cdef struct Spell:
+    i32 last        # or -1, if nobody can begin there
+    i32 cost        # of the pieces before it, in units
 
 
 cdef class CompletionBounds:
-    cdef DayData _day
-    cdef const Timetable* day
-    cdef const Piece[::1] piece
-    cdef const u8[::1] is_tied      # [piece]: to the one before it
-    cdef i32 driver
-    cdef i32 tick, ticks            # the minutes between two clocks, and the clocks in a line
-    cdef i32 level, levels          # the ticks of unpaid time between two levels, and those
-    cdef i32 most_unpaid
-    cdef bint capped                # a duty can reach that; if not, there is one level
-    cdef const i32[::1] latest      # [piece]: the clock that its lines begin with, counting down
-    cdef i64[::1] stop              # [piece]: its arcs end before this one
-    cdef Connection[::1] arc
-    cdef float[:, :, ::1] table     # [piece, level, clock]
+    cdef DutyNetwork network
+    cdef StateSpace space
+    cdef const f64[::1] dual
+    cdef i16[::1] buffer
+    cdef i16* table                 # [piece, level, tick], and then a line for its timeline
+    cdef i64 block                  # the entries of a piece
+    # [piece]: the ticks that its lines begin with; and its timeline's line.
+    cdef i32[::1] latest, soonest
+    cdef i32 earliest               # the tick of any sign-on
+    cdef Spell[::1] spell
+    cdef i32 next_piece
     cdef readonly i64 work
-    cdef const i32[::1] ticks_in, level_of  # [minutes]: in place of a division
 
 
-cdef inline f64 completion(CompletionBounds self, i32 s, i32 signed_on, i32 unpaid) noexcept nogil:
-    """It includes the whole pay of the duty."""
-    cdef i32 level = self.level_of[unpaid]
-    cdef i32 clock = signed_on + (level * self.level * self.tick if self.capped else unpaid)
-    cdef i32 ago = self.latest[s] * self.tick - clock
-    return self.table[s, level, self.ticks_in[ago]] if ago < self.ticks_in.shape[0] else INFINITY
+cdef inline f64 completion(CompletionBounds self, Spell to, State state) noexcept nogil:
+    """It includes the whole pay of the duty, and the duals of the spell."""
+    cdef Rounded at = self.space.rounded[<i32>state.phase, state.idle]
+    cdef i32 ago = self.latest[to.last] * self.space.tick - state.on - at.later
+    return (entry(self, to.last * self.block + at.line, ago) + to.cost) * self.space.unit
+
+
+cdef inline f64 completion_from(CompletionBounds self, i32 s, i32 on) noexcept nogil:
+    """By `s` or any later departure of its timeline, after a wait beyond the horizon."""
+    cdef i64 line = s * self.block + self.space.levels * self.space.stride
+    return entry(self, line, self.soonest[s] * self.space.tick - on) * self.space.unit
+
+
+cdef inline i32 entry(CompletionBounds self, i64 line, i32 ago) noexcept nogil:
+    ago = min(max(ago, 0), self.space.longest + self.space.tick)
+    return self.table[line + self.space.ticks_in[ago]] + BIAS

@@ -2,116 +2,197 @@
 
 import numpy as np
 
-from libc.math cimport INFINITY
+from libc.math cimport fabs, floor
 
-from busopt._core.basics.types cimport f64, i32, i64
-from busopt._core.rules.day cimport DRIVER, DayData
-from busopt._core.rules.duty cimport (
-    DutyRules, DutySegment, Piece, accrued, begin, extend, in_time, signs_off, unpaid,
+from busopt._core.basics.types cimport f64, i16, i32, i64
+from busopt._core.duties.network cimport Connection, Connections, DutyNetwork, stays_with
+from busopt._core.duties.states cimport (
+    DEAREST_CONNECTION, HIGHEST, HUNGRY, IMPOSSIBLE, LANES, LOWEST, StateSpace, Transition, cost_of,
+    tick_of,
 )
-from busopt._core.rules.side cimport Resource, eligible, row_cost
+from busopt._core.rules.day cimport DRIVER
+from busopt._core.rules.duty cimport DutyRules, Piece, fare, short_by, signs_off, signs_on
+from busopt._core.rules.side cimport eligible
 
 
 cdef extern from "duties/completion.h" nogil:
-    void lower_line(float* line, const float* other, float cost, i32 size)
+    ctypedef struct Offer:
+        i16* line
+        const i16* other
+        i32 cost, size
+    void take_offers(const Offer* offers, i32 count)
+    i32 add_capped(i16* line, i32 size, i32 cost, i32 cap, i32 impossible)
 
-CONNECTION = np.dtype([("head", np.int32), ("rest", np.int32), ("cost", np.float64)])
+cdef enum:
+    OFFERS = 512    # at once; more than twice the levels
 
-
-cdef inline i32 parts(i32 whole, i32 size) noexcept nogil:
-    return (whole + size - 1) // size
+SPELL = np.dtype([("last", np.int32), ("cost", np.int32)])
 
 
 cdef class CompletionBounds:
-    def __init__(self, DayData day, pieces, i32 driver, i32 longest, i32 ticks, i32 levels):
-        """No duty of this `driver` is spread over more than `longest` minutes."""
-        self._day, self.day, self.piece, self.driver = day, &day.timetable, pieces, driver
-        cdef const DutyRules* rules = &self.day.duties
-        cdef i32 n = self.day.n_services, most = rules.contract[driver].max_unpaid
-        if rules.contract[driver].max_splits and rules.terms.min_split <= longest:
-            most = -1   # a split is unpaid beyond any limit
-        self.tick, self.level, self.levels = longest // ticks + 1, 1, 1
-        self.most_unpaid = longest if most < 0 else min(most, longest)
-        self.capped = self.most_unpaid < longest
-        if self.capped and most:
-            # A whole number of levels should come as near to the limit as it can.
-            levels = min(levels, parts(most, self.tick))
-            self.level = parts(most, levels * self.tick)
-            self.tick = max(parts(most, levels * self.level), self.tick // 2)
-            self.levels = parts(most, self.level * self.tick) + 1
-        self.ticks = longest // self.tick + 2 + (self.levels - 1) * self.level
-        self.latest = -(-pieces["end"] // self.tick) + (self.levels - 1) * self.level
-        minutes = np.arange(self.ticks * self.tick, dtype=np.int32)
-        self.ticks_in = minutes // self.tick
-        self.level_of = -(-minutes // (self.level * self.tick)) * self.capped
-        self.table = np.empty((n, self.levels, self.ticks), np.float32)
-        self.is_tied = np.isin(np.arange(n), pieces["tied"]).view(np.uint8)
-        self.stop, self.arc = np.zeros(n + 1, np.int64), np.empty(n * (n - 1) // 2 + 1, CONNECTION)
+    """One table, which serves each kind of driver in turn."""
+
+    def __init__(self, DutyNetwork network):
+        self.network, self.buffer = network, np.empty(0, np.int16)
+        self.soonest, self.latest = np.empty((2, network.size), np.int32)
+        self.spell = np.empty(network.size, SPELL)
+
+    def begin(self, StateSpace space, const f64[::1] dual):
+        """`dual` is 0 for all but the first piece of a task."""
+        self.space, self.dual = space, dual
+        self.block, self.next_piece = space.entries, self.network.size - 1
+        if self.buffer.shape[0] < self.block * self.network.size + LANES:
+            self.buffer = np.empty(self.block * self.network.size + LANES, np.int16)
+        self.table = &self.buffer[LANES]
+        cdef const Piece* piece = &self.network.piece[0]
+        cdef i32 s, on, earliest = piece.start, no_way = 0
+        for s in range(self.network.size):
+            on = signs_on(space.rules, piece[s].start, piece[s].origin, space.driver, &no_way)
+            earliest = min(earliest, on)
+        self.earliest = tick_of(earliest, space.tick)
+
+    def run(self, i64 work):
+        """Returns whether the table is full."""
+        cdef bint fits = True
+        work += self.work
         with nogil:
-            connect(self, longest)
-        self.arc = np.asarray(self.arc).view(CONNECTION)[:self.stop[n] + 1].copy()
+            while fits and self.next_piece >= 0 and self.work < work:
+                if self.network.is_open[self.network.task[self.next_piece]]:
+                    fits = fill(self, self.next_piece)
+                self.next_piece -= 1
+        if not fits:
+            self.space.set_unit(2 * self.space.unit)
+            self.next_piece = self.network.size - 1
+        return self.next_piece < 0
 
-    def fill(self, const f64[::1] dual):
-        cdef i32 s
-        with nogil:
-            for s in range(self.day.n_services - 1, -1, -1):
-                sign_off(self, s)
-                go_on(self, s, &dual[0])
+
+cdef inline i32 units(CompletionBounds self, f64 cost) noexcept nogil:
+    """Rounded down, whatever the product's own rounding."""
+    return <i32>floor(max(min((cost - 1e-9 * fabs(cost)) * self.space.per_unit, 1e6), -1e6))
 
 
-cdef void connect(CompletionBounds self, i32 longest) noexcept nogil:
-    cdef const DutyRules* rules = &self.day.duties
-    cdef const Piece* piece = &self.piece[0]
-    cdef i32 s, t, rest, n = self.day.n_services, r = self.driver
-    cdef i64 count = 0
-    cdef DutySegment both
-    for s in range(n):
-        for t in range(s + 1, n if eligible(&self.day.sides[DRIVER], s, r) else 0):
-            if (
-                piece[t].end - piece[s].start <= longest
-                and piece[s].tied == (t if self.is_tied[t] else -1)
-                and in_time(rules, &piece[s], t, &piece[t])
-                and eligible(&self.day.sides[DRIVER], t, r)
-            ):
-                begin(&both, s, &piece[s])
-                extend(rules, &both, t, &piece[t])
-                rest = unpaid(rules, &both, r, both.breaks)
-                self.arc[count] = Connection(t, rest, accrued(rules, &both, r))
-                count += both.splits <= rules.contract[r].max_splits
-        self.stop[s + 1] = count
+cdef bint fill(CompletionBounds self, i32 s) noexcept nogil:
+    """Returns whether the entries of that piece fit."""
+    cdef const Piece* piece = &self.network.piece[s]
+    cdef i32 k, level, stride = self.space.stride, tick = self.space.tick, least = 0
+    cdef i32 cost = units(self, -self.dual[s]), ticks = self.space.ticks
+    cdef i32 due = self.space.rules.contract[self.space.driver].meal_after
+    cdef i16* lines = &self.table[s * self.block]
+    self.soonest[s], self.latest[s] = tick_of(piece.start, tick), tick_of(piece.end, tick)
+    for k in range(-1, self.block - 1):
+        lines[k] = IMPOSSIBLE
+    self.spell[s].last = -1
+    if eligible(&self.network.day.sides[DRIVER], self.network.service[s], self.space.driver):
+        find_spell(self, s)
+        sign_off(self, s)
+        go_on(self, s)
+        for level in range(self.space.levels):
+            least = min(least, add_capped(&lines[level * stride], ticks, cost, HIGHEST, IMPOSSIBLE))
+            if self.space.phase[level] == HUNGRY:
+                for k in range((due + self.latest[s] * tick - piece.end) // tick + 1, ticks):
+                    lines[level * stride + k] = IMPOSSIBLE
+    if self.space.beyond and self.network.is_open[s]:
+        least = min(least, join_timeline(self, s))
+    # Rounding can put a sign-on one tick past the latest, which is then as good.
+    for level in range(self.space.levels + 1):
+        lines[level * stride - 1] = lines[level * stride]
+    self.work += 4 * self.block // LANES + 100
+    return least >= LOWEST
+
+
+cdef inline void find_spell(CompletionBounds self, i32 s) noexcept nogil:
+    """It stops early at a wait that could change a level."""
+    cdef const DutyRules* rules = self.space.rules
+    cdef const Piece* piece = &self.network.piece[0]
+    cdef Connection arc
+    cdef f64 cost = 0
+    cdef i32 t, last = s, notable = min(rules.shortest_rest, rules.terms.min_split)
+    notable = min(notable, self.space.meal) if self.space.meal >= 0 else notable
+    notable = min(notable, 1) if self.space.most_unpaid < 0 else notable
+    while short_by(rules, &piece[s], &piece[last]) or piece[last].tied >= 0:
+        t = stays_with(&piece[last])
+        if t < 0 or not self.network.connection(last, t, &arc):
+            return
+        if arc.wait >= notable:
+            break
+        if fabs(cost - self.dual[last]) * self.space.per_unit >= DEAREST_CONNECTION - 1:
+            break
+        cost, last = cost - self.dual[last], t
+    self.spell[s] = Spell(last, units(self, cost))
 
 
 cdef inline void sign_off(CompletionBounds self, i32 s) noexcept nogil:
-    cdef const Resource* driver = &self.day.duties.driver[self.driver]
-    cdef const Piece* piece = &self.piece[s]
-    cdef i32 level, place, paid, no_way = 0
-    cdef i32 off = signs_off(&self.day.duties, piece.end, piece.destination, self.driver, &no_way)
-    cdef bint may = not no_way and off <= driver.closes and piece.tied < 0
-    for level in range(self.levels):
-        for place in range(self.ticks):
-            paid = off - (self.latest[s] - place) * self.tick
-            self.table[s, level, place] = INFINITY
-            if may and paid + level * self.level * self.tick <= driver.max_spread:
-                self.table[s, level, place] = <float>row_cost(driver, paid)
+    cdef const DutyRules* rules = self.space.rules
+    cdef const Piece* piece = &self.network.piece[s]
+    cdef i32 level, no_way = 0, r = self.space.driver, tick = self.space.tick
+    cdef i32 off = signs_off(rules, piece.end, piece.destination, r, &no_way)
+    cdef i32 spread = off - (self.latest[s] - 1) * tick, ticks = self.space.ticks
+    cdef f64 cost = fare(rules, piece.destination, off - piece.end - rules.terms.sign_off)
+    cdef Offer offer = Offer(NULL, NULL, min(units(self, cost), DEAREST_CONNECTION), ticks)
+    if no_way or off > rules.driver[r].closes or piece.tied >= 0 or spread // tick > ticks:
+        return
+    for level in range(self.space.levels):
+        offer.line = &self.table[s * self.block + level * self.space.stride]
+        offer.other = &self.space.ending[level, spread % tick, spread // tick]
+        take_offers(&offer, 1)
 
 
-cdef inline void go_on(CompletionBounds self, i32 s, const f64* dual) noexcept nogil:
-    cdef i32 t, level, rest, risen, shift, place, step = self.level * self.tick
-    cdef float* line
-    cdef const float* ahead
-    cdef i64 k
-    cdef float cost
-    for k in range(self.stop[s], self.stop[s + 1]):
-        t, rest = self.arc[k].head, parts(self.arc[k].rest, step)
-        cost = <float>(self.arc[k].cost - dual[t])
-        for level in range(self.levels):
-            risen = min(rest, self.levels - 1 - level)
-            shift = self.latest[t] - self.latest[s] - (risen if self.capped else rest) * self.level
-            line, ahead = &self.table[s, level, 0], &self.table[t, level + risen, 0]
-            # Rounding can put a clock past the latest, which is then as good.
-            for place in range(min(-shift, self.ticks)):
-                line[place] = min(line[place], ahead[0] + cost)
-            if max(shift, -shift) < self.ticks:
-                place = self.ticks - max(shift, -shift)
-                lower_line(line + max(-shift, 0), ahead + max(shift, 0), cost, place)
-    self.work += (self.stop[s + 1] - self.stop[s] + 20) * self.levels
+cdef inline void go_on(CompletionBounds self, i32 s) noexcept nogil:
+    cdef Connections out = self.network.out_of(s, self.space.horizon, self.space.beyond)
+    cdef Offer offers[OFFERS]
+    cdef const Connection* arc
+    cdef const Transition* step
+    cdef Spell to
+    cdef i16* lines = &self.table[s * self.block]
+    cdef const i16* ahead
+    cdef i32 k, j, cost, shift, ago, count = 0, taken = 0, ticks = self.space.ticks
+    cdef i32 stride = self.space.stride, levels = self.space.levels
+    cdef i32 onward = stays_with(&self.network.piece[s])
+    cdef i32 size = min(self.latest[s] - self.earliest + 1, ticks)
+    for k in range(out.size):
+        arc, to = &out.arc[k], Spell(out.arc[k].head, 0)
+        if k < out.direct and arc.head != onward:
+            to = self.spell[arc.head]
+        if arc.wait > self.space.longest or to.last < 0:
+            continue
+        cost = min(units(self, cost_of(self.space, arc)) + to.cost, DEAREST_CONNECTION)
+        ahead = &self.table[to.last * self.block]
+        ago = (self.latest[to.last] if k < out.direct else self.soonest[to.last]) - self.latest[s]
+        if count + 2 * levels > OFFERS:
+            take_offers(offers, count)
+            taken, count = taken + count, 0
+        for j in range(self.space.n_transitions[arc.wait]):
+            step = &self.space.transitions[arc.wait, j]
+            shift = ago - step.later
+            offers[count] = Offer(
+                lines + step.source,
+                ahead + shift + (step.target if k < out.direct else levels * stride),
+                cost, min(ticks - shift, size),
+            )
+            count += shift < ticks
+    for j in range(1, levels):
+        offers[count] = Offer(lines + j * stride, lines + (j - 1) * stride, 0, size)
+        count += self.space.phase[j] == self.space.phase[j - 1]
+    take_offers(offers, count)
+    self.work += <i64>(taken + count) * (size // LANES + 3) + 10 * out.size
+
+
+cdef inline i32 join_timeline(CompletionBounds self, i32 s) noexcept nogil:
+    """Its last line is the best of this and any later departure, at the highest level. Returns the
+    least entry."""
+    cdef i32 t = self.network.following[s], shift, least, ticks = self.space.ticks
+    cdef i32 last = self.space.levels * self.space.stride
+    cdef i16* line = &self.table[s * self.block + last]
+    cdef Spell to = self.spell[s]
+    cdef Offer offer
+    if to.last >= 0:
+        shift = self.latest[to.last] - self.soonest[s]
+        offer = Offer(line, NULL, to.cost, ticks - shift)
+        offer.other = &self.table[to.last * self.block + last - self.space.stride] + shift
+        take_offers(&offer, shift < ticks)
+    least = add_capped(line, ticks, 0, HIGHEST, IMPOSSIBLE)
+    if t >= 0:
+        shift = self.soonest[t] - self.soonest[s]
+        offer = Offer(line, line + (t - s) * self.block + shift, 0, ticks - shift)
+        take_offers(&offer, shift < ticks)
+    return least

@@ -1,163 +1,435 @@
 """The pricing problem of one kind of driver: shortest paths with resources, by label setting.
 
 A duty so far is a *label*. It is dropped if its completion bound shows it to be of no use, or if
-another at the same piece dominates it. A piece keeps only so many, and the best bound of those
-that it had no room for is remembered, so `least` holds for all duties even then.
+another at the same piece dominates it. Those of a piece go into *buckets* of labels that are alike,
+and a bucket keeps only so many.
 
-Duties are closed without a course, so they may be cheaper than real ones, or lack a meal.
+A *proof* has deep buckets, and remembers the best bound of what they had no room for. A *beam* goes
+on with only a few labels of each piece. It also follows the best of those greedily to its end, so
+that some duty goes through every piece; the duals settle far sooner for that.
 """
 
 import numpy as np
 
+from libc.math cimport INFINITY
+
 from busopt._core.basics.best cimport Best, offer
 from busopt._core.basics.types cimport f64, i32, i64
-from busopt._core.duties.completion cimport CompletionBounds, completion
-from busopt._core.rules.day cimport DRIVER, Timetable
+from busopt._core.duties.completion cimport CompletionBounds, Spell, completion, completion_from
+from busopt._core.duties.network cimport (
+    PROMISING, Connection, Connections, DutyNetwork, shortlisted, stays_with,
+)
+from busopt._core.duties.states cimport State, StateSpace, after_wait, cost_of, state_of
+from busopt._core.rules.day cimport DRIVER
 from busopt._core.rules.duty cimport (
-    Duty, DutyRules, DutySegment, Piece, Usage, begin, close, dominates, extend, may_begin,
-    signs_on, use_up,
+    Course, Duty, DutyRules, Piece, close, follow, may_begin, set_out,
+)
+from busopt._core.rules.prefix cimport (
+    Prefix, Usage, begin_prefix, close_prefix, dominates, extend_prefix, may_end_spell, use_up,
 )
 from busopt._core.rules.side cimport eligible
 
+cdef enum:
+    BUCKETS = 64
+    MOST_EACH = 8       # duties that end with one piece
+    TRIES = 4           # connections at each step of a greedy duty
+    NONE = -1
+
+
+cdef struct Rival:      # what the labels of a bucket are compared by
+    Usage used
+    f64 bound           # on the reduced cost of any duty that begins so
+    i32 next            # in its bucket, or among the free ones
+
 
 cdef struct Label:
-    f64 bound       # on the reduced cost of any duty that begins so
-    Usage used
-    f64 duals       # of its pieces
-    i32 parent      # in `labels`, or -1
-    DutySegment work
+    Prefix prefix
+    f64 duals           # of its pieces
+    i32 parent          # in the trail
+
+
+cdef struct Step:       # of the trail, which outlives the labels
+    i32 piece, parent
+
+
+cdef struct Bucket:
+    float bar           # a label with a higher bound is unlikely to find room
+    i32 first
+
+
+cdef struct Runner:     # what it takes to try a label of the piece in hand on its connections
+    f64 cost
+    State state
+    i32 label, step
+    i32 stint, spells, longest_wait
 
 
 cdef class Labelling:
     """Reduced costs here leave out the dual of the kind."""
 
     cdef CompletionBounds bounds
-    cdef const Timetable* day
+    cdef StateSpace space
+    cdef DutyNetwork network
     cdef const DutyRules* rules
-    cdef i32 driver, width
-    cdef Label* labels          # [piece * width + k]
-    cdef i32[::1] count, worst  # [piece]; `worst` is known once it is full
-    cdef f64[::1] bar           # [piece]: the bound that a label must beat
-    cdef f64 cutoff
-    cdef object _buffer
-    cdef readonly f64 least     # no duty's reduced cost is lower; never above `cutoff`
+    cdef const f64* dual
+    cdef f64 cutoff, bands      # buckets for each paid minute
+    cdef i32 driver, width, each
+    cdef public i32 depth
+    cdef readonly i32 next_piece
+    cdef Rival* rival
+    cdef Label* label
+    cdef Runner* runner
+    cdef Bucket* bucket         # [piece * BUCKETS + k]
+    cdef Step* trail
+    cdef i32 room, fresh, free, steps, most_steps
+    cdef i32[::1] waiting, path     # [piece]: it has labels; and room for a duty's pieces
+    cdef f64[::1] floor         # [piece]: see `floors`. In a beam, the best greedy duty through it
+    cdef list _buffers
+    # The duties that have been found: their costs, and their last steps.
+    cdef f64[::1] costs
+    cdef i32[::1] ends
+    cdef i32 found
+    cdef readonly f64 best      # reduced cost, or the cutoff
     cdef readonly i64 work
 
-    def __init__(self, CompletionBounds bounds, i32 width):
-        self.bounds, self.day, self.width = bounds, bounds.day, width
-        self.rules, self.driver = &self.day.duties, bounds.driver
-        cdef f64[::1] buffer = np.empty(<i64>self.day.n_services * width * sizeof(Label) // 8 + 1)
-        self._buffer, self.labels = buffer, <Label*>&buffer[0]
-        self.count, self.worst = np.zeros((2, self.day.n_services), np.int32)
-        self.bar = np.empty(self.day.n_services)
+    def __init__(self, CompletionBounds bounds, i32 room):
+        """There is `room` for so many labels at once."""
+        self.bounds, self.network, self._buffers = bounds, bounds.network, []
+        cdef i64 k, size = self.network.size
+        self.room, self.most_steps, self.next_piece = room, 16 * room, size
+        self.rival = <Rival*>self.allocate(room, sizeof(Rival))
+        self.label = <Label*>self.allocate(room, sizeof(Label))
+        self.runner = <Runner*>self.allocate(room, sizeof(Runner))
+        self.trail = <Step*>self.allocate(self.most_steps, sizeof(Step))
+        self.bucket = <Bucket*>self.allocate(size * BUCKETS, sizeof(Bucket))
+        for k in range(size * BUCKETS):
+            self.bucket[k] = Bucket(INFINITY, NONE)
+        self.waiting, self.path = np.zeros((2, size), np.int32)
+        self.floor, self.costs = np.empty(size), np.empty(size * (MOST_EACH + 1))
+        self.ends = np.empty(size * (MOST_EACH + 1), np.int32)
 
-    def run(self, i32 first, i32 stop, const f64[::1] dual, f64 cutoff):
-        """Takes the pieces in turn, for duties whose reduced cost is below `cutoff`."""
-        cdef i32 s
-        if first == 0:
-            self.count[:], self.bar[:] = 0, cutoff
-            self.cutoff = self.least = cutoff
+    cdef void* allocate(self, i64 count, i64 size) except NULL:
+        cdef f64[::1] buffer = np.empty(count * size // 8 + 1)
+        self._buffers.append(buffer)
+        return &buffer[0]
+
+    def begin(self, f64 cutoff, i32 each, i32 depth, i32 width=0):
+        """Once the bounds are full, and the last search has ended. It looks for reduced costs below
+        `cutoff`, and keeps so many duties that end with `each` piece. A bucket holds `depth`
+        labels. A beam has a `width`."""
+        self.space, self.dual = self.bounds.space, &self.bounds.dual[0]
+        self.rules, self.driver = self.space.rules, self.space.driver
+        self.bands = BUCKETS / (self.space.most_paid + 1.0)
+        self.cutoff = self.best = cutoff
+        self.each, self.depth, self.width = min(each, MOST_EACH), depth, min(width, BUCKETS)
+        self.next_piece, self.fresh, self.free, self.steps, self.found = 0, 0, NONE, 0, 0
+        self.floor[:] = INFINITY if width else cutoff
+
+    def run(self, i64 work):
+        """Returns whether the search has ended."""
+        work += self.work
         with nogil:
-            for s in range(first, stop):
-                self.sign_on(s, &dual[0])
-                self.grow(s, &dual[0])
+            while self.next_piece < self.network.size and self.work < work:
+                if self.network.is_open[self.next_piece]:
+                    self.sign_on(self.next_piece)
+                if self.waiting[self.next_piece]:
+                    self.visit(self.next_piece)
+                self.next_piece += 1
+        return self.next_piece == self.network.size
 
-    def best(self, i32 each):
-        """After a run: the cost of the best few duties that end with each piece, where each one's
-        pieces end, and those."""
-        cdef i32 n = self.day.n_services, s, k, at, found = 0, size = 0
-        cdef f64[::1] costs = np.empty(n * each), scores = np.empty(each)
-        cdef i32[::1] chosen = np.empty(n * each, np.int32), pieces
-        cdef i64[::1] ends = np.empty(n * each, np.int64)
-        cdef Best best
-        for s in range(n):
-            best = Best(0, each, self.cutoff, &chosen[found], &scores[0])
-            for k in range(s * self.width, s * self.width + self.count[s]):
-                offer(&best, k, self.reduced_cost(&self.labels[k]))
-            for k in range(found, found + best.size):
-                at = chosen[k]
-                costs[k] = close(self.rules, &self.labels[at].work, self.driver, NULL).cost
-                while at >= 0:
-                    size, at = size + 1, self.labels[at].parent
+    def floors(self):
+        """After a proof in which all pieces are wide: each duty has a piece whose floor is no
+        higher than its reduced cost."""
+        return np.array(self.floor)
+
+    def duties(self):
+        """The cost of each that was found, where each one's tasks end, and those."""
+        cdef i32 k, at, size = 0
+        cdef i64[::1] ends = np.empty(self.found, np.int64)
+        with nogil:
+            for k in range(self.found):
+                for at in (&self.path[0])[:self.retrace(self.ends[k])]:
+                    size += self.network.is_open[at]
                 ends[k] = size
-            found += best.size
-        pieces, size = np.empty(size, np.int32), 0
-        for k in range(found):
-            at = chosen[k]
-            while at >= 0:
-                pieces[size], at = at // self.width, self.labels[at].parent
-                size += 1
-        return np.array(costs[:found]), np.array(ends[:found]), np.asarray(pieces)
+        cdef i32[::1] tasks = np.empty(size + 1, np.int32)
+        with nogil:
+            for k in range(self.found):
+                size = ends[k]
+                for at in (&self.path[0])[:self.retrace(self.ends[k])]:
+                    if self.network.is_open[at]:
+                        tasks[size - 1], size = at, size - 1
+        return np.array(self.costs[:self.found]), np.asarray(ends), np.asarray(tasks[:len(tasks) - 1])
 
-    cdef inline f64 reduced_cost(self, const Label* label) noexcept nogil:
-        """As a whole duty; or the cutoff, if that breaks a rule."""
-        cdef Duty duty = close(self.rules, &label.work, self.driver, NULL)
-        return self.cutoff if duty.excess else duty.cost - label.duals
-
-    cdef void sign_on(self, i32 s, const f64* dual) noexcept nogil:
-        cdef const Piece* piece = &self.bounds.piece[s]
-        cdef i32 no_way = 0
-        cdef i32 on = signs_on(self.rules, piece.start, piece.origin, self.driver, &no_way)
+    cdef void sign_on(self, i32 s) noexcept nogil:
+        cdef const Piece* piece = &self.network.piece[s]
+        cdef Spell to = self.bounds.spell[s]
         cdef Label label
-        if self.bounds.is_tied[s] or not eligible(&self.day.sides[DRIVER], s, self.driver):
+        self.work += 10
+        if to.last < 0 or not may_begin(self.rules, piece, self.driver):
             return
-        label.bound = completion(self.bounds, s, on, 0) - dual[s]
-        if label.bound < self.cutoff and may_begin(self.rules, piece, self.driver):
-            label.duals, label.parent = dual[s], -1
-            begin(&label.work, s, piece)
-            self.admit(s, &label, on)
+        begin_prefix(self.rules, &label.prefix, s, piece, self.driver)
+        label.duals, label.parent = self.dual[s], NONE
+        cdef State state = state_of(self.space, &label.prefix)
+        cdef f64 bound = completion(self.bounds, to, state)
+        if bound < self.cutoff:
+            self.admit(s, &label, bound, self.bucket_of(s, state, 0, 0))
 
-    cdef void grow(self, i32 s, const f64* dual) noexcept nogil:
-        cdef const Label* old
-        cdef Label new
-        cdef i32 at, t, unpaid, first = s * self.width
-        cdef i64 k
-        cdef f64 cost
-        for at in range(first, first + self.count[s]):
-            self.least = min(self.least, self.reduced_cost(&self.labels[at]))
-        for k in range(self.bounds.stop[s], self.bounds.stop[s + 1] if self.count[s] else 0):
-            t = self.bounds.arc[k].head
-            cost = self.bounds.arc[k].cost - dual[t]
-            for at in range(first, first + self.count[s]):
-                old = &self.labels[at]
-                unpaid = old.used.clock - old.used.signed_on + self.bounds.arc[k].rest
-                unpaid = min(unpaid, self.bounds.most_unpaid)
-                new.bound = old.used.cost + cost
-                new.bound += completion(self.bounds, t, old.used.signed_on, unpaid)
-                if new.bound < self.cutoff:
-                    new.duals, new.parent, new.work = old.duals + dual[t], at, old.work
-                    extend(self.rules, &new.work, t, &self.bounds.piece[t])
-                    self.admit(t, &new, old.used.signed_on)
-            self.work += self.count[s]
+    cdef void visit(self, i32 s) noexcept nogil:
+        """Its labels end here, and go on; then they are free."""
+        cdef i32 k, t, size, leaving = self.gather(s, &size)
+        cdef i32 onward = stays_with(&self.network.piece[s])
+        cdef Connections out = shortlisted(self.network, s)
+        cdef Connection arc
+        cdef i32 heads[PROMISING]
+        cdef f64 scores[PROMISING]
+        cdef f64 ceiling = INFINITY if self.network.is_wide[s] else -INFINITY
+        cdef Best promising = Best(0, PROMISING, ceiling, &heads[0], &scores[0])
+        if self.network.piece[s].tied < 0:
+            self.sign_off(s, size)
+        if leaving:
+            out = self.network.out_of(s, self.space.horizon, self.space.beyond)
+        for k in range(out.direct):
+            t = out.arc[k].head
+            offer(&promising, t, self.go_on(&out.arc[k], size if t == onward else leaving))
+        for k in range(out.direct, out.size):
+            t = out.arc[k].head
+            while t >= 0 and self.may_pay(t, &out.arc[k], leaving):
+                if self.network.connection(s, t, &arc):
+                    offer(&promising, t, self.go_on(&arc, leaving))
+                t = self.network.following[t]
+        self.network.remember(s, &promising)
+        for k in range(size):
+            self.release(self.runner[k].label)
 
-    cdef inline void admit(self, i32 s, Label* new, i32 signed_on) noexcept nogil:
-        cdef Label* labels = &self.labels[<i64>s * self.width]
-        cdef i32 k = 0
-        self.work += 4
-        if new.bound >= self.bar[s] and new.bound >= self.least:
+    cdef i32 gather(self, i32 s, i32* size) noexcept nogil:
+        """Makes runners of its labels. Returns how many come first, and may leave the bus."""
+        cdef Bucket* buckets = &self.bucket[<i64>s * BUCKETS]
+        cdef i32 items[BUCKETS]
+        cdef f64 scores[BUCKETS]
+        cdef Best beam = Best(0, self.width, INFINITY, &items[0], &scores[0])
+        cdef i32 k, at, leaving = 0, count = 0
+        for k in range(BUCKETS if self.width else 0):
+            if buckets[k].first >= 0:
+                offer(&beam, buckets[k].first, self.rival[buckets[k].first].bound)
+        for k in range(BUCKETS):
+            buckets[k].bar = INFINITY
+            while buckets[k].first >= 0:
+                at, buckets[k].first = buckets[k].first, self.rival[buckets[k].first].next
+                if self.steps == self.most_steps or self.rival[at].bound > beam.ceiling:
+                    self.drop(s, self.rival[at].bound)
+                    self.release(at)
+                    continue
+                self.runner[count] = self.runner_of(s, &self.label[at], &self.rival[at].used)
+                self.runner[count].label = at
+                if beam.size and at == items[0] and self.network.piece[s].tied < 0:
+                    self.follow_greedily(s, self.label[at], self.runner[count], scores[0])
+                if may_end_spell(self.rules, &self.label[at].prefix):
+                    self.runner[count], self.runner[leaving] = self.runner[leaving], self.runner[count]
+                    leaving += 1
+                count += 1
+        self.waiting[s], size[0] = False, count
+        self.work += 40 + 10 * count
+        return leaving
+
+    cdef inline Runner runner_of(self, i32 s, const Label* label, const Usage* used) noexcept nogil:
+        """It takes a step of the trail."""
+        cdef const Prefix* prefix = &label.prefix
+        cdef i32 wait = self.space.longest - (prefix.work.end - prefix.course.on)
+        if prefix.work.splits >= prefix.course.contract.max_splits:
+            wait = min(wait, self.rules.terms.min_split - 1)
+        self.trail[self.steps], self.steps = Step(s, label.parent), self.steps + 1
+        return Runner(
+            used.cost, state_of(self.space, prefix), NONE, self.steps - 1,
+            prefix.course.stint, prefix.work.later_spells, wait,
+        )
+
+    cdef void sign_off(self, i32 s, i32 size) noexcept nogil:
+        cdef i32 items[MOST_EACH]
+        cdef f64 scores[MOST_EACH]
+        cdef Best best = Best(0, self.each, self.cutoff, &items[0], &scores[0])
+        cdef const Label* label
+        cdef i32 k
+        for k in range(size):
+            label = &self.label[self.runner[k].label]
+            offer(&best, k, self.reduced_cost(label, self.runner[k].step, best.ceiling))
+        for k in range(best.size):
+            self.drop(s, scores[k])
+            self.keep(&self.label[self.runner[items[k]].label], self.runner[items[k]].step, scores[k])
+        self.work += 10 * size
+
+    cdef inline f64 reduced_cost(self, const Label* label, i32 step, f64 ceiling) noexcept nogil:
+        """As a whole duty. It is only a floor if it is no less than the `ceiling`."""
+        cdef Duty duty = close_prefix(self.rules, &label.prefix, self.driver)
+        cdef Course course
+        cdef i32 k
+        if label.prefix.pending and not duty.excess and duty.cost - label.duals < ceiling:
+            set_out(self.rules, &course, &label.prefix.work, self.driver)
+            for k in range(self.retrace(step) - 1, -1, -1):
+                follow(self.rules, &course, self.path[k], &self.network.piece[self.path[k]])
+            duty = close(self.rules, &label.prefix.work, self.driver, &course)
+        return INFINITY if duty.excess else duty.cost - label.duals
+
+    cdef inline i32 retrace(self, i32 step) noexcept nogil:
+        """Puts the pieces in `path`, the last first, and returns how many they are."""
+        cdef i32 size = 0
+        while step >= 0:
+            self.path[size], step, size = self.trail[step].piece, self.trail[step].parent, size + 1
+        return size
+
+    cdef inline void keep(self, const Label* label, i32 step, f64 reduced) noexcept nogil:
+        self.costs[self.found], self.ends[self.found] = reduced + label.duals, step
+        self.best, self.found = min(self.best, reduced), self.found + 1
+
+    cdef inline Spell spell_from(self, i32 s, i32 t) noexcept nogil:
+        return Spell(t, 0) if t == stays_with(&self.network.piece[s]) else self.bounds.spell[t]
+
+    cdef inline bint may_pay(self, i32 t, const Connection* arc, i32 size) noexcept nogil:
+        """To wait for `t` or a later departure."""
+        cdef const Runner* runner = self.runner
+        cdef f64 bar = self.cutoff - cost_of(self.space, arc)
+        cdef i32 k
+        self.work += 2 + size
+        for k in range(size):
+            if arc.wait <= runner[k].longest_wait and (
+                runner[k].cost + completion_from(self.bounds, t, runner[k].state.on) < bar
+            ):
+                return True
+        return False
+
+    cdef f64 go_on(self, const Connection* arc, i32 size) noexcept nogil:
+        """Returns by how much the best bound that way is above the cutoff."""
+        cdef const Runner* runner
+        cdef Bucket* bucket
+        cdef Label label
+        cdef State state
+        cdef i32 k, s = self.next_piece, t = arc.head, wait = arc.wait
+        cdef Spell to = self.spell_from(s, t)
+        cdef f64 bound, least = INFINITY, cost = cost_of(self.space, arc)
+        self.work += 4 + size
+        for k in range(size if to.last >= 0 else 0):
+            runner = &self.runner[k]
+            if wait > runner.longest_wait:
+                continue
+            state = after_wait(self.space, runner.state, wait)
+            bound = runner.cost + cost + completion(self.bounds, to, state)
+            least = min(least, bound)
+            if bound >= self.cutoff:
+                continue
+            bucket = self.bucket_of(
+                t, state, runner.stint * (wait < self.rules.shortest_rest),
+                runner.spells + (t != self.network.piece[s].onward),
+            )
+            if bound < bucket.bar or not self.width and bound < self.floor[t]:
+                label = self.label[runner.label]
+                self.extend(&label, runner.step, t)
+                self.admit(t, &label, bound, bucket)
+        return least - self.cutoff
+
+    cdef inline void extend(self, Label* label, i32 step, i32 t) noexcept nogil:
+        extend_prefix(self.rules, &label.prefix, t, &self.network.piece[t])
+        label.duals, label.parent = label.duals + self.dual[t], step
+        self.work += 20
+
+    cdef inline bint is_valid(self, i32 s, const Label* label, Usage* used) noexcept nogil:
+        """So far. It then fills `used`."""
+        return eligible(&self.network.day.sides[DRIVER], self.network.service[s], self.driver) and (
+            use_up(self.rules, &label.prefix, self.driver, self.space.longest, label.duals, used)
+        )
+
+    cdef void follow_greedily(self, i32 s, Label label, Runner runner, f64 bound) noexcept nogil:
+        """Unless as good a duty has already gone through `s`."""
+        cdef i32 heads[TRIES]
+        cdef f64 scores[TRIES]
+        cdef Connections out
+        cdef Best best
+        cdef Label trial
+        cdef Usage used
+        cdef Spell to
+        cdef f64 ended
+        cdef i32 k, t
+        if self.floor[s] <= bound + self.space.unit:
             return
-        if not use_up(self.rules, &new.work, self.driver, signed_on, new.duals, &new.used):
-            return
-        self.work += self.count[s] // 2
-        while k < self.count[s]:
-            if dominates(&labels[k].used, &new.used):
-                return
-            if dominates(&new.used, &labels[k].used):
-                self.count[s] -= 1
-                labels[k] = labels[self.count[s]]
+        while self.steps < self.most_steps:
+            ended, out = self.reduced_cost(&label, runner.step, INFINITY), shortlisted(self.network, s)
+            best = Best(0, TRIES, ended, &heads[0], &scores[0])
+            for k in range(out.size):
+                t = out.arc[k].head
+                to = self.spell_from(s, t)
+                if to.last >= 0 and out.arc[k].wait <= runner.longest_wait and (
+                    t == stays_with(&self.network.piece[s]) or may_end_spell(self.rules, &label.prefix)
+                ):
+                    bound = completion(self.bounds, to, after_wait(self.space, runner.state, out.arc[k].wait))
+                    offer(&best, t, runner.cost + cost_of(self.space, &out.arc[k]) + bound)
+            self.work += 20 + 3 * out.size
+            for k in range(best.size):
+                trial = label
+                self.extend(&trial, runner.step, heads[k])
+                if self.is_valid(heads[k], &trial, &used):
+                    s, label, runner = heads[k], trial, self.runner_of(heads[k], &trial, &used)
+                    self.floor[s] = min(self.floor[s], scores[k])
+                    break
             else:
-                k += 1
-        if self.count[s] < self.width:
-            labels[self.count[s]] = new[0]
-            self.count[s] += 1
-        else:
-            self.least = min(self.least, max(new.bound, labels[self.worst[s]].bound))
-            if new.bound >= labels[self.worst[s]].bound:
+                if ended < INFINITY:
+                    self.keep(&label, runner.step, ended)
                 return
-            labels[self.worst[s]] = new[0]
-        self.bar[s], self.worst[s] = self.cutoff, 0
-        if self.count[s] == self.width:
-            for k in range(self.width):
-                if labels[k].bound > labels[self.worst[s]].bound:
-                    self.worst[s] = k
-            self.bar[s] = labels[self.worst[s]].bound
+
+    cdef inline Bucket* bucket_of(self, i32 s, State state, i32 stint, i32 spells) noexcept nogil:
+        """Any would do. A beam is the better for keeping labels of all sorts, and a proof for
+        comparing many."""
+        cdef const Piece* piece = &self.network.piece[s]
+        cdef i32 k = min(<i32>(max(piece.end - state.on - state.idle, 0) * self.bands), BUCKETS - 1)
+        if self.width:
+            k = k & ~3 | (2 * (stint + piece.end - piece.start) > self.rules.terms.max_driving)
+            k |= 2 * (spells + 1 >= self.rules.contract[self.driver].max_spells)
+        return &self.bucket[<i64>s * BUCKETS + k]
+
+    cdef void admit(self, i32 s, const Label* label, f64 bound, Bucket* bucket) noexcept nogil:
+        cdef i32* link = &bucket.first
+        cdef i32* worst = NULL
+        cdef i32 at, count = 0
+        cdef Rival new
+        if not self.is_valid(s, label, &new.used):
+            return
+        # The bound that it came with knows of `min_spell`, and this one of its fare.
+        new.bound = completion(self.bounds, Spell(s, 0), state_of(self.space, &label.prefix))
+        new.bound = max(new.bound + new.used.cost + self.dual[s], bound)
+        if new.bound >= self.cutoff:
+            return
+        while link[0] >= 0:
+            at = link[0]
+            self.work += 2
+            if dominates(&self.rival[at].used, &new.used):
+                return
+            if dominates(&new.used, &self.rival[at].used):
+                link[0], bucket.bar = self.rival[at].next, INFINITY
+                self.release(at)
+                continue
+            if worst == NULL or self.rival[at].bound > self.rival[worst[0]].bound:
+                worst = link
+            link, count = &self.rival[at].next, count + 1
+        if count >= self.depth or self.free < 0 and self.fresh == self.room:
+            if worst == NULL:
+                self.drop(s, new.bound)
+                return
+            at, bucket.bar = worst[0], <float>self.rival[worst[0]].bound
+            self.drop(s, max(new.bound, self.rival[at].bound))
+            if new.bound >= self.rival[at].bound:
+                return
+            worst[0] = self.rival[at].next
+            self.release(at)
+        if self.free >= 0:
+            at, self.free = self.free, self.rival[self.free].next
+        else:
+            at, self.fresh = self.fresh, self.fresh + 1
+        new.next, bucket.first = bucket.first, at
+        self.rival[at], self.label[at], self.waiting[s] = new, label[0], True
+        if self.depth == 1:
+            bucket.bar = <float>new.bound
+
+    cdef inline void drop(self, i32 s, f64 bound) noexcept nogil:
+        """The search goes no further with some duties through `s`."""
+        if not self.width:
+            self.floor[s] = min(self.floor[s], bound)
+
+    cdef inline void release(self, i32 at) noexcept nogil:
+        self.rival[at].next, self.free = self.free, at

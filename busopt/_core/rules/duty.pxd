@@ -1,8 +1,8 @@
 # The rules and the cost of a duty. A linked day's search, its pricing and explanations ask these.
 #
 # Consecutive pieces of one driver are summed up in a *segment*. Two segments `join` in constant
-# time, `close` makes a whole duty of one, and `dominates` compares two for the pricing. A rule
-# that `close` judges by something new must have that in `Usage` too, or the bounds are false.
+# time, and `close` makes a whole duty of one. A rule that `close` judges by something new must have
+# that in the `Usage` of `prefix.pxd` too, or the bounds are false.
 #
 # Meals, short spells, breaks in parts and `unpaid_margin` depend on who the driver is, and on where
 # each wait lies. No sum can hold that, so a *course* follows the pieces in order. Without one,
@@ -110,15 +110,6 @@ cdef struct Duty:
     DutyViolations broken
 
 
-# What a duty has used up since signing on, of all that its future depends on.
-cdef struct Usage:
-    f64 cost        # what has accrued besides pay, less the duals of its pieces
-    i32 signed_on
-    i32 resumed     # its sign-on, put later by its splits
-    i32 clock       # and by all that has been unpaid
-    i32 stint, driving, spells, splits
-
-
 cdef inline void begin(DutySegment* work, i32 s, const Piece* piece) noexcept nogil:
     work.first, work.start, work.origin = s, piece.start, piece.origin
     work.end, work.destination, work.tied = piece.end, piece.destination, piece.tied
@@ -184,8 +175,7 @@ cdef inline void set_out(
     course.contract = &rules.contract[r]
     course.on = signs_on(rules, work.start, work.origin, r, &no_way)
     course.off = signs_off(rules, work.end, work.destination, r, &no_way)
-    if course.contract.meal_minutes >= 0:
-        course.hunger = max(course.off - course.on - work.away - course.contract.meal_after, 0)
+    course.hunger = NO_WAY * (course.contract.meal_minutes >= 0)
 
 
 cdef inline void follow(
@@ -198,7 +188,7 @@ cdef inline void follow(
     else:
         wait = piece.start - last.end - journey(rules, last.destination, piece.origin, &no_way)
         if last.onward != s or wait >= rules.terms.min_split:
-            course.short_by = capped(course.short_by + spell_short_by(rules, course))
+            course.short_by = capped(course.short_by + short_by(rules, course.spell, last))
             course.spell = piece
         if course.hunger:
             course.hunger = min(course.hunger, meal_missed_by(rules, course, wait, piece.origin))
@@ -235,51 +225,17 @@ cdef inline Duty close(
         duty.broken.max_work = max(duty.paid - own.max_work, 0)
         duty.broken.max_spells = max(work.later_spells + 1 - own.max_spells, 0)
         duty.broken.max_splits = max(work.splits - own.max_splits, 0)
-        duty.cost += max(off - on - own.base_spread, 0) * own.spread_cost_per_minute
+        duty.cost += spread_premium(own, off - on)
         duty.cost += fare(rules, work.origin, work.start - on - rules.terms.sign_on)
         duty.cost += fare(rules, work.destination, off - work.end - rules.terms.sign_off)
     if course != NULL:
         duty.broken.break_ = course.overdriven + too_long(rules, course.stint)
-        duty.broken.min_spell = course.short_by + spell_short_by(rules, course)
-        duty.broken.meal = course.hunger
+        duty.broken.min_spell = course.short_by + short_by(rules, course.spell, course.last)
+        duty.broken.meal = min(course.hunger, max(off - on - work.away - own.meal_after, 0))
     cdef DutyViolations penalty = duty_penalties()
     for k in range(<i32>(sizeof(DutyViolations) // sizeof(i32))):
         duty.excess += (<const i32*>&penalty)[k] * (<const i32*>&duty.broken)[k]
     return duty
-
-
-cdef inline bint use_up(
-    const DutyRules* rules, const DutySegment* work, i32 r, i32 signed_on, f64 duals, Usage* used
-) noexcept nogil:
-    """Fills `used`, for a duty that begins with `work` and is closed without a course. Returns
-    whether it can still be valid."""
-    cdef const Resource* driver = &rules.driver[r]
-    cdef const Contract* own = &rules.contract[r]
-    used.cost = accrued(rules, work, r) - duals
-    used.cost += fare(rules, work.origin, work.start - signed_on - rules.terms.sign_on)
-    used.signed_on, used.resumed = signed_on, signed_on + work.away
-    used.clock = signed_on + unpaid(rules, work, r, work.breaks)
-    # What no duty can run out of must not keep one from dominating another.
-    used.stint = work.tail * (rules.terms.max_driving < driver.max_spread)
-    used.driving = work.driving * (driver.max_minutes < driver.max_spread)
-    used.spells = (work.later_spells + 1) * (own.max_spells < NO_LIMIT)
-    used.splits = work.splits * (own.max_splits < NO_LIMIT)
-    return not (
-        work.no_way | work.late | work.unrelieved
-        or used.stint > rules.terms.max_driving
-        or used.driving > driver.max_minutes
-        or work.end + rules.least_sign_off - signed_on > driver.max_spread
-        or (used.spells > own.max_spells) | (used.splits > own.max_splits)
-    )
-
-
-cdef inline bint dominates(const Usage* a, const Usage* b) noexcept nogil:
-    """Of two that end with one piece: whatever makes `b` a valid duty makes `a` one, no dearer."""
-    return (
-        (a.cost <= b.cost) & (a.signed_on >= b.signed_on) & (a.clock >= b.clock)
-        and (a.stint <= b.stint) & (a.driving <= b.driving) & (a.resumed >= b.resumed)
-        and (a.spells <= b.spells) & (a.splits <= b.splits)
-    )
 
 
 # Quick tests that spare a search the joining. They may pass what `close` then refuses.
@@ -341,6 +297,15 @@ cdef inline f64 fare(const DutyRules* rules, i32 place, i32 minutes) noexcept no
     return (rules.site[place].remote_sign_on < 0) * minutes * rules.terms.journey_cost_per_minute
 
 
+cdef inline f64 spread_premium(const Contract* own, i32 spread) noexcept nogil:
+    return max(spread - own.base_spread, 0) * own.spread_cost_per_minute
+
+
+cdef inline f64 link_cost(const DutyRules* rules, bint changes, i32 travel) noexcept nogil:
+    """What one link adds to `accrued`, unless it is a split."""
+    return changes * rules.terms.bus_change_cost + travel * rules.terms.journey_cost_per_minute
+
+
 cdef inline i32 too_long(const DutyRules* rules, i32 stint) noexcept nogil:
     return max(stint - rules.terms.max_driving, 0)
 
@@ -361,11 +326,11 @@ cdef inline f64 accrued(const DutyRules* rules, const DutySegment* work, i32 r) 
     return cost
 
 
-cdef inline i32 spell_short_by(const DutyRules* rules, const Course* course) noexcept nogil:
-    """The one that is under way, if it ended now."""
-    if course.spell.origin == course.last.destination == rules.bus_depot[course.last.bus]:
+cdef inline i32 short_by(const DutyRules* rules, const Piece* a, const Piece* b) noexcept nogil:
+    """Of a spell from `a` to `b`."""
+    if a.origin == b.destination == rules.bus_depot[b.bus]:
         return 0
-    return max(rules.terms.min_spell - (course.last.end - course.spell.start), 0)
+    return max(rules.terms.min_spell - (b.end - a.start), 0)
 
 
 cdef inline i32 meal_missed_by(

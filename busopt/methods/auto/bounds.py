@@ -25,9 +25,10 @@ class Bounds:
     def floors(self) -> Floors:
         """That of the plan is by a wage on every minute of the blocks, or by each side alone."""
         buses = max(self.buses.bound * (1 - SAFETY) - self.buses.wage * self.whole.day.minutes, 0.0)
-        apart = buses + self.any_duties.bound if self.any_duties else 0.0
-        plan = max(self.whole.blocks.bound + self.wage.rest, apart, 0.0)
         drivers = max((s.bound for s in (self.any_duties, self.duties) if s), default=0.0)
+        any_drivers = self.any_duties.bound if self.any_duties else 0.0
+        apart = buses + (drivers if self.whole.day.has_fixed_pieces else any_drivers)
+        plan = max(self.whole.blocks.bound + self.wage.rest, apart, 0.0)
         return Floors(plan * (1 - SAFETY), buses, drivers * (1 - SAFETY))
 
     def figures(self) -> tuple[float, ...]:

@@ -3,7 +3,7 @@
 import math
 import time
 
-from busopt.methods.auto.scheduler import Limit, Scheduler
+from busopt.methods.auto.scheduler import ROUND, Limit, Scheduler
 
 _USUAL_SECONDS = 9.0  # with no limit given, a planner waits this long
 # Seconds without progress: a floor, and more for each service. A re-plan has little to find.
@@ -32,6 +32,12 @@ class Budget:
         self.finish = min(finish_a_service * size, _FINISH_SHARE * seconds)
         deadline = job.began + seconds - self.tidy_seconds - self.finish
         self.limit = Limit(deadline, job.iterations or math.inf)
+
+    def seconds_left(self) -> float:
+        """With a limit on iterations they are counted, so that the clock decides nothing."""
+        if self.scheduler.job.iterations:
+            return max((self.limit.rounds - self.scheduler.rounds) * ROUND, 1e-9)
+        return max(self.limit.deadline - time.perf_counter(), 1e-9)
 
     def share(self, part: float) -> Limit:
         """Of what is left, which leaves the rest for what comes after."""

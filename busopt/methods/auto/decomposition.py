@@ -20,7 +20,7 @@ from busopt.methods.auto.cycles import STERN
 from busopt.methods.auto.scheduler import Activity, Limit, Scheduler, Worker, chunk
 from busopt.methods.auto.state import DayState, Incumbent, State, Update
 from busopt.methods.auto.whole import WholeState
-from busopt.problem.day import BUS, DRIVER, WAY, Draft
+from busopt.problem.day import BUS, DRIVER, WAY, Day, Draft
 from busopt.tables import Floats, Ints
 
 # Services for two parts, and for each of more. With fewer, too many moves would cross a border.
@@ -70,7 +70,7 @@ class Decomposition(State):
     def _partition(self) -> list[Ints]:
         """[side][row]: its part. Rows that are near go together, and a driver with their buses."""
         bus, count = self.draft[BUS], len(self.parts)
-        lean = _mean_by(bus, self._leaning())[bus]
+        lean = _mean_by(bus, leaning(self.day, self.rng))[bus]
         borders = np.quantile(lean, np.arange(1, count) / count)
         part_of = []
         for owner, kinds in (
@@ -83,14 +83,6 @@ class Decomposition(State):
             part[used] = np.searchsorted(borders, _mean_by(owner, lean)[used])
             part_of.append(part)
         return part_of
-
-    def _leaning(self) -> Floats:
-        """How much nearer each service is to one place than to another, both drawn at random."""
-        trips, lean = self.day.trips, self.rng.random(len(self.day))
-        for sign, place in zip((1, -1), self.rng.choice(trips["origin"], 2).tolist(), strict=True):
-            minutes = self.day.legs.between(place, np.arange(self.day.legs.size))[0].clip(0, _FAR)
-            lean += sign * (minutes[trips["origin"]] + minutes[trips["destination"]])
-        return lean
 
     def part(self, k: int, seed: int) -> _Region:
         if part := self.parts[k]:
@@ -126,6 +118,15 @@ def decompose(
     own = [Activity(state, partial(anneal_part, k), share=_BESIDE_BOUNDS) for k in range(parts)]
     scheduler.run([*own, *beside], limit, until=is_over)
     scheduler.run([Activity(whole, partial(_polish, state.draft), parallel=True)], limit, is_proven)
+
+
+def leaning(day: Day, rng: np.random.Generator) -> Floats:
+    """How much nearer each service is to one place than to another, both drawn at random."""
+    trips, lean = day.trips, rng.random(len(day))
+    for sign, place in zip((1, -1), rng.choice(trips["origin"], 2).tolist(), strict=True):
+        minutes = day.legs.between(place, np.arange(day.legs.size))[0].clip(0, _FAR)
+        lean += sign * (minutes[trips["origin"]] + minutes[trips["destination"]])
+    return lean
 
 
 def parts_for(services: int, threads: int) -> int:

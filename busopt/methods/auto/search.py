@@ -1,7 +1,6 @@
 """The search of a linked day, stage by stage: vehicles first, crews second, then both together."""
 
 import math
-import time
 from collections.abc import Callable
 from functools import cached_property, partial
 
@@ -9,6 +8,7 @@ import numpy as np
 
 from busopt._core.annealing.schedule import Schedule
 from busopt.explain import impossible, most_coverable
+from busopt.methods.auto import run_cutting
 from busopt.methods.auto.blocks.activities import on_blocks
 from busopt.methods.auto.blocks.state import BlockState
 from busopt.methods.auto.bounds import Bounds
@@ -25,12 +25,14 @@ from busopt.methods.auto.construction import (
 from busopt.methods.auto.cycles import WORK
 from busopt.methods.auto.decomposition import decompose, parts_for
 from busopt.methods.auto.duties.pay import least_wage
-from busopt.methods.auto.duties.state import DutyState, bound_duties, seconds_needed
-from busopt.methods.auto.scheduler import ROUND, Activity, Scheduler
+from busopt.methods.auto.duties.proof import bound_duties
+from busopt.methods.auto.duties.relaxations import MOST_PLACES
+from busopt.methods.auto.duties.state import DutyState
+from busopt.methods.auto.scheduler import Activity, Scheduler
 from busopt.methods.auto.sizes import LARGE, SMALL
 from busopt.methods.auto.state import Floors, Incumbent, finished
 from busopt.methods.auto.tidying import tidied
-from busopt.methods.auto.whole import WholeState, improve, improve_duties, staff
+from busopt.methods.auto.whole import WholeState, improve, staff
 from busopt.plan import Plan
 from busopt.problem.contraction import Contraction
 from busopt.problem.day import DRIVER, Day, Draft, link
@@ -44,7 +46,7 @@ _BLOCKS_WILL_DO = ((0.0, 1e-3), (0.3, _FAIR_BLOCKS), (0.6, math.inf))
 _REPLAN_PATIENCE = 0.5  # of the usual: what a re-plan must mend, it mends at once
 _DOUBTFUL_GAP, _DOUBTFUL_PATIENCE = 0.2, 0.8  # of the cost; and the least seconds that it is worth
 _EXPLAINING, _EXPLAINING_SHARE = 4e-4, 0.2  # seconds for each service of a partial plan; at most
-_PROOF_SHARE, _PROOF_MARGIN = 0.3, 1.2  # the most of the time for a bound on the chosen blocks
+_BOUND_SHARE = 0.4  # of the time, that one thread plans to give to a bound for any blocks
 
 
 def solve(sides: Sides, scheduler: Scheduler) -> tuple[Plan, Floors]:
@@ -59,7 +61,7 @@ def solve(sides: Sides, scheduler: Scheduler) -> tuple[Plan, Floors]:
     search.schedule_crews()
     search.tidy()
     search.fill()
-    search.prove_duties()
+    search.cut_runs()
     return day.plan(search.whole.best.owners), search.bounds.floors
 
 
@@ -91,7 +93,7 @@ class Search:
         by_the_clock = whole.paid and not whole.replanning and not self.job.iterations
         #: The threads that are to share one long cycle, after a short one.
         self.parts = parts_for(len(day), self.job.threads) if by_the_clock else 0
-        cycles = partial(improve, WORK / 4 if self.parts else WORK)
+        cycles = partial(improve, WORK / 4 if self.parts or day.has_fixed_pieces else WORK)
         self.annealing = Activity(whole, cycles, WholeState.can_improve, share=4, parallel=True)
         self.activities = [
             *on_blocks(self.blocks, None if whole.replanning else whole.wants_blocks),
@@ -99,7 +101,7 @@ class Search:
             self.annealing,
             *(on_blocks(self.bounds.buses, None) if self.bounds.buses is not self.blocks else ()),
         ]
-        self.limit = budget.share(1 - self._proof_share())
+        self.limit = budget.limit
         self.progress = Stagnation(scheduler, 0, COST_STEP, 1 if whole.replanning else GAP_STEP)
 
     def _first_plan(self, duties: Schedule, start: Draft, wage: float, scale: float) -> Incumbent:
@@ -132,18 +134,24 @@ class Search:
 
     def schedule_crews(self) -> None:
         """Anneals duties and blocks together: a large day in parts, once it has a fair plan."""
-        whole = self.whole
+        whole, budget, share = self.whole, self.budget, 0.0
+        if run_cutting.applies(whole):
+            share = run_cutting.share_of(budget.seconds_left(), self.day, self.job.threads)
+        self.limit, is_enough = budget.share(1 - share), share and self.day.has_fixed_pieces
 
-        def may_decompose() -> bool:
-            return self.parts > 0 and whole.has_fair_plan and whole.complete
+        def is_fair() -> bool:
+            return bool(self.parts or is_enough) and whole.has_fair_plan and whole.complete
 
-        self._work(until=may_decompose)
-        if may_decompose():
+        self._work(until=is_fair)
+        if not whole.complete:
+            self.limit = budget.limit
+            self._work(until=lambda: whole.complete and whole.has_fair_plan)
+        elif is_fair() and not is_enough:
             beside = [activity for activity in self.activities if activity is not self.annealing]
             decompose(whole, self.parts, self.scheduler, self.limit, beside, self.bounds.suffice)
 
     def tidy(self) -> None:
-        self.whole.best = tidied(self.whole, self.budget)
+        self.whole.best = tidied(self.whole, self.budget, blocks=True)
 
     def fill(self) -> None:
         """A partial plan gets each service that its explanation would find room for."""
@@ -153,17 +161,17 @@ class Search:
             if self.job.report() or self.job.remaining() < least:
                 break
 
-    def prove_duties(self) -> None:
-        """The blocks stay as they are from here on. Spare threads still work on their duties."""
+    def cut_runs(self) -> None:
+        """The blocks stay as they are from here on."""
         whole = self.whole
         if not whole.paid or not whole.complete:
             return
         duties = self.bounds.duties = DutyState(self.day, whole.best, any_blocks=False)
         duties.tolerance = self.job.gap / 100 * duties.best.cost
-        if self._may_bound_duties and not self.bounds.suffice():
-            proof = Activity(duties, bound_duties, share=1e6)
-            activities = [proof, Activity(whole, improve_duties, parallel=True)]
-            self.scheduler.run(activities, self.budget.limit, until=lambda: not proof.runnable)
+        if run_cutting.applies(whole) and not self.bounds.suffice():
+            bounding = [a for a in self.activities if a.state is self.bounds.any_duties]
+            run_cutting.cut_runs(whole, duties, self.budget, bounding, self.bounds.suffice)
+            whole.best = tidied(whole, self.budget, blocks=False)
 
     def _work(self, until: Callable[[], bool]) -> None:
         """Or until the gap is proven, or progress has ended. A partial plan needs time to be
@@ -177,10 +185,15 @@ class Search:
         self.scheduler.run(self.activities, sooner, until=lambda: whole.complete or is_over())
         if whole.complete:
             if whole.paid and not self.bounds.any_duties:
-                duties = self.bounds.any_duties = DutyState(self.day, whole.best, any_blocks=True)
-                if self._may_bound_duties:
-                    self.activities.append(Activity(duties, bound_duties, share=8))
+                self._bound_any_duties()
             self.scheduler.run(self.activities, self.limit, until=is_over)
+
+    def _bound_any_duties(self) -> None:
+        day, seconds = self.day, _BOUND_SHARE * self.budget.seconds_left()
+        duties = self.bounds.any_duties = DutyState(day, self.whole.best, any_blocks=True)
+        wanted = not day.has_fixed_pieces and day.legs.size <= MOST_PLACES
+        if wanted and run_cutting.applies(self.whole):
+            self.activities.append(Activity(duties, partial(bound_duties, seconds), share=8))
 
     def _has_stalled(self) -> bool:
         whole, blocks = self.whole, self.blocks
@@ -212,16 +225,3 @@ class Search:
     @cached_property
     def _may_cover(self) -> bool:
         return most_coverable(self.job.instance) == len(self.day)
-
-    @property
-    def _may_bound_duties(self) -> bool:
-        return seconds_needed(self.day) < math.inf and not self.whole.replanning
-
-    def _proof_share(self) -> float:
-        """Of the time, to keep for `prove_duties`."""
-        if not self.whole.paid or not self.day.has_places or self.whole.replanning:
-            return 0.0
-        deadline, rounds = self.budget.limit
-        left = max(min(deadline - time.perf_counter(), rounds * ROUND), 1e-9)
-        share = _PROOF_MARGIN * seconds_needed(self.day) / left
-        return share if share <= _PROOF_SHARE else 0.0

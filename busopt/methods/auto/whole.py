@@ -15,13 +15,12 @@ from busopt.methods.auto.cycles import HEATS, SMOOTHING, STERN, TOLERANCE, WORK,
 from busopt.methods.auto.scheduler import WAITING, Worker
 from busopt.methods.auto.state import DayState, Incumbent, Update
 from busopt.problem.contraction import Contraction
-from busopt.problem.day import BUS, DRIVER, Day, Draft
+from busopt.problem.day import BUS, DRIVER, PREMIUMS, Day, Draft
 
 _REPAIR_WORK = 300  # for each service
 _SMALL, _SMALL_HEATS = 80, (0.3, 1.0, 3.0, 10.0, 30.0)  # services; so few can be melted altogether
 _COVER_HEATS = (0.001, 0.01, 0.05, 0.15)  # in the prize of a service
 _REPLAN_HEATS = (0.02, 0.06, 0.15)  # in the change cost
-_PREMIUMS = ("bus_change_cost", "split_cost", "spread_cost_per_minute", "journey_cost_per_minute")
 #: Says that a cycle for cost has ended.
 _CYCLE_ENDED = Update(0.0)
 
@@ -48,7 +47,7 @@ class WholeState(DayState):
         self.chains, self.blocks, self.staffing = chains, blocks, Staffing(None, rough)
         drivers = day.driver.resources
         pay = [drivers[name].any() for name in ("fixed_cost", "base_rate", "overtime_rate")]
-        self.paid = any(pay) or not day.terms.isdisjoint(_PREMIUMS)
+        self.paid = any(pay) or not day.terms.isdisjoint(PREMIUMS)
         self.replanning = day.bus.change_cost > 0
         #: Duties are now worth the time that it takes to make them good.
         self.blocks_are_final = self.replanning

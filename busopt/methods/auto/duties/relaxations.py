@@ -1,62 +1,36 @@
-"""Easier days, whose duties cost no more than the real ones."""
+"""Easier problems, whose duties cost no more than the real ones."""
+
+from dataclasses import replace
 
 import numpy as np
 
 from busopt._core.rules.day import CONTRACT, PIECE
 from busopt._core.rules.legs import IMPOSSIBLE, LegTable
+from busopt.methods.auto.duties.problem import DutyProblem
 from busopt.model.columns import SETTINGS, TABLES
 from busopt.model.travel import LONGEST_LEG
-from busopt.problem.day import Day
-from busopt.tables import UNLIMITED, Structs
+from busopt.problem.day import PREMIUMS, Day
+from busopt.tables import UNLIMITED, Ints
 
 #: Shortest ways between more places would take too long to find.
-MOST_PLACES = 400
+MOST_PLACES = 600
+_MOST_EXACT = 450  # pieces, up to which labels can make up for what completion bounds do not see
 # Any other term is left blank, since bare services might break it where real pieces do not. That
-# is safe for a term which forbids or charges. One which allows more, or pays less, must be here.
+# is safe for a term which forbids or charges. One which allows more, or pays less, must be here, or
+# be seen to below.
 _KNOWN = (
     "depot", "max_unpaid", "turnaround", "max_driving", "min_break", "sign_on", "sign_off",
-    "bus_change_cost", "break_parts", "min_split",
+    "min_split",
 )  # fmt: skip
 
 
-def without(day: Day, *terms: str) -> Day:
-    contracts = day.contracts.copy()
-    for name in set(CONTRACT.names or ()).intersection(terms):
-        contracts[name] = TABLES["drivers"][name].blank
-    blanks = {name: SETTINGS[name].blank for name in SETTINGS.keys() & terms}
-    return day.changed(contracts=contracts, settings=day.settings | blanks)
-
-
-def relaxed(day: Day) -> Day:
-    """With only the terms that the easier days are known to get right."""
-    return without(day, *day.terms.difference(_KNOWN))
-
-
-def without_driving_limits(day: Day) -> Day:
-    """The completion bounds do not see them, so the best duties are much quicker to find."""
-    drivers = day.driver.resources.copy()
-    drivers["max_minutes"] = UNLIMITED
-    return without(day, "max_driving").with_drivers(drivers)
-
-
-def for_any_blocks(day: Day) -> tuple[Day, Structs]:
+def for_any_blocks(problem: DutyProblem) -> DutyProblem:
     """Each piece is its bare service, on one and the same bus. What a real driver spends on dead
     runs and on travel is here travel by the shortest chain of legs, and the rest is waiting."""
-    size = day.legs.size
-    a, b = np.divmod(np.arange(size * size), size)
-    minutes = np.minimum(day.legs.between(a, b)[0], day.journeys.between(a, b)[0]).reshape(
-        size, size
-    )
-    for by in range(size):
+    day = problem.day
+    minutes = np.minimum(_all_pairs(day.legs), _all_pairs(day.journeys))
+    for by in range(len(minutes)):
         np.minimum(minutes, minutes[:, by, None] + minutes[by], out=minutes)
-    keys = np.flatnonzero(minutes < IMPOSSIBLE)
-    listed = (
-        np.append(keys, size * size),
-        np.append(minutes.ravel()[keys], 0),
-        np.zeros(len(keys) + 1),
-    )
-    nowhere = np.full(size, np.nan)
-    legs = LegTable(np.ones(size, np.uint8), nowhere, nowhere, *listed, 1, 1, LONGEST_LEG, True)
     pieces = np.zeros(len(day), PIECE)
     for name in ("start", "end", "origin", "destination"):
         pieces[name] = day.trips[name]
@@ -64,4 +38,56 @@ def for_any_blocks(day: Day) -> tuple[Day, Structs]:
     if (sites["remote_sign_on"] >= 0).any():
         # A dead run may lead from such a place to any service.
         sites["remote_sign_on"] = min(day.signing("sign_on")[0], day.signing("sign_off")[0])
-    return relaxed(day).changed(legs=legs, journeys=legs, sites=sites), pieces
+    bare = _relaxed(day).changed(legs=(legs := _table_of(minutes)), journeys=legs, sites=sites)
+    if len(day) > _MOST_EXACT:
+        drivers = day.driver.resources.copy()
+        drivers["max_minutes"] = UNLIMITED
+        return DutyProblem(
+            _without(bare, "max_driving").with_drivers(drivers), pieces, problem.scale
+        )
+    return replace(problem, day=bare, pieces=pieces)
+
+
+def at_one_depot(problem: DutyProblem) -> DutyProblem:
+    """It is as near to each place as the nearest of the real ones, so that kinds of driver which
+    differ only by their depots are priced as one."""
+    day, depots = problem.day, np.unique(problem.day.contracts["depot"])
+    if len(depots) == 1 or day.journeys.size > MOST_PLACES:
+        return problem
+    # A shorter duty would have less of its breaks clear of the margins.
+    day, minutes = _without(day, "unpaid_margin"), np.pad(_all_pairs(day.journeys), (0, 1))
+    minutes[-1], minutes[:, -1] = minutes[depots].min(axis=0), minutes[:, depots].min(axis=1)
+    day.contracts["depot"], sites = day.journeys.size, np.append(day.sites, day.sites[:1])
+    return replace(problem, day=replace(day, journeys=_table_of(minutes), sites=sites))
+
+
+def counting(problem: DutyProblem) -> DutyProblem:
+    """Each duty costs 1."""
+    drivers = problem.day.driver.resources.copy()
+    drivers["fixed_cost"], drivers["base_rate"], drivers["overtime_rate"] = 1, 0, 0
+    return replace(problem, day=_without(problem.day, *PREMIUMS).with_drivers(drivers))
+
+
+def _without(day: Day, *terms: str) -> Day:
+    contracts = day.contracts.copy()
+    for name in set(CONTRACT.names or ()).intersection(terms):
+        contracts[name] = TABLES["drivers"][name].blank
+    blanks = {name: SETTINGS[name].blank for name in SETTINGS.keys() & terms}
+    return day.changed(contracts=contracts, settings=day.settings | blanks)
+
+
+def _relaxed(day: Day) -> Day:
+    """Longer waits can make a break of other parts, which ends too soon. So each part is one."""
+    easier = _without(day, *day.terms.difference(_KNOWN))
+    return easier.changed(settings=easier.settings | {"min_break": day.shortest_rest})
+
+
+def _all_pairs(legs: LegTable) -> Ints:
+    return legs.between(*np.divmod(np.arange(legs.size**2), legs.size))[0].reshape(legs.size, -1)
+
+
+def _table_of(minutes: Ints) -> LegTable:
+    size, keys = len(minutes), np.flatnonzero(minutes < IMPOSSIBLE)
+    listed = np.append(keys, size**2), np.append(minutes.flat[keys], 0), np.zeros(len(keys) + 1)
+    nowhere = np.full(size, np.nan)
+    return LegTable(np.ones(size, np.uint8), nowhere, nowhere, *listed, 1, 1, LONGEST_LEG, True)

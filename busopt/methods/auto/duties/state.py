@@ -1,20 +1,23 @@
-"""What is known about the least that the drivers can cost."""
+"""What is known about the duties: the best for the chosen blocks, their duals, and a bound."""
 
-import math
-from collections.abc import Iterator
-from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from busopt.methods.auto.duties import column_generation, relaxations
+from busopt.methods.auto.duties.column_generation import Guide
+from busopt.methods.auto.duties.diving import Crew
 from busopt.methods.auto.duties.pay import least_wage
-from busopt.methods.auto.scheduler import Worker
+from busopt.methods.auto.duties.problem import Columns, DutyProblem, joined
 from busopt.methods.auto.state import Incumbent, State, Update
-from busopt.problem.day import DRIVER, Day
-from busopt.tables import Structs
+from busopt.problem.day import DRIVER, Day, Draft
+from busopt.tables import UNLIMITED
 
-_MOST_EXACT = 450  # pieces, up to which the limits on driving are worth a second ascent
-_ONLY_EXACT = 150
+_NEARLY, _SOME, _MOST = 0.9, 0.2, 75  # of `max_minutes`; of the duties; and a percentile
+_NOTHING = np.zeros(0, np.int32)
+
+
+class Staffed(NamedTuple):
+    """Says that one of the first parts has had its dive."""
 
 
 class DutyState(State):
@@ -24,55 +27,58 @@ class DutyState(State):
         """The bound is for that plan's blocks, or for `any_blocks`."""
         self.day, self.any_blocks = day.without_history, any_blocks
         schedule = self.day.schedule(plan.owners, 0, staffed=True)
-        self.costs, self.pieces = schedule.duty_costs(), schedule.pieces()
-        super().__init__(Incumbent(plan.owners, 0, float(self.costs.sum())))
-        work = day.trips if any_blocks else self.pieces
-        driving = float((work["end"] - work["start"]).sum(dtype=np.int64))
-        wage = least_wage(day, driving)
-        self.bound = wage.rate * driving + wage.rest
+        #: Of each driver in that plan.
+        self.costs = costs = schedule.duty_costs()
+        pieces = schedule.pieces()
+        super().__init__(Incumbent(plan.owners, 0, float(costs.sum())))
+        work = day.trips if any_blocks else pieces
+        minutes = float((work["end"] - work["start"]).sum(dtype=np.int64))
+        wage = least_wage(day, minutes)
+        self.bound = wage.rate * minutes + wage.rest
+        used = len(np.unique(plan.owners[DRIVER]))
+        driving, paid = schedule.duty_minutes()
+        limited = (driving > 0) & (driving >= _NEARLY * day.driver.resources["max_minutes"])
+        overhead = UNLIMITED
+        if limited.sum() > _SOME * used:
+            overhead = int(np.percentile((paid - driving)[limited], _MOST))
+        self.problem = DutyProblem(self.day, pieces, self.best.cost / used, overhead)
+        self.duties = self.problem.duties_of(plan.owners[DRIVER], costs)
+        self.guide = Guide.blank(self.problem)
+        #: How many of the first parts are still to have their dive.
+        self.unstaffed = 0
+        #: The best plan has changed, and the whole plan's state has not been told.
+        self.is_news = False
 
+    @property
+    def crew(self) -> Crew:
+        return Crew(self.duties, _NOTHING)
 
-def seconds_needed(day: Day) -> float:
-    return (
-        column_generation.seconds_needed(day)
-        if day.legs.size <= relaxations.MOST_PLACES
-        else np.inf
-    )
+    @property
+    def has_duals(self) -> bool:
+        return not np.isnan(self.guide.tasks).any()
 
+    def adopt(self, draft: Draft) -> None:
+        """A plan with the same pieces, if it is better."""
+        costs = self.day.schedule(draft, 0, staffed=True).duty_costs()
+        self._swap(self.problem.duties_of(draft[DRIVER], costs))
 
-def bound_duties(state: DutyState, _: Worker) -> Iterator[Update]:
-    day, pieces = state.day, state.pieces
-    known = column_generation.known_duties(day, state.best.owners[DRIVER], state.costs)
-    if state.any_blocks:
-        day, pieces = relaxations.for_any_blocks(day)
-    if len(day) > _ONLY_EXACT:
-        yield from column_generation.raise_bound(
-            relaxations.without_driving_limits(day), pieces, known
-        )
-    if len(day) <= _MOST_EXACT:
-        yield from column_generation.raise_bound(day, pieces, known)
-        yield from _with_whole_drivers(day, pieces, known)
+    def absorb(self, update: Update) -> None:
+        super().absorb(update)
+        if isinstance(update.news, Columns):
+            self._swap(update.news)
+        elif isinstance(update.news, Guide):
+            self.guide = update.news.over(self.guide)
+        self.unstaffed -= isinstance(update.news, Staffed)
 
-
-def _with_whole_drivers(
-    day: Day, pieces: Structs, known: column_generation.DutyColumns
-) -> Iterator[Update]:
-    """The linear relaxation allows half a driver. So prove how few will do, and round that up;
-    each of those pays what all fixed costs have in common, and the rest is bounded on its own."""
-    drivers, common = day.driver.resources.copy(), day.driver.resources["fixed_cost"].min()
-    if not common:
-        return
-    drivers["fixed_cost"], drivers["base_rate"], drivers["overtime_rate"] = 1, 0, 0
-    unpriced = relaxations.without(relaxations.relaxed(day), "bus_change_cost")
-    counting, fewest = unpriced.with_drivers(drivers), 0
-    counted = replace(known, cost=np.ones_like(known.cost))
-    for update in column_generation.raise_bound(counting, pieces, counted):
-        fewest = max(fewest, math.ceil(update.bound))
-        yield Update(update.effort)
-        if fewest == len(known.cost):
-            break
-    drivers = day.driver.resources.copy()
-    drivers["fixed_cost"] -= common
-    rest = replace(known, cost=known.cost - common)
-    for update in column_generation.raise_bound(day.with_drivers(drivers), pieces, rest):
-        yield Update(update.effort, bound=max(update.bound, 0) + fewest * common)
+    def _swap(self, new: Columns) -> None:
+        """Another thread may meanwhile have taken some of their tasks, or of their drivers."""
+        taken = np.zeros(len(self.day))
+        taken[new.tasks] = 1
+        kept = self.duties.keeping(self.duties.sums(taken) == 0)
+        duties, count = joined(kept, new), self.day.driver_kinds.count
+        fits = (np.bincount(duties.kind, minlength=len(count)) <= count).all()
+        cost = float(duties.cost.sum())
+        if fits and len(duties.tasks) == len(self.duties.tasks) and cost < self.best.cost:
+            draft = self.best.owners.copy()
+            draft[DRIVER] = self.problem.drivers_for(duties)
+            self.duties, self.best, self.is_news = duties, Incumbent(draft, 0, cost), True

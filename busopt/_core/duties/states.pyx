@@ -1,0 +1,130 @@
+"""The levels of a kind of driver, their transitions and their pay. See `states.pxd`."""
+
+import numpy as np
+
+from libc.math cimport INFINITY
+
+from busopt._core.basics.types cimport f64, i32
+from busopt._core.rules.day cimport DayData
+from busopt._core.rules.duty cimport Contract, spread_premium
+from busopt._core.rules.side cimport Resource, row_cost
+
+ROUNDED = np.dtype([("line", np.int32), ("later", np.int32)])
+TRANSITION = np.dtype([("source", np.int32), ("target", np.int32), ("later", np.int32)])
+cdef f64 DEAREST_DUTY = 12_000      # units
+cdef i32 FREE_LEVELS = 6            # where no wait is paid, they serve only the spread
+
+
+cdef class StateSpace:
+    def __init__(self, DayData day, i32 driver, limits, resolution, bint at_once):
+        """The `limits` are on the spread of a duty, and on its paid minutes. The `resolution` is
+        about how many ticks a line has, and how many levels a phase."""
+        self._day, self.rules = day, &day.timetable.duties
+        cdef const Contract* own = &self.rules.contract[driver]
+        cdef i32 level, wait, min_split = self.rules.terms.min_split, longest = limits[0]
+        ticks, levels = resolution
+        self.most_paid = min(limits[1], longest, own.max_work)
+        self.driver, self.longest, self.meal = driver, longest, own.meal_minutes
+        self.most_unpaid = min(own.max_unpaid, longest)
+        self.at_once = at_once and own.max_unpaid >= 0
+        self.tick = longest // (ticks - 1) + 1
+        self.ticks = (longest // self.tick + 1 + LANES) // LANES * LANES
+        self.stride = self.ticks + LANES
+        self.ticks_in = np.arange(longest + self.tick + 1, dtype=np.int32) // self.tick
+        self.lay_out(*self.choose_levels(levels))
+        self.transitions = np.empty((longest + 1, self.levels), TRANSITION)
+        self.n_transitions = np.zeros(longest + 1, np.int32)
+        self.pay = np.full((self.levels, longest + 1), INFINITY)
+        with nogil:
+            for level in range(self.levels):
+                tabulate_pay(self, level)
+            for wait in range(longest + 1):
+                tabulate_transitions(self, wait)
+        self.beyond = self.n_transitions[longest] > 0
+        wait = max(self.idle[self.levels - 1], self.rules.shortest_rest, self.meal, 1)
+        self.horizon = wait if self.beyond else min_split
+        pay = np.asarray(self.pay)
+        self.set_unit(pay[pay < INFINITY].max(initial=0) / DEAREST_DUTY or 1e-4)
+
+    @property
+    def entries(self):
+        """In a table, for each piece."""
+        return (self.levels + 1) * self.stride
+
+    def choose_levels(self, i32 count):
+        """The unpaid minutes of each phase's."""
+        cdef const Contract* own = &self.rules.contract[self.driver]
+        cdef i32 rest = self.rules.shortest_rest, min_split = self.rules.terms.min_split
+        # With more than this, nobody works for longer than is guaranteed.
+        top = max(self.longest - min(self.rules.driver[self.driver].guaranteed, self.most_paid), 0)
+
+        def steps(first, last, most):
+            most = min(most, (last - first) // self.tick + 2)
+            return np.unique(np.linspace(last, first, most).astype(np.int32))
+
+        if self.most_unpaid < 0:
+            fed = steps(0, top, min(count, FREE_LEVELS))
+        else:
+            fed = np.union1d(0, steps(min(rest, self.most_unpaid), self.most_unpaid, count))
+        hungry = fed[: 0 if self.meal < 0 else None if self.meal > rest else 1]
+        splits = min_split <= self.longest and own.max_splits > 0
+        min_split += self.at_once * self.most_unpaid
+        return hungry, fed, steps(min_split, max(top, min_split), count * splits)
+
+    def lay_out(self, *phases):
+        self.idle = np.concatenate(phases).astype(np.int32)
+        self.phase = np.repeat(np.arange(3, dtype=np.int32), [len(own) for own in phases])
+        self.levels, minutes = len(self.idle), np.arange(self.longest + 1)
+        rounded, first = np.zeros((3, len(minutes)), ROUNDED), 0
+        for phase, own in enumerate(phases):
+            if len(own):
+                level = np.searchsorted(own, minutes).clip(max=len(own) - 1)
+                under = (level - 1).clip(0)
+                # Rounding down frees some of `max_unpaid` again, and again at every break.
+                if phase == SPLIT or self.most_unpaid < 0:
+                    nearer = (own[level] - minutes) * 2 > minutes - own[under]
+                    level = np.where(nearer & (own[under] <= minutes), under, level)
+                rounded["line"][phase] = (first + level) * self.stride
+                rounded["later"][phase] = (minutes - own[level]).clip(0) * (minutes < own.max())
+            first += len(own)
+        if len(phases[HUNGRY]) < len(phases[FED]):
+            rounded[HUNGRY, 1:] = rounded[FED, 1:]
+        self.rounded = rounded
+
+    def set_unit(self, f64 unit):
+        self.unit, self.per_unit, pay = unit, 1 / unit, np.asarray(self.pay)
+        costs = np.floor(pay / unit * (1 - 1e-9)) - BIAS
+        ending = np.full((self.levels, 2 * self.ticks + 2, self.tick), IMPOSSIBLE, np.int16)
+        ending.reshape(self.levels, -1)[:, self.tick : self.tick + self.longest + 1] = np.where(
+            pay < INFINITY, costs, IMPOSSIBLE
+        )
+        ending[:, 0] = ending[:, 1, :1]
+        self.ending = ending.transpose(0, 2, 1).copy()
+
+
+cdef void tabulate_pay(StateSpace self, i32 level) noexcept nogil:
+    cdef const Contract* own = &self.rules.contract[self.driver]
+    cdef const Resource* driver = &self.rules.driver[self.driver]
+    cdef i32 spread, idle = self.idle[level], most = min(self.longest, self.most_paid + idle)
+    for spread in range((min(most, own.meal_after) if self.phase[level] == HUNGRY else most) + 1):
+        self.pay[level, spread] = row_cost(driver, spread - idle) + spread_premium(own, spread)
+
+
+cdef void tabulate_transitions(StateSpace self, i32 wait) noexcept nogil:
+    cdef i32 level, count = 0, most = self.rules.contract[self.driver].max_splits
+    cdef Transition* steps = &self.transitions[wait, 0]
+    cdef State state
+    cdef Rounded to
+    for level in range(self.levels):
+        if wait >= self.rules.terms.min_split and most <= (self.phase[level] == SPLIT):
+            continue
+        state = after_wait(self, State(0, self.idle[level], <Phase>self.phase[level]), wait)
+        to = self.rounded[<i32>state.phase, state.idle]
+        if to.later > wait:     # it would sign on after the piece
+            to = Rounded(to.line + self.stride, 0)
+        steps[count] = Transition(level * self.stride, to.line, tick_of(to.later, self.tick))
+        count += not (
+            count and self.phase[level] == self.phase[level - 1]
+            and steps[count - 1].target == to.line and steps[count - 1].later >= steps[count].later
+        )
+    self.n_transitions[wait] = count

@@ -1,0 +1,122 @@
+"""Crew scheduling for given pieces, in the form that column generation takes."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from busopt.problem.day import Day
+from busopt.tables import UNLIMITED, Bools, Floats, Int32s, Ints, Structs
+
+_WORKED = 400  # minutes in a duty, roughly
+
+
+class Columns(NamedTuple):
+    """Some duties. Each is a run of `tasks`, which go by their first pieces."""
+
+    cost: Floats
+    ends: Ints
+    tasks: Int32s
+    kind: Int32s
+
+    @property
+    def sizes(self) -> Ints:
+        return np.diff(self.ends, prepend=0)
+
+    def keeping(self, kept: Bools) -> "Columns":
+        tasks = self.tasks[np.repeat(kept, self.sizes)]
+        return Columns(self.cost[kept], self.sizes[kept].cumsum(), tasks, self.kind[kept])
+
+    def sums(self, values: Floats) -> Floats:
+        """Of the tasks' `values`, for each duty."""
+        return np.add.reduceat(values[self.tasks], self.ends - self.sizes, dtype=float)
+
+
+NO_COLUMNS = Columns(np.zeros(0), np.zeros(0, np.int64), *np.zeros((2, 0), np.int32))
+
+
+def joined(*some: Columns) -> Columns:
+    cost, _, tasks, kind = (np.concatenate(field) for field in zip(*some, strict=True))
+    return Columns(cost, np.concatenate([own.sizes for own in some]).cumsum(), tasks, kind)
+
+
+@dataclass(frozen=True, eq=False)
+class DutyProblem:
+    day: Day
+    pieces: Structs
+    #: The mean cost of a duty: the scale of smoothings.
+    scale: float
+    #: The minutes that are paid but not driven, in a duty that `max_minutes` limits.
+    overhead: int = UNLIMITED
+
+    @cached_property
+    def task(self) -> Int32s:
+        """[service]: the first of those that are tied to each other."""
+        task, tied = np.arange(len(self.pieces), dtype=np.int32), self.pieces["tied"]
+        for s in np.flatnonzero(tied >= 0).tolist():
+            task[tied[s]] = task[s]
+        return task
+
+    @cached_property
+    def kind_of(self) -> Int32s:
+        """[driver]"""
+        kinds = self.day.driver_kinds
+        kind = np.repeat(np.arange(len(kinds), dtype=np.int32), kinds.count)
+        return kind[np.argsort(kinds.members)]
+
+    @cached_property
+    def longest(self) -> Ints:
+        """[kind]: no duty is spread wider."""
+        return longest_duties(self.day)
+
+    @cached_property
+    def most_paid(self) -> Ints:
+        """[kind]: minutes. Completion bounds know of `max_minutes` only by this."""
+        day, first = self.day, self.day.driver_kinds.first
+        only_driving = (day.contracts["max_unpaid"][first] < 0) & (day.journeys.longest == 0)
+        signing = day.signing("sign_on")[1] + day.signing("sign_off")[1]
+        return self._paid_with(np.where(only_driving, signing, UNLIMITED))
+
+    @cached_property
+    def likely_paid(self) -> Ints:
+        return np.minimum(self._paid_with(self.overhead), self.most_paid)
+
+    def _paid_with(self, overhead: Ints | int) -> Ints:
+        driving = self.day.driver.resources["max_minutes"][self.day.driver_kinds.first]
+        return np.minimum(driving.astype(np.int64) + overhead, self.longest)
+
+    @cached_property
+    def rests(self) -> float:
+        """The minutes of breaks in a duty that stays on its bus."""
+        pieces, onward = self.pieces, self.pieces["onward"]
+        waits = (pieces["start"][onward] - pieces["end"])[onward >= 0]
+        rests = waits[(waits >= self.day.shortest_rest) & (waits < self.day.settings["min_split"])]
+        return float(_WORKED * rests.sum() / max((pieces["end"] - pieces["start"]).sum(), 1))
+
+    def duties_of(self, driver: Int32s, costs: Floats) -> Columns:
+        """Those of a full plan, in order of their drivers, who have these `costs`."""
+        tasks = np.flatnonzero(self.task == np.arange(len(driver))).astype(np.int32)
+        used, sizes = np.unique(driver[tasks], return_counts=True)
+        tasks = tasks[np.argsort(driver[tasks], kind="stable")]
+        return Columns(costs[used], sizes.cumsum(), tasks, self.kind_of[used])
+
+    def drivers_for(self, duties: Columns) -> Int32s:
+        """[service]: the driver that these duties give it."""
+        kinds, order = self.day.driver_kinds, np.argsort(duties.kind, kind="stable")
+        kind, member = duties.kind[order], np.empty(len(order), np.int32)
+        rank = np.arange(len(order)) - np.searchsorted(kind, kind)
+        member[order] = kinds.members[kinds.offsets[kind] + rank]
+        driver = np.full(len(self.pieces), -1, np.int32)
+        driver[duties.tasks] = np.repeat(member, duties.sizes)
+        return driver[self.task]
+
+
+def longest_duties(day: Day) -> Ints:
+    first = day.driver_kinds.first
+    drivers, own = day.driver.resources[first], day.contracts[first]
+    window = drivers["closes"].astype(np.int64) - drivers["opens"]
+    unsplit = (own["max_splits"] == 0) | (day.settings["min_split"] > day.longest_day)
+    capped = unsplit & (own["max_unpaid"] >= 0)
+    by_work = np.where(capped, own["max_work"].astype(np.int64) + own["max_unpaid"], window)
+    return np.minimum.reduce([drivers["max_spread"], window, by_work]).clip(0, day.longest_day)

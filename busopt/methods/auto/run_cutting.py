@@ -1,0 +1,96 @@
+"""The last stage of a linked day's search: column generation makes duties for the chosen blocks,
+and proves them."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from busopt.methods.auto.budget import COST_STEP, GAP_STEP, Budget, Stagnation
+from busopt.methods.auto.construction import judged
+from busopt.methods.auto.duties import parts
+from busopt.methods.auto.duties.column_generation import round_seconds
+from busopt.methods.auto.duties.problem import Columns, longest_duties
+from busopt.methods.auto.duties.proof import bound_duties
+from busopt.methods.auto.duties.state import DutyState
+from busopt.methods.auto.scheduler import Activity
+from busopt.methods.auto.state import Update
+from busopt.methods.auto.whole import WholeState, improve_duties
+from busopt.problem.day import Day
+
+_LONGEST, _MOST_TIMELINES = 20_000, 2000  # minutes of a duty, and places; or it is not tried
+# Of the time: what it takes where blocks could still change, at least and at most; and what the
+# first parts may take of that.
+_LEAST_SHARE, _MOST_SHARE, _FIRST_SHARE = 0.4, 0.7, 0.6
+_PROOF_SHARE = 0.35  # of all threads' time
+_COPYING = 2e-5  # seconds for each service, between two copies of a better plan
+
+
+def applies(whole: WholeState) -> bool:
+    day = whole.day
+    fits = day.timelines <= _MOST_TIMELINES and longest_duties(day).max() <= _LONGEST
+    return whole.paid and not whole.replanning and bool(fits)
+
+
+def share_of(seconds: float, day: Day, threads: int) -> float:
+    """Of those that are left; or 0, if it could not give duties in time."""
+    depots = len(np.unique(day.contracts["depot"]))
+    kinds, size = math.ceil(len(day.driver_kinds) / depots), min(len(day), parts.LARGEST)
+    a_round = round_seconds(size, kinds) * len(day) / size
+    a_round /= min(threads, max(depots, len(day) / size))
+    least, most = ((rounds + parts.DIVE_ROUNDS) * a_round / seconds for rounds in parts.ROUNDS)
+    return 0.0 if least > _MOST_SHARE else min(max(most / _FIRST_SHARE, _LEAST_SHARE), _MOST_SHARE)
+
+
+def cut_runs(
+    whole: WholeState,
+    duties: DutyState,
+    budget: Budget,
+    beside: list[Activity],
+    is_proven: Callable[[], bool],
+) -> None:
+    """Annealing goes on with the duties while it pays, and each takes up the other's best."""
+    scheduler, seconds = budget.scheduler, budget.seconds_left()
+    threads = scheduler.job.threads
+    first = parts.first_parts(duties, scheduler.rng.getrandbits(64))
+    duties.unstaffed, lanes = len(first), _dealt(first, threads)
+    a_round = max(sum(parts.seconds_of_a_round(duties, part) for part in lane) for lane in lanes)
+    rounds = int(np.clip(_FIRST_SHARE * seconds / a_round - parts.DIVE_ROUNDS, *parts.ROUNDS))
+    proving = partial(bound_duties, _PROOF_SHARE * seconds * min(threads, 2))
+    proof = Activity(duties, proving, lambda state: state.has_duals, share=16)
+    activities = [
+        *(Activity(duties, partial(parts.staff_parts, lane, rounds), share=64) for lane in lanes),
+        proof,
+        Activity(duties, parts.improve_parts, lambda s: not s.unstaffed, share=8, parallel=True),
+        Activity(whole, improve_duties, share=0.5, parallel=True),
+        *beside,
+    ]
+    progress, known, copied = Stagnation(scheduler, COST_STEP, GAP_STEP), whole.best, -math.inf
+
+    def exchange() -> None:
+        nonlocal known, copied
+        if whole.best is not known:
+            duties.adopt(whole.best.owners)
+        schedule = whole.day.schedule(duties.best.owners, whole.wage, staffed=True)
+        whole.absorb(Update(0, judged(whole.day, schedule)))
+        known, copied, duties.is_news = whole.best, scheduler.effort, False
+
+    def is_over() -> bool:
+        due = scheduler.effort - copied > _COPYING * len(whole.day)
+        if due and (duties.is_news or whole.best is not known):
+            exchange()
+        waited = progress.waited(duties.best.cost, duties.gap)
+        busy = duties.unstaffed or any(a.runnable for a in (proof, *beside))
+        return is_proven() or (not busy and waited > budget.patience)
+
+    scheduler.run(activities, budget.limit, until=is_over)
+    exchange()
+
+
+def _dealt(first: list[Columns], threads: int) -> list[list[Columns]]:
+    """Each part goes to the thread that has the least to do."""
+    lanes: list[list[Columns]] = [[] for _ in range(min(threads, len(first)))]
+    for part in first:
+        min(lanes, key=lambda lane: sum(len(own.tasks) for own in lane)).append(part)
+    return lanes
