@@ -3,7 +3,9 @@
 # `states.pxd`. Beside what those know, it keeps to windows, ties, arrival in time and `min_spell`.
 
 from busopt._core.basics.types cimport f64, i16, i32, i64
-from busopt._core.duties.network cimport DutyNetwork
+from busopt._core.duties.network cimport (
+    Connection, Connections, DutyNetwork, shortlisted, stays_with,
+)
 from busopt._core.duties.states cimport BIAS, Rounded, State, StateSpace
 
 
@@ -17,6 +19,7 @@ cdef class CompletionBounds:
     cdef DutyNetwork network
     cdef StateSpace space
     cdef const f64[::1] dual
+    cdef bint wide
     cdef i16[::1] buffer
     cdef i16* table                 # [piece, level, tick], and then a line for its timeline
     cdef i64 block                  # the entries of a piece
@@ -24,8 +27,24 @@ cdef class CompletionBounds:
     cdef i32[::1] latest, soonest
     cdef i32 earliest               # the tick of any sign-on
     cdef Spell[::1] spell
+    cdef Connection[::1] room
     cdef i32 next_piece
     cdef readonly i64 work
+
+
+cdef inline Connections all_out_of(CompletionBounds self, i32 s) noexcept nogil:
+    """They hold until the next call."""
+    return self.network.out_of(s, self.space.horizon, self.space.beyond, &self.room[0])
+
+
+cdef inline Connections out_of(CompletionBounds self, i32 s) noexcept nogil:
+    """Those that the table has."""
+    return all_out_of(self, s) if self.wide else shortlisted(self.network, s)
+
+
+cdef inline Spell spell_from(CompletionBounds self, i32 s, i32 t) noexcept nogil:
+    """For a driver who goes on from `s` to `t`."""
+    return Spell(t, 0) if t == stays_with(&self.network.piece[s]) else self.spell[t]
 
 
 cdef inline f64 completion(CompletionBounds self, Spell to, State state) noexcept nogil:

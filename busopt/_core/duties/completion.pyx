@@ -5,7 +5,9 @@ import numpy as np
 from libc.math cimport fabs, floor
 
 from busopt._core.basics.types cimport f64, i16, i32, i64
-from busopt._core.duties.network cimport Connection, Connections, DutyNetwork, stays_with
+from busopt._core.duties.network cimport (
+    Connection, Connections, DutyNetwork, room_for_connections, stays_with,
+)
 from busopt._core.duties.states cimport (
     DEAREST_CONNECTION, HIGHEST, HUNGRY, IMPOSSIBLE, LANES, LOWEST, StateSpace, Transition, cost_of,
     tick_of,
@@ -13,6 +15,8 @@ from busopt._core.duties.states cimport (
 from busopt._core.rules.day cimport DRIVER
 from busopt._core.rules.duty cimport DutyRules, Piece, fare, short_by, signs_off, signs_on
 from busopt._core.rules.side cimport eligible
+
+from busopt._core.duties.network import CONNECTION
 
 
 cdef extern from "duties/completion.h" nogil:
@@ -35,11 +39,12 @@ cdef class CompletionBounds:
     def __init__(self, DutyNetwork network):
         self.network, self.buffer = network, np.empty(0, np.int16)
         self.soonest, self.latest = np.empty((2, network.size), np.int32)
+        self.room = np.empty(room_for_connections(network), CONNECTION)
         self.spell = np.empty(network.size, SPELL)
 
-    def begin(self, StateSpace space, const f64[::1] dual):
+    def begin(self, StateSpace space, const f64[::1] dual, bint wide):
         """`dual` is 0 for all but the first piece of a task."""
-        self.space, self.dual = space, dual
+        self.space, self.dual, self.wide = space, dual, wide
         self.block, self.next_piece = space.entries, self.network.size - 1
         if self.buffer.shape[0] < self.block * self.network.size + LANES:
             self.buffer = np.empty(self.block * self.network.size + LANES, np.int16)
@@ -138,7 +143,7 @@ cdef inline void sign_off(CompletionBounds self, i32 s) noexcept nogil:
 
 
 cdef inline void go_on(CompletionBounds self, i32 s) noexcept nogil:
-    cdef Connections out = self.network.out_of(s, self.space.horizon, self.space.beyond)
+    cdef Connections out = out_of(self, s)
     cdef Offer offers[OFFERS]
     cdef const Connection* arc
     cdef const Transition* step
@@ -147,12 +152,10 @@ cdef inline void go_on(CompletionBounds self, i32 s) noexcept nogil:
     cdef const i16* ahead
     cdef i32 k, j, cost, shift, ago, count = 0, taken = 0, ticks = self.space.ticks
     cdef i32 stride = self.space.stride, levels = self.space.levels
-    cdef i32 onward = stays_with(&self.network.piece[s])
     cdef i32 size = min(self.latest[s] - self.earliest + 1, ticks)
     for k in range(out.size):
-        arc, to = &out.arc[k], Spell(out.arc[k].head, 0)
-        if k < out.direct and arc.head != onward:
-            to = self.spell[arc.head]
+        arc = &out.arc[k]
+        to = spell_from(self, s, arc.head) if k < out.direct else Spell(arc.head, 0)
         if arc.wait > self.space.longest or to.last < 0:
             continue
         cost = min(units(self, cost_of(self.space, arc)) + to.cost, DEAREST_CONNECTION)

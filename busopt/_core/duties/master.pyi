@@ -1,12 +1,33 @@
-from busopt.tables import Floats, Int32s, Ints
+import numpy as np
+from numpy.typing import NDArray
 
-def sweep(
-    cost: Floats,
-    ends: Ints,
-    rows: Int32s,
-    count: Floats,
-    dual: Floats,
-    smoothing: float,
-    pull: float,
-    sweeps: int,
-) -> tuple[Floats, float]: ...
+from busopt.tables import Bools, Floats, Int32s, Ints
+
+class Master:
+    columns: int
+    entries: int
+    fewest: float
+    bounty: float
+    def __init__(self, dual: Floats, count: Ints, is_open: Bools) -> None: ...
+    @property
+    def dual(self) -> Floats: ...
+    @property
+    def count(self) -> Floats: ...
+    @property
+    def flow(self) -> NDArray[np.float32]: ...
+    @property
+    def drivers(self) -> Floats: ...
+    def add(
+        self,
+        cost: Floats,
+        ends: Ints,
+        tasks: Int32s,
+        kinds: int | NDArray[np.integer],
+        kept: bool = False,
+    ) -> None: ...
+    def duties_of(self, chosen: Ints) -> tuple[Floats, Ints, Int32s, Int32s]: ...
+    def disjoint(self, order: Ints, most: int) -> Ints: ...
+    def links(self, least_flow: float) -> Int32s: ...
+    def purge(self, least_flow: float) -> None: ...
+    def begin(self, smoothing: float, leash: float, longest: float) -> None: ...
+    def sweep(self, sweeps: int) -> float: ...

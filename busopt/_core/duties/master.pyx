@@ -12,9 +12,7 @@ from libc.string cimport memmove
 from busopt._core.basics.rng cimport random_bits
 from busopt._core.basics.types cimport f64, i32, i64, u8, u64
 
-# In smoothings. A dual may fall freely in a round, but rise only as far as its *leash*. That doubles
-# each time that it is reached.
-cdef f64 MOST_STEP = 4, MOST_EXPONENT = 40, LEASH = 1, LONGEST_LEASH = 16
+cdef f64 MOST_STEP = 4, MOST_EXPONENT = 40    # in smoothings
 cdef f64 MOMENTUM = 0.9, PULL = 0.02    # towards where the round began
 cdef float LEAST_FLOW = 1e-30, MOST_FLOW = 1e20
 
@@ -164,8 +162,9 @@ cdef class Master:
                     self.columns, self.entries = self.columns + 1, self.entries + column.size
             self.mark_all()
 
-    def begin(self, f64 smoothing, f64 leash=1):
-        """A round of sweeps, with leashes of so many times the usual."""
+    def begin(self, f64 smoothing, f64 leash, f64 longest):
+        """A round of sweeps, in which a dual may fall freely, but rise only as far as its `leash`. That doubles
+        each time that it is reached, up to the `longest`. Both are in smoothings."""
         cdef Row* row
         cdef i32 r, c
         cdef i64 k
@@ -179,7 +178,7 @@ cdef class Master:
                 row = &self.row[r]
                 if self._dual[r] - row.start < 0.99 * row.leash * self.smoothing:
                     row.leash = 0
-                row.leash = min(max(2 * row.leash, LEASH * leash), LONGEST_LEASH * leash)
+                row.leash = max(min(2 * row.leash, longest), leash)
                 row.start, row.step = self._dual[r], 0
             for c in range(self.columns):
                 reduced = self.column[c].cost - self.bounty

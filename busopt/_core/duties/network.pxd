@@ -3,9 +3,9 @@
 # Pieces are numbered in order of their start. Some that are tied to each other are a *task*, which
 # goes by its first. Only the tasks that are *open* are still to be covered.
 #
-# No table holds all pairs. The connections out of a *wide* piece are worked out from the timelines
-# of the places. Any other piece has a shortlist: what was promising when it was last wide, and what
-# the master uses.
+# No table holds all pairs. A *wide* search works the connections out from the timelines of the
+# places. Any other has a shortlist for each piece: what the master uses, some to places nearby that
+# are drawn afresh for each round, and what was promising when all of its own were last *scanned*.
 
 from busopt._core.basics.best cimport Best
 from busopt._core.basics.types cimport f64, i32, u8
@@ -13,8 +13,8 @@ from busopt._core.rules.day cimport DayData, Timetable
 from busopt._core.rules.duty cimport Piece
 
 cdef enum:
-    SHORTLIST = 32
-    PROMISING = 12
+    SHORTLIST = 48
+    PROMISING = 16
 
 
 cdef struct Connection:
@@ -37,9 +37,11 @@ cdef class DutyNetwork:
     cdef const i32[::1] service         # [piece]
     cdef const i32[::1] task, last      # [piece]: the first and the last piece of its task
     cdef const i32[::1] later           # [piece]: the next of its bus, or -1
-    cdef u8[::1] is_open, is_wide       # [piece]
+    cdef u8[::1] is_open, is_scanned    # [piece]
     cdef const i32[::1] timeline        # [piece]: that of its origin
     cdef const i32[::1] place           # [timeline]
+    cdef const i32[::1] stands          # [piece]: the line of `nearby` for its destination
+    cdef const i32[:, ::1] nearby       # timelines, the nearest first
     cdef i32[::1] departure, leaves     # the open tasks by timeline, and their starts
     cdef i32[::1] offsets               # [timeline]: where those begin
     cdef i32[::1] following             # [task]: the next of its timeline, or -1
@@ -47,15 +49,18 @@ cdef class DutyNetwork:
     cdef i32[::1] listed
     cdef i32[:, ::1] promising          # [piece]: heads, the best first; and then -1
     cdef f64[:, ::1] promise
-    cdef Connection[::1] room           # for those of one wide piece
 
     cdef bint connection(self, i32 s, i32 t, Connection* arc) noexcept nogil
-    cdef Connections out_of(self, i32 s, i32 horizon, bint beyond) noexcept nogil
+    cdef Connections out_of(self, i32 s, i32 horizon, bint beyond, Connection* arc) noexcept nogil
     cdef void remember(self, i32 s, const Best* heads) noexcept nogil
 
 
 cdef inline Connections shortlisted(DutyNetwork self, i32 s) noexcept nogil:
     return Connections(&self.shortlist[s, 0], self.listed[s], self.listed[s])
+
+
+cdef inline i32 room_for_connections(DutyNetwork self) noexcept nogil:
+    return self.size + self.place.shape[0]
 
 
 cdef inline i32 stays_with(const Piece* piece) noexcept nogil:

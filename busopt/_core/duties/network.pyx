@@ -5,7 +5,8 @@ import numpy as np
 from libc.math cimport INFINITY
 
 from busopt._core.basics.best cimport Best
-from busopt._core.basics.types cimport f64, i32, i64, u8
+from busopt._core.basics.rng cimport random_bits, roll
+from busopt._core.basics.types cimport f64, i32, i64, u8, u64
 from busopt._core.rules.day cimport DRIVER, DayData
 from busopt._core.rules.duty cimport (
     Course, Duty, DutyRules, DutySegment, Piece, close, extend, follow, in_time, least_wait,
@@ -15,6 +16,7 @@ from busopt._core.rules.legs cimport NO_WAY, leg_minutes
 from busopt._core.rules.side cimport eligible
 
 CONNECTION = np.dtype([("head", np.int32), ("wait", np.int32), ("cost", np.float64)])
+cdef i32 NEARBY = 24
 
 
 cdef class DutyNetwork:
@@ -36,15 +38,16 @@ cdef class DutyNetwork:
             last[s] = s if self.piece[s].tied < 0 else last[self.piece[s].tied]
             later[s], seen[self.piece[s].bus] = seen[self.piece[s].bus], s
         self.task, self.last, self.later = task, last, later
-        self.is_open, self.is_wide = (self.tasks == np.arange(n)).view("u1"), np.ones(n, "u1")
+        self.is_open, self.is_scanned = (self.tasks == np.arange(n)).view("u1"), np.ones(n, "u1")
         self.place = places = np.unique(own["origin"][self.open])
         self.timeline = np.searchsorted(places, own["origin"]).astype(np.int32)
+        ends, stands = np.unique(own["destination"], return_inverse=True)
+        self.stands, self.nearby = stands.astype(np.int32), nearest(self, ends)
         self.departure, self.leaves, self.following, self.listed = np.zeros((4, n), np.int32)
         self.offsets = np.zeros(len(places) + 2, np.int32)
         self.shortlist = np.empty((n, SHORTLIST), CONNECTION)
         self.promising = np.full((n, PROMISING), -1, np.int32)
         self.promise = np.full((n, PROMISING), INFINITY)
-        self.room = np.empty(n + len(places), CONNECTION)
         line_up(self)
 
     @property
@@ -61,11 +64,12 @@ cdef class DutyNetwork:
         self.open[tasks] = False
         line_up(self)
 
-    def choose(self, const u8[::1] wide, const i32[:, ::1] used):
-        """Says which pieces are `wide`, and makes the shortlists, with the `used` pairs of tasks."""
+    def choose(self, const u8[::1] scanned, const i32[:, ::1] used, const i32[:, ::1] waits, u64 seed):
+        """Says which pieces are `scanned`, and makes the shortlists: with the `used` pairs of tasks,
+        and a draw for each range of `waits`."""
         cdef i32 s, k
         with nogil:
-            self.is_wide[:] = wide
+            self.is_scanned[:] = scanned
             for s in range(self.size):
                 self.listed[s] = 0
                 if self.is_open[self.task[s]]:
@@ -73,7 +77,9 @@ cdef class DutyNetwork:
                     enlist(self, s, self.later[s] if k < 0 else k)
                     for k in range(PROMISING):
                         enlist(self, s, self.promising[s, k])
-                        self.promise[s, k] = INFINITY if wide[s] else self.promise[s, k]
+                        self.promise[s, k] = INFINITY if scanned[s] else self.promise[s, k]
+                    for k in range(waits.shape[0] if self.piece[s].tied < 0 else 0):
+                        draw(self, s, waits[k, 0], waits[k, 1], random_bits(&seed))
             for k in range(used.shape[0]):
                 enlist(self, self.last[used[k, 0]], used[k, 1])
 
@@ -109,14 +115,13 @@ cdef class DutyNetwork:
             and in_time(rules, a, t, b)
         )
 
-    cdef Connections out_of(self, i32 s, i32 horizon, bint beyond) noexcept nogil:
-        """Those of a wide piece hold until the next call. They are all with a shorter wait than the
-        `horizon`, and if asked, what stands for those `beyond` it."""
+    cdef Connections out_of(self, i32 s, i32 horizon, bint beyond, Connection* arc) noexcept nogil:
+        """They go in `arc`, which has `room_for_connections`. They are all with a
+        shorter wait than the `horizon`, and if asked, what stands for those `beyond` it."""
         cdef const DutyRules* rules = &self.day.duties
         cdef const Piece* piece = &self.piece[s]
-        cdef Connection* arc = &self.room[0]
-        cdef Connection* last = arc + self.room.shape[0] - 1
-        if not self.is_wide[s] or piece.tied >= 0:
+        cdef Connection* last = arc + room_for_connections(self) - 1
+        if piece.tied >= 0:
             return shortlisted(self, s)
         cdef bint changes_matter = rules.terms.bus_change_cost or rules.terms.bus_change_minutes
         cdef i32 size = 0, others = 0, line, travel, ready, at, t
@@ -159,6 +164,15 @@ cdef class DutyNetwork:
                 head[at], score[at] = heads.items[k], heads.scores[k]
 
 
+cdef nearest(DutyNetwork self, const i32[::1] places):
+    cdef i32[:, ::1] minutes = np.empty((places.shape[0], self.place.shape[0]), np.int32)
+    cdef i32 a, b
+    for a in range(places.shape[0]):
+        for b in range(self.place.shape[0]):
+            minutes[a, b] = leg_minutes(&self.day.duties.legs, places[a], self.place[b])
+    return np.argsort(minutes, kind="stable")[:, :NEARBY].astype(np.int32, order="C")
+
+
 cdef void line_up(DutyNetwork self) noexcept nogil:
     """Sorts the open tasks into their timelines, by counting."""
     cdef i32 s, at, line
@@ -189,13 +203,27 @@ cdef inline i32 first_leaving(DutyNetwork self, i32 line, i32 minute) noexcept n
     return at + (size > 0 and self.leaves[at] < minute)
 
 
-cdef inline void enlist(DutyNetwork self, i32 s, i32 t) noexcept nogil:
+cdef inline bint enlist(DutyNetwork self, i32 s, i32 t) noexcept nogil:
+    """Returns whether it was not yet listed."""
     cdef i32 k
     for k in range(self.listed[s]):
         if self.shortlist[s, k].head == t:
-            return
+            return False
     if t >= 0 and self.listed[s] < SHORTLIST:
         self.listed[s] += self.connection(s, t, &self.shortlist[s, self.listed[s]])
+    return True
+
+
+cdef inline void draw(DutyNetwork self, i32 s, i32 least, i32 most, u64 dice) noexcept nogil:
+    """The first new departure after a wait in that range. Nearer places are far more likely."""
+    cdef const DutyRules* rules = &self.day.duties
+    cdef i32 rank = roll(&dice, 1 + roll(&dice, 1 + roll(&dice, self.nearby.shape[1])))
+    cdef i32 line = self.nearby[self.stands[s], rank]
+    cdef i32 travel = leg_minutes(&rules.legs, self.piece[s].destination, self.place[line])
+    cdef i32 wait = max(least + roll(&dice, most - least + 1), least_wait(rules, 0, 1, travel))
+    cdef i32 at = first_leaving(self, line, self.piece[s].end + travel + wait)
+    while at < self.offsets[line + 1] and not enlist(self, s, self.departure[at]):
+        at += 1
 
 
 cdef inline f64 cost_for(

@@ -15,7 +15,9 @@ from libc.math cimport INFINITY
 
 from busopt._core.basics.best cimport Best, offer
 from busopt._core.basics.types cimport f64, i32, i64
-from busopt._core.duties.completion cimport CompletionBounds, Spell, completion, completion_from
+from busopt._core.duties.completion cimport (
+    CompletionBounds, Spell, all_out_of, completion, completion_from, spell_from,
+)
 from busopt._core.duties.network cimport (
     PROMISING, Connection, Connections, DutyNetwork, shortlisted, stays_with,
 )
@@ -84,6 +86,7 @@ cdef class Labelling:
     cdef i32 room, fresh, free, steps, most_steps
     cdef i32[::1] waiting, path     # [piece]: it has labels; and room for a duty's pieces
     cdef f64[::1] floor         # [piece]: see `floors`. In a beam, the best greedy duty through it
+    cdef bint remembers
     cdef list _buffers
     # The duties that have been found: their costs, and their last steps.
     cdef f64[::1] costs
@@ -92,8 +95,10 @@ cdef class Labelling:
     cdef readonly f64 best      # reduced cost, or the cutoff
     cdef readonly i64 work
 
-    def __init__(self, CompletionBounds bounds, i32 room):
-        """There is `room` for so many labels at once."""
+    def __init__(self, CompletionBounds bounds, i32 room, bint remembers):
+        """There is `room` for so many labels at once. Of several threads, only one `remembers` in
+        the network what is promising."""
+        self.remembers = remembers
         self.bounds, self.network, self._buffers = bounds, bounds.network, []
         cdef i64 k, size = self.network.size
         self.room, self.most_steps, self.next_piece = room, 16 * room, size
@@ -138,7 +143,7 @@ cdef class Labelling:
         return self.next_piece == self.network.size
 
     def floors(self):
-        """After a proof in which all pieces are wide: each duty has a piece whose floor is no
+        """After a proof with a wide table: each duty has a piece whose floor is no
         higher than its reduced cost."""
         return np.array(self.floor)
 
@@ -176,30 +181,39 @@ cdef class Labelling:
 
     cdef void visit(self, i32 s) noexcept nogil:
         """Its labels end here, and go on; then they are free."""
-        cdef i32 k, t, size, leaving = self.gather(s, &size)
-        cdef i32 onward = stays_with(&self.network.piece[s])
-        cdef Connections out = shortlisted(self.network, s)
-        cdef Connection arc
+        cdef i32 k, size, leaving = self.gather(s, &size)
         cdef i32 heads[PROMISING]
         cdef f64 scores[PROMISING]
-        cdef f64 ceiling = INFINITY if self.network.is_wide[s] else -INFINITY
-        cdef Best promising = Best(0, PROMISING, ceiling, &heads[0], &scores[0])
+        cdef Best promising = Best(0, PROMISING, INFINITY, &heads[0], &scores[0])
+        cdef Connection arc
         if self.network.piece[s].tied < 0:
             self.sign_off(s, size)
-        if leaving:
-            out = self.network.out_of(s, self.space.horizon, self.space.beyond)
-        for k in range(out.direct):
-            t = out.arc[k].head
-            offer(&promising, t, self.go_on(&out.arc[k], size if t == onward else leaving))
-        for k in range(out.direct, out.size):
-            t = out.arc[k].head
-            while t >= 0 and self.may_pay(t, &out.arc[k], leaving):
-                if self.network.connection(s, t, &arc):
-                    offer(&promising, t, self.go_on(&arc, leaving))
-                t = self.network.following[t]
-        self.network.remember(s, &promising)
+        if leaving and not self.width:
+            self.take(all_out_of(self.bounds, s), size, leaving, NULL)
+        else:
+            self.take(shortlisted(self.network, s), size, leaving, NULL)
+        if leaving and self.width and self.network.is_scanned[s]:
+            self.take(all_out_of(self.bounds, s), size, leaving, &promising)
+            for k in range(promising.size):
+                self.network.connection(s, heads[k], &arc)
+                self.take(Connections(&arc, scores[k] < 0, scores[k] < 0), size, leaving, NULL)
+            if self.remembers:
+                self.network.remember(s, &promising)
         for k in range(size):
             self.release(self.runner[k].label)
+
+    cdef inline void take(self, Connections out, i32 size, i32 leaving, Best* best) noexcept nogil:
+        """The runners go on by these connections; or they only find the `best` of them."""
+        cdef i32 k, t, s = self.next_piece, onward = stays_with(&self.network.piece[s])
+        cdef Connection arc
+        for k in range(out.direct):
+            self.go_on(&out.arc[k], size if out.arc[k].head == onward else leaving, best)
+        for k in range(out.direct, out.size):
+            t = out.arc[k].head
+            while t >= 0 and self.may_pay(t, &out.arc[k], leaving, best):
+                if self.network.connection(s, t, &arc):
+                    self.go_on(&arc, leaving, best)
+                t = self.network.following[t]
 
     cdef i32 gather(self, i32 s, i32* size) noexcept nogil:
         """Makes runners of its labels. Returns how many come first, and may leave the bus."""
@@ -280,13 +294,10 @@ cdef class Labelling:
         self.costs[self.found], self.ends[self.found] = reduced + label.duals, step
         self.best, self.found = min(self.best, reduced), self.found + 1
 
-    cdef inline Spell spell_from(self, i32 s, i32 t) noexcept nogil:
-        return Spell(t, 0) if t == stays_with(&self.network.piece[s]) else self.bounds.spell[t]
-
-    cdef inline bint may_pay(self, i32 t, const Connection* arc, i32 size) noexcept nogil:
+    cdef inline bint may_pay(self, i32 t, const Connection* arc, i32 size, Best* best) noexcept nogil:
         """To wait for `t` or a later departure."""
         cdef const Runner* runner = self.runner
-        cdef f64 bar = self.cutoff - cost_of(self.space, arc)
+        cdef f64 bar = self.cutoff - cost_of(self.space, arc) + (0 if best == NULL else min(best.ceiling, 0))
         cdef i32 k
         self.work += 2 + size
         for k in range(size):
@@ -296,14 +307,13 @@ cdef class Labelling:
                 return True
         return False
 
-    cdef f64 go_on(self, const Connection* arc, i32 size) noexcept nogil:
-        """Returns by how much the best bound that way is above the cutoff."""
+    cdef inline void go_on(self, const Connection* arc, i32 size, Best* best) noexcept nogil:
         cdef const Runner* runner
         cdef Bucket* bucket
         cdef Label label
         cdef State state
         cdef i32 k, s = self.next_piece, t = arc.head, wait = arc.wait
-        cdef Spell to = self.spell_from(s, t)
+        cdef Spell to = spell_from(self.bounds, s, t)
         cdef f64 bound, least = INFINITY, cost = cost_of(self.space, arc)
         self.work += 4 + size
         for k in range(size if to.last >= 0 else 0):
@@ -313,7 +323,7 @@ cdef class Labelling:
             state = after_wait(self.space, runner.state, wait)
             bound = runner.cost + cost + completion(self.bounds, to, state)
             least = min(least, bound)
-            if bound >= self.cutoff:
+            if bound >= self.cutoff or best != NULL:
                 continue
             bucket = self.bucket_of(
                 t, state, runner.stint * (wait < self.rules.shortest_rest),
@@ -323,7 +333,8 @@ cdef class Labelling:
                 label = self.label[runner.label]
                 self.extend(&label, runner.step, t)
                 self.admit(t, &label, bound, bucket)
-        return least - self.cutoff
+        if best != NULL:
+            offer(best, t, least - self.cutoff)
 
     cdef inline void extend(self, Label* label, i32 step, i32 t) noexcept nogil:
         extend_prefix(self.rules, &label.prefix, t, &self.network.piece[t])
@@ -354,7 +365,7 @@ cdef class Labelling:
             best = Best(0, TRIES, ended, &heads[0], &scores[0])
             for k in range(out.size):
                 t = out.arc[k].head
-                to = self.spell_from(s, t)
+                to = spell_from(self.bounds, s, t)
                 if to.last >= 0 and out.arc[k].wait <= runner.longest_wait and (
                     t == stays_with(&self.network.piece[s]) or may_end_spell(self.rules, &label.prefix)
                 ):

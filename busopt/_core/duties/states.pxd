@@ -92,6 +92,18 @@ cdef inline State after_wait(StateSpace space, State state, i32 wait) noexcept n
     return state
 
 
+cdef inline bint may_wait(StateSpace space, State state, i32 wait) noexcept nogil:
+    cdef i32 splits = space.rules.contract[space.driver].max_splits - (state.phase == SPLIT)
+    return wait <= space.longest and (wait < space.rules.terms.min_split or splits > 0)
+
+
+cdef inline State snapped(StateSpace space, State state) noexcept nogil:
+    """To its level and its tick."""
+    cdef Rounded at = space.rounded[<i32>state.phase, state.idle]
+    cdef i32 level = at.line // space.stride, on = tick_of(state.on + at.later, space.tick)
+    return State(on * space.tick, space.idle[level], <Phase>space.phase[level])
+
+
 cdef inline f64 cost_of(StateSpace space, const Connection* arc) noexcept nogil:
     cdef bint split = arc.wait >= space.rules.terms.min_split
     return arc.cost + split * space.rules.contract[space.driver].split_cost

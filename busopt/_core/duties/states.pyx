@@ -69,7 +69,7 @@ cdef class StateSpace:
         hungry = fed[: 0 if self.meal < 0 else None if self.meal > rest else 1]
         splits = min_split <= self.longest and own.max_splits > 0
         min_split += self.at_once * self.most_unpaid
-        return hungry, fed, steps(min_split, max(top, min_split), count * splits)
+        return hungry, fed, steps(min_split, max(top, min_split), (count // 3 + 1) * splits)
 
     def lay_out(self, *phases):
         self.idle = np.concatenate(phases).astype(np.int32)
@@ -111,14 +111,15 @@ cdef void tabulate_pay(StateSpace self, i32 level) noexcept nogil:
 
 
 cdef void tabulate_transitions(StateSpace self, i32 wait) noexcept nogil:
-    cdef i32 level, count = 0, most = self.rules.contract[self.driver].max_splits
+    cdef i32 level, count = 0
     cdef Transition* steps = &self.transitions[wait, 0]
     cdef State state
     cdef Rounded to
     for level in range(self.levels):
-        if wait >= self.rules.terms.min_split and most <= (self.phase[level] == SPLIT):
+        state = State(0, self.idle[level], <Phase>self.phase[level])
+        if not may_wait(self, state, wait):
             continue
-        state = after_wait(self, State(0, self.idle[level], <Phase>self.phase[level]), wait)
+        state = after_wait(self, state, wait)
         to = self.rounded[<i32>state.phase, state.idle]
         if to.later > wait:     # it would sign on after the piece
             to = Rounded(to.line + self.stride, 0)

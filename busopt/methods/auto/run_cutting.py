@@ -11,8 +11,8 @@ from busopt.methods.auto.budget import COST_STEP, GAP_STEP, Budget, Stagnation
 from busopt.methods.auto.construction import judged
 from busopt.methods.auto.duties import parts
 from busopt.methods.auto.duties.column_generation import round_seconds
-from busopt.methods.auto.duties.problem import Columns, longest_duties
-from busopt.methods.auto.duties.proof import bound_duties
+from busopt.methods.auto.duties.problem import longest_duties
+from busopt.methods.auto.duties.proof import proving
 from busopt.methods.auto.duties.state import DutyState
 from busopt.methods.auto.scheduler import Activity
 from busopt.methods.auto.state import Update
@@ -23,7 +23,8 @@ _LONGEST, _MOST_TIMELINES = 20_000, 2000  # minutes of a duty, and places; or it
 # Of the time: what it takes where blocks could still change, at least and at most; and what the
 # first parts may take of that.
 _LEAST_SHARE, _MOST_SHARE, _FIRST_SHARE = 0.4, 0.7, 0.6
-_PROOF_SHARE = 0.35  # of all threads' time
+# Of the time after that, on so many threads: for the proof, where it is also that of the whole plan.
+_PROOF_SHARE, _BUSY = {False: 0.5, True: 0.8}, 4
 _COPYING = 2e-5  # seconds for each service, between two copies of a better plan
 
 
@@ -55,13 +56,15 @@ def cut_runs(
     threads = scheduler.job.threads
     first = parts.first_parts(duties, scheduler.rng.getrandbits(64))
     duties.unstaffed, lanes = len(first), _dealt(first, threads)
-    a_round = max(sum(parts.seconds_of_a_round(duties, part) for part in lane) for lane in lanes)
+    a_round = max(sum(part.round_seconds for part in lane) for lane in lanes)
     rounds = int(np.clip(_FIRST_SHARE * seconds / a_round - parts.DIVE_ROUNDS, *parts.ROUNDS))
-    proving = partial(bound_duties, _PROOF_SHARE * seconds * min(threads, 2))
-    proof = Activity(duties, proving, lambda state: state.has_duals, share=16)
+    spare = seconds - (rounds + parts.DIVE_ROUNDS / 2) * a_round
+    helpers = 0 if scheduler.job.iterations or len(first) == 1 else threads - 1
+    share = _PROOF_SHARE[whole.day.has_fixed_pieces]
+    proof = proving(duties, share * max(spare, 0) * min(threads, _BUSY), helpers)
     activities = [
         *(Activity(duties, partial(parts.staff_parts, lane, rounds), share=64) for lane in lanes),
-        proof,
+        *proof,
         Activity(duties, parts.improve_parts, lambda s: not s.unstaffed, share=8, parallel=True),
         Activity(whole, improve_duties, share=0.5, parallel=True),
         *beside,
@@ -81,16 +84,16 @@ def cut_runs(
         if due and (duties.is_news or whole.best is not known):
             exchange()
         waited = progress.waited(duties.best.cost, duties.gap)
-        busy = duties.unstaffed or any(a.runnable for a in (proof, *beside))
+        busy = duties.unstaffed or any(a.runnable for a in (*proof, *beside))
         return is_proven() or (not busy and waited > budget.patience)
 
     scheduler.run(activities, budget.limit, until=is_over)
     exchange()
 
 
-def _dealt(first: list[Columns], threads: int) -> list[list[Columns]]:
+def _dealt(first: list[parts.Part], threads: int) -> list[list[parts.Part]]:
     """Each part goes to the thread that has the least to do."""
-    lanes: list[list[Columns]] = [[] for _ in range(min(threads, len(first)))]
+    lanes: list[list[parts.Part]] = [[] for _ in range(min(threads, len(first)))]
     for part in first:
         min(lanes, key=lambda lane: sum(len(own.tasks) for own in lane)).append(part)
     return lanes

@@ -8,14 +8,17 @@ on iterations goes over to rounds by the clock, in which no thread waits for ano
 import math
 import random
 import time
-from collections.abc import Callable, Iterator
+from collections import deque
+from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from functools import partial
+from typing import Any, NamedTuple, TypeVar
 
 from busopt.methods.auto.state import State, Update
 from busopt.methods.base import Job
 
+_T = TypeVar("_T")
 #: Seconds for one unit of a search kernel's work, roughly.
 TICK = 1.5e-8
 #: Seconds of counted effort in a round, once the first few short ones are over.
@@ -90,6 +93,49 @@ class _Turn:
     weight: float
     updates: list[Update] = field(default_factory=list)
     effort: float = 0.0
+
+
+class Errands:
+    """Independent jobs of one activity, which other threads may take off it. Who does which depends
+    on the clock, so a search that must be repeatable has no `helpers`."""
+
+    def __init__(self) -> None:
+        self._waiting: deque[tuple[int, Callable[[int], Generator[Update, None, Any]]]] = deque()
+        self._done: dict[int, Any] = {}
+        self._busy: set[int] = set()
+
+    def run(
+        self, jobs: list[Callable[[int], Generator[Update, None, _T]]]
+    ) -> Generator[Update, None, list[_T]]:
+        """Each is told the number of the *lane* that runs it. The caller's is 0."""
+        self._waiting.extend(enumerate(jobs))
+        yield from self._work(0)
+        while len(self._done) < len(jobs):
+            time.sleep(_FIRST_ROUND)
+            yield Update(0.0)
+        return [self._done.pop(k) for k in range(len(jobs))]
+
+    def helpers(self, state: State, count: int) -> list[Activity]:
+        def steps(lane: int, *_: object) -> Iterator[Update]:
+            while True:
+                yield from self._work(lane)
+                yield WAITING
+
+        def is_needed(lane: int, _: State) -> bool:
+            return bool(self._waiting) or lane in self._busy
+
+        lanes = range(1, count + 1)
+        return [Activity(state, partial(steps, k), partial(is_needed, k), 1e3) for k in lanes]
+
+    def _work(self, lane: int) -> Iterator[Update]:
+        self._busy.add(lane)
+        while True:
+            try:
+                k, job = self._waiting.popleft()
+            except IndexError:
+                break
+            self._done[k] = yield from job(lane)
+        self._busy.discard(lane)
 
 
 class Scheduler:

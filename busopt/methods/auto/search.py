@@ -25,7 +25,7 @@ from busopt.methods.auto.construction import (
 from busopt.methods.auto.cycles import WORK
 from busopt.methods.auto.decomposition import decompose, parts_for
 from busopt.methods.auto.duties.pay import least_wage
-from busopt.methods.auto.duties.proof import bound_duties
+from busopt.methods.auto.duties.proof import proving
 from busopt.methods.auto.duties.relaxations import MOST_PLACES
 from busopt.methods.auto.duties.state import DutyState
 from busopt.methods.auto.scheduler import Activity, Scheduler
@@ -46,7 +46,7 @@ _BLOCKS_WILL_DO = ((0.0, 1e-3), (0.3, _FAIR_BLOCKS), (0.6, math.inf))
 _REPLAN_PATIENCE = 0.5  # of the usual: what a re-plan must mend, it mends at once
 _DOUBTFUL_GAP, _DOUBTFUL_PATIENCE = 0.2, 0.8  # of the cost; and the least seconds that it is worth
 _EXPLAINING, _EXPLAINING_SHARE = 4e-4, 0.2  # seconds for each service of a partial plan; at most
-_BOUND_SHARE = 0.4  # of the time, that one thread plans to give to a bound for any blocks
+_BOUND_SHARE = 0.5  # of the time, that one thread plans to give to a bound for any blocks
 
 
 def solve(sides: Sides, scheduler: Scheduler) -> tuple[Plan, Floors]:
@@ -193,7 +193,7 @@ class Search:
         duties = self.bounds.any_duties = DutyState(day, self.whole.best, any_blocks=True)
         wanted = not day.has_fixed_pieces and day.legs.size <= MOST_PLACES
         if wanted and run_cutting.applies(self.whole):
-            self.activities.append(Activity(duties, partial(bound_duties, seconds), share=8))
+            self.activities += proving(duties, seconds, 0)
 
     def _has_stalled(self) -> bool:
         whole, blocks = self.whole, self.blocks

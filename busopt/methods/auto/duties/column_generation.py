@@ -4,78 +4,41 @@ In each round the duties of least reduced cost join the restricted master, which
 the smoothing falls. A *proof* prices every kind on every connection, and gives a Lagrangian bound.
 """
 
-from collections.abc import Callable, Generator, Iterator
-from functools import lru_cache
+from collections.abc import Generator, Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from busopt._core.duties.completion import CompletionBounds
 from busopt._core.duties.master import Master
 from busopt._core.duties.network import DutyNetwork
-from busopt._core.duties.pricing import Labelling
-from busopt._core.duties.states import StateSpace
-from busopt.methods.auto.duties.problem import NO_COLUMNS, Columns, DutyProblem, joined
+from busopt.methods.auto.duties.pricer import AT_ONCE, Floors, Found, Pricer, Spaces, state_spaces
+from busopt.methods.auto.duties.problem import Columns, DutyProblem, Guide
 from busopt.methods.auto.plain.drivers.pay_bound import pay_for
+from busopt.methods.auto.scheduler import Errands
 from busopt.methods.auto.state import Update
 from busopt.tables import Floats, Int32s, Ints
 
 #: Smoothing, in the mean cost of a duty: from no duals at all, and when fit for a dive.
 SMOOTHEST, SHARP = 0.05, 0.002
-# The ticks and levels of completion bounds, each down to some smoothing. Their rounding must be
-# less than that, or the pricing finds only what gains by it.
-_RESOLUTIONS = ((64, 6), (112, 12), (208, 24), (400, 44))
-_FIT_FOR = (0.016, 0.005, 0.0009)
-_MOST_ENTRIES = 1.2e8  # in a table
-_FIRST_DUALS = 0.9  # of the known duties' cost
-_NOISE, _NEAR = 0.3, 5  # in smoothings: on the duals that are priced; and the cutoff
-_WIDTH, _EACH, _EACH_PROVEN = 6, 2, 4  # labels that go on from a piece; and duties that end there
-_TASKS_A_TURN, _MOST_TURNS = 110, 48  # a piece is wide in one round of so many
-_PRICED, _LEAST_KINDS, _OFFERED = 16_000, 2, 24  # tasks times kinds in a round; and other kinds
-_SWEEPS, _LOST, _MOST_HELD = 25, 0.12, 6  # a mean miss of cover that holds the smoothing
-_USED, _GUIDING, _LEAST_FLOW, _LEAST_POOL = 0.01, 1e-3, 1e-6, 6  # flows; and duties for each task
-_LABELS_A_PIECE, _MOST_LABELS = 2000, 600_000  # at once
-_A_VECTOR, _A_STEP, _AN_ENTRY, _AT_ONCE = 1.1e-9, 6e-9, 4e-9, 0.002  # seconds
-# A proof that is so far behind its time, as a share of it, gets shallower by this factor.
-_SHALLOWER, _HEAD_START = 1e-3, 1.5
-_KEPT_SPACES, _ROUNDING = 48, 1e-12
-
-Spaces = Callable[[int, int, int], StateSpace]
-
-
-class Guide(NamedTuple):
-    """What a master has learnt, for others to begin with."""
-
-    #: The duals of services, which are 0 unless they begin a task; and of kinds. NaN is unknown.
-    tasks: Floats
-    kinds: Floats
-    pool: Columns
-    #: Pairs of tasks that follow each other in good duties.
-    links: Int32s
-    #: How many masters it comes from.
-    parts: int = 1
-
-    @classmethod
-    def blank(cls, problem: DutyProblem) -> "Guide":
-        tasks, kinds = np.full(len(problem.task), np.nan), np.zeros(len(problem.longest))
-        return cls(tasks, kinds, NO_COLUMNS, np.zeros((0, 2), np.int32), 0)
-
-    def over(self, other: "Guide") -> "Guide":
-        if not np.isnan(self.tasks).any():
-            return self
-        tasks = np.where(np.isnan(self.tasks), other.tasks, self.tasks)
-        pool, links = joined(self.pool, other.pool), np.concatenate((self.links, other.links))
-        return Guide(tasks, np.minimum(self.kinds, other.kinds), pool, links, other.parts + 1)
-
-    def with_kinds(self, kind: Int32s) -> "Guide":
-        """For a problem in which each kind is that `kind`."""
-        kinds = np.bincount(kind, self.kinds) / np.bincount(kind)
-        return self._replace(kinds=kinds, pool=self.pool._replace(kind=kind[self.pool.kind]))
+_SETTLED, _SLOWEST = 0.035, 0.15  # a mean miss of cover; and the pace of the fall with far more
+_FIRST_DUALS = 0.8  # of the known duties' cost
+_NOISE, _NEAR = 0.3, 5  # in smoothings: on the duals of a few tasks, for variety; and the cutoff
+_LONGEST_LEASH, _MOST_RISE = 16, 0.05  # in smoothings; and in the cost of a duty
+# Tasks up to which every table is wide; noise does no harm; and the pricing keeps up with any rise.
+_WIDE, _NOISY, _MANY = 100, 500, 6000
+_TASKS_A_TURN, _MOST_TURNS = 200, 12  # a piece is scanned in one round of so many
+_DRAWN = (4, 6, 4)  # connections with a short wait, with a break, and with a split
+_SHORT, _BREAK, _SPLIT = 10, 120, 200  # and the ranges of their minutes
+_PRICED, _LEAST_KINDS, _OFFERED = 40_000, 2, 24  # tasks times kinds in a round; and other kinds
+_USED, _GUIDING, _LEAST_FLOW = 0.01, 1e-3, 1e-6  # flows
+_POOL, _SWEEPS = (8, 18), 25  # duties for each task, at least and at most
+_AN_ENTRY, _AN_OFFER, _ROUNDING = 3.5e-9, 2e-8, 1e-12  # seconds
 
 
 class Proof(NamedTuple):
     bound: float
-    #: How far below 0 a reduced cost was found to be, and how far one might be.
+    #: How far below 0 the reduced costs of what it found were, and how far any might be.
     found: float
     feared: float
 
@@ -85,50 +48,39 @@ def round_seconds(tasks: int, kinds: int) -> float:
     return 3e-4 + tasks * 1e-5 * (1 + min(kinds, max(_PRICED // tasks, _LEAST_KINDS)))
 
 
-def proof_seconds(problem: DutyProblem) -> float:
-    """Of one pass, roughly."""
-    tasks = len(np.unique(problem.task))
-    return len(problem.longest) * (5e-4 + tasks * (1e-5 + 2e-8 * tasks))
-
-
-def state_spaces(problem: DutyProblem) -> Spaces:
-    """By kind, the most paid minutes, and resolution. Each thread needs its own."""
-    day = problem.day
-
-    @lru_cache(_KEPT_SPACES)
-    def space(kind: int, most_paid: int, resolution: int) -> StateSpace:
-        driver = day.driver_kinds.first[kind]
-        at_once = problem.rests >= day.contracts["max_unpaid"][driver]
-        limits = problem.longest[kind], most_paid
-        return StateSpace(day.core, driver, limits, _RESOLUTIONS[resolution], at_once)
-
-    return space
-
-
 class ColumnGeneration:
     """Tasks and kinds have numbers of their own in here, but not in what it takes and gives."""
 
     def __init__(
         self,
         problem: DutyProblem,
-        spaces: Spaces,
         tasks: Int32s,
         count: Ints,
         rng: np.random.Generator,
+        spaces: Spaces | None = None,
     ) -> None:
         """There are `count` drivers of each kind."""
-        self.problem, self.spaces, self.rng = problem, spaces, rng
+        self.problem, self.rng, self.errands = problem, rng, Errands()
         services = np.flatnonzero(np.isin(problem.task, tasks)).astype(np.int32)
         self.services = services[np.argsort(problem.pieces["start"][services], kind="stable")]
         self.kinds, self.size = np.flatnonzero(count).astype(np.int32), len(services)
         self.network = DutyNetwork(problem.day.core, problem.pieces, self.services)
         dual = np.zeros(self.size + len(self.kinds))
         self.master = Master(dual, count[self.kinds], self.network.open)
-        self.bounds = CompletionBounds(self.network)
-        self.labelling = Labelling(self.bounds, min(_LABELS_A_PIECE * self.size, _MOST_LABELS))
-        self.turn, self.due = self.rng.permutation(self.size), self.rng.random(len(self.kinds))
+        self.pricers = {0: Pricer(self.network, spaces or state_spaces(problem), remembers=True)}
+        self.turn, self.due = rng.permutation(self.size), rng.random(len(self.kinds))
+        rest, split = problem.day.shortest_rest, problem.day.settings["min_split"]
+        waits = [
+            (0, _SHORT),
+            (rest, np.clip(split - _SHORT, rest, rest + _BREAK)),
+            (split, split + _SPLIT),
+        ]
+        drawn = np.multiply(_DRAWN, np.array(waits)[:, 0] < problem.longest.max())
+        self.waits = np.repeat(np.array(waits, np.int32), drawn, axis=0)
         #: The mean miss of cover.
         self.error = 1.0
+        #: The master takes the paths of the completion bounds too, so its duties may be invalid.
+        self.is_relaxed = False
 
     def add(self, duties: Columns, *, kept: bool = False) -> None:
         """Those of them that lie within its tasks and kinds."""
@@ -164,85 +116,91 @@ class ColumnGeneration:
         master, (tasks, kinds) = self.master, np.split(self.master.dual, [self.size])
         return float(tasks.sum() + (kinds * master.count).sum() + master.bounty * master.fewest)
 
-    def ascend(self, smoothest: float, sharpest: float, rounds: int) -> Iterator[Update]:
-        held = 0
-        for smoothing in np.geomspace(smoothest, sharpest, rounds).tolist():
+    def ascend(self, smoothing: float, sharpest: float, rounds: int) -> Iterator[Update]:
+        """It takes up to three times as many `rounds`, as the smoothing waits while the cover is lost. A
+        pool that is still thin then would let the duals run away."""
+        fall, spare = (sharpest / smoothing) ** (1 / rounds), 2.0 * rounds
+        while smoothing > sharpest * 1.001:
             yield from self.round(smoothing)
-            while self.error > _LOST and smoothing < smoothest / 3 and held < _MOST_HELD:
-                held += 1
-                yield from self.round(smoothing)
+            pace = max(min(_SETTLED / (self.error + 1e-9), 1) ** 2, _SLOWEST, 1 - spare)
+            smoothing, spare = smoothing * fall**pace, spare - (1 - pace)
+        yield from self.round(sharpest)
 
     def round(self, smoothing: float) -> Iterator[Update]:
         master, is_open, spread = self.master, self.network.open, smoothing * self.problem.scale
         tasks = int(np.count_nonzero(is_open))
         self.turn += 1
-        wide = self.turn % min(tasks // _TASKS_A_TURN + 1, _MOST_TURNS) == 0
-        self.network.choose(wide.view(np.uint8), master.links(_USED))
+        scanned = self.turn % min(tasks // _TASKS_A_TURN + 1, _MOST_TURNS) == 0
+        seed = self.rng.integers(2**63)
+        self.network.choose(scanned.view(np.uint8), master.links(_USED), self.waits, seed)
         due, others = self._kinds_due(tasks)
-        for k in due:
-            dual = (
-                master.dual[: self.size] + self.rng.normal(0, _NOISE * spread, self.size) * is_open
-            )
-            yield from self._fill(k, dual, smoothing, self.problem.likely_paid)
-            cutoff = master.dual[self.size + k] + master.bounty + _NEAR * spread
-            self.labelling.begin(cutoff, _EACH, 1, _WIDTH)
-            yield from _in_steps(self.labelling, _A_STEP)
-            yield self._offer(*self.labelling.duties(), k, others)
+        noise = self.rng.normal(0, _NOISE * spread * (tasks < _NOISY), self.size)
+        dual = master.dual[: self.size] + noise * is_open
+        paid = self.problem.most_paid if self.is_relaxed else self.problem.likely_paid
+
+        def price(k: int, lane: int) -> Generator[Update, None, list[Found]]:
+            pricer = yield from self._filled(lane, k, paid, dual, smoothing, tasks < _WIDE)
+            found = [(yield from pricer.beam(self._cutoff(k) + _NEAR * spread))]
+            if self.is_relaxed:
+                found.append((yield from pricer.paths(self._cutoff(k) + spread))[0])
+            return found
+
+        all_found = yield from self.errands.run([partial(price, k) for k in due])
+        for k, found in zip(due, all_found, strict=True):
+            for some in found:
+                master.add(*some, k)
+            yield self._offer(found[0], others)
         yield from self.sweep(smoothing)
 
     def prove(self, smoothing: float, depth: int, seconds: float) -> Generator[Update, None, Proof]:
-        """At the duals as they are. A bucket holds `depth` labels, or fewer where that would take
-        far more than these `seconds`."""
-        master, labelling, lacking, found = self.master, self.labelling, [], 0.0
-        self.network.choose(np.ones(self.size, np.uint8), master.links(np.inf))
-        for k, own in enumerate((master.dual[self.size :] + master.bounty).tolist()):
-            yield from self._fill(k, master.dual[: self.size], smoothing, self.problem.most_paid)
-            labelling.begin(own, _EACH_PROVEN, depth)
-            allowed, spent = _HEAD_START * seconds / (len(self.kinds) - k), 0.0
-            for step in _in_steps(labelling, _A_STEP):
-                spent, seconds = spent + step.effort, seconds - step.effort
-                late = spent / allowed - labelling.next_piece / self.size if allowed > 0 else 1.0
-                labelling.depth = int(depth * min(_SHALLOWER**late, 1) + 0.5 * (late < 1))
-                yield step
-            master.add(*labelling.duties(), k)
-            pieces = np.flatnonzero((floors := labelling.floors()) < own)
-            lacking.append((pieces, own - floors[pieces]))
-            found = max(found, own - labelling.best)
-        most = max(own.max(initial=0) for _, own in lacking)
-        return Proof(self._proven(lacking), found, most)
+        """At the duals as they are. Labels get about so many `seconds`, in buckets of that `depth`;
+        or the table is the proof."""
+        master, dual = self.master, self.master.dual[: self.size]
+        self.network.choose(np.ones(self.size, np.uint8), master.links(np.inf), self.waits, 0)
+        shares = (master.drivers + 1) / (master.drivers + 1).sum()
 
-    def _proven(self, lacking: list[tuple[Ints, Floats]]) -> float:
-        """For each kind, some pieces, and how far below 0 a duty's reduced cost may be on account
-        of each. A piece is in one duty, so the sum of those comes off the objective. A part of each
-        may instead be set against the least that a duty costs, or the number of drivers."""
-        day = self.problem.day
-        drivers = day.driver.resources[day.driver_kinds.first[self.kinds]]
-        cheapest, count = pay_for(drivers, np.zeros(len(drivers), np.int64)), self.master.count
-        objective = self.objective - _ROUNDING * np.abs(self.master.dual).sum()
+        def price(k: int, lane: int) -> Generator[Update, None, tuple[Found, Floors]]:
+            pricer = yield from self._filled(lane, k, self.problem.most_paid, dual, smoothing, True)
+            if self.is_relaxed:
+                return (yield from pricer.paths(self._cutoff(k)))
+            return (yield from pricer.exactly(self._cutoff(k), depth, seconds * shares[k]))
 
-        def rest(forgiven: Floats) -> float:
-            worst = np.zeros(self.size)
-            for (pieces, amounts), some in zip(lacking, forgiven, strict=True):
-                worst[pieces] = np.maximum(worst[pieces], amounts - some)
-            return float(objective - worst.sum())
-
-        shares = np.append(0, np.geomspace(1e-4, 0.5, 24)).tolist()
-        by_cost = max(rest(share * cheapest) / (1 + share) for share in shares)
-        most = np.array([amounts.max(initial=0) for _, amounts in lacking])
-        few = most * (count < [len(pieces) for pieces, _ in lacking])
-        return max(by_cost, rest(few) - float((few * count).sum()))
+        results = yield from self.errands.run([partial(price, k) for k in range(len(shares))])
+        worst = 0.0
+        for k, ((cost, ends, tasks), _) in enumerate(results):
+            master.add(cost, ends, tasks, k)
+            gains = Columns(cost, ends, tasks, tasks).sums(dual) + self._cutoff(k) - cost
+            worst = gains.max(initial=worst)
+        floors = [own for _, own in results]
+        return Proof(self._proven(floors), worst, max(f.lacking.max(initial=0) for f in floors))
 
     def sweep(self, smoothing: float, leash: float = 1.0) -> Iterator[Update]:
-        master = self.master
-        master.begin(smoothing * self.problem.scale, leash)
+        """`leash` is in smoothings."""
+        master, tasks = self.master, int(np.count_nonzero(self.network.open))
+        longest = _LONGEST_LEASH if tasks < _MANY else 1
+        leashes = np.minimum((leash, leash * longest), _MOST_RISE / smoothing)
+        master.begin(smoothing * self.problem.scale, *leashes)
         seconds = (master.entries + 20 * self.size) * _AN_ENTRY
-        batch = int(np.clip(_AT_ONCE / seconds, 1, _SWEEPS))
+        batch = int(np.clip(AT_ONCE / seconds, 1, _SWEEPS))
         for _ in range(0, _SWEEPS, batch):
             self.error = master.sweep(batch)
             yield Update(seconds * batch)
-        spare = master.columns - _LEAST_POOL * int(np.count_nonzero(self.network.open))
-        if spare > 0:
-            master.purge(min(_LEAST_FLOW, np.partition(master.flow, spare - 1)[spare - 1]))
+        most, least = (max(master.columns - each * tasks, 0) for each in _POOL)
+        if most:
+            flows = np.partition(master.flow, (least, most - 1))
+            master.purge(np.clip(_LEAST_FLOW, flows[least], flows[most - 1]))
+
+    def _cutoff(self, k: int) -> float:
+        return float(self.master.dual[self.size + k] + self.master.bounty)
+
+    def _filled(
+        self, lane: int, k: int, paid: Ints, dual: Floats, smoothing: float, wide: bool
+    ) -> Generator[Update, None, Pricer]:
+        if lane not in self.pricers:
+            self.pricers[lane] = Pricer(self.network, state_spaces(self.problem), remembers=False)
+        kind = int(self.kinds[k])
+        yield from self.pricers[lane].fill(kind, int(paid[kind]), dual, smoothing, wide)
+        return self.pricers[lane]
 
     def _kinds_due(self, tasks: int) -> tuple[list[int], Int32s]:
         """Those to price now, which are the busier ones more often; and some of the others."""
@@ -253,29 +211,40 @@ class ColumnGeneration:
         self.due[due] = 0
         return due.tolist(), self.rng.permutation(others)[:_OFFERED].astype(np.int32)
 
-    def _offer(self, cost: Floats, ends: Ints, tasks: Int32s, k: int, others: Int32s) -> Update:
-        """Duties join the master for their own kind, and for the best of the `others`."""
-        self.master.add(cost, ends, tasks, k)
-        if len(others) and len(cost):
+    def _offer(self, found: Found, others: Int32s) -> Update:
+        """Each duty joins the master for the best of some `others` kinds too."""
+        _, ends, tasks = found
+        if len(others) and len(ends):
             drivers = self.problem.day.driver_kinds.first[self.kinds[others]]
             costs = self.network.costs(ends, tasks, drivers)
             best = (costs - self.master.dual[self.size + others]).argmin(axis=1)
             self.master.add(costs[np.arange(len(best)), best], ends, tasks, others[best])
-        return Update(len(tasks) * (len(others) + 2) * 4 * _A_STEP)
+        return Update(len(tasks) * (len(others) + 2) * _AN_OFFER)
 
-    def _fill(self, k: int, dual: Floats, smoothing: float, most_paid: Ints) -> Iterator[Update]:
-        kind = int(self.kinds[k])
-        for resolution in range(sum(smoothing < fit for fit in _FIT_FOR), -1, -1):
-            space = self.spaces(kind, int(most_paid[kind]), resolution)
-            if space.entries * self.size <= _MOST_ENTRIES:
-                break
-        self.bounds.begin(space, dual)
-        yield from _in_steps(self.bounds, _A_VECTOR)
+    def _proven(self, floors: list[Floors]) -> float:
+        """A piece is in one duty, so what the `floors` of the kinds lack comes off the objective
+        once. Some of it may instead be set against the least cost of a duty, or their number."""
+        day, count = self.problem.day, self.master.count
+        drivers = day.driver.resources[day.driver_kinds.first[self.kinds]]
+        cheapest = pay_for(drivers, np.zeros(len(drivers), np.int64))
+        objective = self.objective - _ROUNDING * np.abs(self.master.dual).sum()
 
+        def rest(forgiven: Floats) -> float:
+            worst = np.zeros(self.size)
+            for (pieces, lacking), some in zip(floors, forgiven, strict=True):
+                worst[pieces] = np.maximum(worst[pieces], lacking - some)
+            return float(objective - worst.sum())
 
-def _in_steps(search: CompletionBounds | Labelling, seconds: float) -> Iterator[Update]:
-    ended = False
-    while not ended:
-        counted = search.work
-        ended = search.run(int(_AT_ONCE / seconds))
-        yield Update((search.work - counted) * seconds)
+        # With so few drivers, it is cheaper to let each have the kind's worst.
+        most = np.array([own.lacking.max(initial=0) for own in floors])
+        by_count = most * (most * count < [own.lacking.sum() for own in floors])
+        bounds = [
+            (
+                rest(np.maximum(share * cheapest, some))
+                - (np.maximum(some - share * cheapest, 0) * count).sum()
+            )
+            / (1 + share)
+            for share in np.append(0, np.geomspace(1e-4, 0.5, 20))
+            for some in (0 * most, by_count)
+        ]
+        return float(max(bounds))

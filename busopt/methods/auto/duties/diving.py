@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from busopt.methods.auto.duties.column_generation import SHARP, ColumnGeneration, Guide, Spaces
-from busopt.methods.auto.duties.problem import Columns, DutyProblem, joined
+from busopt.methods.auto.duties.column_generation import SHARP, ColumnGeneration
+from busopt.methods.auto.duties.pricer import Spaces
+from busopt.methods.auto.duties.problem import Columns, DutyProblem, Guide, joined
 from busopt.methods.auto.state import Update
 from busopt.tables import Bools, Int32s, Ints
 
@@ -68,7 +69,7 @@ class Resolver:
     rng: np.random.Generator
 
     def search(self, tasks: Int32s, known: Columns, count: Ints) -> ColumnGeneration:
-        search = ColumnGeneration(self.problem, self.spaces, tasks, count, self.rng)
+        search = ColumnGeneration(self.problem, tasks, count, self.rng, self.spaces)
         search.add(known, kept=True)
         return search
 

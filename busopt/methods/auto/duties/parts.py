@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,58 +10,87 @@ from busopt.methods.auto.decomposition import leaning
 from busopt.methods.auto.duties.column_generation import (
     SHARP,
     SMOOTHEST,
-    Guide,
     round_seconds,
-    state_spaces,
 )
-from busopt.methods.auto.duties.diving import Crew, Resolver, dive
-from busopt.methods.auto.duties.problem import Columns
+from busopt.methods.auto.duties.diving import Resolver, dive
+from busopt.methods.auto.duties.pricer import state_spaces
+from busopt.methods.auto.duties.problem import NO_COLUMNS
 from busopt.methods.auto.duties.state import DutyState, Staffed
 from busopt.methods.auto.scheduler import Worker
 from busopt.methods.auto.state import Update
-from busopt.tables import Ints
+from busopt.problem.day import BUS
+from busopt.tables import Int32s, Ints
 
-LARGEST, _WHOLE = 3000, 12_000  # tasks in a first part; and tasks times kinds in the only one
+LARGEST, _WHOLE = 4200, 12_000  # tasks in a first part; and tasks times kinds in the only one
 #: Rounds from no duals to sharp ones, at least and at most; and what a dive takes as long as.
-ROUNDS, DIVE_ROUNDS = (24, 50), 40
+ROUNDS, DIVE_ROUNDS = (14, 30), 50
 _SIZES = np.array([10, 14, 20, 30, 50, 100])  # duties in a later part
 _CHANCES = _SIZES**-2.0 / (_SIZES**-2.0).sum()
 _MENDING, _MENDED, _MOST_MENDED = 14, 12, 6  # duties in a part after a dive; and parts
 _PATIENCE = 30  # parts that bring nothing, before it claims less
 
 
-def first_parts(state: DutyState, seed: int) -> list[Columns]:
-    """The duties of each depot, the largest first. Too many are cut up by where they work."""
-    duties, kinds = state.duties, state.day.driver_kinds
+class Part(NamedTuple):
+    tasks: Int32s
+    #: [kind]: its drivers.
+    count: Ints
+    #: What its duties are likely to cost.
+    cost: float
+
+    @property
+    def round_seconds(self) -> float:
+        return round_seconds(len(self.tasks), np.count_nonzero(self.count))
+
+
+def first_parts(state: DutyState, seed: int) -> list[Part]:
+    """The tasks of each depot, the most first. Too many are cut up by where they are."""
+    day, duties, kinds = state.day, state.duties, state.day.driver_kinds
     if len(duties.tasks) <= min(LARGEST, _WHOLE / len(kinds)):
-        return [duties]
-    lean = duties.sums(leaning(state.day, np.random.default_rng(seed))) / duties.sizes
-    depot, parts = state.day.contracts["depot"][kinds.first][duties.kind], []
+        return [Part(duties.tasks, kinds.count.astype(np.int64), state.best.cost)]
+    home = day.contracts["depot"][kinds.first]
+    # A task goes with its duty; but rough duties say less than the depots of given blocks do.
+    group = np.repeat(np.arange(len(duties.cost)), duties.sizes)
+    depot, bus = home[duties.kind][group], state.best.owners[BUS, duties.tasks]
+    by_bus = day.has_fixed_pieces and day.has_places and set(day.bus_depot[bus]) == set(home)
+    if by_bus:
+        group, depot = bus, day.bus_depot[bus]
+    lean = leaning(day, np.random.default_rng(seed))[duties.tasks]
+    lean = (np.bincount(group, lean) / np.bincount(group).clip(1))[group]
+    used, parts = np.bincount(duties.kind, minlength=len(kinds)), []
     for own in np.unique(depot).tolist():
-        members = np.flatnonzero(depot == own)
-        cuts = math.ceil(duties.sizes[members].sum() / LARGEST)
-        for some in np.array_split(members[np.argsort(lean[members])], min(cuts, len(members))):
-            parts.append(duties.keeping(np.isin(np.arange(len(depot)), some)))
+        cuts = math.ceil((depot == own).sum() / LARGEST)
+        slot = np.searchsorted(np.quantile(lean[depot == own], np.arange(1, cuts) / cuts), lean)
+        for k in np.unique(slot[depot == own]).tolist():
+            inside = (depot == own) & (slot == k)
+            share = inside.sum() / (depot == own).sum()
+            count = (kinds.count - used * (not by_bus)) * (home == own) * share
+            if not by_bus:
+                count += np.bincount(duties.kind[np.unique(group[inside])], minlength=len(kinds))
+            cost = np.repeat(duties.cost / duties.sizes, duties.sizes)[inside].sum()
+            parts.append(Part(duties.tasks[inside], count.astype(np.int64), cost))
     return sorted(parts, key=lambda part: -len(part.tasks))
 
 
-def seconds_of_a_round(state: DutyState, part: Columns) -> float:
-    return round_seconds(len(part.tasks), np.count_nonzero(_drivers_for(state, part)))
-
-
 def staff_parts(
-    parts: list[Columns], rounds: int, state: DutyState, worker: Worker
+    parts: list[Part], rounds: int, state: DutyState, worker: Worker
 ) -> Iterator[Update]:
     resolver = _resolver(state, worker)
-    for part in parts:
-        count = _drivers_for(state, part)
-        search = resolver.search(part.tasks, part, count)
-        search.guess_duals(part.cost.sum())
-        yield from search.ascend(SMOOTHEST, SHARP, rounds)
+    for tasks, count, cost in parts:
+        search = resolver.search(tasks, state.duties, count)
+        search.guess_duals(cost)
+        yield from search.ascend(SMOOTHEST, SHARP, min(rounds, len(tasks)))
         yield Update(0, news=(guide := search.guide()))
-        if crew := (yield from dive(search)):
-            yield from _mend(resolver, crew, count, guide, Crew(part, crew.stranded[:0]))
-        yield Update(0, news=Staffed())
+        crew = yield from dive(search)
+        # The last duties of a dive are poor, and may leave tasks stranded.
+        for tries in range(_MOST_MENDED * _MENDED if crew else 0):
+            if not len(crew.stranded) and (tries >= _MENDED or crew.duties.cost.sum() < cost):
+                break
+            size = _MENDING * (1 + tries // _MENDED)
+            if new := (yield from resolver.better_part(crew, count, guide, size)):
+                crew = crew.swapping(new)
+            elif size >= len(crew.duties.cost):
+                break
+        yield Update(0, news=Staffed(crew.duties if crew else NO_COLUMNS))
 
 
 def improve_parts(state: DutyState, worker: Worker) -> Iterator[Update]:
@@ -77,28 +107,3 @@ def improve_parts(state: DutyState, worker: Worker) -> Iterator[Update]:
 def _resolver(state: DutyState, worker: Worker) -> Resolver:
     rng = np.random.default_rng(worker.seed())
     return Resolver(state.problem, state_spaces(state.problem), rng)
-
-
-def _drivers_for(state: DutyState, part: Columns) -> Ints:
-    """[kind]: its own, and its share of the spare ones of its depots."""
-    kinds, duties = state.day.driver_kinds, state.duties
-    depot = state.day.contracts["depot"][kinds.first]
-    used, own = (np.bincount(some.kind, minlength=len(kinds)) for some in (duties, part))
-    if len(part.tasks) == len(duties.tasks):
-        return kinds.count.astype(np.int64)
-    near = np.isin(depot, depot[part.kind])
-    share = min(own.sum() / max(used[near].sum(), 1), 1.0)
-    return np.minimum(own + ((kinds.count - used) * near * share).astype(np.int64), kinds.count)
-
-
-def _mend(resolver: Resolver, crew: Crew, count: Ints, guide: Guide, old: Crew) -> Iterator[Update]:
-    """The last duties of a dive are poor, and may leave tasks stranded."""
-    for tries in range(_MOST_MENDED * _MENDED):
-        if crew.beats(old):
-            yield Update(0, news=crew.duties)
-            return
-        if tries >= _MENDED and not len(crew.stranded):
-            return
-        size = _MENDING * (1 + tries // _MENDED)
-        if new := (yield from resolver.better_part(crew, count, guide, size)):
-            crew = crew.swapping(new)

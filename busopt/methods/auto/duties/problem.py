@@ -112,6 +112,36 @@ class DutyProblem:
         return driver[self.task]
 
 
+class Guide(NamedTuple):
+    """What a master has learnt, for others to begin with."""
+
+    #: The duals of services, which are 0 unless they begin a task; and of kinds. NaN is unknown.
+    tasks: Floats
+    kinds: Floats
+    pool: Columns
+    #: Pairs of tasks that follow each other in good duties.
+    links: Int32s
+    #: How many masters it comes from.
+    parts: int = 1
+
+    @classmethod
+    def blank(cls, problem: DutyProblem) -> "Guide":
+        tasks, kinds = np.full(len(problem.task), np.nan), np.zeros(len(problem.longest))
+        return cls(tasks, kinds, NO_COLUMNS, np.zeros((0, 2), np.int32), 0)
+
+    def over(self, other: "Guide") -> "Guide":
+        if not np.isnan(self.tasks).any():
+            return self
+        tasks = np.where(np.isnan(self.tasks), other.tasks, self.tasks)
+        pool, links = joined(self.pool, other.pool), np.concatenate((self.links, other.links))
+        return Guide(tasks, np.minimum(self.kinds, other.kinds), pool, links, other.parts + 1)
+
+    def with_kinds(self, kind: Int32s) -> "Guide":
+        """For a problem in which each kind is that `kind`."""
+        kinds = np.bincount(kind, self.kinds) / np.bincount(kind)
+        return self._replace(kinds=kinds, pool=self.pool._replace(kind=kind[self.pool.kind]))
+
+
 def longest_duties(day: Day) -> Ints:
     first = day.driver_kinds.first
     drivers, own = day.driver.resources[first], day.contracts[first]

@@ -11,106 +11,127 @@ from busopt.methods.auto.duties.column_generation import (
     SHARP,
     SMOOTHEST,
     ColumnGeneration,
-    proof_seconds,
     round_seconds,
-    state_spaces,
 )
 from busopt.methods.auto.duties.problem import Columns, DutyProblem
 from busopt.methods.auto.duties.state import DutyState
-from busopt.methods.auto.scheduler import Worker
+from busopt.methods.auto.scheduler import Activity, Errands, Worker
 from busopt.methods.auto.state import Update
 from busopt.problem.day import DRIVER
 
-_COLD_ROUNDS, _WARM_ROUNDS = (16, 50), (6, 24)  # at least, and at most
-_WARM, _SHARPEST, _FALL = 0.012, 1e-4, 0.7  # smoothing
-_ASCENT_SHARE, _FIRST_PROOFS = 0.5, 3  # of the time; and the passes that it should be enough for
+_COLD_ROUNDS, _WARM_ROUNDS = (12, 24), (5, 12)  # at least, and at most; see `ascend`
+_WARM, _FOR_PATHS, _SHARPEST, _FALL = 0.012, 0.0045, 1e-4, 0.7  # smoothing
+_ASCENT_SHARE, _FIRST_PASSES = 0.3, 3  # of the time; and the passes that the rest is for
 _FIRST_DEPTH, _DEEPER, _DEEPEST = 16, 4, 4096
 _LEASH, _BETWEEN, _MOST_PASSES = 0.3, 3, 24  # after a pass; and the rounds before the next
-_WORTH = 0.01  # of the gap: what a pass must bring
-_FEW = 450  # tasks, up to which it is worth proving how few drivers will do
+_WORTH, _OPEN = 0.01, 0.03  # of the gap, what a pass must bring; of the objective, what it may lose
+_FEW = 450  # tasks, for which labels always do, and it is worth proving how few drivers will
 
 
-def bound_duties(seconds: float, state: DutyState, worker: Worker) -> Iterator[Update]:
-    """It plans for so many `seconds` of effort, and goes on after them."""
+def proving(state: DutyState, seconds: float, helpers: int) -> list[Activity]:
+    """The first plans for so many `seconds` of effort, and goes on after them. The others help it.
+    There are none if the time is far too short."""
+    tasks, day = len(state.duties.tasks), state.day
+    kinds = math.ceil(len(day.driver_kinds) / len(np.unique(day.contracts["depot"])))
+    rounds = 3 * (_COLD_ROUNDS if state.any_blocks else _WARM_ROUNDS)[0]
+    if rounds * round_seconds(tasks, kinds) + _pass_seconds(tasks, kinds) > 2 * seconds:
+        return []
+    errands = Errands()
+    own = Activity(
+        state,
+        lambda _, worker: _bound(state, seconds, errands, worker),
+        lambda _: state.any_blocks or state.has_duals,
+        share=16,
+    )
+    return [own, *errands.helpers(state, helpers)]
+
+
+def _pass_seconds(tasks: int, kinds: int) -> float:
+    """Of the tables, roughly."""
+    return kinds * (5e-4 + tasks * (1e-5 + 1.5e-8 * tasks))
+
+
+def _bound(state: DutyState, seconds: float, errands: Errands, worker: Worker) -> Iterator[Update]:
     problem, known, guide = state.problem, state.duties, state.guide
     if state.any_blocks:
         problem = relaxations.for_any_blocks(problem)
         known = problem.duties_of(state.best.owners[DRIVER], state.costs)
-    tasks, rng = len(known.tasks), np.random.default_rng(worker.seed())
-    if _seconds_needed(problem) > seconds:
+    tasks, kinds = len(known.tasks), len(problem.longest)
+    rounds = 3 * (_COLD_ROUNDS if state.any_blocks else _WARM_ROUNDS)[0]
+    is_short = rounds * round_seconds(tasks, kinds) + 2 * _pass_seconds(tasks, kinds) > seconds
+    if is_short:
         problem = relaxations.at_one_depot(problem)
     kind = problem.kind_of[state.day.driver_kinds.first]
     known = known._replace(kind=kind[known.kind])
-    search = _search(problem, known, rng)
+    search = _search(problem, known, np.random.default_rng(worker.seed()))
+    search.errands, by_paths = errands, tasks > _FEW and (state.any_blocks or is_short)
     rounds = _ASCENT_SHARE * seconds / round_seconds(tasks, len(search.kinds))
+    sharp = _FOR_PATHS if by_paths else SHARP
     if state.any_blocks:
         search.guess_duals(state.best.cost)
-        yield from search.ascend(SMOOTHEST, SHARP, int(np.clip(rounds, *_COLD_ROUNDS)))
-    elif guide.parts == 1 and problem is state.problem:
-        search.follow(guide)
-        yield from search.ascend(SHARP, SHARP, _BETWEEN)
+        yield from search.ascend(SMOOTHEST, sharp, int(np.clip(rounds, *_COLD_ROUNDS)))
     else:
         search.follow(guide.with_kinds(kind))
-        yield from search.ascend(_WARM, SHARP, int(np.clip(rounds, *_WARM_ROUNDS)))
-        if problem is state.problem:
+        warm = sharp if guide.parts == 1 and problem is state.problem else _WARM
+        yield from search.ascend(warm, sharp, int(np.clip(rounds, *_WARM_ROUNDS)))
+        if guide.parts > 1 and problem is state.problem:
             yield Update(0, news=search.guide())
-    yield from _prove(search, seconds * (1 - _ASCENT_SHARE), state.best.cost, worker)
+    search.is_relaxed = by_paths
+    yield from _prove(search, sharp, seconds, state.best.cost, worker)
     if tasks <= _FEW and problem.day.driver.resources["fixed_cost"].min():
         yield from _with_whole_drivers(search, known, seconds, state.best.cost, worker)
 
 
-def _seconds_needed(problem: DutyProblem) -> float:
-    tasks, kinds = len(np.unique(problem.task)), len(problem.longest)
-    return _WARM_ROUNDS[1] * round_seconds(tasks, kinds) + _FIRST_PROOFS * proof_seconds(problem)
-
-
 def _search(problem: DutyProblem, known: Columns, rng: np.random.Generator) -> ColumnGeneration:
-    count = problem.day.driver_kinds.count.astype(np.int64)
-    search = ColumnGeneration(problem, state_spaces(problem), np.unique(problem.task), count, rng)
+    search = ColumnGeneration(problem, known.tasks, problem.day.driver_kinds.count.astype(int), rng)
     search.add(known, kept=True)
     return search
 
 
 def _prove(
-    search: ColumnGeneration, seconds: float, cost: float, worker: Worker
+    search: ColumnGeneration, smoothing: float, seconds: float, cost: float, worker: Worker
 ) -> Iterator[Update]:
-    """Passes, ever deeper and sharper, until they bring no more."""
-    smoothing, depth, best, idle = SHARP, _FIRST_DEPTH, -math.inf, 0
-    for passes in range(_MOST_PASSES):
-        allowed = seconds / _FIRST_PROOFS * (1 + passes // _FIRST_PROOFS)
+    """Passes, ever deeper and sharper, until they bring no more. Where labels do not close in on
+    the objective, the master takes the paths of the table instead."""
+    depth, best, idle = _FIRST_DEPTH, -math.inf, 0
+    for passes in range(1, _MOST_PASSES):
+        for _ in range(_BETWEEN):
+            yield from search.round(smoothing)
+        allowed = seconds * (1 - _ASCENT_SHARE) / 2 / _FIRST_PASSES * math.ceil(passes / 2)
+        objective = search.objective
         proof = yield from search.prove(smoothing, depth, allowed)
         yield Update(0, bound=proof.bound)
         paid = proof.bound - best > _WORTH * (cost - proof.bound)
         best, idle = max(best, proof.bound), 0 if paid else idle + 1
         worker.judge(paid, least=0.25)
+        is_open = objective - best > _OPEN * objective and proof.feared > 1.5 * proof.found
+        if is_open and passes >= _FIRST_PASSES and not search.is_relaxed and idle:
+            search.is_relaxed, idle = True, -1
         if idle > 2 or cost - best < 1e-7 * cost:
             return
-        if proof.feared > 1.5 * proof.found:
-            depth = min(depth * _DEEPER, _DEEPEST)
-        smoothing = max(smoothing * _FALL, _SHARPEST)
+        depth = min(depth * _DEEPER, _DEEPEST) if proof.feared > 1.5 * proof.found else depth
+        # A sharper smoothing is of no use while the pricing finds far more than it.
+        if proof.found < 8 * smoothing * search.problem.scale or smoothing > SHARP:
+            smoothing = max(smoothing * _FALL, _SHARPEST)
         yield from search.sweep(smoothing, _LEASH)
-        for _ in range(_BETWEEN):
-            yield from search.round(smoothing)
 
 
 def _with_whole_drivers(
     search: ColumnGeneration, known: Columns, seconds: float, cost: float, worker: Worker
 ) -> Iterator[Update]:
     """The linear relaxation allows half a driver. So prove how few will do, and round that up."""
-    if search.master.flow.sum() > len(known.cost) - 0.01:
+    used, ones = search.master.flow.sum(), known._replace(cost=np.ones_like(known.cost))
+    if used > len(ones.cost) - 0.01:
         return
-    fewest, ones = 0, known._replace(cost=np.ones_like(known.cost))
     counting = _search(replace(relaxations.counting(search.problem), scale=1), ones, search.rng)
     counting.guess_duals(len(ones.cost))
-    yield from counting.ascend(SMOOTHEST, SHARP, _COLD_ROUNDS[1] // 2)
-    if math.ceil(counting.master.flow.sum()) < search.master.flow.sum():
-        return
-    for update in _prove(counting, seconds, len(ones.cost), worker):
-        fewest = max(fewest, math.ceil(update.bound - 1e-9))
+    yield from counting.ascend(SMOOTHEST, SHARP, _COLD_ROUNDS[0])
+    hoped, fewest = math.ceil(counting.master.flow.sum() - 0.01), 0
+    for update in _prove(counting, SHARP, seconds, hoped, worker) if hoped > used else ():
         yield Update(update.effort)
-        if fewest == len(ones.cost):
+        if (fewest := max(fewest, math.ceil(update.bound - 1e-9))) >= hoped:
             break
-    if fewest > search.master.flow.sum():
+    if fewest > used:
         search.master.fewest = fewest
-        yield from search.ascend(SMOOTHEST, SHARP, _COLD_ROUNDS[1] // 2)
-        yield from _prove(search, seconds, cost, worker)
+        yield from search.ascend(SMOOTHEST, SHARP, _COLD_ROUNDS[1])
+        yield from _prove(search, SHARP, seconds, cost, worker)

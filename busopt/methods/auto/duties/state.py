@@ -4,10 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from busopt.methods.auto.duties.column_generation import Guide
 from busopt.methods.auto.duties.diving import Crew
 from busopt.methods.auto.duties.pay import least_wage
-from busopt.methods.auto.duties.problem import Columns, DutyProblem, joined
+from busopt.methods.auto.duties.problem import NO_COLUMNS, Columns, DutyProblem, Guide, joined
 from busopt.methods.auto.state import Incumbent, State, Update
 from busopt.problem.day import DRIVER, Day, Draft
 from busopt.tables import UNLIMITED
@@ -17,7 +16,9 @@ _NOTHING = np.zeros(0, np.int32)
 
 
 class Staffed(NamedTuple):
-    """Says that one of the first parts has had its dive."""
+    """One of the first parts has had its dive."""
+
+    duties: Columns
 
 
 class DutyState(State):
@@ -46,6 +47,8 @@ class DutyState(State):
         self.guide = Guide.blank(self.problem)
         #: How many of the first parts are still to have their dive.
         self.unstaffed = 0
+        #: Their duties, while those take only some of the tasks of one of the plan's.
+        self._held = NO_COLUMNS
         #: The best plan has changed, and the whole plan's state has not been told.
         self.is_news = False
 
@@ -68,17 +71,22 @@ class DutyState(State):
             self._swap(update.news)
         elif isinstance(update.news, Guide):
             self.guide = update.news.over(self.guide)
-        self.unstaffed -= isinstance(update.news, Staffed)
+        elif isinstance(update.news, Staffed):
+            self.unstaffed, self._held = self.unstaffed - 1, joined(self._held, update.news.duties)
+            if self._swap(self._held):
+                self._held = NO_COLUMNS
 
-    def _swap(self, new: Columns) -> None:
-        """Another thread may meanwhile have taken some of their tasks, or of their drivers."""
+    def _swap(self, new: Columns) -> bool:
+        """Returns whether they stand for whole duties of the plan. Another thread may meanwhile have
+        changed those, or taken their drivers."""
         taken = np.zeros(len(self.day))
         taken[new.tasks] = 1
         kept = self.duties.keeping(self.duties.sums(taken) == 0)
         duties, count = joined(kept, new), self.day.driver_kinds.count
         fits = (np.bincount(duties.kind, minlength=len(count)) <= count).all()
-        cost = float(duties.cost.sum())
-        if fits and len(duties.tasks) == len(self.duties.tasks) and cost < self.best.cost:
+        cost, is_whole = float(duties.cost.sum()), len(duties.tasks) == len(self.duties.tasks)
+        if fits and is_whole and cost < self.best.cost:
             draft = self.best.owners.copy()
             draft[DRIVER] = self.problem.drivers_for(duties)
             self.duties, self.best, self.is_news = duties, Incumbent(draft, 0, cost), True
+        return is_whole

@@ -1,0 +1,111 @@
+"""One thread's pricing: for a kind of driver, the duties of least reduced cost, or a floor."""
+
+from collections.abc import Callable, Generator, Iterator
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from busopt._core.duties import tracing
+from busopt._core.duties.completion import CompletionBounds
+from busopt._core.duties.network import DutyNetwork
+from busopt._core.duties.pricing import Labelling
+from busopt._core.duties.states import StateSpace
+from busopt.methods.auto.duties.problem import DutyProblem
+from busopt.methods.auto.state import Update
+from busopt.tables import Floats, Int32s, Ints
+
+# The ticks and levels of completion bounds, each down to some smoothing. Their rounding must be
+# less than that, or the pricing finds only what gains by it.
+_RESOLUTIONS = ((64, 6), (112, 12), (208, 24), (400, 44))
+_FIT_FOR = (0.016, 0.005, 0.0009)
+_MOST_ENTRIES, _KEPT_SPACES = 1.2e8, 48  # in a table
+_WIDTH, _EACH = 4, 4  # labels that go on from a piece in a beam; and duties that end there
+_LABELS_A_PIECE, _MOST_LABELS = 2000, 600_000  # at once
+_SHALLOWER = 1e-3  # a proof's depth, when it is behind by all of its time
+_A_VECTOR, _A_STEP, AT_ONCE = 1.8e-9, 1e-8, 0.002  # seconds
+
+#: The cost of each duty, where each one's tasks end, and those.
+Found = tuple[Floats, Ints, Int32s]
+Spaces = Callable[[int, int, int], StateSpace]
+
+
+class Floors(NamedTuple):
+    """Each duty has one of these pieces, and a reduced cost that is no further below 0; or else one
+    that is not negative."""
+
+    pieces: Ints
+    lacking: Floats
+
+    @classmethod
+    def under(cls, floors: Floats, dual: float) -> "Floors":
+        return cls(pieces := np.flatnonzero(floors < dual), dual - floors[pieces])
+
+
+def state_spaces(problem: DutyProblem) -> Spaces:
+    """By kind, the most paid minutes, and resolution. Each thread needs its own."""
+    day = problem.day
+
+    @lru_cache(_KEPT_SPACES)
+    def space(kind: int, most_paid: int, resolution: int) -> StateSpace:
+        driver = day.driver_kinds.first[kind]
+        at_once = problem.rests >= day.contracts["max_unpaid"][driver]
+        limits = problem.longest[kind], most_paid
+        return StateSpace(day.core, driver, limits, _RESOLUTIONS[resolution], at_once)
+
+    return space
+
+
+class Pricer:
+    """Reduced costs here leave out the dual of the kind. It must `fill` before anything else."""
+
+    def __init__(self, network: DutyNetwork, spaces: Spaces, *, remembers: bool) -> None:
+        self.size, self.spaces, self.bounds = network.size, spaces, CompletionBounds(network)
+        room = min(_LABELS_A_PIECE * self.size, _MOST_LABELS)
+        self.labelling = Labelling(self.bounds, room, remembers)
+
+    def fill(
+        self, kind: int, most_paid: int, dual: Floats, smoothing: float, wide: bool
+    ) -> Iterator[Update]:
+        for resolution in range(sum(smoothing < fit for fit in _FIT_FOR), -1, -1):
+            space = self.spaces(kind, most_paid, resolution)
+            if space.entries * self.size <= _MOST_ENTRIES:
+                break
+        self.bounds.begin(space, dual, wide)
+        yield from _in_steps(self.bounds, _A_VECTOR)
+
+    def beam(self, cutoff: float) -> Generator[Update, None, Found]:
+        self.labelling.begin(cutoff, _EACH, 1, _WIDTH)
+        yield from _in_steps(self.labelling, _A_STEP)
+        return self.labelling.duties()
+
+    def paths(self, cutoff: float) -> Generator[Update, None, tuple[Found, Floors]]:
+        """Those of the table, which need not be duties."""
+        floors = Floors.under(tracing.floors(self.bounds), cutoff)
+        found = tracing.paths(self.bounds, floors.pieces.astype(np.int32))
+        yield Update(len(found[2]) * 100 * _A_STEP)
+        return found, floors
+
+    def exactly(
+        self, cutoff: float, depth: int, seconds: float
+    ) -> Generator[Update, None, tuple[Found, Floors]]:
+        """A bucket holds `depth` labels, or fewer where that would take more than the `seconds`."""
+        labelling, spent = self.labelling, 0.0
+        labelling.begin(cutoff, _EACH, depth)
+        for step in _in_steps(labelling, _A_STEP):
+            spent += step.effort
+            behind = max(spent / seconds - labelling.next_piece / self.size, 0)
+            labelling.depth = round(depth * _SHALLOWER**behind)
+            yield step
+        either = (
+            Floors.under(own, cutoff) for own in (labelling.floors(), tracing.floors(self.bounds))
+        )
+        return labelling.duties(), min(either, key=lambda floors: floors.lacking.sum())
+
+
+def _in_steps(search: CompletionBounds | Labelling, seconds: float) -> Iterator[Update]:
+    ended = False
+    while not ended:
+        counted = search.work
+        ended = search.run(int(AT_ONCE / seconds))
+        yield Update((search.work - counted) * seconds)
