@@ -2,11 +2,15 @@
 # start of each piece. They come from a backward pass, in which each piece gets the lines of
 # `states.pxd`. Beside what those know, it keeps to windows, ties, arrival in time and `min_spell`.
 
+from libc.math cimport INFINITY
+
 from busopt._core.basics.types cimport f64, i16, i32, i64
 from busopt._core.duties.network cimport (
     Connection, Connections, DutyNetwork, shortlisted, stays_with,
 )
-from busopt._core.duties.states cimport BIAS, Rounded, State, StateSpace
+from busopt._core.duties.states cimport (
+    BIAS, Rounded, State, StateSpace, after_wait, cost_of, may_wait,
+)
 
 
 # A driver who begins a spell with some piece must stay on the bus as far as this one.
@@ -52,6 +56,16 @@ cdef inline f64 completion(CompletionBounds self, Spell to, State state) noexcep
     cdef Rounded at = self.space.rounded[<i32>state.phase, state.idle]
     cdef i32 ago = self.latest[to.last] * self.space.tick - state.on - at.later
     return (entry(self, to.last * self.block + at.line, ago) + to.cost) * self.space.unit
+
+
+cdef inline f64 completion_by(
+    CompletionBounds self, i32 s, State state, const Connection* arc
+) noexcept nogil:
+    """From the end of `s`."""
+    cdef Spell to = spell_from(self, s, arc.head)
+    if to.last < 0 or not may_wait(self.space, state, arc.wait):
+        return INFINITY
+    return cost_of(self.space, arc) + completion(self, to, after_wait(self.space, state, arc.wait))
 
 
 cdef inline f64 completion_from(CompletionBounds self, i32 s, i32 on) noexcept nogil:

@@ -12,7 +12,8 @@ from libc.string cimport memmove
 from busopt._core.basics.rng cimport random_bits
 from busopt._core.basics.types cimport f64, i32, i64, u8, u64
 
-cdef f64 MOST_STEP = 4, MOST_EXPONENT = 40    # in smoothings
+# In smoothings. A kind's dual falls slowly, or it would take the blame for overpriced tasks.
+cdef f64 MOST_STEP = 4, KIND_STEP = 0.5, MOST_EXPONENT = 40
 cdef f64 MOMENTUM = 0.9, PULL = 0.02    # towards where the round began
 cdef float LEAST_FLOW = 1e-30, MOST_FLOW = 1e20
 
@@ -20,7 +21,7 @@ cdef float LEAST_FLOW = 1e-30, MOST_FLOW = 1e20
 cdef struct Column:
     f64 cost
     u64 mark        # equal for equal duties
-    i64 begins      # in `rows`: its tasks in order, and then its kind, counted on from the last task
+    i64 begins      # in `rows`: its tasks in order, and then its kind, counted on from the tasks
     i32 size
     bint kept       # whatever its flow
 
@@ -30,7 +31,7 @@ cdef struct Row:    # within a round
     f64 step, cover     # in the last sweep
 
 
-COLUMN = np.dtype([("cost", "f8"), ("mark", "u8"), ("begins", "i8"), ("size", "i4"), ("kept", "i4")])
+COLUMN = np.dtype(list(zip(("cost", "mark", "begins", "size", "kept"), "f8 u8 i8 i4 i4".split())))
 ROW = np.dtype([("start", "f8"), ("leash", "f8"), ("step", "f8"), ("cover", "f8")])
 
 
@@ -163,8 +164,8 @@ cdef class Master:
             self.mark_all()
 
     def begin(self, f64 smoothing, f64 leash, f64 longest):
-        """A round of sweeps, in which a dual may fall freely, but rise only as far as its `leash`. That doubles
-        each time that it is reached, up to the `longest`. Both are in smoothings."""
+        """A round of sweeps, in which a dual may fall freely, but rise only as far as its `leash`.
+        That doubles each time that it is reached, up to the `longest`. Both are in smoothings."""
         cdef Row* row
         cdef i32 r, c
         cdef i64 k
@@ -246,7 +247,7 @@ cdef class Master:
                 step = -log(cover) - PULL * (self._dual[r] - self.row[r].start) / self.smoothing
                 step = max(step, -MOST_STEP)
             else:
-                step = log(max(self._count[r - self.tasks], 1e-9) / cover)
+                step = max(log(max(self._count[r - self.tasks], 1e-9) / cover), -KIND_STEP)
             step = min(step, self.room(r), MOST_STEP)
             self._dual[r] += step * self.smoothing
             self.row[r].step += step

@@ -64,9 +64,11 @@ cdef class DutyNetwork:
         self.open[tasks] = False
         line_up(self)
 
-    def choose(self, const u8[::1] scanned, const i32[:, ::1] used, const i32[:, ::1] waits, u64 seed):
-        """Says which pieces are `scanned`, and makes the shortlists: with the `used` pairs of tasks,
-        and a draw for each range of `waits`."""
+    def choose(
+        self, const u8[::1] scanned, const i32[:, ::1] used, const i32[:, ::1] waits, u64 seed
+    ):
+        """Says which pieces are `scanned`, and makes the shortlists: with the `used` pairs of
+        tasks, and a draw for each range of `waits`."""
         cdef i32 s, k
         with nogil:
             self.is_scanned[:] = scanned

@@ -6,7 +6,8 @@ and a bucket keeps only so many.
 
 A *proof* has deep buckets, and remembers the best bound of what they had no room for. A *beam* goes
 on with only a few labels of each piece. It also follows the best of those greedily to its end, so
-that some duty goes through every piece; the duals settle far sooner for that.
+that some duty goes through every piece. Each choice has noise of its own, or all would lead to the
+few pieces that are most overpriced; the duals of a dense day settle only with both.
 """
 
 import numpy as np
@@ -14,9 +15,10 @@ import numpy as np
 from libc.math cimport INFINITY
 
 from busopt._core.basics.best cimport Best, offer
-from busopt._core.basics.types cimport f64, i32, i64
+from busopt._core.basics.rng cimport random_unit
+from busopt._core.basics.types cimport f64, i32, i64, u64
 from busopt._core.duties.completion cimport (
-    CompletionBounds, Spell, all_out_of, completion, completion_from, spell_from,
+    CompletionBounds, Spell, all_out_of, completion, completion_by, completion_from, spell_from,
 )
 from busopt._core.duties.network cimport (
     PROMISING, Connection, Connections, DutyNetwork, shortlisted, stays_with,
@@ -87,12 +89,13 @@ cdef class Labelling:
     cdef i32[::1] waiting, path     # [piece]: it has labels; and room for a duty's pieces
     cdef f64[::1] floor         # [piece]: see `floors`. In a beam, the best greedy duty through it
     cdef bint remembers
+    cdef f64 noise
+    cdef u64 seed
     cdef list _buffers
     # The duties that have been found: their costs, and their last steps.
     cdef f64[::1] costs
     cdef i32[::1] ends
     cdef i32 found
-    cdef readonly f64 best      # reduced cost, or the cutoff
     cdef readonly i64 work
 
     def __init__(self, CompletionBounds bounds, i32 room, bint remembers):
@@ -118,14 +121,14 @@ cdef class Labelling:
         self._buffers.append(buffer)
         return &buffer[0]
 
-    def begin(self, f64 cutoff, i32 each, i32 depth, i32 width=0):
+    def begin(self, f64 cutoff, i32 each, i32 depth, i32 width=0, f64 noise=0, u64 seed=0):
         """Once the bounds are full, and the last search has ended. It looks for reduced costs below
         `cutoff`, and keeps so many duties that end with `each` piece. A bucket holds `depth`
-        labels. A beam has a `width`."""
+        labels. A beam has a `width`, and adds up to so much `noise` to each bound."""
         self.space, self.dual = self.bounds.space, &self.bounds.dual[0]
         self.rules, self.driver = self.space.rules, self.space.driver
         self.bands = BUCKETS / (self.space.most_paid + 1.0)
-        self.cutoff = self.best = cutoff
+        self.cutoff, self.noise, self.seed = cutoff, noise, seed
         self.each, self.depth, self.width = min(each, MOST_EACH), depth, min(width, BUCKETS)
         self.next_piece, self.fresh, self.free, self.steps, self.found = 0, 0, NONE, 0, 0
         self.floor[:] = INFINITY if width else cutoff
@@ -156,14 +159,14 @@ cdef class Labelling:
                 for at in (&self.path[0])[:self.retrace(self.ends[k])]:
                     size += self.network.is_open[at]
                 ends[k] = size
-        cdef i32[::1] tasks = np.empty(size + 1, np.int32)
+        cdef i32[::1] tasks = np.empty(size, np.int32)
         with nogil:
             for k in range(self.found):
                 size = ends[k]
                 for at in (&self.path[0])[:self.retrace(self.ends[k])]:
                     if self.network.is_open[at]:
                         tasks[size - 1], size = at, size - 1
-        return np.array(self.costs[:self.found]), np.asarray(ends), np.asarray(tasks[:len(tasks) - 1])
+        return np.array(self.costs[:self.found]), np.asarray(ends), np.asarray(tasks)
 
     cdef void sign_on(self, i32 s) noexcept nogil:
         cdef const Piece* piece = &self.network.piece[s]
@@ -218,6 +221,7 @@ cdef class Labelling:
     cdef i32 gather(self, i32 s, i32* size) noexcept nogil:
         """Makes runners of its labels. Returns how many come first, and may leave the bus."""
         cdef Bucket* buckets = &self.bucket[<i64>s * BUCKETS]
+        cdef Runner* runner = self.runner
         cdef i32 items[BUCKETS]
         cdef f64 scores[BUCKETS]
         cdef Best beam = Best(0, self.width, INFINITY, &items[0], &scores[0])
@@ -233,12 +237,12 @@ cdef class Labelling:
                     self.drop(s, self.rival[at].bound)
                     self.release(at)
                     continue
-                self.runner[count] = self.runner_of(s, &self.label[at], &self.rival[at].used)
-                self.runner[count].label = at
+                runner[count] = self.runner_of(s, &self.label[at], &self.rival[at].used)
+                runner[count].label = at
                 if beam.size and at == items[0] and self.network.piece[s].tied < 0:
-                    self.follow_greedily(s, self.label[at], self.runner[count], scores[0])
+                    self.follow_greedily(s, self.label[at], runner[count], scores[0])
                 if may_end_spell(self.rules, &self.label[at].prefix):
-                    self.runner[count], self.runner[leaving] = self.runner[leaving], self.runner[count]
+                    runner[count], runner[leaving] = runner[leaving], runner[count]
                     leaving += 1
                 count += 1
         self.waiting[s], size[0] = False, count
@@ -267,8 +271,9 @@ cdef class Labelling:
             label = &self.label[self.runner[k].label]
             offer(&best, k, self.reduced_cost(label, self.runner[k].step, best.ceiling))
         for k in range(best.size):
+            label = &self.label[self.runner[items[k]].label]
+            self.keep(label, self.runner[items[k]].step, scores[k])
             self.drop(s, scores[k])
-            self.keep(&self.label[self.runner[items[k]].label], self.runner[items[k]].step, scores[k])
         self.work += 10 * size
 
     cdef inline f64 reduced_cost(self, const Label* label, i32 step, f64 ceiling) noexcept nogil:
@@ -292,13 +297,14 @@ cdef class Labelling:
 
     cdef inline void keep(self, const Label* label, i32 step, f64 reduced) noexcept nogil:
         self.costs[self.found], self.ends[self.found] = reduced + label.duals, step
-        self.best, self.found = min(self.best, reduced), self.found + 1
+        self.found += 1
 
-    cdef inline bint may_pay(self, i32 t, const Connection* arc, i32 size, Best* best) noexcept nogil:
+    cdef bint may_pay(self, i32 t, const Connection* arc, i32 size, Best* best) noexcept nogil:
         """To wait for `t` or a later departure."""
         cdef const Runner* runner = self.runner
-        cdef f64 bar = self.cutoff - cost_of(self.space, arc) + (0 if best == NULL else min(best.ceiling, 0))
+        cdef f64 bar = self.cutoff - cost_of(self.space, arc)
         cdef i32 k
+        bar += 0 if best == NULL else min(best.ceiling, 0)
         self.work += 2 + size
         for k in range(size):
             if arc.wait <= runner[k].longest_wait and (
@@ -325,6 +331,7 @@ cdef class Labelling:
             least = min(least, bound)
             if bound >= self.cutoff or best != NULL:
                 continue
+            bound += self.jitter()
             bucket = self.bucket_of(
                 t, state, runner.stint * (wait < self.rules.shortest_rest),
                 runner.spells + (t != self.network.piece[s].onward),
@@ -335,6 +342,9 @@ cdef class Labelling:
                 self.admit(t, &label, bound, bucket)
         if best != NULL:
             offer(best, t, least - self.cutoff)
+
+    cdef inline f64 jitter(self) noexcept nogil:
+        return self.noise * random_unit(&self.seed)
 
     cdef inline void extend(self, Label* label, i32 step, i32 t) noexcept nogil:
         extend_prefix(self.rules, &label.prefix, t, &self.network.piece[t])
@@ -355,22 +365,21 @@ cdef class Labelling:
         cdef Best best
         cdef Label trial
         cdef Usage used
-        cdef Spell to
+        cdef bint may_leave
         cdef f64 ended
-        cdef i32 k, t
-        if self.floor[s] <= bound + self.space.unit:
+        cdef i32 k
+        if self.floor[s] <= bound + self.space.unit - self.noise:
             return
         while self.steps < self.most_steps:
-            ended, out = self.reduced_cost(&label, runner.step, INFINITY), shortlisted(self.network, s)
-            best = Best(0, TRIES, ended, &heads[0], &scores[0])
+            ended = self.reduced_cost(&label, runner.step, INFINITY)
+            best, out = Best(0, TRIES, ended + self.jitter(), &heads[0], &scores[0]), shortlisted(self.network, s)
+            may_leave = may_end_spell(self.rules, &label.prefix)
             for k in range(out.size):
-                t = out.arc[k].head
-                to = spell_from(self.bounds, s, t)
-                if to.last >= 0 and out.arc[k].wait <= runner.longest_wait and (
-                    t == stays_with(&self.network.piece[s]) or may_end_spell(self.rules, &label.prefix)
+                if out.arc[k].wait <= runner.longest_wait and (
+                    may_leave or out.arc[k].head == stays_with(&self.network.piece[s])
                 ):
-                    bound = completion(self.bounds, to, after_wait(self.space, runner.state, out.arc[k].wait))
-                    offer(&best, t, runner.cost + cost_of(self.space, &out.arc[k]) + bound)
+                    bound = completion_by(self.bounds, s, runner.state, &out.arc[k])
+                    offer(&best, out.arc[k].head, runner.cost + bound + self.jitter())
             self.work += 20 + 3 * out.size
             for k in range(best.size):
                 trial = label
@@ -404,7 +413,7 @@ cdef class Labelling:
         # The bound that it came with knows of `min_spell`, and this one of its fare.
         new.bound = completion(self.bounds, Spell(s, 0), state_of(self.space, &label.prefix))
         new.bound = max(new.bound + new.used.cost + self.dual[s], bound)
-        if new.bound >= self.cutoff:
+        if new.bound >= self.cutoff + self.noise:
             return
         while link[0] >= 0:
             at = link[0]

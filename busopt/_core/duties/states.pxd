@@ -66,7 +66,7 @@ cdef class StateSpace:
     cdef i32[::1] n_transitions
     cdef f64[:, ::1] pay            # [level, spread]
     cdef f64 unit, per_unit
-    cdef const i16[:, :, ::1] ending    # the pay as lines: [level, spread % tick, spread // tick + 1]
+    cdef const i16[:, :, ::1] ending    # the pay in lines: [level, spread % tick, its ticks + 1]
 
 
 cdef inline State state_of(StateSpace space, const Prefix* prefix) noexcept nogil:

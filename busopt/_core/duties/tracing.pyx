@@ -10,11 +10,11 @@ from libc.math cimport INFINITY
 
 from busopt._core.basics.types cimport f64, i32, i64
 from busopt._core.duties.completion cimport (
-    CompletionBounds, Spell, completion, completion_from, out_of, spell_from,
+    CompletionBounds, completion, completion_by, completion_from, out_of, spell_from,
 )
 from busopt._core.duties.network cimport Connection, Connections, stays_with
-from busopt._core.duties.states cimport FED, HUNGRY, State, after_wait, cost_of, may_wait, snapped
-from busopt._core.rules.duty cimport Piece, fare, may_begin, signs_off, signs_on
+from busopt._core.duties.states cimport FED, HUNGRY, State, StateSpace, after_wait, cost_of, snapped
+from busopt._core.rules.duty cimport DutyRules, Piece, fare, may_begin, signs_off, signs_on
 
 
 def floors(CompletionBounds bounds):
@@ -47,38 +47,35 @@ def paths(CompletionBounds bounds, const i32[::1] firsts):
 
 
 cdef inline bint sign_on(CompletionBounds bounds, i32 s, State* state, f64* cost) noexcept nogil:
+    """Returns whether a duty can begin with `s`."""
+    cdef const DutyRules* rules = bounds.space.rules
     cdef const Piece* piece = &bounds.network.piece[s]
     cdef i32 no_way = 0, r = bounds.space.driver
-    cdef i32 on = signs_on(bounds.space.rules, piece.start, piece.origin, r, &no_way)
+    cdef i32 on = signs_on(rules, piece.start, piece.origin, r, &no_way)
     state[0] = State(on, 0, HUNGRY if bounds.space.meal >= 0 else FED)
-    cost[0] = fare(bounds.space.rules, piece.origin, piece.start - on - bounds.space.rules.terms.sign_on)
-    return (
-        bounds.network.is_open[s] != 0 and bounds.spell[s].last >= 0
-        and may_begin(bounds.space.rules, piece, r)
-    )
+    cost[0] = fare(rules, piece.origin, piece.start - on - rules.terms.sign_on)
+    if not bounds.network.is_open[s]:
+        return False
+    return bounds.spell[s].last >= 0 and may_begin(rules, piece, r)
 
 
-cdef inline f64 sign_off(CompletionBounds bounds, i32 s, State state) noexcept nogil:
-    cdef const Piece* piece = &bounds.network.piece[s]
-    cdef i32 no_way = 0, r = bounds.space.driver
-    cdef i32 off = signs_off(bounds.space.rules, piece.end, piece.destination, r, &no_way)
-    cdef i32 level = bounds.space.rounded[<i32>state.phase, state.idle].line // bounds.space.stride
-    if no_way or piece.tied >= 0 or off > bounds.space.rules.driver[r].closes:
+cdef inline f64 sign_off(StateSpace space, const Piece* piece, State state) noexcept nogil:
+    cdef i32 level = space.rounded[<i32>state.phase, state.idle].line // space.stride, no_way = 0
+    cdef i32 off = signs_off(space.rules, piece.end, piece.destination, space.driver, &no_way)
+    cdef i32 latest = min(space.rules.driver[space.driver].closes, state.on + space.longest)
+    if no_way or piece.tied >= 0 or off > latest:
         return INFINITY
-    if off - state.on > bounds.space.longest:
-        return INFINITY
-    return bounds.space.pay[level, max(off - state.on, 0)] + fare(
-        bounds.space.rules, piece.destination, off - piece.end - bounds.space.rules.terms.sign_off
+    return space.pay[level, max(off - state.on, 0)] + fare(
+        space.rules, piece.destination, off - piece.end - space.rules.terms.sign_off
     )
 
 
 cdef i32 trace(CompletionBounds bounds, i32 s, i32* tasks, f64* cost) noexcept nogil:
     """Returns how many tasks it has."""
-    cdef Connections out
-    cdef Connection best, arc
+    cdef Connection arc
     cdef State state
-    cdef f64 least
-    cdef i32 k, t, size = 0, last = bounds.spell[s].last
+    cdef f64 ended
+    cdef i32 size = 0, last = bounds.spell[s].last
     sign_on(bounds, s, &state, cost)
     while True:
         tasks[size], size = s, size + bounds.network.is_open[s]
@@ -86,30 +83,34 @@ cdef i32 trace(CompletionBounds bounds, i32 s, i32* tasks, f64* cost) noexcept n
             s = stays_with(&bounds.network.piece[s])
             continue
         state = snapped(bounds.space, state)
-        least, best.head = sign_off(bounds, s, state), -1
-        out = out_of(bounds, s)
-        for k in range(out.direct):
-            consider(bounds, s, state, &out.arc[k], &best, &least)
-        for k in range(out.direct, out.size):
-            t = out.arc[k].head
-            while t >= 0 and cost_of(bounds.space, &out.arc[k]) + completion_from(bounds, t, state.on) < least:
-                if bounds.network.connection(s, t, &arc):
-                    consider(bounds, s, state, &arc, &best, &least)
-                t = bounds.network.following[t]
-        if best.head < 0:
-            cost[0] += least
+        ended = sign_off(bounds.space, &bounds.network.piece[s], state)
+        arc = best_connection(bounds, s, state, ended)
+        if arc.head < 0:
+            cost[0] += ended
             return size
-        cost[0] += cost_of(bounds.space, &best)
-        state, last = after_wait(bounds.space, state, best.wait), spell_from(bounds, s, best.head).last
-        s = best.head
+        cost[0] += cost_of(bounds.space, &arc)
+        state = after_wait(bounds.space, state, arc.wait)
+        s, last = arc.head, spell_from(bounds, s, arc.head).last
 
 
-cdef inline void consider(
-    CompletionBounds bounds, i32 s, State state, const Connection* arc, Connection* best, f64* least
+cdef Connection best_connection(
+    CompletionBounds bounds, i32 s, State state, f64 least
 ) noexcept nogil:
-    cdef Spell to = spell_from(bounds, s, arc.head)
-    cdef f64 bound
-    if to.last >= 0 and may_wait(bounds.space, state, arc.wait):
-        bound = cost_of(bounds.space, arc) + completion(bounds, to, after_wait(bounds.space, state, arc.wait))
-        if bound < least[0]:
-            least[0], best[0] = bound, arc[0]
+    """Its head is -1 if none has a bound below `least`."""
+    cdef Connections out = out_of(bounds, s)
+    cdef Connection arc, best = Connection(-1, 0, 0.0)
+    cdef f64 bound, cost
+    cdef i32 k, t
+    for k in range(out.direct):
+        bound = completion_by(bounds, s, state, &out.arc[k])
+        if bound < least:
+            least, best = bound, out.arc[k]
+    for k in range(out.direct, out.size):
+        t, cost = out.arc[k].head, cost_of(bounds.space, &out.arc[k])
+        while t >= 0 and cost + completion_from(bounds, t, state.on) < least:
+            if bounds.network.connection(s, t, &arc):
+                bound = completion_by(bounds, s, state, &arc)
+                if bound < least:
+                    least, best = bound, arc
+            t = bounds.network.following[t]
+    return best

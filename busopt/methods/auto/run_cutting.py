@@ -3,6 +3,7 @@ and proves them."""
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -17,13 +18,13 @@ from busopt.methods.auto.duties.state import DutyState
 from busopt.methods.auto.scheduler import Activity
 from busopt.methods.auto.state import Update
 from busopt.methods.auto.whole import WholeState, improve_duties
-from busopt.problem.day import Day
+from busopt.problem.day import DRIVER, Day
 
 _LONGEST, _MOST_TIMELINES = 20_000, 2000  # minutes of a duty, and places; or it is not tried
 # Of the time: what it takes where blocks could still change, at least and at most; and what the
 # first parts may take of that.
 _LEAST_SHARE, _MOST_SHARE, _FIRST_SHARE = 0.4, 0.7, 0.6
-# Of the time after that, on so many threads: for the proof, where it is also that of the whole plan.
+# The proof's share of the time after that, by whether it is the whole plan's; on so many threads.
 _PROOF_SHARE, _BUSY = {False: 0.5, True: 0.8}, 4
 _COPYING = 2e-5  # seconds for each service, between two copies of a better plan
 
@@ -49,9 +50,11 @@ def cut_runs(
     duties: DutyState,
     budget: Budget,
     beside: list[Activity],
+    annealing: Activity | None,
     is_proven: Callable[[], bool],
 ) -> None:
-    """Annealing goes on with the duties while it pays, and each takes up the other's best."""
+    """Short cycles of annealing go on with the duties, and each takes up the other's best. So does
+    the search's own `annealing`, if it cannot change the pieces, until dives are seen to pay."""
     scheduler, seconds = budget.scheduler, budget.seconds_left()
     threads = scheduler.job.threads
     first = parts.first_parts(duties, scheduler.rng.getrandbits(64))
@@ -62,11 +65,24 @@ def cut_runs(
     helpers = 0 if scheduler.job.iterations or len(first) == 1 else threads - 1
     share = _PROOF_SHARE[whole.day.has_fixed_pieces]
     proof = proving(duties, share * max(spare, 0) * min(threads, _BUSY), helpers)
+
+    def has_dived(_: DutyState) -> bool:
+        return duties.dives_pay and not duties.unstaffed
+
+    def may_anneal() -> bool:
+        """It would undo the borders between several first parts."""
+        return len(first) == 1 or not duties.unstaffed
+
+    if annealing:
+        beside = [
+            *beside,
+            replace(annealing, ready=lambda _: may_anneal() and not duties.dives_pay),
+        ]
     activities = [
         *(Activity(duties, partial(parts.staff_parts, lane, rounds), share=64) for lane in lanes),
         *proof,
-        Activity(duties, parts.improve_parts, lambda s: not s.unstaffed, share=8, parallel=True),
-        Activity(whole, improve_duties, share=0.5, parallel=True),
+        Activity(duties, parts.improve_parts, has_dived, share=8, parallel=True),
+        Activity(whole, improve_duties, lambda _: may_anneal(), share=0.5, parallel=True),
         *beside,
     ]
     progress, known, copied = Stagnation(scheduler, COST_STEP, GAP_STEP), whole.best, -math.inf
@@ -75,8 +91,11 @@ def cut_runs(
         nonlocal known, copied
         if whole.best is not known:
             duties.adopt(whole.best.owners)
-        schedule = whole.day.schedule(duties.best.owners, whole.wage, staffed=True)
-        whole.absorb(Update(0, judged(whole.day, schedule)))
+        draft = whole.best.owners.copy()
+        draft[DRIVER] = duties.best.owners[DRIVER]
+        whole.absorb(
+            Update(0, judged(whole.day, whole.day.schedule(draft, whole.wage, staffed=True)))
+        )
         known, copied, duties.is_news = whole.best, scheduler.effort, False
 
     def is_over() -> bool:
@@ -84,7 +103,9 @@ def cut_runs(
         if due and (duties.is_news or whole.best is not known):
             exchange()
         waited = progress.waited(duties.best.cost, duties.gap)
-        busy = duties.unstaffed or any(a.runnable for a in (*proof, *beside))
+        busy = duties.unstaffed or any(
+            a.runnable for a in (*proof, *beside) if isinstance(a.state, DutyState)
+        )
         return is_proven() or (not busy and waited > budget.patience)
 
     scheduler.run(activities, budget.limit, until=is_over)

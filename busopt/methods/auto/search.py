@@ -137,7 +137,9 @@ class Search:
         whole, budget, share = self.whole, self.budget, 0.0
         if run_cutting.applies(whole):
             share = run_cutting.share_of(budget.seconds_left(), self.day, self.job.threads)
-        self.limit, is_enough = budget.share(1 - share), share and self.day.has_fixed_pieces
+        # Column generation can begin with a fair plan, if a better one would have the same pieces.
+        is_enough = share > 0 and self.day.has_fixed_pieces
+        self.limit = budget.limit if is_enough else budget.share(1 - share)
 
         def is_fair() -> bool:
             return bool(self.parts or is_enough) and whole.has_fair_plan and whole.complete
@@ -169,8 +171,11 @@ class Search:
         duties = self.bounds.duties = DutyState(self.day, whole.best, any_blocks=False)
         duties.tolerance = self.job.gap / 100 * duties.best.cost
         if run_cutting.applies(whole) and not self.bounds.suffice():
-            bounding = [a for a in self.activities if a.state is self.bounds.any_duties]
-            run_cutting.cut_runs(whole, duties, self.budget, bounding, self.bounds.suffice)
+            bounding = [a for a in self.activities if a.state is not whole]
+            annealing = self.annealing if self.day.has_fixed_pieces else None
+            run_cutting.cut_runs(
+                whole, duties, self.budget, bounding, annealing, self.bounds.suffice
+            )
             whole.best = tidied(whole, self.budget, blocks=False)
 
     def _work(self, until: Callable[[], bool]) -> None:

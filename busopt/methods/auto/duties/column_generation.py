@@ -23,10 +23,9 @@ from busopt.tables import Floats, Int32s, Ints
 SMOOTHEST, SHARP = 0.05, 0.002
 _SETTLED, _SLOWEST = 0.035, 0.15  # a mean miss of cover; and the pace of the fall with far more
 _FIRST_DUALS = 0.8  # of the known duties' cost
-_NOISE, _NEAR = 0.3, 5  # in smoothings: on the duals of a few tasks, for variety; and the cutoff
+_NOISE, _TASKS_A_NOISE, _NEAR = (2, 7), 200, 5  # in smoothings: of a beam; and its cutoff
 _LONGEST_LEASH, _MOST_RISE = 16, 0.05  # in smoothings; and in the cost of a duty
-# Tasks up to which every table is wide; noise does no harm; and the pricing keeps up with any rise.
-_WIDE, _NOISY, _MANY = 100, 500, 6000
+_WIDE = 100  # tasks, up to which every table is
 _TASKS_A_TURN, _MOST_TURNS = 200, 12  # a piece is scanned in one round of so many
 _DRAWN = (4, 6, 4)  # connections with a short wait, with a break, and with a split
 _SHORT, _BREAK, _SPLIT = 10, 120, 200  # and the ranges of their minutes
@@ -117,8 +116,8 @@ class ColumnGeneration:
         return float(tasks.sum() + (kinds * master.count).sum() + master.bounty * master.fewest)
 
     def ascend(self, smoothing: float, sharpest: float, rounds: int) -> Iterator[Update]:
-        """It takes up to three times as many `rounds`, as the smoothing waits while the cover is lost. A
-        pool that is still thin then would let the duals run away."""
+        """It takes up to three times as many `rounds`, as the smoothing waits while the cover is
+        lost. The pool is then still thin, and would let the duals run away."""
         fall, spare = (sharpest / smoothing) ** (1 / rounds), 2.0 * rounds
         while smoothing > sharpest * 1.001:
             yield from self.round(smoothing)
@@ -131,18 +130,17 @@ class ColumnGeneration:
         tasks = int(np.count_nonzero(is_open))
         self.turn += 1
         scanned = self.turn % min(tasks // _TASKS_A_TURN + 1, _MOST_TURNS) == 0
-        seed = self.rng.integers(2**63)
+        seed = int(self.rng.integers(2**63))
         self.network.choose(scanned.view(np.uint8), master.links(_USED), self.waits, seed)
         due, others = self._kinds_due(tasks)
-        noise = self.rng.normal(0, _NOISE * spread * (tasks < _NOISY), self.size)
-        dual = master.dual[: self.size] + noise * is_open
+        noise = np.clip(tasks / _TASKS_A_NOISE, *_NOISE) * spread
         paid = self.problem.most_paid if self.is_relaxed else self.problem.likely_paid
 
         def price(k: int, lane: int) -> Generator[Update, None, list[Found]]:
-            pricer = yield from self._filled(lane, k, paid, dual, smoothing, tasks < _WIDE)
-            found = [(yield from pricer.beam(self._cutoff(k) + _NEAR * spread))]
+            pricer = yield from self._filled(lane, k, paid, smoothing, tasks < _WIDE)
+            found = [(yield from pricer.beam(self._cutoff(k) + _NEAR * spread, noise, seed ^ k))]
             if self.is_relaxed:
-                found.append((yield from pricer.paths(self._cutoff(k) + spread))[0])
+                found.append((yield from pricer.paths(self._cutoff(k) + spread, wide=False))[0])
             return found
 
         all_found = yield from self.errands.run([partial(price, k) for k in due])
@@ -160,9 +158,9 @@ class ColumnGeneration:
         shares = (master.drivers + 1) / (master.drivers + 1).sum()
 
         def price(k: int, lane: int) -> Generator[Update, None, tuple[Found, Floors]]:
-            pricer = yield from self._filled(lane, k, self.problem.most_paid, dual, smoothing, True)
+            pricer = yield from self._filled(lane, k, self.problem.most_paid, smoothing, True)
             if self.is_relaxed:
-                return (yield from pricer.paths(self._cutoff(k)))
+                return (yield from pricer.paths(self._cutoff(k), wide=True))
             return (yield from pricer.exactly(self._cutoff(k), depth, seconds * shares[k]))
 
         results = yield from self.errands.run([partial(price, k) for k in range(len(shares))])
@@ -177,8 +175,7 @@ class ColumnGeneration:
     def sweep(self, smoothing: float, leash: float = 1.0) -> Iterator[Update]:
         """`leash` is in smoothings."""
         master, tasks = self.master, int(np.count_nonzero(self.network.open))
-        longest = _LONGEST_LEASH if tasks < _MANY else 1
-        leashes = np.minimum((leash, leash * longest), _MOST_RISE / smoothing)
+        leashes = np.minimum((leash, leash * _LONGEST_LEASH), _MOST_RISE / smoothing)
         master.begin(smoothing * self.problem.scale, *leashes)
         seconds = (master.entries + 20 * self.size) * _AN_ENTRY
         batch = int(np.clip(AT_ONCE / seconds, 1, _SWEEPS))
@@ -194,11 +191,11 @@ class ColumnGeneration:
         return float(self.master.dual[self.size + k] + self.master.bounty)
 
     def _filled(
-        self, lane: int, k: int, paid: Ints, dual: Floats, smoothing: float, wide: bool
+        self, lane: int, k: int, paid: Ints, smoothing: float, wide: bool
     ) -> Generator[Update, None, Pricer]:
         if lane not in self.pricers:
             self.pricers[lane] = Pricer(self.network, state_spaces(self.problem), remembers=False)
-        kind = int(self.kinds[k])
+        kind, dual = int(self.kinds[k]), self.master.dual[: self.size]
         yield from self.pricers[lane].fill(kind, int(paid[kind]), dual, smoothing, wide)
         return self.pricers[lane]
 

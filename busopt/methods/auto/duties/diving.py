@@ -46,7 +46,7 @@ def dive(search: ColumnGeneration, ceiling: float = np.inf) -> Generator[Update,
         if search.objective > ceiling:
             return None
         flow = master.flow
-        wanted = max(int(_SHARE * flow.sum()), np.count_nonzero(flow > _SURE), 1)
+        wanted = max(int(_SHARE * flow.sum()), int((flow > _SURE).sum()), 1)
         chosen = master.disjoint(np.argsort(-flow)[: _CANDIDATES * wanted], wanted)
         cost, _, tasks, kind = master.duties_of(chosen)
         fixed.append(search.duties(chosen))

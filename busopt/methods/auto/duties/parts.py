@@ -1,20 +1,16 @@
 """The activity that makes duties: first for each of a few large parts, and then for small ones."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from busopt.methods.auto.decomposition import leaning
-from busopt.methods.auto.duties.column_generation import (
-    SHARP,
-    SMOOTHEST,
-    round_seconds,
-)
-from busopt.methods.auto.duties.diving import Resolver, dive
+from busopt.methods.auto.duties.column_generation import SHARP, SMOOTHEST, round_seconds
+from busopt.methods.auto.duties.diving import Crew, Resolver, dive
 from busopt.methods.auto.duties.pricer import state_spaces
-from busopt.methods.auto.duties.problem import NO_COLUMNS
+from busopt.methods.auto.duties.problem import NO_COLUMNS, Columns, Guide
 from busopt.methods.auto.duties.state import DutyState, Staffed
 from busopt.methods.auto.scheduler import Worker
 from busopt.methods.auto.state import Update
@@ -27,19 +23,20 @@ ROUNDS, DIVE_ROUNDS = (14, 30), 50
 _SIZES = np.array([10, 14, 20, 30, 50, 100])  # duties in a later part
 _CHANCES = _SIZES**-2.0 / (_SIZES**-2.0).sum()
 _MENDING, _MENDED, _MOST_MENDED = 14, 12, 6  # duties in a part after a dive; and parts
+_GOOD = 1.04  # times the objective
 _PATIENCE = 30  # parts that bring nothing, before it claims less
 
 
 class Part(NamedTuple):
     tasks: Int32s
-    #: [kind]: its drivers.
-    count: Ints
+    #: Of each kind.
+    drivers: Ints
     #: What its duties are likely to cost.
     cost: float
 
     @property
     def round_seconds(self) -> float:
-        return round_seconds(len(self.tasks), np.count_nonzero(self.count))
+        return round_seconds(len(self.tasks), int((self.drivers > 0).sum()))
 
 
 def first_parts(state: DutyState, seed: int) -> list[Part]:
@@ -75,26 +72,35 @@ def staff_parts(
     parts: list[Part], rounds: int, state: DutyState, worker: Worker
 ) -> Iterator[Update]:
     resolver = _resolver(state, worker)
-    for tasks, count, cost in parts:
-        search = resolver.search(tasks, state.duties, count)
-        search.guess_duals(cost)
-        yield from search.ascend(SMOOTHEST, SHARP, min(rounds, len(tasks)))
+    for part in parts:
+        search = resolver.search(part.tasks, state.duties, part.drivers)
+        search.guess_duals(part.cost)
+        yield from search.ascend(SMOOTHEST, SHARP, min(rounds, len(part.tasks)))
         yield Update(0, news=(guide := search.guide()))
+        ceiling = _GOOD * search.objective
         crew = yield from dive(search)
-        # The last duties of a dive are poor, and may leave tasks stranded.
-        for tries in range(_MOST_MENDED * _MENDED if crew else 0):
-            if not len(crew.stranded) and (tries >= _MENDED or crew.duties.cost.sum() < cost):
-                break
-            size = _MENDING * (1 + tries // _MENDED)
-            if new := (yield from resolver.better_part(crew, count, guide, size)):
-                crew = crew.swapping(new)
-            elif size >= len(crew.duties.cost):
-                break
-        yield Update(0, news=Staffed(crew.duties if crew else NO_COLUMNS))
+        duties = (yield from _mended(resolver, part, guide, crew)) if crew else NO_COLUMNS
+        yield Update(0, news=Staffed(duties, 0 < duties.cost.sum() <= ceiling))
+
+
+def _mended(
+    resolver: Resolver, part: Part, guide: Guide, crew: Crew
+) -> Generator[Update, None, Columns]:
+    """The last duties of a dive are poor, and may leave tasks stranded."""
+    for tries in range(_MOST_MENDED * _MENDED):
+        if not len(crew.stranded) and (tries >= _MENDED or crew.duties.cost.sum() < part.cost):
+            break
+        size = _MENDING * (1 + tries // _MENDED)
+        if new := (yield from resolver.better_part(crew, part.drivers, guide, size)):
+            crew = crew.swapping(new)
+        elif size >= len(crew.duties.cost):
+            break
+    return NO_COLUMNS if len(crew.stranded) else crew.duties
 
 
 def improve_parts(state: DutyState, worker: Worker) -> Iterator[Update]:
-    resolver, count, failures = _resolver(state, worker), state.day.driver_kinds.count, 0
+    resolver, failures = _resolver(state, worker), 0
+    count = state.day.driver_kinds.count.astype(np.int64)
     while True:
         size = resolver.rng.choice(_SIZES, p=_CHANCES)
         new = yield from resolver.better_part(state.crew, count, state.guide, size)

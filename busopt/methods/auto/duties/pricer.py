@@ -22,6 +22,7 @@ _FIT_FOR = (0.016, 0.005, 0.0009)
 _MOST_ENTRIES, _KEPT_SPACES = 1.2e8, 48  # in a table
 _WIDTH, _EACH = 4, 4  # labels that go on from a piece in a beam; and duties that end there
 _LABELS_A_PIECE, _MOST_LABELS = 2000, 600_000  # at once
+_MOST_TRACED = 1200  # paths of a wide table
 _SHALLOWER = 1e-3  # a proof's depth, when it is behind by all of its time
 _A_VECTOR, _A_STEP, AT_ONCE = 1.8e-9, 1e-8, 0.002  # seconds
 
@@ -74,16 +75,17 @@ class Pricer:
         self.bounds.begin(space, dual, wide)
         yield from _in_steps(self.bounds, _A_VECTOR)
 
-    def beam(self, cutoff: float) -> Generator[Update, None, Found]:
-        self.labelling.begin(cutoff, _EACH, 1, _WIDTH)
+    def beam(self, cutoff: float, noise: float, seed: int) -> Generator[Update, None, Found]:
+        self.labelling.begin(cutoff, _EACH, 1, _WIDTH, noise, seed)
         yield from _in_steps(self.labelling, _A_STEP)
         return self.labelling.duties()
 
-    def paths(self, cutoff: float) -> Generator[Update, None, tuple[Found, Floors]]:
+    def paths(self, cutoff: float, *, wide: bool) -> Generator[Update, None, tuple[Found, Floors]]:
         """Those of the table, which need not be duties."""
         floors = Floors.under(tracing.floors(self.bounds), cutoff)
-        found = tracing.paths(self.bounds, floors.pieces.astype(np.int32))
-        yield Update(len(found[2]) * 100 * _A_STEP)
+        worst = floors.pieces[np.argsort(-floors.lacking)[: _MOST_TRACED if wide else None]]
+        found = tracing.paths(self.bounds, worst.astype(np.int32))
+        yield Update(len(found[2]) * _A_STEP * (self.size / 3 if wide else 30))
         return found, floors
 
     def exactly(

@@ -28,7 +28,7 @@ class Columns(NamedTuple):
         tasks = self.tasks[np.repeat(kept, self.sizes)]
         return Columns(self.cost[kept], self.sizes[kept].cumsum(), tasks, self.kind[kept])
 
-    def sums(self, values: Floats) -> Floats:
+    def sums(self, values: Floats | Bools) -> Floats:
         """Of the tasks' `values`, for each duty."""
         return np.add.reduceat(values[self.tasks], self.ends - self.sizes, dtype=float)
 
@@ -80,11 +80,11 @@ class DutyProblem:
 
     @cached_property
     def likely_paid(self) -> Ints:
-        return np.minimum(self._paid_with(self.overhead), self.most_paid)
+        return self._paid_with(self.overhead).clip(max=self.most_paid)
 
     def _paid_with(self, overhead: Ints | int) -> Ints:
         driving = self.day.driver.resources["max_minutes"][self.day.driver_kinds.first]
-        return np.minimum(driving.astype(np.int64) + overhead, self.longest)
+        return np.asarray(np.minimum(driving.astype(np.int64) + overhead, self.longest))
 
     @cached_property
     def rests(self) -> float:
@@ -149,4 +149,4 @@ def longest_duties(day: Day) -> Ints:
     unsplit = (own["max_splits"] == 0) | (day.settings["min_split"] > day.longest_day)
     capped = unsplit & (own["max_unpaid"] >= 0)
     by_work = np.where(capped, own["max_work"].astype(np.int64) + own["max_unpaid"], window)
-    return np.minimum.reduce([drivers["max_spread"], window, by_work]).clip(0, day.longest_day)
+    return np.asarray(np.min([drivers["max_spread"], window, by_work], 0).clip(0, day.longest_day))

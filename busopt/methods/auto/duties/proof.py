@@ -33,8 +33,7 @@ def proving(state: DutyState, seconds: float, helpers: int) -> list[Activity]:
     There are none if the time is far too short."""
     tasks, day = len(state.duties.tasks), state.day
     kinds = math.ceil(len(day.driver_kinds) / len(np.unique(day.contracts["depot"])))
-    rounds = 3 * (_COLD_ROUNDS if state.any_blocks else _WARM_ROUNDS)[0]
-    if rounds * round_seconds(tasks, kinds) + _pass_seconds(tasks, kinds) > 2 * seconds:
+    if _least_seconds(state, tasks, kinds) > 2 * seconds:
         return []
     errands = Errands()
     own = Activity(
@@ -46,9 +45,10 @@ def proving(state: DutyState, seconds: float, helpers: int) -> list[Activity]:
     return [own, *errands.helpers(state, helpers)]
 
 
-def _pass_seconds(tasks: int, kinds: int) -> float:
-    """Of the tables, roughly."""
-    return kinds * (5e-4 + tasks * (1e-5 + 1.5e-8 * tasks))
+def _least_seconds(state: DutyState, tasks: int, kinds: int) -> float:
+    """For an ascent, and the tables of two passes."""
+    rounds = 3 * (_COLD_ROUNDS if state.any_blocks else _WARM_ROUNDS)[0]
+    return rounds * round_seconds(tasks, kinds) + kinds * (1e-3 + tasks * (2e-5 + 3e-8 * tasks))
 
 
 def _bound(state: DutyState, seconds: float, errands: Errands, worker: Worker) -> Iterator[Update]:
@@ -57,9 +57,7 @@ def _bound(state: DutyState, seconds: float, errands: Errands, worker: Worker) -
         problem = relaxations.for_any_blocks(problem)
         known = problem.duties_of(state.best.owners[DRIVER], state.costs)
     tasks, kinds = len(known.tasks), len(problem.longest)
-    rounds = 3 * (_COLD_ROUNDS if state.any_blocks else _WARM_ROUNDS)[0]
-    is_short = rounds * round_seconds(tasks, kinds) + 2 * _pass_seconds(tasks, kinds) > seconds
-    if is_short:
+    if is_short := _least_seconds(state, tasks, kinds) > seconds:
         problem = relaxations.at_one_depot(problem)
     kind = problem.kind_of[state.day.driver_kinds.first]
     known = known._replace(kind=kind[known.kind])

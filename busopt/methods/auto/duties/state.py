@@ -19,6 +19,8 @@ class Staffed(NamedTuple):
     """One of the first parts has had its dive."""
 
     duties: Columns
+    #: They cost about what the duals had promised.
+    are_good: bool
 
 
 class DutyState(State):
@@ -47,6 +49,8 @@ class DutyState(State):
         self.guide = Guide.blank(self.problem)
         #: How many of the first parts are still to have their dive.
         self.unstaffed = 0
+        #: One of those went well. Where the completion bounds miss what binds most, none may.
+        self.dives_pay = False
         #: Their duties, while those take only some of the tasks of one of the plan's.
         self._held = NO_COLUMNS
         #: The best plan has changed, and the whole plan's state has not been told.
@@ -73,12 +77,13 @@ class DutyState(State):
             self.guide = update.news.over(self.guide)
         elif isinstance(update.news, Staffed):
             self.unstaffed, self._held = self.unstaffed - 1, joined(self._held, update.news.duties)
+            self.dives_pay |= update.news.are_good
             if self._swap(self._held):
                 self._held = NO_COLUMNS
 
     def _swap(self, new: Columns) -> bool:
-        """Returns whether they stand for whole duties of the plan. Another thread may meanwhile have
-        changed those, or taken their drivers."""
+        """Returns whether they stand for whole duties of the plan. Another thread may meanwhile
+        have changed those, or taken their drivers."""
         taken = np.zeros(len(self.day))
         taken[new.tasks] = 1
         kept = self.duties.keeping(self.duties.sums(taken) == 0)
