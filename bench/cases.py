@@ -2,7 +2,7 @@
 
 import argparse
 import csv
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -18,6 +18,7 @@ class Case:
     instance: busopt.Instance
     best_known: float | None = None
     seconds: float | None = None
+    lower_bound: float | None = None
 
 
 def add_arguments(parser: argparse.ArgumentParser, seeds: int) -> None:
@@ -53,17 +54,30 @@ def load(
     args: argparse.Namespace, generate: Callable[[int], busopt.Instance] = generated
 ) -> list[Case]:
     known = _reference(args.reference) if args.reference else {}
-    cases = []
-    for name, path in names(found for given in args.cases for found in _within(given)).items():
-        row, instance = known.get(path.resolve(), {}), busopt.read(path)
-        if row.get("turnaround"):
-            instance = instance.replace(turnaround=int(row["turnaround"]))
-        best, seconds = (float(row[k]) if row.get(k) else None for k in ("best_known", "seconds"))
-        cases.append(Case(name, instance, best, seconds))
+    paths = names(found for given in args.cases for found in _within(given))
+    cases = [_case(name, path, known) for name, path in paths.items()]
     cases += [Case(f"generated-{size}", generate(size)) for size in args.generate]
     if not cases or args.seeds < 1:
         raise busopt.InputError("name some cases or give --generate, and run at least one seed")
     return sorted(cases, key=lambda case: len(case.instance.services))
+
+
+def in_folder(folder: Path, wanted: Iterable[str]) -> list[Case]:
+    """By their paths from a folder whose cases.csv is the reference."""
+    known = _reference(folder / "cases.csv")
+    paths = [path for name in wanted for path in _within(folder / name)]
+    cases = [_case(path.relative_to(folder).as_posix(), path, known) for path in paths]
+    if not cases:
+        raise busopt.InputError(f"{folder}: has none of those cases")
+    return sorted(cases, key=lambda case: len(case.instance.services))
+
+
+def _case(name: str, path: Path, known: dict[Path, dict[str, str]]) -> Case:
+    row, instance = known.get(path.resolve(), {}), busopt.read(path)
+    if row.get("turnaround"):
+        instance = instance.replace(turnaround=int(row["turnaround"]))
+    columns = "best_known", "seconds", "lower_bound"
+    return Case(name, instance, *(float(row[k]) if row.get(k) else None for k in columns))
 
 
 def _within(path: Path) -> list[Path]:

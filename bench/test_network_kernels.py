@@ -1,18 +1,20 @@
 """The speed of the kernels for days with places, at fixed work and a fixed seed."""
 
-from itertools import islice
-
 import numpy as np
 import pytest
 
+from bench import duties
+from busopt import solve
 from busopt._core.annealing.annealer import Annealer
+from busopt._core.duties.master import Master
 from busopt.city import network
 from busopt.formats import read_instance
 from busopt.methods.auto.blocks.duals import Smoother
 from busopt.methods.auto.blocks.flow import cheapest_blocks
 from busopt.methods.auto.blocks.state import BlockState
 from busopt.methods.auto.construction import judged, with_buses, with_drivers
-from busopt.methods.auto.duties.column_generation import known_duties, raise_bound
+from busopt.methods.auto.duties.column_generation import SHARP
+from busopt.methods.auto.duties.diving import dive
 from busopt.methods.auto.state import finished
 from busopt.problem.day import BUS, DRIVER, link
 from busopt.problem.sides import split
@@ -96,11 +98,71 @@ def test_annealing(benchmark, day, what):
     assert benchmark.pedantic(anneal, setup=prepare, rounds=5) > 0
 
 
-@pytest.mark.benchmark(group="column generation")
-def test_column_generation(benchmark):
-    """The first rounds, with their pricing and their sweeps of the master."""
-    day = linked(network(300, depots=1))
-    plan = first_plan(day)
-    known = known_duties(day, plan.plan()[DRIVER], plan.duty_costs())
-    updates = benchmark(lambda: list(islice(raise_bound(day, plan.pieces(), known), 120)))
-    assert max(update.bound for update in updates) > 0
+@pytest.fixture(scope="module", params=["plain", "city"])
+def planned(request):
+    """A day with a full and valid plan."""
+    instance = network(400, depots=1)
+    if request.param == "city":
+        instance = read_instance(instance, sets=["city"])
+    plan, day = solve(instance, iterations=20, threads=1).plan, linked(instance)
+    assert plan.covered.all()
+    return day, day.draft(plan)
+
+
+@pytest.fixture(scope="module")
+def search(planned):
+    """After its ascent. The tests leave its duals and its shortlists as they are."""
+    return duties.ascend(duties.started(*planned))
+
+
+def fill(search, wide):
+    """The table of the busiest kind. Returns its pricer, and a cutoff that some duties pass."""
+    busiest, pricer = search.master.drivers.argmax(), search.pricers[0]
+    kind, (tasks, kinds) = int(search.kinds[busiest]), np.split(search.master.dual, [search.size])
+    list(pricer.fill(kind, int(search.problem.most_paid[kind]), tasks, SHARP, wide))
+    return pricer, kinds[busiest] + 5 * SHARP * search.problem.scale
+
+
+@pytest.mark.benchmark(group="completion bounds")
+@pytest.mark.parametrize("wide", [False, True], ids=["shortlisted", "wide"])
+def test_completion_bounds(benchmark, search, wide):
+    pricer, cutoff = benchmark(fill, search, wide)
+    assert len(finished(pricer.paths(cutoff))[1].pieces)
+
+
+@pytest.mark.benchmark(group="beam")
+def test_beam(benchmark, search):
+    pricer, cutoff = fill(search, wide=False)
+    assert len(benchmark(lambda: finished(pricer.beam(cutoff)))[0])
+
+
+@pytest.mark.benchmark(group="exact labelling")
+def test_exact_labelling(benchmark, search):
+    pricer, cutoff = fill(search, wide=True)
+    found, _ = benchmark(lambda: finished(pricer.exactly(cutoff, depth=64, seconds=np.inf)))
+    assert len(found[0])
+
+
+@pytest.mark.benchmark(group="sweeps of the master")
+def test_sweeps(benchmark, search):
+    known = search.master
+
+    def prepare():
+        master = Master(known.dual, known.count, search.network.open)
+        master.add(*known.duties_of(np.arange(known.columns)))
+        return (master,), {}
+
+    def sweep(master):
+        master.begin(SHARP * search.problem.scale, 1, 1)
+        return master.sweep(100)
+
+    assert benchmark.pedantic(sweep, setup=prepare, rounds=20) < 1
+
+
+@pytest.mark.benchmark(group="dive")
+def test_dive(benchmark, planned):
+    def prepare():
+        return (duties.ascend(duties.started(*planned)),), {}
+
+    crew = benchmark.pedantic(lambda search: finished(dive(search)), setup=prepare, rounds=3)
+    assert len(crew.duties.cost)
