@@ -1,0 +1,147 @@
+"""Column generation in the search: its duties, and its proofs."""
+
+import random
+
+import numpy as np
+import pytest
+
+import busopt
+from busopt.city import network
+from busopt.methods.auto.duties import column_generation, parts, proof, relaxations
+from busopt.methods.auto.duties.state import DutyState, Staffed
+from busopt.methods.auto.scheduler import Errands, Worker
+from busopt.methods.auto.state import Incumbent, Update, finished
+from tests.linked import linked_day
+
+pytestmark = pytest.mark.filterwarnings("ignore::busopt.InputWarning")
+
+
+def solved(instance, iterations=700):
+    return busopt.solve(instance, iterations=iterations, threads=1)
+
+
+def with_given_blocks(instance):
+    """Each outing is a chain, so that no bus has a choice of ways."""
+    plan, services = solved(instance, 20).plan, instance.services
+    following = [None] * len(services)
+    for bus in np.unique(plan.bus):
+        row = sorted(np.flatnonzero(plan.bus == bus), key=lambda s: services.start[s])
+        for s, t in zip(row, row[1:], strict=False):
+            following[s] = services.id[t]
+    pins = [instance.buses.id[bus] for bus in plan.bus]
+    return instance.replace(services=services.columns() | {"bus": pins, "next": following})
+
+
+def rough_state(instance):
+    day = linked_day(instance)
+    draft = day.draft(busopt.solve(instance, progress=lambda now: True).plan)
+    return DutyState(day, Incumbent(draft, 0, 0), any_blocks=False)
+
+
+def run(state, steps):
+    for update in steps:
+        state.absorb(update)
+
+
+def dived(state):
+    first = parts.first_parts(state, 0)
+    state.unstaffed = len(first)
+    run(state, parts.staff_parts(first, 15, state, Worker(random.Random(0))))
+    return first
+
+
+def proven(state, seconds=60):
+    (activity,) = proof.proving(state, seconds, 0)
+    run(state, activity.steps(state, Worker(random.Random(0))))
+    return state.bound
+
+
+def test_with_every_block_fixed_the_bound_on_the_duties_is_that_of_the_plan():
+    result = solved(with_given_blocks(network(120, depots=1)))
+    assert result.lower_bound == pytest.approx(result.bus_cost + result.driver_lower_bound)
+    assert result.gap_percent < 1
+
+
+@pytest.mark.parametrize(("start", "fixed"), [(79, True), (80, False)])
+def test_pins_fix_the_pieces_only_if_the_bus_has_no_time_to_return(start, fixed):
+    services = {"start": [20, start], "duration": 20, "origin": "A", "destination": "A", "bus": "1"}
+    instance = busopt.Instance(
+        services | {"km": 1, "passengers": 0},
+        {"capacity": [1], "cost_per_minute": 1, "cost_per_km": 1},
+        {"max_minutes": [500], "base_minutes": 500, "base_cost_per_minute": 1}
+        | {"overtime_cost_per_minute": 1},
+        travel={"origin": ["D"], "destination": ["A"], "minutes": [20]},
+        depot="D",
+    )
+    assert linked_day(instance).has_fixed_pieces == fixed
+
+
+def test_free_blocks_are_bounded_beyond_the_size_that_labels_can_prove(monkeypatch):
+    monkeypatch.setattr(proof, "_FEW", 0)
+    monkeypatch.setattr(relaxations, "_MOST_EXACT", 0)
+    assert solved(network(150, depots=1), 1000).gap_percent < 5
+
+
+def test_each_depot_is_a_part_and_their_dives_make_one_plan(monkeypatch):
+    monkeypatch.setattr(parts, "LARGEST", 70)
+    state = rough_state(network(200, depots=2))
+    before = state.best.cost
+    assert len(dived(state)) > 2
+    schedule = state.day.schedule(state.best.owners, 0, staffed=True)
+    assert not schedule.excess
+    assert schedule.duty_costs().sum() == pytest.approx(state.best.cost)
+    assert state.best.cost < 0.97 * before
+
+
+def test_duties_that_split_those_of_the_plan_wait_for_the_rest():
+    state, better = rough_state(network(60, depots=1)), rough_state(network(60, depots=1))
+    dived(better)
+    before, first = state.best.cost, np.arange(len(better.duties.cost)) % 2 == 0
+    state.absorb(Update(0, news=Staffed(better.duties.keeping(first), True)))
+    assert state.best.cost == before
+    state.absorb(Update(0, news=Staffed(better.duties.keeping(~first), True)))
+    assert state.best.cost == pytest.approx(better.best.cost)
+
+
+def test_one_depot_for_all_gives_a_lower_bound_than_their_own(monkeypatch):
+    own, merged = (rough_state(network(100, depots=3)) for _ in range(2))
+    dived(own), dived(merged)
+    exact = proven(own)
+    monkeypatch.setattr(proof, "_least_seconds", lambda *_: 61)
+    assert 0.85 * exact < proven(merged) < exact
+
+
+def test_named_drivers_who_all_differ_are_priced_a_few_at_a_time(monkeypatch):
+    monkeypatch.setattr(column_generation, "_PRICED", 400)
+    instance = network(80, depots=1)
+    rates = instance.drivers.base_cost_per_minute * np.linspace(0.8, 1.2, len(instance.drivers))
+    drivers = instance.drivers.columns() | {"base_cost_per_minute": rates}
+    state = rough_state(instance.replace(drivers=drivers))
+    assert len(state.day.driver_kinds) == len(rates) > 20
+    dived(state)
+    assert 0.94 * state.best.cost < proven(state) < state.best.cost
+
+
+def test_a_part_of_a_break_is_a_whole_one_among_bare_services():
+    """Their waits are longer than real ones, and a break that is whole too soon can be worse."""
+    instance = network(20, depots=1).replace(max_driving=200, min_break=45, break_parts="15+15+15")
+    bare = relaxations.for_any_blocks(rough_state(instance).problem).day
+    assert (bare.settings["min_break"], bare.settings["break_parts"]) == (15, "")
+
+
+def test_errands_come_back_in_order_whoever_runs_them():
+    def job(name, lane):
+        yield Update(0)
+        return name, lane
+
+    errands = Errands()
+    (helper,) = errands.helpers(None, 1)
+    own = errands.run([lambda lane, k=k: job(k, lane) for k in range(3)])
+    assert not helper.ready(None)
+    next(own)
+    helping = helper.steps(None, None)
+    next(helping), next(helping)
+    assert helper.ready(None)
+    next(helping)
+    assert not helper.ready(None)
+    assert finished(own) == [(0, 0), (1, 1), (2, 1)]
