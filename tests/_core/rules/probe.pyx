@@ -1,11 +1,11 @@
 # cython: language_level=3
 """Opens the evaluators, which are only inline C, to the tests. Each struct is a dict."""
 
-from busopt._core.basics.types cimport i32
-from busopt._core.rules cimport block, duty
+from busopt._core.rules cimport block, duty, prefix
 from busopt._core.rules.block cimport BlockSegment, Way
 from busopt._core.rules.day cimport DayData
-from busopt._core.rules.duty cimport Course, DutySegment, Piece, Usage
+from busopt._core.rules.duty cimport Course, DutyRules, DutySegment, Piece
+from busopt._core.rules.prefix cimport Prefix, Usage
 
 
 def begin(int s, Piece piece):
@@ -33,19 +33,33 @@ def close(DayData day, DutySegment work, int r, pieces=None):
     return duty.close(&day.timetable.duties, &work, r, &course)
 
 
-def usage(DayData day, DutySegment work, int r, double duals):
-    """Or None, if no valid duty begins so."""
-    cdef i32 no_way = 0
-    cdef int on = duty.signs_on(&day.timetable.duties, work.start, work.origin, r, &no_way)
+cdef class Beginning:
+    """The prefix of a duty for driver `r`, with the services of `row`."""
+
     cdef Usage used
-    cdef Piece first = Piece(work.start, work.end, work.origin, work.destination, 0, -1, -1, 0)
-    if not duty.may_begin(&day.timetable.duties, &first, r):
-        return None
-    return used if duty.use_up(&day.timetable.duties, &work, r, on, duals, &used) else None
+    cdef readonly bint may_be_valid
+    cdef readonly int pending
 
+    def __init__(self, DayData day, const Piece[::1] pieces, row, int r, int longest):
+        cdef const DutyRules* rules = &day.timetable.duties
+        cdef Prefix own
+        cdef int s = row[0]
+        prefix.begin_prefix(rules, &own, s, &pieces[s], r)
+        self.may_be_valid = duty.may_begin(rules, &pieces[s], r)
+        for s in row[1:]:
+            prefix.extend_prefix(rules, &own, s, &pieces[s])
+        self.may_be_valid &= prefix.use_up(rules, &own, r, longest, 0, &self.used)
+        self.pending = own.pending
 
-def dominates(Usage a, Usage b):
-    return duty.dominates(&a, &b)
+    def dominates(self, Beginning other, double duals):
+        """If its pieces have so much in `duals`, and the other's have none."""
+        cdef Usage used = self.used
+        used.cost -= duals
+        return prefix.dominates(&used, &other.used)
+
+    @property
+    def cost(self):
+        return self.used.cost
 
 
 def make_piece(DayData day, int r, int origin, int s, int way, int t):

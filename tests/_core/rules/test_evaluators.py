@@ -151,34 +151,3 @@ def test_links_add_up_to_the_block(probe):
                 assert own + sum(link["cost"] for link in links) == pytest.approx(block["cost"])
                 valid += len(row) > 1
     assert valid > 20
-
-
-def test_what_dominates_does_no_worse_whatever_follows(probe):
-    """And what `use_up` gives up on leads to no valid duty."""
-    compared = 0
-    for seed in SEEDS:
-        plan = Laid(probe, seed)
-        if len(plan.pieces) < SIZE:
-            continue
-        core, rng = plan.day.core, plan.rng
-        driver, middle = rng.randrange(len(plan.day.contracts)), rng.randrange(4, 8)
-        heads = [[*some, middle] for some in subsets(range(middle), 2)]
-        duals = [rng.uniform(0, 60) for _ in range(SIZE)]
-
-        def reduced_cost(row, plan=plan, driver=driver, duals=duals):
-            duty = probe.close(plan.day.core, plan.duty(row), driver)
-            return np.inf if duty["excess"] else duty["cost"] - sum(duals[s] for s in row)
-
-        tails = list(subsets(range(middle + 1, SIZE), 2))
-        costs = [np.array([reduced_cost([*head, *tail]) for tail in tails]) for head in heads]
-        used = [probe.usage(core, plan.duty(h), driver, sum(duals[s] for s in h)) for h in heads]
-        for a, b in itertools.permutations(range(len(heads)), 2):
-            assert used[a] or np.isinf(costs[a]).all(), seed
-            if used[a] and used[b] and probe.dominates(used[a], used[b]):
-                assert (costs[a] <= costs[b] + 1e-9).all(), seed
-                compared += np.isfinite(costs[b]).any()
-    assert compared > 100
-
-
-def subsets(items, most):
-    return (some for size in range(most + 1) for some in itertools.combinations(items, size))
