@@ -16,7 +16,7 @@ from tests.networks import BruteForce, tiny_network
 from tests.towns import town
 
 STYLES = ("basic", "labour", "margins", "parts", "splits", "timelines")
-_SIZE, _MOST_ROWS = 20, 2500
+_SIZE, _MOST_ROWS = 20, 1200
 _TRIPS = {1: 9, 2: 5, 3: 4}  # of each bus, by the size of the fleet
 _WAITS = {
     "margins": (0, 3, 5, 6, 8, 10, 12, 15, 25),
@@ -59,8 +59,9 @@ class Crew:
         return a.tied_to in (None, b.rank) and self.truth._wait(a, b) >= 0
 
 
-def crews(style, seeds):
+def crews(style):
     """Each seed with its crew, if that has any valid duty."""
+    seeds = range(70 if style == "labour" else 20)
     return ((seed, own) for seed in seeds if (own := crew(style, seed)) and own.costs)
 
 
@@ -73,6 +74,7 @@ def crew(style, seed):
         instance = tiny_network(seed, size=_SIZE, labour=style == "labour")
     chains = Contraction(day := linked_day(instance))
     draft = chains.expand(finished(with_buses(chains.day, chains.day.draft(), 0, 1)).plan())
+    draft = day.schedule(draft, 0, staffed=True).plan()
     return Crew(instance, day, draft, rng) if (draft[0] >= 0).any() else None
 
 

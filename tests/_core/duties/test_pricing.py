@@ -12,7 +12,7 @@ from busopt._core.duties.pricing import Labelling
 from busopt._core.duties.states import StateSpace
 from tests._core.duties.crews import STYLES, crews
 
-SEEDS, DRAWS = range(24), 3
+DRAWS = 3
 RESOLUTIONS = (4, 2), (8, 3), (20, 4), (64, 6), (208, 24), (400, 44)
 DEEP, ROOMY, NO_CUTOFF = 10**6, 5000, 1e9
 WAITS = np.array([(0, 10), (10, 60), (60, 300)], np.int32)
@@ -85,7 +85,7 @@ def finish(search):
 
 def draws(style):
     """A failure's last line of output names its draw."""
-    for seed, crew in crews(style, SEEDS):
+    for seed, crew in crews(style):
         for draw in range(DRAWS):
             print(style, seed, draw)
             yield Priced(crew, seed * 1000 + draw)

@@ -9,7 +9,7 @@ import pytest
 from tests._core.duties.crews import STYLES, crews
 from tests.networks import _may_take
 
-SEEDS, MOST_RIVALS = range(24), 60
+MOST_RIVALS = 60
 
 pytestmark = pytest.mark.parametrize("style", STYLES)
 
@@ -62,7 +62,7 @@ def check_giving_up(probe, crew):
 
 def test_what_dominates_does_no_worse_whatever_follows(probe, style):
     seen = Counter()
-    for seed, crew in crews(style, SEEDS):
+    for seed, crew in crews(style):
         print(style, seed)
         seen += check_dominance(probe, crew)
     assert seen["pairs"] > 300
@@ -71,7 +71,7 @@ def test_what_dominates_does_no_worse_whatever_follows(probe, style):
 
 def test_what_is_given_up_leads_to_no_valid_duty(probe, style):
     hopeless = 0
-    for seed, crew in crews(style, SEEDS):
+    for seed, crew in crews(style):
         print(style, seed)
         hopeless += check_giving_up(probe, crew)
     assert hopeless > 1000
