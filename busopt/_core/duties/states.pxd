@@ -50,7 +50,7 @@ cdef class StateSpace:
     cdef DayData _day
     cdef const DutyRules* rules
     cdef readonly i32 driver
-    cdef i32 longest, most_paid     # minutes
+    cdef i32 longest, most_paid, least_paid     # minutes
     cdef i32 tick, ticks, stride    # minutes; those of a line; and with its padding
     cdef readonly i32 levels
     cdef const i32[::1] idle, phase     # [level]
@@ -65,6 +65,7 @@ cdef class StateSpace:
     cdef Transition[:, ::1] transitions     # [wait]
     cdef i32[::1] n_transitions
     cdef f64[:, ::1] pay            # [level, spread]
+    cdef i32[:, ::1] cheapest       # and of the drivers that it serves, whose that is
     cdef f64 unit, per_unit
     cdef const i16[:, :, ::1] ending    # the pay in lines: [level, spread % tick, its ticks + 1]
 

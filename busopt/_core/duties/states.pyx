@@ -17,13 +17,14 @@ cdef i32 FREE_LEVELS = 6            # where no wait is paid, they serve only the
 
 cdef class StateSpace:
     def __init__(self, DayData day, i32 driver, limits, resolution, bint at_once):
-        """The `limits` are on the spread of a duty, and on its paid minutes. The `resolution` is
-        about how many ticks a line has, and how many levels a phase."""
+        """The `limits` are the widest spread, the most paid minutes, and so few that fewer are no
+        better. The `resolution` is about how many ticks a line has, and how many levels a phase."""
         self._day, self.rules = day, &day.timetable.duties
         cdef const Contract* own = &self.rules.contract[driver]
-        cdef i32 level, wait, min_split = self.rules.terms.min_split, longest = limits[0]
+        cdef i32 wait, min_split = self.rules.terms.min_split, longest = limits[0]
         ticks, levels = resolution
-        self.most_paid = min(limits[1], longest, own.max_work)
+        self.least_paid = limits[2]
+        self.most_paid = min(limits[1], longest)
         self.driver, self.longest, self.meal = driver, longest, own.meal_minutes
         self.most_unpaid = min(own.max_unpaid, longest)
         self.at_once = at_once and own.max_unpaid >= 0
@@ -34,16 +35,24 @@ cdef class StateSpace:
         self.lay_out(*self.choose_levels(levels))
         self.transitions = np.empty((longest + 1, self.levels), TRANSITION)
         self.n_transitions = np.zeros(longest + 1, np.int32)
-        self.pay = np.full((self.levels, longest + 1), INFINITY)
         with nogil:
-            for level in range(self.levels):
-                tabulate_pay(self, level)
             for wait in range(longest + 1):
                 tabulate_transitions(self, wait)
         self.beyond = self.n_transitions[longest] > 0
         wait = max(self.idle[self.levels - 1], self.rules.shortest_rest, self.meal, 1)
         self.horizon = wait if self.beyond else min_split
-        pay = np.asarray(self.pay)
+        self.serve(np.array([driver], np.int32), np.zeros(1))
+
+    def serve(self, const i32[::1] drivers, const f64[::1] surcharges):
+        """Each duty goes to the cheapest of these `drivers`. They differ from its own only in pay
+        and in limits on their minutes."""
+        self.pay = pay = np.full((self.levels, self.longest + 1), INFINITY)
+        self.cheapest = np.zeros((self.levels, self.longest + 1), np.int32)
+        cdef i32 k, level
+        with nogil:
+            for k in range(drivers.shape[0]):
+                for level in range(self.levels):
+                    tabulate_pay(self, level, k, drivers[k], surcharges[k])
         self.set_unit(pay[pay < INFINITY].max(initial=0) / DEAREST_DUTY or 1e-4)
 
     @property
@@ -55,8 +64,7 @@ cdef class StateSpace:
         """The unpaid minutes of each phase's."""
         cdef const Contract* own = &self.rules.contract[self.driver]
         cdef i32 rest = self.rules.shortest_rest, min_split = self.rules.terms.min_split
-        # With more than this, nobody works for longer than is guaranteed.
-        top = max(self.longest - min(self.rules.driver[self.driver].guaranteed, self.most_paid), 0)
+        top = max(self.longest - self.least_paid, 0)
 
         def steps(first, last, most):
             most = min(most, (last - first) // self.tick + 2)
@@ -102,12 +110,16 @@ cdef class StateSpace:
         self.ending = ending.transpose(0, 2, 1).copy()
 
 
-cdef void tabulate_pay(StateSpace self, i32 level) noexcept nogil:
-    cdef const Contract* own = &self.rules.contract[self.driver]
-    cdef const Resource* driver = &self.rules.driver[self.driver]
-    cdef i32 spread, idle = self.idle[level], most = min(self.longest, self.most_paid + idle)
+cdef void tabulate_pay(StateSpace self, i32 level, i32 k, i32 r, f64 surcharge) noexcept nogil:
+    cdef const Contract* own = &self.rules.contract[r]
+    cdef const Resource* driver = &self.rules.driver[r]
+    cdef i32 spread, idle = self.idle[level], most = min(self.longest, driver.max_spread)
+    cdef f64 cost
+    most = min(most, min(self.most_paid, own.max_work) + idle)
     for spread in range((min(most, own.meal_after) if self.phase[level] == HUNGRY else most) + 1):
-        self.pay[level, spread] = row_cost(driver, spread - idle) + spread_premium(own, spread)
+        cost = row_cost(driver, spread - idle) + spread_premium(own, spread) + surcharge
+        if cost < self.pay[level, spread]:
+            self.pay[level, spread], self.cheapest[level, spread] = cost, k
 
 
 cdef void tabulate_transitions(StateSpace self, i32 wait) noexcept nogil:

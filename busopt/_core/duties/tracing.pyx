@@ -31,19 +31,20 @@ def floors(CompletionBounds bounds):
 
 
 def paths(CompletionBounds bounds, const i32[::1] firsts):
-    """The cost of the best that begins with each of `firsts`, where each one's tasks end, and
-    those. One that comes to a dead end costs infinitely much."""
+    """The cost of the best that begins with each of `firsts`, where each one's tasks end, those,
+    and which of the drivers that the table serves takes it. One that comes to a dead end costs
+    infinitely much."""
     cdef f64[::1] costs = np.empty(firsts.shape[0])
     cdef i64[::1] ends = np.empty(firsts.shape[0], np.int64)
-    cdef i32[::1] tasks = np.empty(0, np.int32)
+    cdef i32[::1] tasks = np.empty(0, np.int32), drivers = np.zeros(firsts.shape[0], np.int32)
     cdef i64 k = 0, size = 0
     while k < firsts.shape[0]:
         tasks = np.resize(tasks, 2 * size + 8 * firsts.shape[0] + bounds.network.size)
         with nogil:
             while k < firsts.shape[0] and size + bounds.network.size <= tasks.shape[0]:
-                size += trace(bounds, firsts[k], &tasks[size], &costs[k])
+                size += trace(bounds, firsts[k], &tasks[size], &costs[k], &drivers[k])
                 ends[k], k = size, k + 1
-    return np.asarray(costs), np.asarray(ends), np.asarray(tasks)[:size]
+    return np.asarray(costs), np.asarray(ends), np.asarray(tasks)[:size], np.asarray(drivers)
 
 
 cdef inline bint sign_on(CompletionBounds bounds, i32 s, State* state, f64* cost) noexcept nogil:
@@ -59,18 +60,19 @@ cdef inline bint sign_on(CompletionBounds bounds, i32 s, State* state, f64* cost
     return bounds.spell[s].last >= 0 and may_begin(rules, piece, r)
 
 
-cdef inline f64 sign_off(StateSpace space, const Piece* piece, State state) noexcept nogil:
+cdef inline f64 sign_off(StateSpace space, const Piece* piece, State state, i32* r) noexcept nogil:
     cdef i32 level = space.rounded[<i32>state.phase, state.idle].line // space.stride, no_way = 0
     cdef i32 off = signs_off(space.rules, piece.end, piece.destination, space.driver, &no_way)
     cdef i32 latest = min(space.rules.driver[space.driver].closes, state.on + space.longest)
     if no_way or piece.tied >= 0 or off > latest:
         return INFINITY
+    r[0] = space.cheapest[level, max(off - state.on, 0)]
     return space.pay[level, max(off - state.on, 0)] + fare(
         space.rules, piece.destination, off - piece.end - space.rules.terms.sign_off
     )
 
 
-cdef i32 trace(CompletionBounds bounds, i32 s, i32* tasks, f64* cost) noexcept nogil:
+cdef i32 trace(CompletionBounds bounds, i32 s, i32* tasks, f64* cost, i32* r) noexcept nogil:
     """Returns how many tasks it has."""
     cdef Connection arc
     cdef State state
@@ -83,7 +85,7 @@ cdef i32 trace(CompletionBounds bounds, i32 s, i32* tasks, f64* cost) noexcept n
             s = stays_with(&bounds.network.piece[s])
             continue
         state = snapped(bounds.space, state)
-        ended = sign_off(bounds.space, &bounds.network.piece[s], state)
+        ended = sign_off(bounds.space, &bounds.network.piece[s], state, r)
         arc = best_connection(bounds, s, state, ended)
         if arc.head < 0:
             cost[0] += ended

@@ -9,7 +9,7 @@ import math
 import random
 import time
 from collections import deque
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import partial
@@ -105,7 +105,7 @@ class Errands:
         self._busy: set[int] = set()
 
     def run(
-        self, jobs: list[Callable[[int], Generator[Update, None, _T]]]
+        self, jobs: Sequence[Callable[[int], Generator[Update, None, _T]]]
     ) -> Generator[Update, None, list[_T]]:
         """Each is told the number of the *lane* that runs it. The caller's is 0."""
         self._waiting.extend(enumerate(jobs))

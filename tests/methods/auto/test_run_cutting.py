@@ -7,7 +7,7 @@ import pytest
 
 import busopt
 from busopt.city import network
-from busopt.methods.auto.duties import column_generation, parts, proof, relaxations
+from busopt.methods.auto.duties import parts, proof, relaxations
 from busopt.methods.auto.duties.state import DutyState, Staffed
 from busopt.methods.auto.scheduler import Errands, Worker
 from busopt.methods.auto.state import Incumbent, Update, finished
@@ -62,7 +62,7 @@ def test_with_every_block_fixed_the_bound_on_the_duties_is_that_of_the_plan():
     assert result.gap_percent < 1
 
 
-@pytest.mark.parametrize(("start", "fixed"), [(79, True), (80, False)])
+@pytest.mark.parametrize(("start", "fixed"), [(80, True), (81, False)])
 def test_pins_fix_the_pieces_only_if_the_bus_has_no_time_to_return(start, fixed):
     services = {"start": [20, start], "duration": 20, "origin": "A", "destination": "A", "bus": "1"}
     instance = busopt.Instance(
@@ -112,21 +112,24 @@ def test_one_depot_for_all_gives_a_lower_bound_than_their_own(monkeypatch):
 
 
 def test_named_drivers_who_all_differ_are_priced_a_few_at_a_time(monkeypatch):
-    monkeypatch.setattr(column_generation, "_PRICED", 400)
-    instance = network(80, depots=1)
+    instance = network(150, depots=1)
     rates = instance.drivers.base_cost_per_minute * np.linspace(0.8, 1.2, len(instance.drivers))
     drivers = instance.drivers.columns() | {"base_cost_per_minute": rates}
     state = rough_state(instance.replace(drivers=drivers))
     assert len(state.day.driver_kinds) == len(rates) > 20
     dived(state)
-    assert 0.94 * state.best.cost < proven(state) < state.best.cost
+    wage, exact = state.bound, proven(state)
+    assert 0.95 * state.best.cost < exact < state.best.cost
+    state.bound = wage
+    monkeypatch.setattr(proof, "_least_seconds", lambda *_: 61)
+    assert 0.97 * exact < proven(state) < exact, "they share a table"
 
 
 def test_a_part_of_a_break_is_a_whole_one_among_bare_services():
     """Their waits are longer than real ones, and a break that is whole too soon can be worse."""
     instance = network(20, depots=1).replace(max_driving=200, min_break=45, break_parts="15+15+15")
     bare = relaxations.for_any_blocks(rough_state(instance).problem).day
-    assert (bare.settings["min_break"], bare.settings["break_parts"]) == (15, "")
+    assert (bare.settings["min_break"], bare.settings["break_parts"]) == (15, None)
 
 
 def test_errands_come_back_in_order_whoever_runs_them():

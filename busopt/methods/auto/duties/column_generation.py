@@ -4,8 +4,9 @@ In each round the duties of least reduced cost join the restricted master, which
 the smoothing falls. A *proof* prices every kind on every connection, and gives a Lagrangian bound.
 """
 
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterator, Sequence
 from functools import partial
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ import numpy as np
 from busopt._core.duties.master import Master
 from busopt._core.duties.network import DutyNetwork
 from busopt.methods.auto.duties.pricer import AT_ONCE, Floors, Found, Pricer, Spaces, state_spaces
-from busopt.methods.auto.duties.problem import Columns, DutyProblem, Guide
+from busopt.methods.auto.duties.problem import Columns, DutyProblem, Guide, joined
 from busopt.methods.auto.plain.drivers.pay_bound import pay_for
 from busopt.methods.auto.scheduler import Errands
 from busopt.methods.auto.state import Update
@@ -29,7 +30,8 @@ _WIDE = 100  # tasks, up to which every table is
 _TASKS_A_TURN, _MOST_TURNS = 200, 12  # a piece is scanned in one round of so many
 _DRAWN = (4, 6, 4)  # connections with a short wait, with a break, and with a split
 _SHORT, _BREAK, _SPLIT = 10, 120, 200  # and the ranges of their minutes
-_PRICED, _LEAST_KINDS, _OFFERED = 40_000, 2, 24  # tasks times kinds in a round; and other kinds
+#: With more kinds, a round prices only some, and offers their duties to some others.
+FEW_KINDS, _PRICED, _OFFERED = 16, 3, 32
 _USED, _GUIDING, _LEAST_FLOW = 0.01, 1e-3, 1e-6  # flows
 _POOL, _SWEEPS = (8, 18), 25  # duties for each task, at least and at most
 _AN_ENTRY, _AN_OFFER, _ROUNDING = 3.5e-9, 2e-8, 1e-12  # seconds
@@ -44,7 +46,11 @@ class Proof(NamedTuple):
 
 def round_seconds(tasks: int, kinds: int) -> float:
     """Roughly."""
-    return 3e-4 + tasks * 1e-5 * (1 + min(kinds, max(_PRICED // tasks, _LEAST_KINDS)))
+    return 3e-4 + tasks * 1e-5 * (1 + _priced(kinds) * (1 + (kinds > FEW_KINDS)))
+
+
+def _priced(kinds: int) -> int:
+    return kinds if kinds <= FEW_KINDS else _PRICED
 
 
 class ColumnGeneration:
@@ -132,45 +138,52 @@ class ColumnGeneration:
         scanned = self.turn % min(tasks // _TASKS_A_TURN + 1, _MOST_TURNS) == 0
         seed = int(self.rng.integers(2**63))
         self.network.choose(scanned.view(np.uint8), master.links(_USED), self.waits, seed)
-        due, others = self._kinds_due(tasks)
+        due, others = self._kinds_due()
         noise = np.clip(tasks / _TASKS_A_NOISE, *_NOISE) * spread
         paid = self.problem.most_paid if self.is_relaxed else self.problem.likely_paid
+        tables = self._tables() if self.is_relaxed else []
 
-        def price(k: int, lane: int) -> Generator[Update, None, list[Found]]:
-            pricer = yield from self._filled(lane, k, paid, smoothing, tasks < _WIDE)
-            found = [(yield from pricer.beam(self._cutoff(k) + _NEAR * spread, noise, seed ^ k))]
-            if self.is_relaxed:
-                found.append((yield from pricer.paths(self._cutoff(k) + spread, wide=False))[0])
-            return found
+        def price(k: int, lane: int) -> Generator[Update, None, list[Columns]]:
+            pricer = yield from self._filled(lane, [k], paid, smoothing, wide=tasks < _WIDE)
+            found = yield from pricer.beam(self._cutoff([k]) + _NEAR * spread, noise, seed ^ k)
+            own = [Columns(*found, np.full(len(found[0]), k, np.int32))]
+            if len(others) and len(found[0]):
+                own.append((yield from self._offered(found, others)))
+            if [k] in tables:
+                own.append((yield from self._paths(pricer, [k], spread))[0])
+            return own
 
-        all_found = yield from self.errands.run([partial(price, k) for k in due])
-        for k, found in zip(due, all_found, strict=True):
-            for some in found:
-                master.add(*some, k)
-            yield self._offer(found[0], others)
+        def trace(kinds: list[int], lane: int) -> Generator[Update, None, list[Columns]]:
+            pricer = yield from self._filled(lane, kinds, paid, smoothing, wide=tasks < _WIDE)
+            return [(yield from self._paths(pricer, kinds, spread))[0]]
+
+        jobs = [partial(price, k) for k in due]
+        jobs += [partial(trace, kinds) for kinds in tables if len(kinds) > 1]
+        for some in chain.from_iterable((yield from self.errands.run(jobs))):
+            master.add(*some)
         yield from self.sweep(smoothing)
 
     def prove(self, smoothing: float, depth: int, seconds: float) -> Generator[Update, None, Proof]:
         """At the duals as they are. Labels get about so many `seconds`, in buckets of that `depth`;
         or the table is the proof."""
-        master, dual = self.master, self.master.dual[: self.size]
+        master, paid = self.master, self.problem.most_paid
         self.network.choose(np.ones(self.size, np.uint8), master.links(np.inf), self.waits, 0)
-        shares = (master.drivers + 1) / (master.drivers + 1).sum()
+        allowed = seconds * (master.drivers + 1) / (master.drivers + 1).sum()
+        tables = self._tables() if self.is_relaxed else [[k] for k in range(len(self.kinds))]
 
-        def price(k: int, lane: int) -> Generator[Update, None, tuple[Found, Floors]]:
-            pricer = yield from self._filled(lane, k, self.problem.most_paid, smoothing, True)
+        def price(kinds: list[int], lane: int) -> Generator[Update, None, tuple[Columns, Floors]]:
+            pricer = yield from self._filled(lane, kinds, paid, smoothing, wide=True)
             if self.is_relaxed:
-                return (yield from pricer.paths(self._cutoff(k), wide=True))
-            return (yield from pricer.exactly(self._cutoff(k), depth, seconds * shares[k]))
+                return (yield from self._paths(pricer, kinds, 0))
+            found, floors = yield from pricer.exactly(self._cutoff(kinds), depth, allowed[kinds[0]])
+            return Columns(*found, np.full(len(found[0]), kinds[0], np.int32)), floors
 
-        results = yield from self.errands.run([partial(price, k) for k in range(len(shares))])
-        worst = 0.0
-        for k, ((cost, ends, tasks), _) in enumerate(results):
-            master.add(cost, ends, tasks, k)
-            gains = Columns(cost, ends, tasks, tasks).sums(dual) + self._cutoff(k) - cost
-            worst = gains.max(initial=worst)
-        floors = [own for _, own in results]
-        return Proof(self._proven(floors), worst, max(f.lacking.max(initial=0) for f in floors))
+        results = yield from self.errands.run([partial(price, kinds) for kinds in tables])
+        duties, floors = zip(*results, strict=True)
+        master.add(*(found := joined(*duties)))
+        gains = found.sums(master.dual) + master.dual[self.size + found.kind] - found.cost
+        feared = max(own.lacking.max(initial=0) for own in floors)
+        return Proof(self._proven(tables, floors), (gains + master.bounty).max(initial=0), feared)
 
     def sweep(self, smoothing: float, leash: float = 1.0) -> Iterator[Update]:
         """`leash` is in smoothings."""
@@ -187,61 +200,75 @@ class ColumnGeneration:
             flows = np.partition(master.flow, (least, most - 1))
             master.purge(np.clip(_LEAST_FLOW, flows[least], flows[most - 1]))
 
-    def _cutoff(self, k: int) -> float:
-        return float(self.master.dual[self.size + k] + self.master.bounty)
+    def _tables(self) -> list[list[int]]:
+        """The kinds that share each. A few are better off with their own."""
+        table = self.problem.table_of[self.kinds]
+        table = table if len(table) > FEW_KINDS else np.arange(len(table))
+        return [np.flatnonzero(table == own).tolist() for own in np.unique(table)]
+
+    def _cutoff(self, kinds: list[int]) -> float:
+        return float(self.master.dual[self.size :][kinds].max() + self.master.bounty)
+
+    def _surcharges(self, kinds: list[int]) -> Floats:
+        """A table for several kinds pays each duty what it costs the cheapest, at their duals."""
+        duals = self.master.dual[self.size :][kinds]
+        return np.asarray(duals.max() - duals)
 
     def _filled(
-        self, lane: int, k: int, paid: Ints, smoothing: float, wide: bool
+        self, lane: int, kinds: list[int], paid: Ints, smoothing: float, *, wide: bool
     ) -> Generator[Update, None, Pricer]:
         if lane not in self.pricers:
             self.pricers[lane] = Pricer(self.network, state_spaces(self.problem), remembers=False)
-        kind, dual = int(self.kinds[k]), self.master.dual[: self.size]
-        yield from self.pricers[lane].fill(kind, int(paid[kind]), dual, smoothing, wide)
-        return self.pricers[lane]
+        pricer, own = self.pricers[lane], self.kinds[kinds]
+        space = pricer.space(own, int(paid[own].max()), smoothing)
+        if len(kinds) > 1:
+            space.serve(self.problem.day.driver_kinds.first[own], self._surcharges(kinds))
+        yield from pricer.fill(space, self.master.dual[: self.size], wide=wide)
+        return pricer
 
-    def _kinds_due(self, tasks: int) -> tuple[list[int], Int32s]:
+    def _paths(
+        self, pricer: Pricer, kinds: list[int], slack: float
+    ) -> Generator[Update, None, tuple[Columns, Floors]]:
+        (cost, ends, tasks), which, floors = yield from pricer.paths(self._cutoff(kinds) + slack)
+        cost -= self._surcharges(kinds)[which]
+        return Columns(cost, ends, tasks, np.array(kinds, np.int32)[which]), floors
+
+    def _kinds_due(self) -> tuple[list[int], Int32s]:
         """Those to price now, which are the busier ones more often; and some of the others."""
         has_drivers, used = self.master.count > 0, self.master.drivers
         self.due += (1 + len(used) * used / max(used.sum(), 1e-9)) * has_drivers
         order = np.argsort(-self.due * has_drivers)[: has_drivers.sum()]
-        due, others = np.split(order, [max(_PRICED // tasks, _LEAST_KINDS)])
+        due, others = np.split(order, [_priced(len(order))])
         self.due[due] = 0
         return due.tolist(), self.rng.permutation(others)[:_OFFERED].astype(np.int32)
 
-    def _offer(self, found: Found, others: Int32s) -> Update:
-        """Each duty joins the master for the best of some `others` kinds too."""
+    def _offered(self, found: Found, others: Int32s) -> Generator[Update, None, Columns]:
+        """Each duty for the best of some `others` kinds."""
         _, ends, tasks = found
-        if len(others) and len(ends):
-            drivers = self.problem.day.driver_kinds.first[self.kinds[others]]
-            costs = self.network.costs(ends, tasks, drivers)
-            best = (costs - self.master.dual[self.size + others]).argmin(axis=1)
-            self.master.add(costs[np.arange(len(best)), best], ends, tasks, others[best])
-        return Update(len(tasks) * (len(others) + 2) * _AN_OFFER)
+        drivers = self.problem.day.driver_kinds.first[self.kinds[others]]
+        costs = self.network.costs(ends, tasks, drivers)
+        best = (costs - self.master.dual[self.size + others]).argmin(axis=1)
+        yield Update(len(tasks) * len(others) * _AN_OFFER)
+        return Columns(costs[np.arange(len(best)), best], ends, tasks, others[best])
 
-    def _proven(self, floors: list[Floors]) -> float:
-        """A piece is in one duty, so what the `floors` of the kinds lack comes off the objective
+    def _proven(self, tables: list[list[int]], floors: Sequence[Floors]) -> float:
+        """A piece is in one duty, so what the `floors` of the tables lack comes off the objective
         once. Some of it may instead be set against the least cost of a duty, or their number."""
-        day, count = self.problem.day, self.master.count
+        day = self.problem.day
         drivers = day.driver.resources[day.driver_kinds.first[self.kinds]]
-        cheapest = pay_for(drivers, np.zeros(len(drivers), np.int64))
+        pay = pay_for(drivers, np.zeros(len(drivers), np.int64))
+        cheapest, count = np.transpose([(pay[t].min(), self.master.count[t].sum()) for t in tables])
         objective = self.objective - _ROUNDING * np.abs(self.master.dual).sum()
 
-        def rest(forgiven: Floats) -> float:
-            worst = np.zeros(self.size)
+        def bound(share: float, each: Floats) -> float:
+            """A duty may lack that `share` of the least cost, or `each`, at no piece's expense."""
+            worst, forgiven = np.zeros(self.size), np.maximum(share * cheapest, each)
             for (pieces, lacking), some in zip(floors, forgiven, strict=True):
                 worst[pieces] = np.maximum(worst[pieces], lacking - some)
-            return float(objective - worst.sum())
+            by_count = ((forgiven - share * cheapest) * count).sum()
+            return float(objective - worst.sum() - by_count) / (1 + share)
 
-        # With so few drivers, it is cheaper to let each have the kind's worst.
         most = np.array([own.lacking.max(initial=0) for own in floors])
-        by_count = most * (most * count < [own.lacking.sum() for own in floors])
-        bounds = [
-            (
-                rest(np.maximum(share * cheapest, some))
-                - (np.maximum(some - share * cheapest, 0) * count).sum()
-            )
-            / (1 + share)
-            for share in np.append(0, np.geomspace(1e-4, 0.5, 20))
-            for some in (0 * most, by_count)
-        ]
-        return float(max(bounds))
+        most *= most * count < [own.lacking.sum() for own in floors]
+        shares = np.append(0, np.geomspace(1e-4, 0.5, 20))
+        return max(bound(share, each) for share in shares for each in (0 * most, most))

@@ -28,7 +28,7 @@ _A_VECTOR, _A_STEP, AT_ONCE = 1.8e-9, 1e-8, 0.002  # seconds
 
 #: The cost of each duty, where each one's tasks end, and those.
 Found = tuple[Floats, Ints, Int32s]
-Spaces = Callable[[int, int, int], StateSpace]
+Spaces = Callable[[tuple[int, ...], int, int], StateSpace]
 
 
 class Floors(NamedTuple):
@@ -44,15 +44,17 @@ class Floors(NamedTuple):
 
 
 def state_spaces(problem: DutyProblem) -> Spaces:
-    """By kind, the most paid minutes, and resolution. Each thread needs its own."""
+    """For some kinds that share a table, by their most paid minutes and a resolution. Each thread
+    needs its own."""
     day = problem.day
 
     @lru_cache(_KEPT_SPACES)
-    def space(kind: int, most_paid: int, resolution: int) -> StateSpace:
-        driver = day.driver_kinds.first[kind]
-        at_once = problem.rests >= day.contracts["max_unpaid"][driver]
-        limits = problem.longest[kind], most_paid
-        return StateSpace(day.core, driver, limits, _RESOLUTIONS[resolution], at_once)
+    def space(kinds: tuple[int, ...], most_paid: int, resolution: int) -> StateSpace:
+        drivers = day.driver_kinds.first[list(kinds)]
+        at_once = problem.rests >= day.contracts["max_unpaid"][drivers[0]]
+        least = day.driver.resources["guaranteed"][drivers], day.contracts["max_work"][drivers]
+        limits = problem.longest[list(kinds)].max(), most_paid, min(np.min(least), most_paid)
+        return StateSpace(day.core, drivers[0], limits, _RESOLUTIONS[resolution], at_once)
 
     return space
 
@@ -64,15 +66,18 @@ class Pricer:
         self.size, self.spaces, self.bounds = network.size, spaces, CompletionBounds(network)
         room = min(_LABELS_A_PIECE * self.size, _MOST_LABELS)
         self.labelling = Labelling(self.bounds, room, remembers)
+        self.is_wide = False
 
-    def fill(
-        self, kind: int, most_paid: int, dual: Floats, smoothing: float, wide: bool
-    ) -> Iterator[Update]:
+    def space(self, kinds: Int32s, most_paid: int, smoothing: float) -> StateSpace:
         for resolution in range(sum(smoothing < fit for fit in _FIT_FOR), -1, -1):
-            space = self.spaces(kind, most_paid, resolution)
+            space = self.spaces(tuple(kinds.tolist()), most_paid, resolution)
             if space.entries * self.size <= _MOST_ENTRIES:
                 break
+        return space
+
+    def fill(self, space: StateSpace, dual: Floats, *, wide: bool) -> Iterator[Update]:
         self.bounds.begin(space, dual, wide)
+        self.is_wide = wide
         yield from _in_steps(self.bounds, _A_VECTOR)
 
     def beam(self, cutoff: float, noise: float, seed: int) -> Generator[Update, None, Found]:
@@ -80,13 +85,13 @@ class Pricer:
         yield from _in_steps(self.labelling, _A_STEP)
         return self.labelling.duties()
 
-    def paths(self, cutoff: float, *, wide: bool) -> Generator[Update, None, tuple[Found, Floors]]:
-        """Those of the table, which need not be duties."""
+    def paths(self, cutoff: float) -> Generator[Update, None, tuple[Found, Int32s, Floors]]:
+        """Those of the table, which need not be duties; and which of its kinds takes each."""
         floors = Floors.under(tracing.floors(self.bounds), cutoff)
-        worst = floors.pieces[np.argsort(-floors.lacking)[: _MOST_TRACED if wide else None]]
-        found = tracing.paths(self.bounds, worst.astype(np.int32))
-        yield Update(len(found[2]) * _A_STEP * (self.size / 3 if wide else 30))
-        return found, floors
+        worst = floors.pieces[np.argsort(-floors.lacking)[: _MOST_TRACED if self.is_wide else None]]
+        cost, ends, tasks, kind = tracing.paths(self.bounds, worst.astype(np.int32))
+        yield Update(len(tasks) * _A_STEP * (self.size / 3 if self.is_wide else 30))
+        return (cost, ends, tasks), kind, floors
 
     def exactly(
         self, cutoff: float, depth: int, seconds: float

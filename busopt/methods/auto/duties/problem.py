@@ -9,6 +9,7 @@ import numpy as np
 from busopt.problem.day import Day
 from busopt.tables import UNLIMITED, Bools, Floats, Int32s, Ints, Structs
 
+_IN_PAY = ("max_work", "spread_cost_per_minute", "base_spread")  # of the terms of a contract
 _WORKED = 400  # minutes in a duty, roughly
 
 
@@ -82,9 +83,20 @@ class DutyProblem:
     def likely_paid(self) -> Ints:
         return self._paid_with(self.overhead).clip(max=self.most_paid)
 
+    @cached_property
+    def table_of(self) -> Ints:
+        """[kind]: equal for those that differ only in pay, and in limits on their minutes."""
+        day, first = self.day, self.day.driver_kinds.first
+        own, drivers = day.contracts[first], day.driver.resources[first]
+        terms = [own[name] for name in own.dtype.names or () if name not in _IN_PAY]
+        terms += [drivers[name] for name in ("opens", "closes", "offers")]
+        pinned = np.where(np.isin(first, day.driver.services["pin"]), first, -1)
+        return np.unique(np.column_stack([*terms, pinned]), axis=0, return_inverse=True)[1].ravel()
+
     def _paid_with(self, overhead: Ints | int) -> Ints:
         driving = self.day.driver.resources["max_minutes"][self.day.driver_kinds.first]
-        return np.asarray(np.minimum(driving.astype(np.int64) + overhead, self.longest))
+        work = self.day.contracts["max_work"][self.day.driver_kinds.first]
+        return np.asarray(np.min([driving.astype(np.int64) + overhead, work, self.longest], 0))
 
     @cached_property
     def rests(self) -> float:

@@ -8,6 +8,7 @@ import numpy as np
 
 from busopt.methods.auto.duties import relaxations
 from busopt.methods.auto.duties.column_generation import (
+    FEW_KINDS,
     SHARP,
     SMOOTHEST,
     ColumnGeneration,
@@ -31,9 +32,10 @@ _FEW = 450  # tasks, for which labels always do, and it is worth proving how few
 def proving(state: DutyState, seconds: float, helpers: int) -> list[Activity]:
     """The first plans for so many `seconds` of effort, and goes on after them. The others help it.
     There are none if the time is far too short."""
-    tasks, day = len(state.duties.tasks), state.day
-    kinds = math.ceil(len(day.driver_kinds) / len(np.unique(day.contracts["depot"])))
-    if _least_seconds(state, tasks, kinds) > 2 * seconds:
+    problem, depots = state.problem, len(np.unique(state.day.contracts["depot"]))
+    kinds, tables = len(problem.longest), problem.table_of.max() + 1
+    kinds = kinds if kinds > depots * FEW_KINDS else math.ceil(kinds / depots)
+    if _least_seconds(state, kinds, min(kinds, tables)) > 2 * seconds:
         return []
     errands = Errands()
     own = Activity(
@@ -45,10 +47,11 @@ def proving(state: DutyState, seconds: float, helpers: int) -> list[Activity]:
     return [own, *errands.helpers(state, helpers)]
 
 
-def _least_seconds(state: DutyState, tasks: int, kinds: int) -> float:
-    """For an ascent, and the tables of two passes."""
+def _least_seconds(state: DutyState, kinds: int, tables: int) -> float:
+    """For an ascent, and the `tables` of two passes."""
+    tasks = len(state.day if state.any_blocks else state.duties.tasks)
     rounds = 3 * (_COLD_ROUNDS if state.any_blocks else _WARM_ROUNDS)[0]
-    return rounds * round_seconds(tasks, kinds) + kinds * (1e-3 + tasks * (2e-5 + 3e-8 * tasks))
+    return rounds * round_seconds(tasks, kinds) + tables * (1e-3 + tasks * (2e-5 + 3e-8 * tasks))
 
 
 def _bound(state: DutyState, seconds: float, errands: Errands, worker: Worker) -> Iterator[Update]:
@@ -57,12 +60,12 @@ def _bound(state: DutyState, seconds: float, errands: Errands, worker: Worker) -
         problem = relaxations.for_any_blocks(problem)
         known = problem.duties_of(state.best.owners[DRIVER], state.costs)
     tasks, kinds = len(known.tasks), len(problem.longest)
-    if is_short := _least_seconds(state, tasks, kinds) > seconds:
+    if is_short := _least_seconds(state, kinds, kinds) > seconds:
         problem = relaxations.at_one_depot(problem)
     kind = problem.kind_of[state.day.driver_kinds.first]
     known = known._replace(kind=kind[known.kind])
     search = _search(problem, known, np.random.default_rng(worker.seed()))
-    search.errands, by_paths = errands, tasks > _FEW and (state.any_blocks or is_short)
+    search.errands, by_paths = errands, is_short or (state.any_blocks and tasks > _FEW)
     rounds = _ASCENT_SHARE * seconds / round_seconds(tasks, len(search.kinds))
     sharp = _FOR_PATHS if by_paths else SHARP
     if state.any_blocks:
