@@ -22,7 +22,7 @@ from busopt.tables import Floats, Int32s, Ints
 
 #: Smoothing, in the mean cost of a duty: from no duals at all, and when fit for a dive.
 SMOOTHEST, SHARP = 0.05, 0.002
-_SETTLED, _SLOWEST = 0.035, 0.15  # a mean miss of cover; and the pace of the fall with far more
+_SLOWEST = 0.15  # the pace of its fall, while the cover is far from settled
 _FIRST_DUALS = 0.8  # of the known duties' cost
 _NOISE, _TASKS_A_NOISE, _NEAR = (2, 7), 200, 5  # in smoothings: of a beam; and its cutoff
 _LONGEST_LEASH, _MOST_RISE = 16, 0.05  # in smoothings; and in the cost of a duty
@@ -33,8 +33,18 @@ _SHORT, _BREAK, _SPLIT = 10, 120, 200  # and the ranges of their minutes
 #: With more kinds, a round prices only some, and offers their duties to some others.
 FEW_KINDS, _PRICED, _OFFERED = 16, 3, 32
 _USED, _GUIDING, _LEAST_FLOW = 0.01, 1e-3, 1e-6  # flows
-_POOL, _SWEEPS = (8, 18), 25  # duties for each task, at least and at most
 _AN_ENTRY, _AN_OFFER, _ROUNDING = 3.5e-9, 2e-8, 1e-12  # seconds
+
+
+class Care(NamedTuple):
+    #: The duties that the master keeps for each task, at least and at most.
+    pool: tuple[int, int]
+    sweeps: int
+    #: A mean miss of cover that lets the smoothing fall.
+    settled: float
+
+
+FOR_DIVES, FOR_PROOFS = Care((5, 10), 12, 0.05), Care((8, 18), 16, 0.035)
 
 
 class Proof(NamedTuple):
@@ -46,7 +56,8 @@ class Proof(NamedTuple):
 
 def round_seconds(tasks: int, kinds: int) -> float:
     """Roughly."""
-    return 3e-4 + tasks * 1e-5 * (1 + _priced(kinds) * (1 + (kinds > FEW_KINDS)))
+    priced = _priced(kinds) * (2 if kinds > FEW_KINDS else 1)
+    return 3e-4 + tasks * 1e-5 * (1 + priced) * (1 + tasks / 20_000)
 
 
 def _priced(kinds: int) -> int:
@@ -62,10 +73,11 @@ class ColumnGeneration:
         tasks: Int32s,
         count: Ints,
         rng: np.random.Generator,
+        care: Care,
         spaces: Spaces | None = None,
     ) -> None:
         """There are `count` drivers of each kind."""
-        self.problem, self.rng, self.errands = problem, rng, Errands()
+        self.problem, self.rng, self.care, self.errands = problem, rng, care, Errands()
         services = np.flatnonzero(np.isin(problem.task, tasks)).astype(np.int32)
         self.services = services[np.argsort(problem.pieces["start"][services], kind="stable")]
         self.kinds, self.size = np.flatnonzero(count).astype(np.int32), len(services)
@@ -127,7 +139,7 @@ class ColumnGeneration:
         fall, spare = (sharpest / smoothing) ** (1 / rounds), 2.0 * rounds
         while smoothing > sharpest * 1.001:
             yield from self.round(smoothing)
-            pace = max(min(_SETTLED / (self.error + 1e-9), 1) ** 2, _SLOWEST, 1 - spare)
+            pace = max(min(self.care.settled / (self.error + 1e-9), 1) ** 2, _SLOWEST, 1 - spare)
             smoothing, spare = smoothing * fall**pace, spare - (1 - pace)
         yield from self.round(sharpest)
 
@@ -191,11 +203,11 @@ class ColumnGeneration:
         leashes = np.minimum((leash, leash * _LONGEST_LEASH), _MOST_RISE / smoothing)
         master.begin(smoothing * self.problem.scale, *leashes)
         seconds = (master.entries + 20 * self.size) * _AN_ENTRY
-        batch = int(np.clip(AT_ONCE / seconds, 1, _SWEEPS))
-        for _ in range(0, _SWEEPS, batch):
+        batch = int(np.clip(AT_ONCE / seconds, 1, self.care.sweeps))
+        for _ in range(0, self.care.sweeps, batch):
             self.error = master.sweep(batch)
             yield Update(seconds * batch)
-        most, least = (max(master.columns - each * tasks, 0) for each in _POOL)
+        most, least = (max(master.columns - each * tasks, 0) for each in self.care.pool)
         if most:
             flows = np.partition(master.flow, (least, most - 1))
             master.purge(np.clip(_LEAST_FLOW, flows[least], flows[most - 1]))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from busopt.methods.auto.duties.column_generation import SHARP, ColumnGeneration
+from busopt.methods.auto.duties.column_generation import FOR_DIVES, SHARP, ColumnGeneration
 from busopt.methods.auto.duties.pricer import Spaces
 from busopt.methods.auto.duties.problem import Columns, DutyProblem, Guide, joined
 from busopt.methods.auto.state import Update
@@ -69,7 +69,7 @@ class Resolver:
     rng: np.random.Generator
 
     def search(self, tasks: Int32s, known: Columns, count: Ints) -> ColumnGeneration:
-        search = ColumnGeneration(self.problem, tasks, count, self.rng, self.spaces)
+        search = ColumnGeneration(self.problem, tasks, count, self.rng, FOR_DIVES, self.spaces)
         search.add(known, kept=True)
         return search
 

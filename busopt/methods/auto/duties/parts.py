@@ -19,7 +19,7 @@ from busopt.tables import Int32s, Ints
 
 LARGEST, _WHOLE = 4200, 12_000  # tasks in a first part; and tasks times kinds in the only one
 #: Rounds from no duals to sharp ones, at least and at most; and what a dive takes as long as.
-ROUNDS, DIVE_ROUNDS = (14, 30), 50
+ROUNDS, DIVE_ROUNDS = (12, 20), 40
 _SIZES = np.array([10, 14, 20, 30, 50, 100])  # duties in a later part
 _CHANCES = _SIZES**-2.0 / (_SIZES**-2.0).sum()
 _MENDING, _MENDED, _MOST_MENDED = 14, 12, 6  # duties in a part after a dive; and parts
@@ -53,6 +53,8 @@ def first_parts(state: DutyState, seed: int) -> list[Part]:
         group, depot = bus, day.bus_depot[bus]
     lean = leaning(day, np.random.default_rng(seed))[duties.tasks]
     lean = (np.bincount(group, lean) / np.bincount(group).clip(1))[group]
+    minutes = np.bincount(state.problem.task, day.trips["driving"] + 1)
+    shares = minutes[duties.tasks] * np.repeat(duties.cost / duties.sums(minutes), duties.sizes)
     used, parts = np.bincount(duties.kind, minlength=len(kinds)), []
     for own in np.unique(depot).tolist():
         cuts = math.ceil((depot == own).sum() / LARGEST)
@@ -63,7 +65,7 @@ def first_parts(state: DutyState, seed: int) -> list[Part]:
             count = (kinds.count - used * (not by_bus)) * (home == own) * share
             if not by_bus:
                 count += np.bincount(duties.kind[np.unique(group[inside])], minlength=len(kinds))
-            cost = np.repeat(duties.cost / duties.sizes, duties.sizes)[inside].sum()
+            cost = shares[inside].sum()
             parts.append(Part(duties.tasks[inside], count.astype(np.int64), cost))
     return sorted(parts, key=lambda part: -len(part.tasks))
 

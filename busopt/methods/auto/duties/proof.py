@@ -9,6 +9,7 @@ import numpy as np
 from busopt.methods.auto.duties import relaxations
 from busopt.methods.auto.duties.column_generation import (
     FEW_KINDS,
+    FOR_PROOFS,
     SHARP,
     SMOOTHEST,
     ColumnGeneration,
@@ -20,7 +21,7 @@ from busopt.methods.auto.scheduler import Activity, Errands, Worker
 from busopt.methods.auto.state import Update
 from busopt.problem.day import DRIVER
 
-_COLD_ROUNDS, _WARM_ROUNDS = (12, 24), (5, 12)  # at least, and at most; see `ascend`
+_COLD_ROUNDS, _WARM_ROUNDS = (12, 20), (4, 10)  # at least, and at most; see `ascend`
 _WARM, _FOR_PATHS, _SHARPEST, _FALL = 0.012, 0.0045, 1e-4, 0.7  # smoothing
 _ASCENT_SHARE, _FIRST_PASSES = 0.3, 3  # of the time; and the passes that the rest is for
 _FIRST_DEPTH, _DEEPER, _DEEPEST = 16, 4, 4096
@@ -66,7 +67,7 @@ def _bound(state: DutyState, seconds: float, errands: Errands, worker: Worker) -
     known = known._replace(kind=kind[known.kind])
     search = _search(problem, known, np.random.default_rng(worker.seed()))
     search.errands, by_paths = errands, is_short or (state.any_blocks and tasks > _FEW)
-    rounds = _ASCENT_SHARE * seconds / round_seconds(tasks, len(search.kinds))
+    rounds = _ASCENT_SHARE * seconds / round_seconds(tasks, len(search.kinds)) / 2
     sharp = _FOR_PATHS if by_paths else SHARP
     if state.any_blocks:
         search.guess_duals(state.best.cost)
@@ -84,7 +85,8 @@ def _bound(state: DutyState, seconds: float, errands: Errands, worker: Worker) -
 
 
 def _search(problem: DutyProblem, known: Columns, rng: np.random.Generator) -> ColumnGeneration:
-    search = ColumnGeneration(problem, known.tasks, problem.day.driver_kinds.count.astype(int), rng)
+    count = problem.day.driver_kinds.count.astype(np.int64)
+    search = ColumnGeneration(problem, known.tasks, count, rng, FOR_PROOFS)
     search.add(known, kept=True)
     return search
 
