@@ -25,6 +25,14 @@ LANES void take_offers(const Offer *offers, int32_t count) {
     }
 }
 
+/* Whether that offer would lower anything. */
+LANES int lowers(const Offer *offer) {
+    int16_t most = 0, cost = (int16_t)offer->cost;
+    for (int32_t k = 0, size = (offer->size + 15) & ~15; k < size; k++)
+        most |= (int16_t)(offer->other[k] + cost) < offer->line[k];
+    return most;
+}
+
 /* An entry above twice the cap is impossible. Returns the least of the results. */
 LANES int32_t add_capped(int16_t *line, int32_t size, int32_t cost, int32_t cap, int32_t impossible) {
     int32_t least = cap;

@@ -6,7 +6,7 @@ from libc.math cimport fabs, floor
 
 from busopt._core.basics.types cimport f64, i16, i32, i64
 from busopt._core.duties.network cimport (
-    Connection, Connections, DutyNetwork, room_for_connections, stays_with,
+    Connection, Connections, DutyNetwork, room_for_connections, shortlisted, stays_with,
 )
 from busopt._core.duties.states cimport (
     DEAREST_CONNECTION, HIGHEST, HUNGRY, IMPOSSIBLE, LANES, LOWEST, StateSpace, Transition, cost_of,
@@ -25,6 +25,7 @@ cdef extern from "duties/completion.h" nogil:
         const i16* other
         i32 cost, size
     void take_offers(const Offer* offers, i32 count)
+    bint lowers(const Offer* offer)
     i32 add_capped(i16* line, i32 size, i32 cost, i32 cap, i32 impossible)
 
 cdef enum:
@@ -46,9 +47,10 @@ cdef class CompletionBounds:
         """`dual` is 0 for all but the first piece of a task."""
         self.space, self.dual, self.wide = space, dual, wide
         self.block, self.next_piece = space.entries, self.network.size - 1
-        if self.buffer.shape[0] < self.block * self.network.size + LANES:
-            self.buffer = np.empty(self.block * self.network.size + LANES, np.int16)
-        self.table = &self.buffer[LANES]
+        if self.buffer.shape[0] < self.block * self.network.size + 2 * LANES:
+            self.buffer = np.empty(self.block * self.network.size + 2 * LANES, np.int16)
+        # Lines are aligned, and the first has some padding before it.
+        self.table = &self.buffer[2 * LANES - <size_t>&self.buffer[0] // sizeof(i16) % LANES]
         cdef const Piece* piece = &self.network.piece[0]
         cdef i32 s, on, earliest = piece.start, no_way = 0
         for s in range(self.network.size):
@@ -90,7 +92,9 @@ cdef bint fill(CompletionBounds self, i32 s) noexcept nogil:
     if eligible(&self.network.day.sides[DRIVER], self.network.service[s], self.space.driver):
         find_spell(self, s)
         sign_off(self, s)
-        go_on(self, s)
+        go_on(self, s, shortlisted(self.network, s), False)
+        if self.wide:
+            go_on(self, s, all_out_of(self, s), True)
         for level in range(self.space.levels):
             least = min(least, add_capped(&lines[level * stride], ticks, cost, HIGHEST, IMPOSSIBLE))
             if self.space.phase[level] == HUNGRY:
@@ -142,16 +146,17 @@ cdef inline void sign_off(CompletionBounds self, i32 s) noexcept nogil:
         take_offers(&offer, 1)
 
 
-cdef inline void go_on(CompletionBounds self, i32 s) noexcept nogil:
-    cdef Connections out = out_of(self, s)
+cdef void go_on(CompletionBounds self, i32 s, Connections out, bint doubtful) noexcept nogil:
+    """Most `doubtful` connections are of no use. Where the highest of some levels offers nothing to
+    the lowest, those between need no look."""
     cdef Offer offers[OFFERS]
     cdef const Connection* arc
     cdef const Transition* step
     cdef Spell to
     cdef i16* lines = &self.table[s * self.block]
     cdef const i16* ahead
-    cdef i32 k, j, cost, shift, ago, count = 0, taken = 0, ticks = self.space.ticks
-    cdef i32 stride = self.space.stride, levels = self.space.levels
+    cdef i32 k, j, cost, shift, ago, unchecked, count = 0, taken = 0, ticks = self.space.ticks
+    cdef i32 stride = self.space.stride, levels = self.space.levels, timeline = levels * stride
     cdef i32 size = min(self.latest[s] - self.earliest + 1, ticks)
     for k in range(out.size):
         arc = &out.arc[k]
@@ -164,14 +169,18 @@ cdef inline void go_on(CompletionBounds self, i32 s) noexcept nogil:
         if count + 2 * levels > OFFERS:
             take_offers(offers, count)
             taken, count = taken + count, 0
-        for j in range(self.space.n_transitions[arc.wait]):
+        j = unchecked = 0
+        while j < self.space.n_transitions[arc.wait]:
             step = &self.space.transitions[arc.wait, j]
-            shift = ago - step.later
-            offers[count] = Offer(
-                lines + step.source,
-                ahead + shift + (step.target if k < out.direct else levels * stride),
-                cost, min(ticks - shift, size),
-            )
+            shift, j = ago - step.later, j + 1
+            offers[count] = Offer(lines + step.source, NULL, cost, min(ticks - shift, size))
+            if doubtful and step.alike > 1 and j > unchecked:
+                offers[count].other = ahead + shift + step[step.alike].target
+                unchecked, taken = j + step.alike, taken + 1
+                if not lowers(&offers[count]):
+                    j = unchecked
+                    continue
+            offers[count].other = ahead + shift + (step.target if k < out.direct else timeline)
             count += shift < ticks
     for j in range(1, levels):
         offers[count] = Offer(lines + j * stride, lines + (j - 1) * stride, 0, size)

@@ -44,6 +44,7 @@ cdef struct Rounded:
 cdef struct Transition:
     i32 source, target      # offsets of lines
     i32 later               # ticks
+    i32 alike               # how many of the next lead to the same phase and ticks, a little higher
 
 
 cdef class StateSpace:

@@ -10,8 +10,9 @@ from busopt._core.rules.duty cimport Contract, spread_premium
 from busopt._core.rules.side cimport Resource, row_cost
 
 ROUNDED = np.dtype([("line", np.int32), ("later", np.int32)])
-TRANSITION = np.dtype([("source", np.int32), ("target", np.int32), ("later", np.int32)])
+TRANSITION = np.dtype([(name, np.int32) for name in ("source", "target", "later", "alike")])
 cdef f64 DEAREST_DUTY = 12_000      # units
+cdef i32 ALIKE = 28                 # minutes
 cdef i32 FREE_LEVELS = 6            # where no wait is paid, they serve only the spread
 
 
@@ -135,9 +136,23 @@ cdef void tabulate_transitions(StateSpace self, i32 wait) noexcept nogil:
         to = self.rounded[<i32>state.phase, state.idle]
         if to.later > wait:     # it would sign on after the piece
             to = Rounded(to.line + self.stride, 0)
-        steps[count] = Transition(level * self.stride, to.line, tick_of(to.later, self.tick))
+        steps[count] = Transition(level * self.stride, to.line, tick_of(to.later, self.tick), 0)
         count += not (
             count and self.phase[level] == self.phase[level - 1]
             and steps[count - 1].target == to.line and steps[count - 1].later >= steps[count].later
         )
     self.n_transitions[wait] = count
+    for level in range(count):
+        while level + steps[level].alike + 1 < count and (
+            are_alike(self, &steps[level], &steps[level + steps[level].alike + 1])
+        ):
+            steps[level].alike += 1
+
+
+cdef bint are_alike(StateSpace self, const Transition* a, const Transition* b) noexcept nogil:
+    cdef i32 low = a.target // self.stride, high = b.target // self.stride
+    return (
+        self.phase[a.source // self.stride] == self.phase[b.source // self.stride]
+        and self.phase[low] == self.phase[high] and a.later == b.later
+        and self.idle[high] - self.idle[low] <= ALIKE
+    )

@@ -40,4 +40,6 @@ class Bounds:
         whole.bound = self.floors.plan
         allowed = (self.gap / 100 - 4 * SAFETY) * whole.bound
         whole.blocks.tolerance = self.buses.tolerance = allowed / 2
+        if self.any_duties and self.buses is not whole.blocks:
+            self.any_duties.useful = whole.blocks.bound + self.wage.rest - self.buses.best.cost
         return whole.complete and whole.gap <= max(allowed, 3 * SAFETY * whole.best.cost)

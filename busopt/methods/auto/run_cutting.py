@@ -23,7 +23,7 @@ from busopt.problem.day import DRIVER, Day
 _LONGEST, _MOST_TIMELINES = 20_000, 2000  # minutes of a duty, and places; or it is not tried
 # Of the time: what it takes where blocks could still change, at least and at most; and what the
 # first parts may take of that.
-_LEAST_SHARE, _MOST_SHARE, _FIRST_SHARE = 0.4, 0.7, 0.6
+_LEAST_SHARE, _MOST_SHARE, _FIRST_SHARE = 0.3, 0.7, 0.6
 # The proof's share of the time after that, by whether it is the whole plan's; on so many threads.
 _PROOF_SHARE, _BUSY = {False: 0.5, True: 0.8}, 4
 _COPYING = 2e-5  # seconds for each service, between two copies of a better plan

@@ -26,7 +26,7 @@ from busopt.methods.auto.cycles import WORK
 from busopt.methods.auto.decomposition import decompose, parts_for
 from busopt.methods.auto.duties.pay import least_wage
 from busopt.methods.auto.duties.proof import proving
-from busopt.methods.auto.duties.relaxations import MOST_PLACES
+from busopt.methods.auto.duties.relaxations import is_worth_baring
 from busopt.methods.auto.duties.state import DutyState
 from busopt.methods.auto.scheduler import Activity, Scheduler
 from busopt.methods.auto.sizes import LARGE, SMALL
@@ -196,8 +196,7 @@ class Search:
     def _bound_any_duties(self) -> None:
         day, seconds = self.day, _BOUND_SHARE * self.budget.seconds_left()
         duties = self.bounds.any_duties = DutyState(day, self.whole.best, any_blocks=True)
-        wanted = not day.has_fixed_pieces and day.legs.size <= MOST_PLACES
-        if wanted and run_cutting.applies(self.whole):
+        if not day.has_fixed_pieces and is_worth_baring(day) and run_cutting.applies(self.whole):
             self.activities += proving(duties, seconds, 0)
 
     def _has_stalled(self) -> bool:

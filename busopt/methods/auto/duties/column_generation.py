@@ -26,6 +26,9 @@ _SLOWEST = 0.15  # the pace of its fall, while the cover is far from settled
 _FIRST_DUALS = 0.8  # of the known duties' cost
 _NOISE, _TASKS_A_NOISE, _NEAR = (2, 7), 200, 5  # in smoothings: of a beam; and its cutoff
 _LONGEST_LEASH, _MOST_RISE = 16, 0.05  # in smoothings; and in the cost of a duty
+# A kind gives up on labels when they leave so many times the worst reduced cost of a real duty in
+# doubt, and in all so much of its share of the objective.
+_UNFOUNDED, _HOPELESS = 4, 0.12
 _WIDE = 100  # tasks, up to which every table is
 _TASKS_A_TURN, _MOST_TURNS = 200, 12  # a piece is scanned in one round of so many
 _DRAWN = (4, 6, 4)  # connections with a short wait, with a break, and with a split
@@ -96,8 +99,8 @@ class ColumnGeneration:
         self.waits = np.repeat(np.array(waits, np.int32), drawn, axis=0)
         #: The mean miss of cover.
         self.error = 1.0
-        #: The master takes the paths of the completion bounds too, so its duties may be invalid.
-        self.is_relaxed = False
+        #: [kind]: the master takes the paths of its table too, which may not be valid duties.
+        self.is_relaxed = np.zeros(len(self.kinds), bool)
 
     def add(self, duties: Columns, *, kept: bool = False) -> None:
         """Those of them that lie within its tasks and kinds."""
@@ -152,8 +155,9 @@ class ColumnGeneration:
         self.network.choose(scanned.view(np.uint8), master.links(_USED), self.waits, seed)
         due, others = self._kinds_due()
         noise = np.clip(tasks / _TASKS_A_NOISE, *_NOISE) * spread
-        paid = self.problem.most_paid if self.is_relaxed else self.problem.likely_paid
-        tables = self._tables() if self.is_relaxed else []
+        paid = self.problem.likely_paid.copy()
+        paid[self.kinds[self.is_relaxed]] = self.problem.most_paid[self.kinds[self.is_relaxed]]
+        tables = [kinds for kinds in self._tables() if self.is_relaxed[kinds[0]]]
 
         def price(k: int, lane: int) -> Generator[Update, None, list[Columns]]:
             pricer = yield from self._filled(lane, [k], paid, smoothing, wide=tasks < _WIDE)
@@ -179,16 +183,23 @@ class ColumnGeneration:
         """At the duals as they are. Labels get about so many `seconds`, in buckets of that `depth`;
         or the table is the proof."""
         master, paid = self.master, self.problem.most_paid
-        self.network.choose(np.ones(self.size, np.uint8), master.links(np.inf), self.waits, 0)
-        allowed = seconds * (master.drivers + 1) / (master.drivers + 1).sum()
-        tables = self._tables() if self.is_relaxed else [[k] for k in range(len(self.kinds))]
+        self.network.choose(np.zeros(self.size, np.uint8), master.links(_USED), self.waits, 0)
+        allowed = seconds * np.sqrt(master.drivers + 1) / np.sqrt(master.drivers + 1).sum()
+        tables = self._tables()
 
         def price(kinds: list[int], lane: int) -> Generator[Update, None, tuple[Columns, Floors]]:
             pricer = yield from self._filled(lane, kinds, paid, smoothing, wide=True)
-            if self.is_relaxed:
-                return (yield from self._paths(pricer, kinds, 0))
-            found, floors = yield from pricer.exactly(self._cutoff(kinds), depth, allowed[kinds[0]])
-            return Columns(*found, np.full(len(found[0]), kinds[0], np.int32)), floors
+            if not self.is_relaxed[k := kinds[0]]:
+                cutoff = self._cutoff(kinds)
+                found, floors = yield from pricer.exactly(cutoff, depth, allowed[k])
+                own = Columns(*found, np.full(len(found[0]), k, np.int32))
+                worst = (own.sums(master.dual) + cutoff - own.cost).max(initial=0)
+                share = self.objective * (master.drivers[k] + 1) / (master.drivers + 1).sum()
+                is_loose = floors.lacking.max(initial=0) > _UNFOUNDED * worst
+                if not (is_loose and floors.lacking.sum() > _HOPELESS * share):
+                    return own, floors
+                self.is_relaxed[k] = True
+            return (yield from self._paths(pricer, kinds, 0))
 
         results = yield from self.errands.run([partial(price, kinds) for kinds in tables])
         duties, floors = zip(*results, strict=True)
@@ -215,7 +226,7 @@ class ColumnGeneration:
     def _tables(self) -> list[list[int]]:
         """The kinds that share each. A few are better off with their own."""
         table = self.problem.table_of[self.kinds]
-        table = table if len(table) > FEW_KINDS else np.arange(len(table))
+        table = table if len(table) > FEW_KINDS and self.is_relaxed.all() else np.arange(len(table))
         return [np.flatnonzero(table == own).tolist() for own in np.unique(table)]
 
     def _cutoff(self, kinds: list[int]) -> float:

@@ -104,9 +104,9 @@ class Pricer:
             behind = max(spent / seconds - labelling.next_piece / self.size, 0)
             labelling.depth = round(depth * _SHALLOWER**behind)
             yield step
-        either = (
-            Floors.under(own, cutoff) for own in (labelling.floors(), tracing.floors(self.bounds))
-        )
+        either = [
+            Floors.under(f, cutoff) for f in (labelling.floors(), tracing.floors(self.bounds))
+        ]
         return labelling.duties(), min(either, key=lambda floors: floors.lacking.sum())
 
 

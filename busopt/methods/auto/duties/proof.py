@@ -23,10 +23,10 @@ from busopt.problem.day import DRIVER
 
 _COLD_ROUNDS, _WARM_ROUNDS = (12, 20), (4, 10)  # at least, and at most; see `ascend`
 _WARM, _FOR_PATHS, _SHARPEST, _FALL = 0.012, 0.0045, 1e-4, 0.7  # smoothing
-_ASCENT_SHARE, _FIRST_PASSES = 0.3, 3  # of the time; and the passes that the rest is for
-_FIRST_DEPTH, _DEEPER, _DEEPEST = 16, 4, 4096
+_ASCENT_SHARE, _LABEL_SHARE = 0.3, 0.25  # of the time; the second for each of the first passes
+_FIRST_DEPTH, _DEEPER, _DEEPEST = 64, 4, 4096
 _LEASH, _BETWEEN, _MOST_PASSES = 0.3, 3, 24  # after a pass; and the rounds before the next
-_WORTH, _OPEN = 0.01, 0.03  # of the gap, what a pass must bring; of the objective, what it may lose
+_WORTH = 0.01  # of the gap: what a pass must bring
 _FEW = 450  # tasks, for which labels always do, and it is worth proving how few drivers will
 
 
@@ -43,7 +43,7 @@ def proving(state: DutyState, seconds: float, helpers: int) -> list[Activity]:
         state,
         lambda _, worker: _bound(state, seconds, errands, worker),
         lambda _: state.any_blocks or state.has_duals,
-        share=16,
+        share=48,
     )
     return [own, *errands.helpers(state, helpers)]
 
@@ -78,8 +78,11 @@ def _bound(state: DutyState, seconds: float, errands: Errands, worker: Worker) -
         yield from search.ascend(warm, sharp, int(np.clip(rounds, *_WARM_ROUNDS)))
         if guide.parts > 1 and problem is state.problem:
             yield Update(0, news=search.guide())
-    search.is_relaxed = by_paths
-    yield from _prove(search, sharp, seconds, state.best.cost, worker)
+    search.is_relaxed[:] = by_paths
+    for update in _prove(search, sharp, seconds, state.best.cost, worker):
+        yield update
+        if update.bound and search.objective < state.useful:
+            return
     if tasks <= _FEW and problem.day.driver.resources["fixed_cost"].min():
         yield from _with_whole_drivers(search, known, seconds, state.best.cost, worker)
 
@@ -94,22 +97,17 @@ def _search(problem: DutyProblem, known: Columns, rng: np.random.Generator) -> C
 def _prove(
     search: ColumnGeneration, smoothing: float, seconds: float, cost: float, worker: Worker
 ) -> Iterator[Update]:
-    """Passes, ever deeper and sharper, until they bring no more. Where labels do not close in on
-    the objective, the master takes the paths of the table instead."""
+    """Passes, ever deeper and sharper, until they bring no more."""
     depth, best, idle = _FIRST_DEPTH, -math.inf, 0
     for passes in range(1, _MOST_PASSES):
         for _ in range(_BETWEEN):
             yield from search.round(smoothing)
-        allowed = seconds * (1 - _ASCENT_SHARE) / 2 / _FIRST_PASSES * math.ceil(passes / 2)
-        objective = search.objective
+        allowed = _LABEL_SHARE * seconds * math.ceil(passes / 2)
         proof = yield from search.prove(smoothing, depth, allowed)
         yield Update(0, bound=proof.bound)
         paid = proof.bound - best > _WORTH * (cost - proof.bound)
         best, idle = max(best, proof.bound), 0 if paid else idle + 1
         worker.judge(paid, least=0.25)
-        is_open = objective - best > _OPEN * objective and proof.feared > 1.5 * proof.found
-        if is_open and passes >= _FIRST_PASSES and not search.is_relaxed and idle:
-            search.is_relaxed, idle = True, -1
         if idle > 2 or cost - best < 1e-7 * cost:
             return
         depth = min(depth * _DEEPER, _DEEPEST) if proof.feared > 1.5 * proof.found else depth

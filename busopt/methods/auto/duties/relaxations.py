@@ -12,8 +12,7 @@ from busopt.model.travel import LONGEST_LEG
 from busopt.problem.day import PREMIUMS, Day
 from busopt.tables import UNLIMITED, Ints
 
-#: Shortest ways between more places would take too long to find.
-MOST_PLACES = 600
+_MOST_PLACES = 600  # shortest ways between more would take too long to find
 _MOST_EXACT = 450  # pieces, up to which labels can make up for what completion bounds do not see
 # Any other term is left blank, since bare services might break it where real pieces do not. That
 # is safe for a term which forbids or charges. One which allows more, or pays less, must be here, or
@@ -22,6 +21,12 @@ _KNOWN = (
     "depot", "max_unpaid", "turnaround", "max_driving", "min_break", "sign_on", "sign_off",
     "min_split",
 )  # fmt: skip
+
+
+def is_worth_baring(day: Day) -> bool:
+    """Bare services may split at will, and for nothing. On a large day the wage then proves more."""
+    splits = "min_split" in day.terms and day.contracts["max_splits"].any()
+    return day.legs.size <= _MOST_PLACES and (len(day) <= _MOST_EXACT or not splits)
 
 
 def for_any_blocks(problem: DutyProblem) -> DutyProblem:
@@ -52,7 +57,7 @@ def at_one_depot(problem: DutyProblem) -> DutyProblem:
     """It is as near to each place as the nearest of the real ones, so that kinds of driver which
     differ only by their depots are priced as one."""
     day, depots = problem.day, np.unique(problem.day.contracts["depot"])
-    if len(depots) == 1 or day.journeys.size > MOST_PLACES:
+    if len(depots) == 1 or day.journeys.size > _MOST_PLACES:
         return problem
     # A shorter duty would have less of its breaks clear of the margins.
     day, minutes = _without(day, "unpaid_margin"), np.pad(_all_pairs(day.journeys), (0, 1))

@@ -46,6 +46,8 @@ class DutyState(State):
             overhead = int(np.percentile((paid - driving)[limited], _MOST))
         self.problem = DutyProblem(self.day, pieces, self.best.cost / used, overhead)
         self.duties = self.problem.duties_of(plan.owners[DRIVER], costs)
+        #: A bound below this would add nothing to what else is proven.
+        self.useful = 0.0
         self.guide = Guide.blank(self.problem)
         #: How many of the first parts are still to have their dive.
         self.unstaffed = 0
