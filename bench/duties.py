@@ -2,7 +2,12 @@
 
 import numpy as np
 
-from busopt.methods.auto.duties.column_generation import SHARP, SMOOTHEST, ColumnGeneration
+from busopt.methods.auto.duties.column_generation import (
+    FOR_PROOFS,
+    SHARP,
+    SMOOTHEST,
+    ColumnGeneration,
+)
 from busopt.methods.auto.duties.state import DutyState
 from busopt.methods.auto.state import Incumbent
 from busopt.problem.day import Day, Draft
@@ -12,7 +17,7 @@ def started(day: Day, plan: Draft) -> ColumnGeneration:
     """With the duties of a full plan, and duals that are guessed from their cost."""
     state = DutyState(day, Incumbent(plan, 0, 0), any_blocks=False)
     count, rng = day.driver_kinds.count.astype(int), np.random.default_rng(0)
-    search = ColumnGeneration(state.problem, state.duties.tasks, count, rng)
+    search = ColumnGeneration(state.problem, state.duties.tasks, count, rng, FOR_PROOFS)
     search.add(state.duties, kept=True)
     search.guess_duals(state.best.cost)
     return search

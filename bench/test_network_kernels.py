@@ -118,8 +118,9 @@ def search(planned):
 def fill(search, wide):
     """The table of the busiest kind. Returns its pricer, and a cutoff that some duties pass."""
     busiest, pricer = search.master.drivers.argmax(), search.pricers[0]
-    kind, (tasks, kinds) = int(search.kinds[busiest]), np.split(search.master.dual, [search.size])
-    list(pricer.fill(kind, int(search.problem.most_paid[kind]), tasks, SHARP, wide))
+    kind, (tasks, kinds) = search.kinds[[busiest]], np.split(search.master.dual, [search.size])
+    space = pricer.space(kind, int(search.problem.most_paid[kind[0]]), SHARP, exact=wide)
+    list(pricer.fill(space, tasks, wide=wide))
     return pricer, kinds[busiest] + 5 * SHARP * search.problem.scale
 
 
@@ -127,7 +128,7 @@ def fill(search, wide):
 @pytest.mark.parametrize("wide", [False, True], ids=["shortlisted", "wide"])
 def test_completion_bounds(benchmark, search, wide):
     pricer, cutoff = benchmark(fill, search, wide)
-    assert len(finished(pricer.paths(cutoff))[1].pieces)
+    assert len(finished(pricer.paths(cutoff))[2].pieces)
 
 
 @pytest.mark.benchmark(group="beam")

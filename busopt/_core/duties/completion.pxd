@@ -9,7 +9,7 @@ from busopt._core.duties.network cimport (
     Connection, Connections, DutyNetwork, shortlisted, stays_with,
 )
 from busopt._core.duties.states cimport (
-    BIAS, Rounded, State, StateSpace, after_wait, cost_of, may_wait,
+    BIAS, Rounded, Relaxed, StateSpace, after_wait, cost_of, may_wait,
 )
 
 
@@ -51,7 +51,7 @@ cdef inline Spell spell_from(CompletionBounds self, i32 s, i32 t) noexcept nogil
     return Spell(t, 0) if t == stays_with(&self.network.piece[s]) else self.spell[t]
 
 
-cdef inline f64 completion(CompletionBounds self, Spell to, State state) noexcept nogil:
+cdef inline f64 completion(CompletionBounds self, Spell to, Relaxed state) noexcept nogil:
     """It includes the whole pay of the duty, and the duals of the spell."""
     cdef Rounded at = self.space.rounded[<i32>state.phase, state.idle]
     cdef i32 ago = self.latest[to.last] * self.space.tick - state.on - at.later
@@ -59,7 +59,7 @@ cdef inline f64 completion(CompletionBounds self, Spell to, State state) noexcep
 
 
 cdef inline f64 completion_by(
-    CompletionBounds self, i32 s, State state, const Connection* arc
+    CompletionBounds self, i32 s, Relaxed state, const Connection* arc
 ) noexcept nogil:
     """From the end of `s`."""
     cdef Spell to = spell_from(self, s, arc.head)

@@ -18,7 +18,7 @@ cdef f64 MOMENTUM = 0.9, PULL = 0.02    # towards where the round began
 cdef float LEAST_FLOW = 1e-30, MOST_FLOW = 1e20
 
 
-cdef struct Column:
+cdef struct PoolDuty:
     f64 cost
     u64 mark        # equal for equal duties
     i64 begins      # in `rows`: its tasks in order, and then its kind, counted on from the tasks
@@ -26,7 +26,7 @@ cdef struct Column:
     bint kept       # whatever its flow
 
 
-cdef struct Row:    # within a round
+cdef struct MasterRow:    # within a round
     f64 start, leash
     f64 step, cover     # in the last sweep
 
@@ -36,7 +36,7 @@ ROW = np.dtype([("start", "f8"), ("leash", "f8"), ("step", "f8"), ("cover", "f8"
 
 
 cdef class Master:
-    cdef Column[::1] column
+    cdef PoolDuty[::1] column
     cdef i32[::1] rows
     cdef float[::1] _flow
     cdef u64[::1] marks         # a hash table of the columns' marks, with 0 for none
@@ -45,7 +45,7 @@ cdef class Master:
     cdef i32 tasks
     cdef const u8[::1] is_open
     cdef f64[::1] _dual, _count
-    cdef Row[::1] row
+    cdef MasterRow[::1] row
     cdef i32[::1] duties        # by row
     cdef i64[::1] stop          # [row]: where its duties begin
     cdef float[::1] factor
@@ -98,7 +98,7 @@ cdef class Master:
                     mark = random_bits(&mark) | 1
                 first = ends[c]
                 if cost[c] < INFINITY and self.is_new(mark):
-                    self.column[self.columns] = Column(cost[c], mark, self.entries, size, kept)
+                    self.column[self.columns] = PoolDuty(cost[c], mark, self.entries, size, kept)
                     self._flow[self.columns] = 0
                     self.columns, self.entries = self.columns + 1, self.entries + size
 
@@ -144,7 +144,7 @@ cdef class Master:
 
     def purge(self, f64 least_flow):
         """Drops the duties with less flow, with a task that is not open, or with no driver."""
-        cdef Column column
+        cdef PoolDuty column
         cdef const i32* rows
         cdef i32 c, k, count = self.columns
         cdef bint stays
@@ -166,7 +166,7 @@ cdef class Master:
     def begin(self, f64 smoothing, f64 leash, f64 longest):
         """A round of sweeps, in which a dual may fall freely, but rise only as far as its `leash`.
         That doubles each time that it is reached, up to the `longest`. Both are in smoothings."""
-        cdef Row* row
+        cdef MasterRow* row
         cdef i32 r, c
         cdef i64 k
         cdef f64 reduced

@@ -23,7 +23,7 @@ from busopt._core.duties.completion cimport (
 from busopt._core.duties.network cimport (
     PROMISING, Connection, Connections, DutyNetwork, shortlisted, stays_with,
 )
-from busopt._core.duties.states cimport State, StateSpace, after_wait, cost_of, state_of
+from busopt._core.duties.states cimport Relaxed, StateSpace, after_wait, cost_of, state_of
 from busopt._core.rules.day cimport DRIVER
 from busopt._core.rules.duty cimport (
     Course, Duty, DutyRules, Piece, close, follow, may_begin, set_out,
@@ -52,7 +52,7 @@ cdef struct Label:
     i32 parent          # in the trail
 
 
-cdef struct Step:       # of the trail, which outlives the labels
+cdef struct TrailStep:       # of the trail, which outlives the labels
     i32 piece, parent
 
 
@@ -63,7 +63,7 @@ cdef struct Bucket:
 
 cdef struct Runner:     # what it takes to try a label of the piece in hand on its connections
     f64 cost
-    State state
+    Relaxed state
     i32 label, step
     i32 stint, spells, longest_wait
 
@@ -84,7 +84,7 @@ cdef class Labelling:
     cdef Label* label
     cdef Runner* runner
     cdef Bucket* bucket         # [piece * BUCKETS + k]
-    cdef Step* trail
+    cdef TrailStep* trail
     cdef i32 room, fresh, free, steps, most_steps
     cdef i32[::1] waiting, path     # [piece]: it has labels; and room for a duty's pieces
     cdef f64[::1] floor         # [piece]: see `floors`. In a beam, the best greedy duty through it
@@ -108,7 +108,7 @@ cdef class Labelling:
         self.rival = <Rival*>self.allocate(room, sizeof(Rival))
         self.label = <Label*>self.allocate(room, sizeof(Label))
         self.runner = <Runner*>self.allocate(room, sizeof(Runner))
-        self.trail = <Step*>self.allocate(self.most_steps, sizeof(Step))
+        self.trail = <TrailStep*>self.allocate(self.most_steps, sizeof(TrailStep))
         self.bucket = <Bucket*>self.allocate(size * BUCKETS, sizeof(Bucket))
         for k in range(size * BUCKETS):
             self.bucket[k] = Bucket(INFINITY, NONE)
@@ -177,7 +177,7 @@ cdef class Labelling:
             return
         begin_prefix(self.rules, &label.prefix, s, piece, self.driver)
         label.duals, label.parent = self.dual[s], NONE
-        cdef State state = state_of(self.space, &label.prefix)
+        cdef Relaxed state = state_of(self.space, &label.prefix)
         cdef f64 bound = completion(self.bounds, to, state)
         if bound < self.cutoff:
             self.admit(s, &label, bound, self.bucket_of(s, state, 0, 0))
@@ -255,7 +255,7 @@ cdef class Labelling:
         cdef i32 wait = self.space.longest - (prefix.work.end - prefix.course.on)
         if prefix.work.splits >= prefix.course.contract.max_splits:
             wait = min(wait, self.rules.terms.min_split - 1)
-        self.trail[self.steps], self.steps = Step(s, label.parent), self.steps + 1
+        self.trail[self.steps], self.steps = TrailStep(s, label.parent), self.steps + 1
         return Runner(
             used.cost, state_of(self.space, prefix), NONE, self.steps - 1,
             prefix.course.stint, prefix.work.later_spells, wait,
@@ -317,7 +317,7 @@ cdef class Labelling:
         cdef const Runner* runner
         cdef Bucket* bucket
         cdef Label label
-        cdef State state
+        cdef Relaxed state
         cdef i32 k, s = self.next_piece, t = arc.head, wait = arc.wait
         cdef Spell to = spell_from(self.bounds, s, t)
         cdef f64 bound, least = INFINITY, cost = cost_of(self.space, arc)
@@ -372,7 +372,8 @@ cdef class Labelling:
             return
         while self.steps < self.most_steps:
             ended = self.reduced_cost(&label, runner.step, INFINITY)
-            best, out = Best(0, TRIES, ended + self.jitter(), &heads[0], &scores[0]), shortlisted(self.network, s)
+            best = Best(0, TRIES, ended + self.jitter(), &heads[0], &scores[0])
+            out = shortlisted(self.network, s)
             may_leave = may_end_spell(self.rules, &label.prefix)
             for k in range(out.size):
                 if out.arc[k].wait <= runner.longest_wait and (
@@ -393,7 +394,7 @@ cdef class Labelling:
                     self.keep(&label, runner.step, ended)
                 return
 
-    cdef inline Bucket* bucket_of(self, i32 s, State state, i32 stint, i32 spells) noexcept nogil:
+    cdef inline Bucket* bucket_of(self, i32 s, Relaxed state, i32 stint, i32 spells) noexcept nogil:
         """Any would do. A beam is the better for keeping labels of all sorts, and a proof for
         comparing many."""
         cdef const Piece* piece = &self.network.piece[s]

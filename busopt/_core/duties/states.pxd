@@ -25,14 +25,14 @@ cdef enum:
     LANES = 16                      # a line's ticks are a multiple, and so many more are padding
 
 
-cdef enum Phase:
+cdef enum DutyPhase:
     HUNGRY, FED, SPLIT
 
 
-cdef struct State:
+cdef struct Relaxed:
     i32 on
     i32 idle        # the unpaid minutes
-    Phase phase
+    DutyPhase phase
 
 
 cdef struct Rounded:
@@ -71,15 +71,15 @@ cdef class StateSpace:
     cdef const i16[:, :, ::1] ending    # the pay in lines: [level, spread % tick, its ticks + 1]
 
 
-cdef inline State state_of(StateSpace space, const Prefix* prefix) noexcept nogil:
+cdef inline Relaxed state_of(StateSpace space, const Prefix* prefix) noexcept nogil:
     cdef i32 on = prefix.course.on, idle = idle_minutes(space.rules, prefix, space.driver)
     if not prefix.work.splits:
-        return State(on, idle, HUNGRY if prefix.course.hunger else FED)
+        return Relaxed(on, idle, HUNGRY if prefix.course.hunger else FED)
     idle = prefix.work.away + space.most_unpaid if space.at_once else idle
-    return State(on, min(idle, space.longest), SPLIT)
+    return Relaxed(on, min(idle, space.longest), SPLIT)
 
 
-cdef inline State after_wait(StateSpace space, State state, i32 wait) noexcept nogil:
+cdef inline Relaxed after_wait(StateSpace space, Relaxed state, i32 wait) noexcept nogil:
     cdef i32 credit = wait
     if wait >= space.rules.terms.min_split:
         credit += (space.most_unpaid - state.idle) * (space.at_once and state.phase != SPLIT)
@@ -94,16 +94,16 @@ cdef inline State after_wait(StateSpace space, State state, i32 wait) noexcept n
     return state
 
 
-cdef inline bint may_wait(StateSpace space, State state, i32 wait) noexcept nogil:
+cdef inline bint may_wait(StateSpace space, Relaxed state, i32 wait) noexcept nogil:
     cdef i32 splits = space.rules.contract[space.driver].max_splits - (state.phase == SPLIT)
     return wait <= space.longest and (wait < space.rules.terms.min_split or splits > 0)
 
 
-cdef inline State snapped(StateSpace space, State state) noexcept nogil:
+cdef inline Relaxed snapped(StateSpace space, Relaxed state) noexcept nogil:
     """To its level and its tick."""
     cdef Rounded at = space.rounded[<i32>state.phase, state.idle]
     cdef i32 level = at.line // space.stride, on = tick_of(state.on + at.later, space.tick)
-    return State(on * space.tick, space.idle[level], <Phase>space.phase[level])
+    return Relaxed(on * space.tick, space.idle[level], <DutyPhase>space.phase[level])
 
 
 cdef inline f64 cost_of(StateSpace space, const Connection* arc) noexcept nogil:

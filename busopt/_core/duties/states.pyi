@@ -7,7 +7,7 @@ class StateSpace:
         day: DayData,
         driver: int,
         limits: tuple[int, int, int],
-        resolution: tuple[int, int],
+        resolution: tuple[int, int, int],
         at_once: bool,
     ) -> None: ...
     def serve(self, drivers: Int32s, surcharges: Floats) -> None: ...

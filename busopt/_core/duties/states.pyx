@@ -19,11 +19,12 @@ cdef i32 FREE_LEVELS = 6            # where no wait is paid, they serve only the
 cdef class StateSpace:
     def __init__(self, DayData day, i32 driver, limits, resolution, bint at_once):
         """The `limits` are the widest spread, the most paid minutes, and so few that fewer are no
-        better. The `resolution` is about how many ticks a line has, and how many levels a phase."""
+        better. The `resolution` is about how many ticks a line has, and how many levels a phase
+        without a split, and with one."""
         self._day, self.rules = day, &day.timetable.duties
         cdef const Contract* own = &self.rules.contract[driver]
         cdef i32 wait, min_split = self.rules.terms.min_split, longest = limits[0]
-        ticks, levels = resolution
+        ticks, levels, splits = resolution
         self.least_paid = limits[2]
         self.most_paid = min(limits[1], longest)
         self.driver, self.longest, self.meal = driver, longest, own.meal_minutes
@@ -33,7 +34,7 @@ cdef class StateSpace:
         self.ticks = (longest // self.tick + 1 + LANES) // LANES * LANES
         self.stride = self.ticks + LANES
         self.ticks_in = np.arange(longest + self.tick + 1, dtype=np.int32) // self.tick
-        self.lay_out(*self.choose_levels(levels))
+        self.lay_out(*self.choose_levels(levels, splits))
         self.transitions = np.empty((longest + 1, self.levels), TRANSITION)
         self.n_transitions = np.zeros(longest + 1, np.int32)
         with nogil:
@@ -61,7 +62,7 @@ cdef class StateSpace:
         """In a table, for each piece."""
         return (self.levels + 1) * self.stride
 
-    def choose_levels(self, i32 count):
+    def choose_levels(self, i32 count, i32 when_split):
         """The unpaid minutes of each phase's."""
         cdef const Contract* own = &self.rules.contract[self.driver]
         cdef i32 rest = self.rules.shortest_rest, min_split = self.rules.terms.min_split
@@ -78,7 +79,7 @@ cdef class StateSpace:
         hungry = fed[: 0 if self.meal < 0 else None if self.meal > rest else 1]
         splits = min_split <= self.longest and own.max_splits > 0
         min_split += self.at_once * self.most_unpaid
-        return hungry, fed, steps(min_split, max(top, min_split), (count // 3 + 1) * splits)
+        return hungry, fed, steps(min_split, max(top, min_split), when_split * splits)
 
     def lay_out(self, *phases):
         self.idle = np.concatenate(phases).astype(np.int32)
@@ -126,10 +127,10 @@ cdef void tabulate_pay(StateSpace self, i32 level, i32 k, i32 r, f64 surcharge) 
 cdef void tabulate_transitions(StateSpace self, i32 wait) noexcept nogil:
     cdef i32 level, count = 0
     cdef Transition* steps = &self.transitions[wait, 0]
-    cdef State state
+    cdef Relaxed state
     cdef Rounded to
     for level in range(self.levels):
-        state = State(0, self.idle[level], <Phase>self.phase[level])
+        state = Relaxed(0, self.idle[level], <DutyPhase>self.phase[level])
         if not may_wait(self, state, wait):
             continue
         state = after_wait(self, state, wait)

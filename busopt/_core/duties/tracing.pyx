@@ -13,14 +13,14 @@ from busopt._core.duties.completion cimport (
     CompletionBounds, completion, completion_by, completion_from, out_of, spell_from,
 )
 from busopt._core.duties.network cimport Connection, Connections, stays_with
-from busopt._core.duties.states cimport FED, HUNGRY, State, StateSpace, after_wait, cost_of, snapped
+from busopt._core.duties.states cimport FED, HUNGRY, Relaxed, StateSpace, after_wait, cost_of, snapped
 from busopt._core.rules.duty cimport DutyRules, Piece, fare, may_begin, signs_off, signs_on
 
 
 def floors(CompletionBounds bounds):
     """[piece]: under the reduced cost of any duty that begins with it."""
     cdef f64[::1] least = np.full(bounds.network.size, INFINITY)
-    cdef State state
+    cdef Relaxed state
     cdef f64 cost
     cdef i32 s
     with nogil:
@@ -47,20 +47,20 @@ def paths(CompletionBounds bounds, const i32[::1] firsts):
     return np.asarray(costs), np.asarray(ends), np.asarray(tasks)[:size], np.asarray(drivers)
 
 
-cdef inline bint sign_on(CompletionBounds bounds, i32 s, State* state, f64* cost) noexcept nogil:
+cdef inline bint sign_on(CompletionBounds bounds, i32 s, Relaxed* state, f64* cost) noexcept nogil:
     """Returns whether a duty can begin with `s`."""
     cdef const DutyRules* rules = bounds.space.rules
     cdef const Piece* piece = &bounds.network.piece[s]
     cdef i32 no_way = 0, r = bounds.space.driver
     cdef i32 on = signs_on(rules, piece.start, piece.origin, r, &no_way)
-    state[0] = State(on, 0, HUNGRY if bounds.space.meal >= 0 else FED)
+    state[0] = Relaxed(on, 0, HUNGRY if bounds.space.meal >= 0 else FED)
     cost[0] = fare(rules, piece.origin, piece.start - on - rules.terms.sign_on)
     if not bounds.network.is_open[s]:
         return False
     return bounds.spell[s].last >= 0 and may_begin(rules, piece, r)
 
 
-cdef inline f64 sign_off(StateSpace space, const Piece* piece, State state, i32* r) noexcept nogil:
+cdef inline f64 sign_off(StateSpace space, const Piece* piece, Relaxed state, i32* r) noexcept nogil:
     cdef i32 level = space.rounded[<i32>state.phase, state.idle].line // space.stride, no_way = 0
     cdef i32 off = signs_off(space.rules, piece.end, piece.destination, space.driver, &no_way)
     cdef i32 latest = min(space.rules.driver[space.driver].closes, state.on + space.longest)
@@ -75,7 +75,7 @@ cdef inline f64 sign_off(StateSpace space, const Piece* piece, State state, i32*
 cdef i32 trace(CompletionBounds bounds, i32 s, i32* tasks, f64* cost, i32* r) noexcept nogil:
     """Returns how many tasks it has."""
     cdef Connection arc
-    cdef State state
+    cdef Relaxed state
     cdef f64 ended
     cdef i32 size = 0, last = bounds.spell[s].last
     sign_on(bounds, s, &state, cost)
@@ -96,7 +96,7 @@ cdef i32 trace(CompletionBounds bounds, i32 s, i32* tasks, f64* cost, i32* r) no
 
 
 cdef Connection best_connection(
-    CompletionBounds bounds, i32 s, State state, f64 least
+    CompletionBounds bounds, i32 s, Relaxed state, f64 least
 ) noexcept nogil:
     """Its head is -1 if none has a bound below `least`."""
     cdef Connections out = out_of(bounds, s)

@@ -23,7 +23,7 @@ from busopt.problem.day import DRIVER, Day
 _LONGEST, _MOST_TIMELINES = 20_000, 2000  # minutes of a duty, and places; or it is not tried
 # Of the time: what it takes where blocks could still change, at least and at most; and what the
 # first parts may take of that.
-_LEAST_SHARE, _MOST_SHARE, _FIRST_SHARE = 0.3, 0.7, 0.6
+_LEAST_SHARE, _MOST_SHARE, _FIRST_SHARE = 0.35, 0.7, 0.6
 # The proof's share of the time after that, by whether it is the whole plan's; on so many threads.
 _PROOF_SHARE, _BUSY = {False: 0.5, True: 0.8}, 4
 _COPYING = 2e-5  # seconds for each service, between two copies of a better plan
@@ -62,7 +62,8 @@ def cut_runs(
     a_round = max(sum(part.round_seconds for part in lane) for lane in lanes)
     rounds = int(np.clip(_FIRST_SHARE * seconds / a_round - parts.DIVE_ROUNDS, *parts.ROUNDS))
     spare = seconds - (rounds + parts.DIVE_ROUNDS / 2) * a_round
-    helpers = 0 if scheduler.job.iterations or len(first) == 1 else threads - 1
+    is_shared = whole.day.has_fixed_pieces and len(first) > 1 and not scheduler.job.iterations
+    helpers = (threads - 1) * is_shared
     share = _PROOF_SHARE[whole.day.has_fixed_pieces]
     proof = proving(duties, share * max(spare, 0) * min(threads, _BUSY), helpers)
 
@@ -112,9 +113,9 @@ def cut_runs(
     exchange()
 
 
-def _dealt(first: list[parts.Part], threads: int) -> list[list[parts.Part]]:
+def _dealt(first: list[parts.FirstPart], threads: int) -> list[list[parts.FirstPart]]:
     """Each part goes to the thread that has the least to do."""
-    lanes: list[list[parts.Part]] = [[] for _ in range(min(threads, len(first)))]
+    lanes: list[list[parts.FirstPart]] = [[] for _ in range(min(threads, len(first)))]
     for part in first:
         min(lanes, key=lambda lane: sum(len(own.tasks) for own in lane)).append(part)
     return lanes

@@ -38,7 +38,8 @@ class Crew:
         assert [piece.rank for piece in self.pieces] == kept.tolist()
         self.driver = rng.randrange(len(instance.drivers))
         kind = self.problem.kind_of[self.driver]
-        self.limits = int(self.problem.longest[kind]), int(self.problem.most_paid[kind])
+        longest, paid = self.problem.longest[kind], self.problem.most_paid[kind]
+        self.limits = longest, paid, min(self.day.driver.resources["guaranteed"][self.driver], paid)
         self.rows, terms = self._rows(), self.truth.drivers[self.driver]
         costs = (self.truth._duty(terms, [self.pieces[s] for s in row]) for row in self.rows)
         self.costs = {r: cost for r, cost in zip(self.rows, costs, strict=True) if cost < math.inf}

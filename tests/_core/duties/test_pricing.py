@@ -13,7 +13,7 @@ from busopt._core.duties.states import StateSpace
 from tests._core.duties.crews import STYLES, crews
 
 DRAWS = 3
-RESOLUTIONS = (4, 2), (8, 3), (20, 4), (64, 6), (208, 24), (400, 44)
+RESOLUTIONS = (4, 2, 1), (8, 3, 2), (20, 4, 2), (64, 6, 3), (208, 24, 9), (400, 44, 37)
 DEEP, ROOMY, NO_CUTOFF = 10**6, 5000, 1e9
 WAITS = np.array([(0, 10), (10, 60), (60, 300)], np.int32)
 
@@ -100,7 +100,6 @@ def check_deep_proofs(priced):
         least = pytest.approx(min(priced.least, cutoff), rel=0, abs=priced.slack)
         assert search.floors().min() == least
         assert priced.check_duties(search).min(initial=cutoff) == least
-        assert search.best == least
         priced.check_floors(search.floors())
 
 

@@ -1,12 +1,14 @@
 """Column generation in the search: its duties, and its proofs."""
 
 import random
+from itertools import pairwise
 
 import numpy as np
 import pytest
 
 import busopt
 from busopt.city import network
+from busopt.formats import read_instance
 from busopt.methods.auto.duties import parts, proof, relaxations
 from busopt.methods.auto.duties.state import DutyState, Staffed
 from busopt.methods.auto.scheduler import Errands, Worker
@@ -26,7 +28,7 @@ def with_given_blocks(instance):
     following = [None] * len(services)
     for bus in np.unique(plan.bus):
         row = sorted(np.flatnonzero(plan.bus == bus), key=lambda s: services.start[s])
-        for s, t in zip(row, row[1:], strict=False):
+        for s, t in pairwise(row):
             following[s] = services.id[t]
     pins = [instance.buses.id[bus] for bus in plan.bus]
     return instance.replace(services=services.columns() | {"bus": pins, "next": following})
@@ -111,7 +113,7 @@ def test_one_depot_for_all_gives_a_lower_bound_than_their_own(monkeypatch):
     assert 0.85 * exact < proven(merged) < exact
 
 
-def test_named_drivers_who_all_differ_are_priced_a_few_at_a_time(monkeypatch):
+def test_named_drivers_who_all_differ_get_duties_and_a_bound(monkeypatch):
     instance = network(150, depots=1)
     rates = instance.drivers.base_cost_per_minute * np.linspace(0.8, 1.2, len(instance.drivers))
     drivers = instance.drivers.columns() | {"base_cost_per_minute": rates}
@@ -123,6 +125,37 @@ def test_named_drivers_who_all_differ_are_priced_a_few_at_a_time(monkeypatch):
     state.bound = wage
     monkeypatch.setattr(proof, "_least_seconds", lambda *_: 61)
     assert 0.97 * exact < proven(state) < exact, "they share a table"
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_shared_table_is_a_floor_for_each_of_its_kinds(seed):
+    rng = np.random.default_rng(seed)
+    instance = read_instance(network(40, depots=1, seed=seed), sets=["city"] * (seed % 2))
+    drivers = instance.drivers.columns()
+    for name in ("base_cost_per_minute", "overtime_cost_per_minute", "fixed_cost"):
+        drivers[name] = drivers[name] * rng.uniform(0.5, 1.5, len(instance.drivers))
+    for name in ("guaranteed_minutes", "base_minutes", "max_spread", "max_minutes"):
+        drivers[name] = drivers[name] - rng.integers(100, size=len(instance.drivers))
+    state = rough_state(instance.replace(drivers=drivers))
+    search = proof._search(state.problem, state.duties, rng)
+    search.master.dual[:] = rng.uniform(0, 120, len(search.master.dual))
+    search.master.dual[search.size :] *= -1
+    search.master.dual[: search.size] *= search.network.open
+    finished(search.prove(0.002, 1, 1))
+
+    def least(kinds):
+        pricer = finished(search._filled(0, kinds, 0.002, proving=True))
+        cutoff = search._cutoff(kinds) + 1000
+        if len(kinds) > 1:
+            return 1000 - finished(pricer.paths(cutoff))[-1].lacking.max()
+        finished(pricer.exactly(cutoff, 10**6, np.inf))
+        return pricer.labelling.floors().min() - search._cutoff(kinds)
+
+    tables = state.problem.table_of
+    kinds = np.flatnonzero(tables == np.bincount(tables).argmax()).tolist()
+    assert len(kinds) > 3
+    exact = min(least([k]) for k in kinds)
+    assert exact - 80 < least(kinds) <= exact
 
 
 def test_a_part_of_a_break_is_a_whole_one_among_bare_services():

@@ -13,8 +13,15 @@ import numpy as np
 
 from busopt._core.duties.master import Master
 from busopt._core.duties.network import DutyNetwork
-from busopt.methods.auto.duties.pricer import AT_ONCE, Floors, Found, Pricer, Spaces, state_spaces
-from busopt.methods.auto.duties.problem import Columns, DutyProblem, Guide, joined
+from busopt.methods.auto.duties.pricer import (
+    AT_ONCE,
+    Found,
+    Pricer,
+    Shortfalls,
+    Spaces,
+    state_spaces,
+)
+from busopt.methods.auto.duties.problem import DutyColumns, DutyProblem, WarmStart, joined
 from busopt.methods.auto.plain.drivers.pay_bound import pay_for
 from busopt.methods.auto.scheduler import Errands
 from busopt.methods.auto.state import Update
@@ -102,7 +109,7 @@ class ColumnGeneration:
         #: [kind]: the master takes the paths of its table too, which may not be valid duties.
         self.is_relaxed = np.zeros(len(self.kinds), bool)
 
-    def add(self, duties: Columns, *, kept: bool = False) -> None:
+    def add(self, duties: DutyColumns, *, kept: bool = False) -> None:
         """Those of them that lie within its tasks and kinds."""
         number, kind = np.full(len(self.problem.pieces), -1), np.full(len(self.problem.longest), -1)
         number[self.services], kind[self.kinds] = np.arange(self.size), np.arange(len(self.kinds))
@@ -110,9 +117,9 @@ class ColumnGeneration:
         tasks = number[own.tasks].astype(np.int32)
         self.master.add(own.cost, own.ends, tasks, kind[own.kind], kept)
 
-    def duties(self, chosen: Ints) -> Columns:
+    def duties(self, chosen: Ints) -> DutyColumns:
         cost, ends, tasks, kind = self.master.duties_of(chosen)
-        return Columns(cost, ends, self.services[tasks], self.kinds[kind])
+        return DutyColumns(cost, ends, self.services[tasks], self.kinds[kind])
 
     def guess_duals(self, cost: float) -> None:
         """From the `cost` of duties for all of its tasks."""
@@ -120,12 +127,12 @@ class ColumnGeneration:
         load = np.bincount(self.network.tasks, pieces["end"] - pieces["start"] + 5, self.size)
         self.master.dual[: self.size] = _FIRST_DUALS * cost * load / load.sum()
 
-    def follow(self, guide: Guide) -> None:
+    def follow(self, guide: WarmStart) -> None:
         self.master.dual[:] = np.append(guide.tasks[self.services], guide.kinds[self.kinds])
         self.add(guide.pool)
 
-    def guide(self) -> Guide:
-        master, guide = self.master, Guide.blank(self.problem)
+    def guide(self) -> WarmStart:
+        master, guide = self.master, WarmStart.blank(self.problem)
         guide.tasks[self.services], guide.kinds[self.kinds] = np.split(master.dual, [self.size])
         pool = self.duties(np.flatnonzero(master.flow > _GUIDING))
         return guide._replace(pool=pool, links=self.services[master.links(_USED)], parts=1)
@@ -155,22 +162,20 @@ class ColumnGeneration:
         self.network.choose(scanned.view(np.uint8), master.links(_USED), self.waits, seed)
         due, others = self._kinds_due()
         noise = np.clip(tasks / _TASKS_A_NOISE, *_NOISE) * spread
-        paid = self.problem.likely_paid.copy()
-        paid[self.kinds[self.is_relaxed]] = self.problem.most_paid[self.kinds[self.is_relaxed]]
         tables = [kinds for kinds in self._tables() if self.is_relaxed[kinds[0]]]
 
-        def price(k: int, lane: int) -> Generator[Update, None, list[Columns]]:
-            pricer = yield from self._filled(lane, [k], paid, smoothing, wide=tasks < _WIDE)
+        def price(k: int, lane: int) -> Generator[Update, None, list[DutyColumns]]:
+            pricer = yield from self._filled(lane, [k], smoothing, proving=False)
             found = yield from pricer.beam(self._cutoff([k]) + _NEAR * spread, noise, seed ^ k)
-            own = [Columns(*found, np.full(len(found[0]), k, np.int32))]
+            own = [DutyColumns(*found, np.full(len(found[0]), k, np.int32))]
             if len(others) and len(found[0]):
                 own.append((yield from self._offered(found, others)))
             if [k] in tables:
                 own.append((yield from self._paths(pricer, [k], spread))[0])
             return own
 
-        def trace(kinds: list[int], lane: int) -> Generator[Update, None, list[Columns]]:
-            pricer = yield from self._filled(lane, kinds, paid, smoothing, wide=tasks < _WIDE)
+        def trace(kinds: list[int], lane: int) -> Generator[Update, None, list[DutyColumns]]:
+            pricer = yield from self._filled(lane, kinds, smoothing, proving=False)
             return [(yield from self._paths(pricer, kinds, spread))[0]]
 
         jobs = [partial(price, k) for k in due]
@@ -182,17 +187,19 @@ class ColumnGeneration:
     def prove(self, smoothing: float, depth: int, seconds: float) -> Generator[Update, None, Proof]:
         """At the duals as they are. Labels get about so many `seconds`, in buckets of that `depth`;
         or the table is the proof."""
-        master, paid = self.master, self.problem.most_paid
+        master = self.master
         self.network.choose(np.zeros(self.size, np.uint8), master.links(_USED), self.waits, 0)
         allowed = seconds * np.sqrt(master.drivers + 1) / np.sqrt(master.drivers + 1).sum()
         tables = self._tables()
 
-        def price(kinds: list[int], lane: int) -> Generator[Update, None, tuple[Columns, Floors]]:
-            pricer = yield from self._filled(lane, kinds, paid, smoothing, wide=True)
+        def price(
+            kinds: list[int], lane: int
+        ) -> Generator[Update, None, tuple[DutyColumns, Shortfalls]]:
+            pricer = yield from self._filled(lane, kinds, smoothing, proving=True)
             if not self.is_relaxed[k := kinds[0]]:
                 cutoff = self._cutoff(kinds)
                 found, floors = yield from pricer.exactly(cutoff, depth, allowed[k])
-                own = Columns(*found, np.full(len(found[0]), k, np.int32))
+                own = DutyColumns(*found, np.full(len(found[0]), k, np.int32))
                 worst = (own.sums(master.dual) + cutoff - own.cost).max(initial=0)
                 share = self.objective * (master.drivers[k] + 1) / (master.drivers + 1).sum()
                 is_loose = floors.lacking.max(initial=0) > _UNFOUNDED * worst
@@ -238,12 +245,14 @@ class ColumnGeneration:
         return np.asarray(duals.max() - duals)
 
     def _filled(
-        self, lane: int, kinds: list[int], paid: Ints, smoothing: float, *, wide: bool
+        self, lane: int, kinds: list[int], smoothing: float, *, proving: bool
     ) -> Generator[Update, None, Pricer]:
         if lane not in self.pricers:
             self.pricers[lane] = Pricer(self.network, state_spaces(self.problem), remembers=False)
         pricer, own = self.pricers[lane], self.kinds[kinds]
-        space = pricer.space(own, int(paid[own].max()), smoothing)
+        relaxed, wide = self.is_relaxed[kinds[0]], proving or self.network.open.sum() < _WIDE
+        paid = self.problem.most_paid if proving or relaxed else self.problem.likely_paid
+        space = pricer.space(own, int(paid[own].max()), smoothing, exact=proving and not relaxed)
         if len(kinds) > 1:
             space.serve(self.problem.day.driver_kinds.first[own], self._surcharges(kinds))
         yield from pricer.fill(space, self.master.dual[: self.size], wide=wide)
@@ -251,10 +260,10 @@ class ColumnGeneration:
 
     def _paths(
         self, pricer: Pricer, kinds: list[int], slack: float
-    ) -> Generator[Update, None, tuple[Columns, Floors]]:
+    ) -> Generator[Update, None, tuple[DutyColumns, Shortfalls]]:
         (cost, ends, tasks), which, floors = yield from pricer.paths(self._cutoff(kinds) + slack)
         cost -= self._surcharges(kinds)[which]
-        return Columns(cost, ends, tasks, np.array(kinds, np.int32)[which]), floors
+        return DutyColumns(cost, ends, tasks, np.array(kinds, np.int32)[which]), floors
 
     def _kinds_due(self) -> tuple[list[int], Int32s]:
         """Those to price now, which are the busier ones more often; and some of the others."""
@@ -265,16 +274,16 @@ class ColumnGeneration:
         self.due[due] = 0
         return due.tolist(), self.rng.permutation(others)[:_OFFERED].astype(np.int32)
 
-    def _offered(self, found: Found, others: Int32s) -> Generator[Update, None, Columns]:
+    def _offered(self, found: Found, others: Int32s) -> Generator[Update, None, DutyColumns]:
         """Each duty for the best of some `others` kinds."""
         _, ends, tasks = found
         drivers = self.problem.day.driver_kinds.first[self.kinds[others]]
         costs = self.network.costs(ends, tasks, drivers)
         best = (costs - self.master.dual[self.size + others]).argmin(axis=1)
         yield Update(len(tasks) * len(others) * _AN_OFFER)
-        return Columns(costs[np.arange(len(best)), best], ends, tasks, others[best])
+        return DutyColumns(costs[np.arange(len(best)), best], ends, tasks, others[best])
 
-    def _proven(self, tables: list[list[int]], floors: Sequence[Floors]) -> float:
+    def _proven(self, tables: list[list[int]], floors: Sequence[Shortfalls]) -> float:
         """A piece is in one duty, so what the `floors` of the tables lack comes off the objective
         once. Some of it may instead be set against the least cost of a duty, or their number."""
         day = self.problem.day

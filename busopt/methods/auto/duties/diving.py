@@ -8,7 +8,7 @@ import numpy as np
 
 from busopt.methods.auto.duties.column_generation import FOR_DIVES, SHARP, ColumnGeneration
 from busopt.methods.auto.duties.pricer import Spaces
-from busopt.methods.auto.duties.problem import Columns, DutyProblem, Guide, joined
+from busopt.methods.auto.duties.problem import DutyColumns, DutyProblem, WarmStart, joined
 from busopt.methods.auto.state import Update
 from busopt.tables import Bools, Int32s, Ints
 
@@ -22,7 +22,7 @@ _LEAST_CHANCE = 1e-3  # a reduced cost, in the cost of a duty
 
 
 class Crew(NamedTuple):
-    duties: Columns
+    duties: DutyColumns
     #: The tasks that are left with no duty.
     stranded: Int32s
 
@@ -68,13 +68,13 @@ class Resolver:
     spaces: Spaces
     rng: np.random.Generator
 
-    def search(self, tasks: Int32s, known: Columns, count: Ints) -> ColumnGeneration:
+    def search(self, tasks: Int32s, known: DutyColumns, count: Ints) -> ColumnGeneration:
         search = ColumnGeneration(self.problem, tasks, count, self.rng, FOR_DIVES, self.spaces)
         search.add(known, kept=True)
         return search
 
     def better_part(
-        self, crew: Crew, count: Ints, guide: Guide, size: int
+        self, crew: Crew, count: Ints, guide: WarmStart, size: int
     ) -> Generator[Update, None, Crew | None]:
         """In place of so many duties of a `crew` that has `count` drivers of each kind."""
         duties = crew.duties
@@ -95,7 +95,7 @@ class Resolver:
         depot = self.problem.day.contracts["depot"][self.problem.day.driver_kinds.first]
         return np.argsort(self.rng.random(len(kinds)) - np.isin(depot[kinds], depot[own]))
 
-    def _related(self, crew: Crew, guide: Guide, size: int) -> Bools:
+    def _related(self, crew: Crew, guide: WarmStart, size: int) -> Bools:
         """[duty, and then stranded task]: one that is stranded or dear at the duals, and those that
         the links of good duties join to it most."""
         duties, rng, count = crew.duties, self.rng, len(crew.duties.cost) + len(crew.stranded)

@@ -10,7 +10,7 @@ from busopt.methods.auto.decomposition import leaning
 from busopt.methods.auto.duties.column_generation import SHARP, SMOOTHEST, round_seconds
 from busopt.methods.auto.duties.diving import Crew, Resolver, dive
 from busopt.methods.auto.duties.pricer import state_spaces
-from busopt.methods.auto.duties.problem import NO_COLUMNS, Columns, Guide
+from busopt.methods.auto.duties.problem import NO_COLUMNS, DutyColumns, WarmStart
 from busopt.methods.auto.duties.state import DutyState, Staffed
 from busopt.methods.auto.scheduler import Worker
 from busopt.methods.auto.state import Update
@@ -27,7 +27,7 @@ _GOOD = 1.04  # times the objective
 _PATIENCE = 30  # parts that bring nothing, before it claims less
 
 
-class Part(NamedTuple):
+class FirstPart(NamedTuple):
     tasks: Int32s
     #: Of each kind.
     drivers: Ints
@@ -39,11 +39,11 @@ class Part(NamedTuple):
         return round_seconds(len(self.tasks), int((self.drivers > 0).sum()))
 
 
-def first_parts(state: DutyState, seed: int) -> list[Part]:
+def first_parts(state: DutyState, seed: int) -> list[FirstPart]:
     """The tasks of each depot, the most first. Too many are cut up by where they are."""
     day, duties, kinds = state.day, state.duties, state.day.driver_kinds
     if len(duties.tasks) <= min(LARGEST, _WHOLE / len(kinds)):
-        return [Part(duties.tasks, kinds.count.astype(np.int64), state.best.cost)]
+        return [FirstPart(duties.tasks, kinds.count.astype(np.int64), state.best.cost)]
     home = day.contracts["depot"][kinds.first]
     # A task goes with its duty; but rough duties say less than the depots of given blocks do.
     group = np.repeat(np.arange(len(duties.cost)), duties.sizes)
@@ -66,12 +66,12 @@ def first_parts(state: DutyState, seed: int) -> list[Part]:
             if not by_bus:
                 count += np.bincount(duties.kind[np.unique(group[inside])], minlength=len(kinds))
             cost = shares[inside].sum()
-            parts.append(Part(duties.tasks[inside], count.astype(np.int64), cost))
+            parts.append(FirstPart(duties.tasks[inside], count.astype(np.int64), cost))
     return sorted(parts, key=lambda part: -len(part.tasks))
 
 
 def staff_parts(
-    parts: list[Part], rounds: int, state: DutyState, worker: Worker
+    parts: list[FirstPart], rounds: int, state: DutyState, worker: Worker
 ) -> Iterator[Update]:
     resolver = _resolver(state, worker)
     for part in parts:
@@ -86,8 +86,8 @@ def staff_parts(
 
 
 def _mended(
-    resolver: Resolver, part: Part, guide: Guide, crew: Crew
-) -> Generator[Update, None, Columns]:
+    resolver: Resolver, part: FirstPart, guide: WarmStart, crew: Crew
+) -> Generator[Update, None, DutyColumns]:
     """The last duties of a dive are poor, and may leave tasks stranded."""
     for tries in range(_MOST_MENDED * _MENDED):
         if not len(crew.stranded) and (tries >= _MENDED or crew.duties.cost.sum() < part.cost):

@@ -17,21 +17,22 @@ from busopt.tables import Floats, Int32s, Ints
 
 # The ticks and levels of completion bounds, each down to some smoothing. Their rounding must be
 # less than that, or the pricing finds only what gains by it.
-_RESOLUTIONS = ((64, 6), (112, 12), (208, 24), (400, 44))
+_RESOLUTIONS = ((64, 6, 3), (112, 12, 5), (208, 24, 9), (400, 44, 15))
+_FOR_LABELS = 2.5  # times the levels with a split, without which exact labels are far too many
 _FIT_FOR = (0.016, 0.005, 0.0009)
 _MOST_ENTRIES, _KEPT_SPACES = 1.2e8, 48  # in a table
 _WIDTH, _EACH = 4, 4  # labels that go on from a piece in a beam; and duties that end there
 _LABELS_A_PIECE, _MOST_LABELS = 2000, 600_000  # at once
 _MOST_TRACED = 1200  # paths of a wide table
-_SHALLOWER = 1e-3  # a proof's depth, when it is behind by all of its time
+_SHALLOWER = 1e-5  # a proof's depth, when it is behind by all of its time
 _A_VECTOR, _A_STEP, AT_ONCE = 1.8e-9, 1e-8, 0.002  # seconds
 
 #: The cost of each duty, where each one's tasks end, and those.
 Found = tuple[Floats, Ints, Int32s]
-Spaces = Callable[[tuple[int, ...], int, int], StateSpace]
+Spaces = Callable[[tuple[int, ...], int, tuple[int, int, int]], StateSpace]
 
 
-class Floors(NamedTuple):
+class Shortfalls(NamedTuple):
     """Each duty has one of these pieces, and a reduced cost that is no further below 0; or else one
     that is not negative."""
 
@@ -39,7 +40,7 @@ class Floors(NamedTuple):
     lacking: Floats
 
     @classmethod
-    def under(cls, floors: Floats, dual: float) -> "Floors":
+    def under(cls, floors: Floats, dual: float) -> "Shortfalls":
         return cls(pieces := np.flatnonzero(floors < dual), dual - floors[pieces])
 
 
@@ -49,12 +50,14 @@ def state_spaces(problem: DutyProblem) -> Spaces:
     day = problem.day
 
     @lru_cache(_KEPT_SPACES)
-    def space(kinds: tuple[int, ...], most_paid: int, resolution: int) -> StateSpace:
+    def space(
+        kinds: tuple[int, ...], most_paid: int, resolution: tuple[int, int, int]
+    ) -> StateSpace:
         drivers = day.driver_kinds.first[list(kinds)]
         at_once = problem.rests >= day.contracts["max_unpaid"][drivers[0]]
         least = day.driver.resources["guaranteed"][drivers], day.contracts["max_work"][drivers]
         limits = problem.longest[list(kinds)].max(), most_paid, min(np.min(least), most_paid)
-        return StateSpace(day.core, drivers[0], limits, _RESOLUTIONS[resolution], at_once)
+        return StateSpace(day.core, drivers[0], limits, resolution, at_once)
 
     return space
 
@@ -68,8 +71,9 @@ class Pricer:
         self.labelling = Labelling(self.bounds, room, remembers)
         self.is_wide = False
 
-    def space(self, kinds: Int32s, most_paid: int, smoothing: float) -> StateSpace:
-        for resolution in range(sum(smoothing < fit for fit in _FIT_FOR), -1, -1):
+    def space(self, kinds: Int32s, most_paid: int, smoothing: float, *, exact: bool) -> StateSpace:
+        for ticks, levels, splits in _RESOLUTIONS[sum(smoothing < fit for fit in _FIT_FOR) :: -1]:
+            resolution = ticks, levels, int(splits * _FOR_LABELS) if exact else splits
             space = self.spaces(tuple(kinds.tolist()), most_paid, resolution)
             if space.entries * self.size <= _MOST_ENTRIES:
                 break
@@ -85,9 +89,9 @@ class Pricer:
         yield from _in_steps(self.labelling, _A_STEP)
         return self.labelling.duties()
 
-    def paths(self, cutoff: float) -> Generator[Update, None, tuple[Found, Int32s, Floors]]:
+    def paths(self, cutoff: float) -> Generator[Update, None, tuple[Found, Int32s, Shortfalls]]:
         """Those of the table, which need not be duties; and which of its kinds takes each."""
-        floors = Floors.under(tracing.floors(self.bounds), cutoff)
+        floors = Shortfalls.under(tracing.floors(self.bounds), cutoff)
         worst = floors.pieces[np.argsort(-floors.lacking)[: _MOST_TRACED if self.is_wide else None]]
         cost, ends, tasks, kind = tracing.paths(self.bounds, worst.astype(np.int32))
         yield Update(len(tasks) * _A_STEP * (self.size / 3 if self.is_wide else 30))
@@ -95,7 +99,7 @@ class Pricer:
 
     def exactly(
         self, cutoff: float, depth: int, seconds: float
-    ) -> Generator[Update, None, tuple[Found, Floors]]:
+    ) -> Generator[Update, None, tuple[Found, Shortfalls]]:
         """A bucket holds `depth` labels, or fewer where that would take more than the `seconds`."""
         labelling, spent = self.labelling, 0.0
         labelling.begin(cutoff, _EACH, depth)
@@ -105,7 +109,7 @@ class Pricer:
             labelling.depth = round(depth * _SHALLOWER**behind)
             yield step
         either = [
-            Floors.under(f, cutoff) for f in (labelling.floors(), tracing.floors(self.bounds))
+            Shortfalls.under(f, cutoff) for f in (labelling.floors(), tracing.floors(self.bounds))
         ]
         return labelling.duties(), min(either, key=lambda floors: floors.lacking.sum())
 

@@ -13,7 +13,7 @@ _IN_PAY = ("max_work", "spread_cost_per_minute", "base_spread")  # of the terms 
 _WORKED = 400  # minutes in a duty, roughly
 
 
-class Columns(NamedTuple):
+class DutyColumns(NamedTuple):
     """Some duties. Each is a run of `tasks`, which go by their first pieces."""
 
     cost: Floats
@@ -25,21 +25,21 @@ class Columns(NamedTuple):
     def sizes(self) -> Ints:
         return np.diff(self.ends, prepend=0)
 
-    def keeping(self, kept: Bools) -> "Columns":
+    def keeping(self, kept: Bools) -> "DutyColumns":
         tasks = self.tasks[np.repeat(kept, self.sizes)]
-        return Columns(self.cost[kept], self.sizes[kept].cumsum(), tasks, self.kind[kept])
+        return DutyColumns(self.cost[kept], self.sizes[kept].cumsum(), tasks, self.kind[kept])
 
     def sums(self, values: Floats | Bools) -> Floats:
         """Of the tasks' `values`, for each duty."""
         return np.add.reduceat(values[self.tasks], self.ends - self.sizes, dtype=float)
 
 
-NO_COLUMNS = Columns(np.zeros(0), np.zeros(0, np.int64), *np.zeros((2, 0), np.int32))
+NO_COLUMNS = DutyColumns(np.zeros(0), np.zeros(0, np.int64), *np.zeros((2, 0), np.int32))
 
 
-def joined(*some: Columns) -> Columns:
+def joined(*some: DutyColumns) -> DutyColumns:
     cost, _, tasks, kind = (np.concatenate(field) for field in zip(*some, strict=True))
-    return Columns(cost, np.concatenate([own.sizes for own in some]).cumsum(), tasks, kind)
+    return DutyColumns(cost, np.concatenate([own.sizes for own in some]).cumsum(), tasks, kind)
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,14 +106,14 @@ class DutyProblem:
         rests = waits[(waits >= self.day.shortest_rest) & (waits < self.day.settings["min_split"])]
         return float(_WORKED * rests.sum() / max((pieces["end"] - pieces["start"]).sum(), 1))
 
-    def duties_of(self, driver: Int32s, costs: Floats) -> Columns:
+    def duties_of(self, driver: Int32s, costs: Floats) -> DutyColumns:
         """Those of a full plan, in order of their drivers, who have these `costs`."""
         tasks = np.flatnonzero(self.task == np.arange(len(driver))).astype(np.int32)
         used, sizes = np.unique(driver[tasks], return_counts=True)
         tasks = tasks[np.argsort(driver[tasks], kind="stable")]
-        return Columns(costs[used], sizes.cumsum(), tasks, self.kind_of[used])
+        return DutyColumns(costs[used], sizes.cumsum(), tasks, self.kind_of[used])
 
-    def drivers_for(self, duties: Columns) -> Int32s:
+    def drivers_for(self, duties: DutyColumns) -> Int32s:
         """[service]: the driver that these duties give it."""
         kinds, order = self.day.driver_kinds, np.argsort(duties.kind, kind="stable")
         kind, member = duties.kind[order], np.empty(len(order), np.int32)
@@ -124,31 +124,31 @@ class DutyProblem:
         return driver[self.task]
 
 
-class Guide(NamedTuple):
+class WarmStart(NamedTuple):
     """What a master has learnt, for others to begin with."""
 
     #: The duals of services, which are 0 unless they begin a task; and of kinds. NaN is unknown.
     tasks: Floats
     kinds: Floats
-    pool: Columns
+    pool: DutyColumns
     #: Pairs of tasks that follow each other in good duties.
     links: Int32s
     #: How many masters it comes from.
     parts: int = 1
 
     @classmethod
-    def blank(cls, problem: DutyProblem) -> "Guide":
+    def blank(cls, problem: DutyProblem) -> "WarmStart":
         tasks, kinds = np.full(len(problem.task), np.nan), np.zeros(len(problem.longest))
         return cls(tasks, kinds, NO_COLUMNS, np.zeros((0, 2), np.int32), 0)
 
-    def over(self, other: "Guide") -> "Guide":
+    def over(self, other: "WarmStart") -> "WarmStart":
         if not np.isnan(self.tasks).any():
             return self
         tasks = np.where(np.isnan(self.tasks), other.tasks, self.tasks)
         pool, links = joined(self.pool, other.pool), np.concatenate((self.links, other.links))
-        return Guide(tasks, np.minimum(self.kinds, other.kinds), pool, links, other.parts + 1)
+        return WarmStart(tasks, np.minimum(self.kinds, other.kinds), pool, links, other.parts + 1)
 
-    def with_kinds(self, kind: Int32s) -> "Guide":
+    def with_kinds(self, kind: Int32s) -> "WarmStart":
         """For a problem in which each kind is that `kind`."""
         kinds = np.bincount(kind, self.kinds) / np.bincount(kind)
         return self._replace(kinds=kinds, pool=self.pool._replace(kind=kind[self.pool.kind]))

@@ -15,7 +15,7 @@ from busopt.methods.auto.duties.column_generation import (
     ColumnGeneration,
     round_seconds,
 )
-from busopt.methods.auto.duties.problem import Columns, DutyProblem
+from busopt.methods.auto.duties.problem import DutyColumns, DutyProblem
 from busopt.methods.auto.duties.state import DutyState
 from busopt.methods.auto.scheduler import Activity, Errands, Worker
 from busopt.methods.auto.state import Update
@@ -25,8 +25,10 @@ _COLD_ROUNDS, _WARM_ROUNDS = (12, 20), (4, 10)  # at least, and at most; see `as
 _WARM, _FOR_PATHS, _SHARPEST, _FALL = 0.012, 0.0045, 1e-4, 0.7  # smoothing
 _ASCENT_SHARE, _LABEL_SHARE = 0.3, 0.25  # of the time; the second for each of the first passes
 _FIRST_DEPTH, _DEEPER, _DEEPEST = 64, 4, 4096
-_LEASH, _BETWEEN, _MOST_PASSES = 0.3, 3, 24  # after a pass; and the rounds before the next
+_LEASH, _MOST_PASSES = 0.3, 24
+_BETWEEN, _PIECES_A_ROUND = (3, 8), 1200  # rounds before a pass, which is dearer on a larger day
 _WORTH = 0.01  # of the gap: what a pass must bring
+_URGENT, _SATED = 0.007, 0.04  # of the bound: once it is that near the objective, it claims so much
 _FEW = 450  # tasks, for which labels always do, and it is worth proving how few drivers will
 
 
@@ -61,7 +63,10 @@ def _bound(state: DutyState, seconds: float, errands: Errands, worker: Worker) -
         problem = relaxations.for_any_blocks(problem)
         known = problem.duties_of(state.best.owners[DRIVER], state.costs)
     tasks, kinds = len(known.tasks), len(problem.longest)
-    if is_short := _least_seconds(state, kinds, kinds) > seconds:
+    needed = _least_seconds(state, kinds, kinds)
+    # Where the bound is not one on the whole plan, the time is better spent on the plan.
+    is_short = needed * (1 if state.any_blocks or state.day.has_fixed_pieces else 2) > seconds
+    if is_short:
         problem = relaxations.at_one_depot(problem)
     kind = problem.kind_of[state.day.driver_kinds.first]
     known = known._replace(kind=kind[known.kind])
@@ -87,7 +92,7 @@ def _bound(state: DutyState, seconds: float, errands: Errands, worker: Worker) -
         yield from _with_whole_drivers(search, known, seconds, state.best.cost, worker)
 
 
-def _search(problem: DutyProblem, known: Columns, rng: np.random.Generator) -> ColumnGeneration:
+def _search(problem: DutyProblem, known: DutyColumns, rng: np.random.Generator) -> ColumnGeneration:
     count = problem.day.driver_kinds.count.astype(np.int64)
     search = ColumnGeneration(problem, known.tasks, count, rng, FOR_PROOFS)
     search.add(known, kept=True)
@@ -100,14 +105,15 @@ def _prove(
     """Passes, ever deeper and sharper, until they bring no more."""
     depth, best, idle = _FIRST_DEPTH, -math.inf, 0
     for passes in range(1, _MOST_PASSES):
-        for _ in range(_BETWEEN):
+        for _ in range(int(np.clip(search.size / _PIECES_A_ROUND, *_BETWEEN))):
             yield from search.round(smoothing)
         allowed = _LABEL_SHARE * seconds * math.ceil(passes / 2)
+        objective = search.objective
         proof = yield from search.prove(smoothing, depth, allowed)
         yield Update(0, bound=proof.bound)
         paid = proof.bound - best > _WORTH * (cost - proof.bound)
         best, idle = max(best, proof.bound), 0 if paid else idle + 1
-        worker.judge(paid, least=0.25)
+        worker.appetite = 1.0 if objective - best > _URGENT * best else _SATED
         if idle > 2 or cost - best < 1e-7 * cost:
             return
         depth = min(depth * _DEEPER, _DEEPEST) if proof.feared > 1.5 * proof.found else depth
@@ -118,7 +124,7 @@ def _prove(
 
 
 def _with_whole_drivers(
-    search: ColumnGeneration, known: Columns, seconds: float, cost: float, worker: Worker
+    search: ColumnGeneration, known: DutyColumns, seconds: float, cost: float, worker: Worker
 ) -> Iterator[Update]:
     """The linear relaxation allows half a driver. So prove how few will do, and round that up."""
     used, ones = search.master.flow.sum(), known._replace(cost=np.ones_like(known.cost))

@@ -6,7 +6,13 @@ import numpy as np
 
 from busopt.methods.auto.duties.diving import Crew
 from busopt.methods.auto.duties.pay import least_wage
-from busopt.methods.auto.duties.problem import NO_COLUMNS, Columns, DutyProblem, Guide, joined
+from busopt.methods.auto.duties.problem import (
+    NO_COLUMNS,
+    DutyColumns,
+    DutyProblem,
+    WarmStart,
+    joined,
+)
 from busopt.methods.auto.state import Incumbent, State, Update
 from busopt.problem.day import DRIVER, Day, Draft
 from busopt.tables import UNLIMITED
@@ -18,7 +24,7 @@ _NOTHING = np.zeros(0, np.int32)
 class Staffed(NamedTuple):
     """One of the first parts has had its dive."""
 
-    duties: Columns
+    duties: DutyColumns
     #: They cost about what the duals had promised.
     are_good: bool
 
@@ -48,7 +54,7 @@ class DutyState(State):
         self.duties = self.problem.duties_of(plan.owners[DRIVER], costs)
         #: A bound below this would add nothing to what else is proven.
         self.useful = 0.0
-        self.guide = Guide.blank(self.problem)
+        self.guide = WarmStart.blank(self.problem)
         #: How many of the first parts are still to have their dive.
         self.unstaffed = 0
         #: One of those went well. Where the completion bounds miss what binds most, none may.
@@ -73,9 +79,9 @@ class DutyState(State):
 
     def absorb(self, update: Update) -> None:
         super().absorb(update)
-        if isinstance(update.news, Columns):
+        if isinstance(update.news, DutyColumns):
             self._swap(update.news)
-        elif isinstance(update.news, Guide):
+        elif isinstance(update.news, WarmStart):
             self.guide = update.news.over(self.guide)
         elif isinstance(update.news, Staffed):
             self.unstaffed, self._held = self.unstaffed - 1, joined(self._held, update.news.duties)
@@ -83,7 +89,7 @@ class DutyState(State):
             if self._swap(self._held):
                 self._held = NO_COLUMNS
 
-    def _swap(self, new: Columns) -> bool:
+    def _swap(self, new: DutyColumns) -> bool:
         """Returns whether they stand for whole duties of the plan. Another thread may meanwhile
         have changed those, or taken their drivers."""
         taken = np.zeros(len(self.day))
