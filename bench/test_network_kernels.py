@@ -134,7 +134,7 @@ def test_completion_bounds(benchmark, search, wide):
 @pytest.mark.benchmark(group="beam")
 def test_beam(benchmark, search):
     pricer, cutoff = fill(search, wide=False)
-    assert len(benchmark(lambda: finished(pricer.beam(cutoff)))[0])
+    assert len(benchmark(lambda: finished(pricer.beam(cutoff, 0, 0)))[0])
 
 
 @pytest.mark.benchmark(group="exact labelling")

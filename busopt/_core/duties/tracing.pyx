@@ -13,7 +13,9 @@ from busopt._core.duties.completion cimport (
     CompletionBounds, completion, completion_by, completion_from, out_of, spell_from,
 )
 from busopt._core.duties.network cimport Connection, Connections, stays_with
-from busopt._core.duties.states cimport FED, HUNGRY, Relaxed, StateSpace, after_wait, cost_of, snapped
+from busopt._core.duties.states cimport (
+    FED, HUNGRY, Relaxed, StateSpace, after_wait, cost_of, snapped,
+)
 from busopt._core.rules.duty cimport DutyRules, Piece, fare, may_begin, signs_off, signs_on
 
 
@@ -60,7 +62,7 @@ cdef inline bint sign_on(CompletionBounds bounds, i32 s, Relaxed* state, f64* co
     return bounds.spell[s].last >= 0 and may_begin(rules, piece, r)
 
 
-cdef inline f64 sign_off(StateSpace space, const Piece* piece, Relaxed state, i32* r) noexcept nogil:
+cdef f64 sign_off(StateSpace space, const Piece* piece, Relaxed state, i32* r) noexcept nogil:
     cdef i32 level = space.rounded[<i32>state.phase, state.idle].line // space.stride, no_way = 0
     cdef i32 off = signs_off(space.rules, piece.end, piece.destination, space.driver, &no_way)
     cdef i32 latest = min(space.rules.driver[space.driver].closes, state.on + space.longest)

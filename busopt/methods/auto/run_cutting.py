@@ -79,8 +79,10 @@ def cut_runs(
             *beside,
             replace(annealing, ready=lambda _: may_anneal() and not duties.dives_pay),
         ]
+    dives = [Activity(duties, partial(parts.staff_parts, own, rounds), share=64) for own in lanes]
+    awaited = [a for a in (*dives, *proof, *beside) if isinstance(a.state, DutyState)]
     activities = [
-        *(Activity(duties, partial(parts.staff_parts, lane, rounds), share=64) for lane in lanes),
+        *dives,
         *proof,
         Activity(duties, parts.improve_parts, has_dived, share=8, parallel=True),
         Activity(whole, improve_duties, lambda _: may_anneal(), share=0.5, parallel=True),
@@ -104,10 +106,8 @@ def cut_runs(
         if due and (duties.is_news or whole.best is not known):
             exchange()
         waited = progress.waited(duties.best.cost, duties.gap)
-        busy = duties.unstaffed or any(
-            a.runnable for a in (*proof, *beside) if isinstance(a.state, DutyState)
-        )
-        return is_proven() or (not busy and waited > budget.patience)
+        is_spent = duties.settled or waited > budget.patience
+        return is_proven() or (is_spent and not any(activity.runnable for activity in awaited))
 
     scheduler.run(activities, budget.limit, until=is_over)
     exchange()

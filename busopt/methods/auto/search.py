@@ -26,7 +26,7 @@ from busopt.methods.auto.cycles import WORK
 from busopt.methods.auto.decomposition import decompose, parts_for
 from busopt.methods.auto.duties.pay import least_wage
 from busopt.methods.auto.duties.proof import proving
-from busopt.methods.auto.duties.relaxations import is_worth_baring
+from busopt.methods.auto.duties.relaxations import bare_services_may_pay
 from busopt.methods.auto.duties.state import DutyState
 from busopt.methods.auto.scheduler import Activity, Scheduler
 from busopt.methods.auto.sizes import LARGE, SMALL
@@ -170,7 +170,8 @@ class Search:
             return
         duties = self.bounds.duties = DutyState(self.day, whole.best, any_blocks=False)
         duties.tolerance = self.job.gap / 100 * duties.best.cost
-        if run_cutting.applies(whole) and not self.bounds.suffice():
+        is_over = self.job.stopped or self.scheduler.is_past(self.budget.limit)
+        if run_cutting.applies(whole) and not (is_over or self.bounds.suffice()):
             bounding = [a for a in self.activities if a.state is not whole]
             annealing = self.annealing if self.day.has_fixed_pieces else None
             run_cutting.cut_runs(
@@ -196,7 +197,8 @@ class Search:
     def _bound_any_duties(self) -> None:
         day, seconds = self.day, _BOUND_SHARE * self.budget.seconds_left()
         duties = self.bounds.any_duties = DutyState(day, self.whole.best, any_blocks=True)
-        if not day.has_fixed_pieces and is_worth_baring(day) and run_cutting.applies(self.whole):
+        wanted = not day.has_fixed_pieces and bare_services_may_pay(day)
+        if wanted and run_cutting.applies(self.whole):
             self.activities += proving(duties, seconds, 0)
 
     def _has_stalled(self) -> bool:

@@ -23,7 +23,7 @@ _KNOWN = (
 )  # fmt: skip
 
 
-def is_worth_baring(day: Day) -> bool:
+def bare_services_may_pay(day: Day) -> bool:
     """Bare services may split at will, for nothing. On a large day the wage then proves more."""
     splits = "min_split" in day.terms and day.contracts["max_splits"].any()
     return day.legs.size <= _MOST_PLACES and (len(day) <= _MOST_EXACT or not splits)
