@@ -16,6 +16,7 @@ from busopt.methods.auto.duties.problem import longest_duties
 from busopt.methods.auto.duties.proof import proving
 from busopt.methods.auto.duties.state import DutyState
 from busopt.methods.auto.scheduler import Activity
+from busopt.methods.auto.sizes import HUGE
 from busopt.methods.auto.state import Update
 from busopt.methods.auto.whole import WholeState, improve_duties
 from busopt.problem.day import DRIVER, Day
@@ -32,7 +33,7 @@ _COPYING = 2e-5  # seconds for each service, between two copies of a better plan
 def applies(whole: WholeState) -> bool:
     day = whole.day
     fits = day.timelines <= _MOST_TIMELINES and longest_duties(day).max() <= _LONGEST
-    return whole.paid and not whole.replanning and bool(fits)
+    return whole.paid and not whole.replanning and len(day) <= HUGE and bool(fits)
 
 
 def share_of(seconds: float, day: Day, threads: int) -> float:

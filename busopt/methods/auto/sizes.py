@@ -5,5 +5,6 @@ SMALL = 3000
 #: From here a dive takes many seconds, so some good blocks are wanted before the best; and the
 #: first plan takes a row that stands near, where there is one.
 LARGE = 8000
-#: From here, two dives at once may leave neither the time to end.
+#: From here, two dives at once may leave neither the time to end; and annealing makes better use
+#: of time and memory than column generation for the duties does.
 HUGE = 20_000
