@@ -53,7 +53,7 @@ def first_parts(state: DutyState, seed: int) -> list[FirstPart]:
         group, depot = bus, day.bus_depot[bus]
     lean = leaning(day, np.random.default_rng(seed))[duties.tasks]
     lean = (np.bincount(group, lean) / np.bincount(group).clip(1))[group]
-    minutes = np.bincount(state.problem.task, day.trips["driving"] + 1)
+    minutes = np.bincount(state.problem.task, day.trips["driving"] + 1).astype(float)
     shares = minutes[duties.tasks] * np.repeat(duties.cost / duties.sums(minutes), duties.sizes)
     used, parts = np.bincount(duties.kind, minlength=len(kinds)), []
     for own in np.unique(depot).tolist():
