@@ -1,4 +1,4 @@
-"""The way from smooth duals to sharp ones, which every dual ascent here takes."""
+"""The way from smooth duals to sharp ones, for the blocks and for the report's model."""
 
 from collections.abc import Iterator
 
@@ -9,8 +9,9 @@ class Continuation:
     """The best duals are close to linear in the smoothing. So it falls step by step, and each
     step starts where the duals were heading."""
 
-    def __init__(self, smoothing: float, sharpest: float, before: Floats | None = None) -> None:
-        self.smoothing, self.sharpest, self.before = smoothing, sharpest, before
+    def __init__(self, smoothing: float, sharpest: float) -> None:
+        self.smoothing, self.sharpest = smoothing, sharpest
+        self.before: Floats | None = None
 
     def __iter__(self) -> Iterator[float]:
         while self.smoothing > self.sharpest:

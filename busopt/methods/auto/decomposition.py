@@ -70,7 +70,7 @@ class Decomposition(State):
     def _partition(self) -> list[Ints]:
         """[side][row]: its part. Rows that are near go together, and a driver with their buses."""
         bus, count = self.draft[BUS], len(self.parts)
-        lean = _mean_by(bus, leaning(self.day, self.rng))[bus]
+        lean = mean_by(bus, leaning(self.day, self.rng))[bus]
         borders = np.quantile(lean, np.arange(1, count) / count)
         part_of = []
         for owner, kinds in (
@@ -80,7 +80,7 @@ class Decomposition(State):
             part, used = np.empty(len(kinds.members), np.int64), np.unique(owner)
             idle = kinds.members[~np.isin(kinds.members, used)]
             part[idle] = (np.arange(len(idle)) + self.epochs) % count
-            part[used] = np.searchsorted(borders, _mean_by(owner, lean)[used])
+            part[used] = np.searchsorted(borders, mean_by(owner, lean)[used])
             part_of.append(part)
         return part_of
 
@@ -154,5 +154,5 @@ def _polish(draft: Draft, state: WholeState, worker: Worker) -> Iterator[Update]
         draft = state.best.owners
 
 
-def _mean_by(owner: Draft, values: Floats) -> Floats:
+def mean_by(owner: Draft | Ints, values: Floats) -> Floats:
     return np.asarray(np.bincount(owner, values) / np.bincount(owner).clip(1))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from busopt.methods.auto.decomposition import leaning
+from busopt.methods.auto.decomposition import leaning, mean_by
 from busopt.methods.auto.duties.column_generation import SHARP, SMOOTHEST, round_seconds
 from busopt.methods.auto.duties.diving import Crew, Resolver, dive
 from busopt.methods.auto.duties.pricer import state_spaces
@@ -52,7 +52,7 @@ def first_parts(state: DutyState, seed: int) -> list[FirstPart]:
     if by_bus:
         group, depot = bus, day.bus_depot[bus]
     lean = leaning(day, np.random.default_rng(seed))[duties.tasks]
-    lean = (np.bincount(group, lean) / np.bincount(group).clip(1))[group]
+    lean = mean_by(group, lean)[group]
     minutes = np.bincount(state.problem.task, day.trips["driving"] + 1).astype(float)
     shares = minutes[duties.tasks] * np.repeat(duties.cost / duties.sums(minutes), duties.sizes)
     used, parts = np.bincount(duties.kind, minlength=len(kinds)), []

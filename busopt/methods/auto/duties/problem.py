@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from busopt.model.chains import heads
 from busopt.problem.day import Day
 from busopt.tables import UNLIMITED, Bools, Floats, Int32s, Ints, Structs
 
@@ -54,10 +55,7 @@ class DutyProblem:
     @cached_property
     def task(self) -> Int32s:
         """[service]: the first of those that are tied to each other."""
-        task, tied = np.arange(len(self.pieces), dtype=np.int32), self.pieces["tied"]
-        for s in np.flatnonzero(tied >= 0).tolist():
-            task[tied[s]] = task[s]
-        return task
+        return heads(self.pieces["tied"]).astype(np.int32)
 
     @cached_property
     def kind_of(self) -> Int32s:
