@@ -16,9 +16,7 @@ from busopt.problem.day import Day, Draft
 def started(day: Day, plan: Draft) -> ColumnGeneration:
     """With the duties of a full plan, and duals that are guessed from their cost."""
     state = DutyState(day, Incumbent(plan, 0, 0), any_blocks=False)
-    count, rng = day.driver_kinds.count.astype(int), np.random.default_rng(0)
-    search = ColumnGeneration(state.problem, state.duties.tasks, count, rng, FOR_PROOFS)
-    search.add(state.duties, kept=True)
+    search = ColumnGeneration(state.problem, state.duties, np.random.default_rng(0), FOR_PROOFS)
     search.guess_duals(state.best.cost)
     return search
 

@@ -110,25 +110,50 @@ cdef class Master:
         tasks = rows[np.arange(sizes.sum()) + np.repeat(pool["begins"] - ends + sizes, sizes)]
         return pool["cost"].copy(), ends, tasks, rows[pool["begins"] + sizes] - self.tasks
 
-    def disjoint(self, const i64[::1] order, i32 most):
-        """The first few in that `order` that share no task, and have drivers."""
-        cdef f64[::1] left = np.append(np.asarray(self.is_open), self.count)
-        cdef const i32* rows
-        cdef i32 r
+    def disjoint(self, const i64[::1] order, i32 most, f64 least_cover):
+        """The first few in that `order` that share no task, and have drivers. But for the first,
+        none may strand a task: the duties that still fit must give it the `least_cover`."""
+        cdef f64[::1] left = self.count.copy(), cover = np.zeros(self._dual.shape[0])
+        cdef u8[::1] fits = np.ones(self.columns, np.uint8)
+        cdef i32[::1] rivals = np.empty(self.columns, np.int32)
+        cdef i32 r, other, count, kind
         cdef i64 c
+        cdef bint strands
+        self.index()
+        for c in range(self.columns):
+            self.count_flow(c, &cover[0], 1)
         chosen = []
         for c in order:
-            rows = &self.rows[self.column[c].begins]
-            for r in rows[:self.column[c].size]:
-                if left[r] < 1:
-                    break
+            kind = self.rows[self.column[c].begins + self.column[c].size - 1] - self.tasks
+            if not fits[c] or left[kind] < 1 or len(chosen) == most:
+                continue
+            count, strands = 0, False
+            for r in (&self.rows[self.column[c].begins])[:self.column[c].size - 1]:
+                cover[r] += self.columns
+                for other in (&self.duties[self.stop[r]])[:self.stop[r + 1] - self.stop[r]]:
+                    if fits[other]:
+                        rivals[count], fits[other], count = other, False, count + 1
+            for other in (&rivals[0])[:count]:
+                strands |= self.count_flow(other, &cover[0], -1, least_cover)
+            if strands and chosen:
+                for other in (&rivals[0])[:count]:
+                    fits[other] = True
+                    self.count_flow(other, &cover[0], 1)
+                for r in (&self.rows[self.column[c].begins])[:self.column[c].size - 1]:
+                    cover[r] -= self.columns
             else:
-                for r in rows[:self.column[c].size]:
-                    left[r] -= 1
+                left[kind] -= 1
                 chosen.append(c)
-                if len(chosen) == most:
-                    break
         return np.array(chosen, np.int64)
+
+    cdef bint count_flow(self, i64 c, f64* cover, f64 sign, f64 least=0) noexcept:
+        """Returns whether that takes a task's `cover` below the `least`."""
+        cdef bint falls = False
+        cdef i32 r
+        for r in (&self.rows[self.column[c].begins])[:self.column[c].size - 1]:
+            falls |= cover[r] >= least > cover[r] + sign * self._flow[c]
+            cover[r] += sign * self._flow[c]
+        return falls
 
     def links(self, f64 least_flow):
         """The pairs of tasks that follow each other in duties with that much flow."""
@@ -168,14 +193,10 @@ cdef class Master:
         That doubles each time that it is reached, up to the `longest`. Both are in smoothings."""
         cdef MasterRow* row
         cdef i32 r, c
-        cdef i64 k
         cdef f64 reduced
         with nogil:
-            self.stop[:] = 0
-            for k in range(self.entries):
-                self.stop[self.rows[k] + 2] += 1
+            self.index()
             for r in range(self._dual.shape[0]):
-                self.stop[r + 2] += self.stop[r + 1]
                 row = &self.row[r]
                 if self._dual[r] - row.start < 0.99 * row.leash * self.smoothing:
                     row.leash = 0
@@ -185,8 +206,6 @@ cdef class Master:
                 reduced = self.column[c].cost - self.bounty
                 for r in (&self.rows[self.column[c].begins])[:self.column[c].size]:
                     reduced -= self._dual[r]
-                    self.duties[self.stop[r + 1]] = c
-                    self.stop[r + 1] += 1
                 reduced = min(max(reduced / smoothing, -MOST_EXPONENT), MOST_EXPONENT)
                 self._flow[c] = <float>exp(-reduced)
             self.smoothing, self.run_up = smoothing, 0
@@ -202,6 +221,20 @@ cdef class Master:
                 if self.fewest > 0:
                     self.employ()
         return error
+
+    cdef void index(self) noexcept nogil:
+        """Lists the `duties` of each row."""
+        cdef i32 r, c
+        cdef i64 k
+        self.stop[:] = 0
+        for k in range(self.entries):
+            self.stop[self.rows[k] + 2] += 1
+        for r in range(self._dual.shape[0]):
+            self.stop[r + 2] += self.stop[r + 1]
+        for c in range(self.columns):
+            for r in (&self.rows[self.column[c].begins])[:self.column[c].size]:
+                self.duties[self.stop[r + 1]] = c
+                self.stop[r + 1] += 1
 
     cdef inline bint counts(self, i32 r) noexcept nogil:
         return r >= self.tasks or self.is_open[r] != 0

@@ -164,7 +164,6 @@ class Search:
                 break
 
     def cut_runs(self) -> None:
-        """The blocks stay as they are from here on."""
         whole = self.whole
         if not whole.paid or not whole.complete:
             return
@@ -173,10 +172,11 @@ class Search:
         is_over = self.job.stopped or self.scheduler.is_past(self.budget.limit)
         if run_cutting.applies(whole) and not (is_over or self.bounds.suffice()):
             bounding = [a for a in self.activities if a.state is not whole]
-            annealing = self.annealing if self.day.has_fixed_pieces else None
-            run_cutting.cut_runs(
-                whole, duties, self.budget, bounding, annealing, self.bounds.suffice
-            )
+            stage = run_cutting.RunCutting(self.bounds, self.budget, bounding)
+            if self.day.has_fixed_pieces:
+                stage.with_fixed_pieces(self.annealing)
+            else:
+                stage.with_free_blocks()
             whole.best = tidied(whole, self.budget, blocks=False)
 
     def _work(self, until: Callable[[], bool]) -> None:

@@ -18,6 +18,7 @@ from busopt.problem.contraction import Contraction
 from busopt.problem.day import BUS, DRIVER, PREMIUMS, Day, Draft
 
 _REPAIR_WORK = 300  # for each service
+_MENDING_WORK, _MENDING_HEAT, _MENDING_PENALTY = 16_000, 0.45, 6  # the last two times the usual
 _SMALL, _SMALL_HEATS = 80, (0.3, 1.0, 3.0, 10.0, 30.0)  # services; so few can be melted altogether
 _COVER_HEATS = (0.001, 0.01, 0.05, 0.15)  # in the prize of a service
 _REPLAN_HEATS = (0.02, 0.06, 0.15)  # in the change cost
@@ -152,6 +153,17 @@ def _covering(state: WholeState, work: float, worker: Worker) -> Cycle:
     return replace(
         cycle, hot=max(hot, cycle.hot), bus_share=0.5, prize=prize, bump=rng.random() < 0.5
     )
+
+
+def mend(draft: Draft, state: WholeState, worker: Worker) -> Iterator[Update]:
+    """Services that lack a driver get one. Then comes a cycle so cool and stern that good duties
+    stay, and the blocks come to suit them."""
+    day, cycles = state.day, state.cycles
+    draft = (yield from with_drivers(day, draft, state.wage, state.scale)).plan()
+    work = _MENDING_WORK / (4 if day.has_fixed_pieces else 1)
+    cycle = cycles.plain(min(work, worker.remaining() / STEP / len(day)), _MENDING_HEAT)
+    cycle = replace(cycle, penalty=_MENDING_PENALTY * cycle.penalty, bus_share=2 * cycle.bus_share)
+    yield from anneal(state, draft, cycle, worker)
 
 
 def improve_duties(state: WholeState, worker: Worker) -> Iterator[Update]:

@@ -108,15 +108,23 @@ def test_what_was_purged_can_come_back_and_what_stayed_cannot():
 
 
 def test_disjoint_duties_share_no_task_and_have_drivers():
-    master, is_open = new_master(9, 2)
+    master, _ = new_master(9, 2)
     add(master, PAIRS, 3)
     add(master, SINGLES, 2, 1)
 
     def disjoint(order, most=9):
-        return master.disjoint(np.array(order), most).tolist()
+        return master.disjoint(np.array(order), most, 0).tolist()
 
     assert disjoint([1, 0, 2, 5, 4, 3]) == [1, 3]
     assert disjoint([1, 0, 2, 5, 4, 3], 1) == [1]
     assert disjoint([5, 4, 3]) == [5, 4]
-    is_open[1] = False
-    assert disjoint([0, 1, 2, 3, 4, 5]) == [2]
+
+
+def test_no_duty_but_the_first_is_fixed_if_it_would_strand_a_task():
+    master, _ = new_master(9)
+    add(master, [(0,), (2,), (0, 1), (1, 2)], 1)
+    master.flow[:] = 0.5
+
+    assert master.disjoint(np.arange(4), 9, -1).tolist() == [0, 1]
+    assert master.disjoint(np.arange(4), 9, 0.1).tolist() == [0, 3]
+    assert master.disjoint(np.arange(4), 1, 0.9).tolist() == [0]

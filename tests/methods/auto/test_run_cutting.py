@@ -1,6 +1,7 @@
 """Column generation in the search: its duties, and its proofs."""
 
 import random
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -9,10 +10,15 @@ import pytest
 import busopt
 from busopt.city import network
 from busopt.formats import read_instance
+from busopt.methods.auto.blocks.state import BlockState
+from busopt.methods.auto.construction import judged
 from busopt.methods.auto.duties import parts, proof, relaxations
+from busopt.methods.auto.duties.column_generation import FOR_PROOFS, ColumnGeneration
 from busopt.methods.auto.duties.state import DutyState, Staffed
 from busopt.methods.auto.scheduler import Errands, Worker
 from busopt.methods.auto.state import Incumbent, Update, finished
+from busopt.methods.auto.whole import WholeState, mend
+from busopt.problem.contraction import Contraction
 from tests.linked import linked_day
 
 pytestmark = pytest.mark.filterwarnings("ignore::busopt.InputWarning")
@@ -79,8 +85,7 @@ def test_pins_fix_the_pieces_only_if_the_bus_has_no_time_to_return(start, fixed)
 
 
 def test_free_blocks_are_bounded_beyond_the_size_that_labels_can_prove(monkeypatch):
-    monkeypatch.setattr(proof, "_FEW", 0)
-    monkeypatch.setattr(relaxations, "_MOST_EXACT", 0)
+    monkeypatch.setattr(relaxations, "FEW", 0)
     assert solved(network(150, depots=1), 1000).gap_percent < 5
 
 
@@ -103,6 +108,37 @@ def test_duties_that_split_those_of_the_plan_wait_for_the_rest():
     assert state.best.cost == before
     state.absorb(Update(0, news=Staffed(better.duties.keeping(~first), True)))
     assert state.best.cost == pytest.approx(better.best.cost)
+
+
+def test_annealing_gives_a_driver_to_what_a_dive_has_stranded():
+    state = rough_state(read_instance(network(80, depots=1), sets=["city"]))
+    dived(state)
+    day, some = state.day, state.dived.keeping(np.arange(len(state.dived.cost)) > 1)
+    before = judged(day, day.schedule(state.best.owners, 0, staffed=True))
+    blocks = BlockState(day, 0.7, before)
+    whole = WholeState(day, Contraction(day), blocks, before, before.owners)
+    whole.best = replace(before, cost=np.inf)
+    run(whole, mend(state.draft_of(some), whole, Worker(random.Random(0))))
+    assert whole.complete
+    assert whole.best.cost < 1.01 * before.cost
+
+
+def test_new_blocks_keep_the_duals_but_neither_the_bound_nor_a_stale_duty():
+    instance = read_instance(network(80, depots=1), sets=["city"])
+    old = rough_state(instance)
+    dived(old), proven(old)
+    plan = Incumbent(old.day.draft(solved(instance, 100).plan), 0, 0)
+    new, blank = old.reblocked(plan), DutyState(old.day, plan, any_blocks=False)
+    assert new.bound == blank.bound < old.bound
+    assert new.guide.tasks.sum() == pytest.approx(old.guide.tasks.sum(), rel=0.1)
+    assert not new.guide.tasks[new.problem.task != np.arange(len(new.day))].any()
+    pool = new.guide.pool
+    assert 0 < len(pool.cost) < len(old.guide.pool.cost)
+    for k, cost in enumerate(pool.cost):
+        draft = new.draft_of(pool.keeping(np.arange(len(pool.cost)) == k))
+        schedule = new.day.schedule(draft, 0, staffed=True)
+        assert not len(schedule.violated_duties())
+        assert schedule.duty_costs().sum() == pytest.approx(cost)
 
 
 def test_one_depot_for_all_gives_a_lower_bound_than_their_own(monkeypatch):
@@ -137,7 +173,7 @@ def test_a_shared_table_is_a_floor_for_each_of_its_kinds(seed):
     for name in ("guaranteed_minutes", "base_minutes", "max_spread", "max_minutes"):
         drivers[name] = drivers[name] - rng.integers(100, size=len(instance.drivers))
     state = rough_state(instance.replace(drivers=drivers))
-    search = proof._search(state.problem, state.duties, rng)
+    search = ColumnGeneration(state.problem, state.duties, rng, FOR_PROOFS)
     search.master.dual[:] = rng.uniform(0, 120, len(search.master.dual))
     search.master.dual[search.size :] *= -1
     search.master.dual[: search.size] *= search.network.open

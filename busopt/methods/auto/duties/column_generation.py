@@ -13,11 +13,11 @@ import numpy as np
 
 from busopt._core.duties.master import Master
 from busopt._core.duties.network import DutyNetwork
+from busopt.methods.auto.duties.lagrangian import Shortfalls, lagrangian_bound
 from busopt.methods.auto.duties.pricer import (
     AT_ONCE,
     Found,
     Pricer,
-    Shortfalls,
     Spaces,
     state_spaces,
 )
@@ -80,17 +80,18 @@ class ColumnGeneration:
     def __init__(
         self,
         problem: DutyProblem,
-        tasks: Int32s,
-        count: Ints,
+        known: DutyColumns,
         rng: np.random.Generator,
         care: Care,
+        part: tuple[Int32s, Ints] | None = None,
         spaces: Spaces | None = None,
     ) -> None:
-        """There are `count` drivers of each kind."""
+        """The `known` duties stay in its pool. It is for their tasks and all drivers, or for a
+        `part`: some tasks, and how many drivers there are of each kind."""
+        tasks, count = part or (known.tasks, problem.day.driver_kinds.count.astype(np.int64))
         self.problem, self.rng, self.care, self.errands = problem, rng, care, Errands()
-        services = np.flatnonzero(np.isin(problem.task, tasks)).astype(np.int32)
-        self.services = services[np.argsort(problem.pieces["start"][services], kind="stable")]
-        self.kinds, self.size = np.flatnonzero(count).astype(np.int32), len(services)
+        self.services = problem.in_order(tasks)
+        self.kinds, self.size = np.flatnonzero(count).astype(np.int32), len(self.services)
         self.network = DutyNetwork(problem.day.core, problem.pieces, self.services)
         dual = np.zeros(self.size + len(self.kinds))
         self.master = Master(dual, count[self.kinds], self.network.open)
@@ -108,6 +109,7 @@ class ColumnGeneration:
         self.error = 1.0
         #: [kind]: the master takes the paths of its table too, which may not be valid duties.
         self.is_relaxed = np.zeros(len(self.kinds), bool)
+        self.add(known, kept=True)
 
     def add(self, duties: DutyColumns, *, kept: bool = False) -> None:
         """Those of them that lie within its tasks and kinds."""
@@ -284,23 +286,9 @@ class ColumnGeneration:
         return DutyColumns(costs[np.arange(len(best)), best], ends, tasks, others[best])
 
     def _proven(self, tables: list[list[int]], floors: Sequence[Shortfalls]) -> float:
-        """A piece is in one duty, so what the `floors` of the tables lack comes off the objective
-        once. Some of it may instead be set against the least cost of a duty, or their number."""
         day = self.problem.day
         drivers = day.driver.resources[day.driver_kinds.first[self.kinds]]
         pay = pay_for(drivers, np.zeros(len(drivers), np.int64))
         cheapest, count = np.transpose([(pay[t].min(), self.master.count[t].sum()) for t in tables])
         objective = self.objective - _ROUNDING * np.abs(self.master.dual).sum()
-
-        def bound(share: float, each: Floats) -> float:
-            """A duty may lack that `share` of the least cost, or `each`, at no piece's expense."""
-            worst, forgiven = np.zeros(self.size), np.maximum(share * cheapest, each)
-            for (pieces, lacking), some in zip(floors, forgiven, strict=True):
-                worst[pieces] = np.maximum(worst[pieces], lacking - some)
-            by_count = ((forgiven - share * cheapest) * count).sum()
-            return float(objective - worst.sum() - by_count) / (1 + share)
-
-        most = np.array([own.lacking.max(initial=0) for own in floors])
-        most *= most * count < [own.lacking.sum() for own in floors]
-        shares = np.append(0, np.geomspace(1e-4, 0.5, 20))
-        return max(bound(share, each) for share in shares for each in (0 * most, most))
+        return lagrangian_bound(objective, self.size, floors, cheapest, count)

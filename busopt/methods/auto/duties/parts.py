@@ -1,16 +1,15 @@
 """The activity that makes duties: first for each of a few large parts, and then for small ones."""
 
 import math
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from busopt.methods.auto.decomposition import leaning, mean_by
 from busopt.methods.auto.duties.column_generation import SHARP, SMOOTHEST, round_seconds
-from busopt.methods.auto.duties.diving import Crew, Resolver, dive
+from busopt.methods.auto.duties.diving import Resolver, dive
 from busopt.methods.auto.duties.pricer import state_spaces
-from busopt.methods.auto.duties.problem import NO_COLUMNS, DutyColumns, WarmStart
 from busopt.methods.auto.duties.state import DutyState, Staffed
 from busopt.methods.auto.scheduler import Worker
 from busopt.methods.auto.state import Update
@@ -22,8 +21,7 @@ LARGEST, _WHOLE = 4200, 12_000  # tasks in a first part; and tasks times kinds i
 ROUNDS, DIVE_ROUNDS = (12, 20), 40
 _SIZES = np.array([10, 14, 20, 30, 50, 100])  # duties in a later part
 _CHANCES = _SIZES**-2.0 / (_SIZES**-2.0).sum()
-_MENDING, _MENDED, _MOST_MENDED = 14, 12, 6  # duties in a part after a dive; and parts
-_GOOD = 1.04  # times the objective
+_GOOD, _STRANDED = 1.06, 2  # times the objective; and what a stranded task counts, times its dual
 _PATIENCE = 30  # parts that bring nothing, before it claims less
 
 
@@ -80,33 +78,18 @@ def staff_parts(
         yield from search.ascend(SMOOTHEST, SHARP, min(rounds, len(part.tasks)))
         yield Update(0, news=(guide := search.guide()))
         ceiling = _GOOD * search.objective
-        crew = yield from dive(search)
-        duties = (yield from _mended(resolver, part, guide, crew)) if crew else NO_COLUMNS
-        yield Update(0, news=Staffed(duties, 0 < duties.cost.sum() <= ceiling))
-
-
-def _mended(
-    resolver: Resolver, part: FirstPart, guide: WarmStart, crew: Crew
-) -> Generator[Update, None, DutyColumns]:
-    """The last duties of a dive are poor, and may leave tasks stranded."""
-    for tries in range(_MOST_MENDED * _MENDED):
-        if not len(crew.stranded) and (tries >= _MENDED or crew.duties.cost.sum() < part.cost):
-            break
-        size = _MENDING * (1 + tries // _MENDED)
-        if new := (yield from resolver.better_part(crew, part.drivers, guide, size)):
-            crew = crew.swapping(new)
-        elif size >= len(crew.duties.cost):
-            break
-    return NO_COLUMNS if len(crew.stranded) else crew.duties
+        duties = yield from dive(search)
+        stranded = np.setdiff1d(part.tasks, duties.tasks)
+        cost = duties.cost.sum() + _STRANDED * guide.tasks[stranded].clip(0).sum()
+        yield Update(0, news=Staffed(duties, cost <= ceiling))
 
 
 def improve_parts(state: DutyState, worker: Worker) -> Iterator[Update]:
     resolver, failures = _resolver(state, worker), 0
-    count = state.day.driver_kinds.count.astype(np.int64)
     while True:
         size = resolver.rng.choice(_SIZES, p=_CHANCES)
-        new = yield from resolver.better_part(state.crew, count, state.guide, size)
-        yield Update(len(state.day) * 5e-7, news=new and new.duties)
+        new = yield from resolver.better_part(state.duties, state.guide, size)
+        yield Update(len(state.day) * 5e-7, news=new)
         failures = 0 if new else failures + 1
         if failures % _PATIENCE == 0:
             worker.judge(bool(new), least=0.1)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Generator, Iterator
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from busopt._core.duties.completion import CompletionBounds
 from busopt._core.duties.network import DutyNetwork
 from busopt._core.duties.pricing import Labelling
 from busopt._core.duties.states import StateSpace
+from busopt.methods.auto.duties.lagrangian import Shortfalls
 from busopt.methods.auto.duties.problem import DutyProblem
 from busopt.methods.auto.state import Update
 from busopt.tables import Floats, Int32s, Ints
@@ -30,18 +30,6 @@ _A_VECTOR, _A_STEP, AT_ONCE = 1.8e-9, 1e-8, 0.002  # seconds
 #: The cost of each duty, where each one's tasks end, and those.
 Found = tuple[Floats, Ints, Int32s]
 Spaces = Callable[[tuple[int, ...], int, tuple[int, int, int]], StateSpace]
-
-
-class Shortfalls(NamedTuple):
-    """Each duty has one of these pieces, and a reduced cost that is no further below 0; or else one
-    that is not negative."""
-
-    pieces: Ints
-    lacking: Floats
-
-    @classmethod
-    def under(cls, floors: Floats, dual: float) -> "Shortfalls":
-        return cls(pieces := np.flatnonzero(floors < dual), dual - floors[pieces])
 
 
 def state_spaces(problem: DutyProblem) -> Spaces:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from busopt._core.duties.network import DutyNetwork
 from busopt.model.chains import heads
 from busopt.problem.day import Day
 from busopt.tables import UNLIMITED, Bools, Floats, Int32s, Ints, Structs
@@ -26,13 +27,21 @@ class DutyColumns(NamedTuple):
     def sizes(self) -> Ints:
         return np.diff(self.ends, prepend=0)
 
+    @property
+    def begins(self) -> Ints:
+        return self.ends - self.sizes
+
     def keeping(self, kept: Bools) -> "DutyColumns":
         tasks = self.tasks[np.repeat(kept, self.sizes)]
         return DutyColumns(self.cost[kept], self.sizes[kept].cumsum(), tasks, self.kind[kept])
 
+    def without(self, tasks: Int32s) -> "DutyColumns":
+        """Those that have none of them."""
+        return self.keeping(~np.logical_or.reduceat(np.isin(self.tasks, tasks), self.begins))
+
     def sums(self, values: Floats | Bools) -> Floats:
         """Of the tasks' `values`, for each duty."""
-        return np.add.reduceat(values[self.tasks], self.ends - self.sizes, dtype=float)
+        return np.add.reduceat(values[self.tasks], self.begins, dtype=float)
 
 
 NO_COLUMNS = DutyColumns(np.zeros(0), np.zeros(0, np.int64), *np.zeros((2, 0), np.int32))
@@ -104,6 +113,11 @@ class DutyProblem:
         rests = waits[(waits >= self.day.shortest_rest) & (waits < self.day.settings["min_split"])]
         return float(_WORKED * rests.sum() / max((pieces["end"] - pieces["start"]).sum(), 1))
 
+    def in_order(self, tasks: Int32s) -> Int32s:
+        """Their services, by the starts of their pieces."""
+        services = np.flatnonzero(np.isin(self.task, tasks)).astype(np.int32)
+        return services[np.argsort(self.pieces["start"][services], kind="stable")]
+
     def duties_of(self, driver: Int32s, costs: Floats) -> DutyColumns:
         """Those of a full plan, in order of their drivers, who have these `costs`."""
         tasks = np.flatnonzero(self.task == np.arange(len(driver))).astype(np.int32)
@@ -145,6 +159,26 @@ class WarmStart(NamedTuple):
         tasks = np.where(np.isnan(self.tasks), other.tasks, self.tasks)
         pool, links = joined(self.pool, other.pool), np.concatenate((self.links, other.links))
         return WarmStart(tasks, np.minimum(self.kinds, other.kinds), pool, links, other.parts + 1)
+
+    def carried(self, old: DutyProblem, new: DutyProblem) -> "WarmStart":
+        """To other pieces of the same services. Duals follow the minutes, and the pool keeps the
+        duties that are still valid, at their new costs."""
+        before, after = (p.pieces["end"] - p.pieces["start"] + 1 for p in (old, new))
+        shares = (self.tasks / np.bincount(old.task, before, len(before)).clip(1))[
+            old.task
+        ] * before
+        shares += (after - before) * self.tasks.sum() / before.sum()
+        moved = old.task != new.task
+        pool = self.pool.without(np.append(old.task[moved], new.task[moved]))
+        network = DutyNetwork(new.day.core, new.pieces, order := new.in_order(np.unique(new.task)))
+        number, cost = np.argsort(order).astype(np.int32), pool.cost.copy()
+        for kind in np.unique(pool.kind).tolist():
+            own, driver = pool.keeping(pool.kind == kind), new.day.driver_kinds.first[[kind]]
+            cost[pool.kind == kind] = network.costs(own.ends, number[own.tasks], driver)[:, 0]
+        pool = pool._replace(cost=cost).keeping(cost < np.inf)
+        return self._replace(
+            tasks=np.bincount(new.task, shares, len(shares)).astype(float), pool=pool
+        )
 
     def with_kinds(self, kind: Int32s) -> "WarmStart":
         """For a problem in which each kind is that `kind`."""

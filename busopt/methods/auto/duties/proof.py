@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -15,7 +14,7 @@ from busopt.methods.auto.duties.column_generation import (
     ColumnGeneration,
     round_seconds,
 )
-from busopt.methods.auto.duties.problem import DutyColumns, DutyProblem
+from busopt.methods.auto.duties.problem import DutyColumns
 from busopt.methods.auto.duties.state import DutyState
 from busopt.methods.auto.scheduler import Activity, Errands, Worker
 from busopt.methods.auto.state import Update
@@ -29,7 +28,6 @@ _LEASH, _MOST_PASSES = 0.3, 24
 _BETWEEN, _PIECES_A_ROUND = (3, 8), 1200  # rounds before a pass, which is dearer on a larger day
 _WORTH = 0.01  # of the gap: what a pass must bring
 _URGENT, _SATED = 0.007, 0.04  # of the bound: once it is that near the objective, it claims so much
-_FEW = 450  # tasks, for which labels always do, and it is worth proving how few drivers will
 
 
 def proving(state: DutyState, seconds: float, helpers: int) -> list[Activity]:
@@ -70,8 +68,8 @@ def _bound(state: DutyState, seconds: float, errands: Errands, worker: Worker) -
         problem = relaxations.at_one_depot(problem)
     kind = problem.kind_of[state.day.driver_kinds.first]
     known = known._replace(kind=kind[known.kind])
-    search = _search(problem, known, np.random.default_rng(worker.seed()))
-    search.errands, by_paths = errands, is_short or (state.any_blocks and tasks > _FEW)
+    search = ColumnGeneration(problem, known, np.random.default_rng(worker.seed()), FOR_PROOFS)
+    search.errands, by_paths = errands, is_short or (state.any_blocks and tasks > relaxations.FEW)
     rounds = _ASCENT_SHARE * seconds / round_seconds(tasks, len(search.kinds)) / 2
     sharp = _FOR_PATHS if by_paths else SHARP
     if state.any_blocks:
@@ -88,15 +86,8 @@ def _bound(state: DutyState, seconds: float, errands: Errands, worker: Worker) -
         yield update
         if update.bound and search.objective < state.useful:
             return
-    if tasks <= _FEW and problem.day.driver.resources["fixed_cost"].min():
+    if tasks <= relaxations.FEW and problem.day.driver.resources["fixed_cost"].min():
         yield from _with_whole_drivers(search, known, seconds, state.best.cost, worker)
-
-
-def _search(problem: DutyProblem, known: DutyColumns, rng: np.random.Generator) -> ColumnGeneration:
-    count = problem.day.driver_kinds.count.astype(np.int64)
-    search = ColumnGeneration(problem, known.tasks, count, rng, FOR_PROOFS)
-    search.add(known, kept=True)
-    return search
 
 
 def _prove(
@@ -130,7 +121,7 @@ def _with_whole_drivers(
     used, ones = search.master.flow.sum(), known._replace(cost=np.ones_like(known.cost))
     if used > len(ones.cost) - 0.01:
         return
-    counting = _search(replace(relaxations.counting(search.problem), scale=1), ones, search.rng)
+    counting = ColumnGeneration(relaxations.counting(search.problem), ones, search.rng, FOR_PROOFS)
     counting.guess_duals(len(ones.cost))
     yield from counting.ascend(SMOOTHEST, SHARP, _COLD_ROUNDS[0])
     hoped, fewest = math.ceil(counting.master.flow.sum() - 0.01), 0

@@ -13,7 +13,8 @@ from busopt.problem.day import PREMIUMS, Day
 from busopt.tables import UNLIMITED, Ints
 
 _MOST_PLACES = 600  # shortest ways between more would take too long to find
-_MOST_EXACT = 450  # pieces, up to which labels can make up for what completion bounds do not see
+#: Pieces, up to which labels can make up for what completion bounds do not see.
+FEW = 450
 # Any other term is left blank, since bare services might break it where real pieces do not. That
 # is safe for a term which forbids or charges. One which allows more, or pays less, must be here, or
 # be seen to below.
@@ -26,7 +27,7 @@ _KNOWN = (
 def bare_services_may_pay(day: Day) -> bool:
     """Bare services may split at will, for nothing. On a large day the wage then proves more."""
     splits = "min_split" in day.terms and day.contracts["max_splits"].any()
-    return day.legs.size <= _MOST_PLACES and (len(day) <= _MOST_EXACT or not splits)
+    return day.legs.size <= _MOST_PLACES and (len(day) <= FEW or not splits)
 
 
 def for_any_blocks(problem: DutyProblem) -> DutyProblem:
@@ -44,7 +45,7 @@ def for_any_blocks(problem: DutyProblem) -> DutyProblem:
         # A dead run may lead from such a place to any service.
         sites["remote_sign_on"] = min(day.signing("sign_on")[0], day.signing("sign_off")[0])
     bare = _relaxed(day).changed(legs=(legs := _table_of(minutes)), journeys=legs, sites=sites)
-    if len(day) > _MOST_EXACT:
+    if len(day) > FEW:
         drivers = day.driver.resources.copy()
         drivers["max_minutes"] = UNLIMITED
         return DutyProblem(
@@ -70,7 +71,7 @@ def counting(problem: DutyProblem) -> DutyProblem:
     """Each duty costs 1."""
     drivers = problem.day.driver.resources.copy()
     drivers["fixed_cost"], drivers["base_rate"], drivers["overtime_rate"] = 1, 0, 0
-    return replace(problem, day=_without(problem.day, *PREMIUMS).with_drivers(drivers))
+    return replace(problem, day=_without(problem.day, *PREMIUMS).with_drivers(drivers), scale=1)
 
 
 def _without(day: Day, *terms: str) -> Day:

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from busopt.methods.auto.duties.diving import Crew
 from busopt.methods.auto.duties.pay import least_wage
 from busopt.methods.auto.duties.problem import (
     NO_COLUMNS,
@@ -18,7 +17,6 @@ from busopt.problem.day import DRIVER, Day, Draft
 from busopt.tables import UNLIMITED
 
 _NEARLY, _SOME, _MOST = 0.9, 0.2, 75  # of `max_minutes`; of the duties; and a percentile
-_NOTHING = np.zeros(0, np.int32)
 
 
 class Staffed(NamedTuple):
@@ -59,18 +57,29 @@ class DutyState(State):
         self.unstaffed = 0
         #: One of those went well. Where the completion bounds miss what binds most, none may.
         self.dives_pay = False
-        #: Their duties, while those take only some of the tasks of one of the plan's.
-        self._held = NO_COLUMNS
+        #: Their duties, which may have stranded some tasks.
+        self.dived = NO_COLUMNS
         #: The best plan has changed, and the whole plan's state has not been told.
         self.is_news = False
 
     @property
-    def crew(self) -> Crew:
-        return Crew(self.duties, _NOTHING)
-
-    @property
     def has_duals(self) -> bool:
         return not np.isnan(self.guide.tasks).any()
+
+    def has_dived(self) -> bool:
+        return self.dives_pay and not self.unstaffed
+
+    def reblocked(self, plan: Incumbent) -> "DutyState":
+        """For a plan with other pieces. It has no bound yet but the wage's."""
+        state = DutyState(self.day, plan, any_blocks=False)
+        state.guide = self.guide.carried(self.problem, state.problem)
+        state.tolerance, state.dives_pay = self.tolerance, self.dives_pay
+        return state
+
+    def draft_of(self, duties: DutyColumns) -> Draft:
+        draft = self.best.owners.copy()
+        draft[DRIVER] = self.problem.drivers_for(duties)
+        return draft
 
     def adopt(self, draft: Draft) -> None:
         """A plan with the same pieces, if it is better."""
@@ -84,22 +93,18 @@ class DutyState(State):
         elif isinstance(update.news, WarmStart):
             self.guide = update.news.over(self.guide)
         elif isinstance(update.news, Staffed):
-            self.unstaffed, self._held = self.unstaffed - 1, joined(self._held, update.news.duties)
+            self.unstaffed, self.dived = self.unstaffed - 1, joined(self.dived, update.news.duties)
             self.dives_pay |= update.news.are_good
-            if self._swap(self._held):
-                self._held = NO_COLUMNS
+            # One part may take only some of the tasks of a duty of the plan.
+            self._swap(update.news.duties)
+            self._swap(self.dived)
 
-    def _swap(self, new: DutyColumns) -> bool:
-        """Returns whether they stand for whole duties of the plan. Another thread may meanwhile
-        have changed those, or taken their drivers."""
-        taken = np.zeros(len(self.day))
-        taken[new.tasks] = 1
-        kept = self.duties.keeping(self.duties.sums(taken) == 0)
-        duties, count = joined(kept, new), self.day.driver_kinds.count
+    def _swap(self, new: DutyColumns) -> None:
+        """If they are better than whole duties of the plan. Another thread may meanwhile have
+        changed those, or taken their drivers."""
+        duties, count = joined(self.duties.without(new.tasks), new), self.day.driver_kinds.count
         fits = (np.bincount(duties.kind, minlength=len(count)) <= count).all()
         cost, is_whole = float(duties.cost.sum()), len(duties.tasks) == len(self.duties.tasks)
         if fits and is_whole and cost < self.best.cost:
-            draft = self.best.owners.copy()
-            draft[DRIVER] = self.problem.drivers_for(duties)
-            self.duties, self.best, self.is_news = duties, Incumbent(draft, 0, cost), True
-        return is_whole
+            self.duties, self.is_news = duties, True
+            self.best = Incumbent(self.draft_of(duties), 0, cost)
