@@ -16,6 +16,7 @@ from busopt.errors import InputError
 from busopt.example import example, example_with_room_to_sign, plain_example
 from busopt.formats import holds_feed, read_instance, saved_rules
 from busopt.formats.instances.rule_flags import as_flags, assignment
+from busopt.formats.instances.selection import Selection, conditions
 from busopt.formats.kept_blocks import with_kept_blocks
 from busopt.instance import Instance
 from busopt.model.columns import DAY, SETTINGS
@@ -115,6 +116,14 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
         metavar="NAME,...",
         help="only these routes of a feed, by name or route_id; repeatable",
     )
+    for flag, metavar, words in (
+        ("--agency", "NAME,...", "only these operators of a feed, by name or agency_id"),
+        ("--modes", "MODE,...", "the kinds of route of a feed: bus (the default) or trolleybus"),
+        ("--where", "COLUMN=VALUE,...", "only such rows of the services"),
+    ):
+        group.add_argument(
+            flag, action="append", default=[], metavar=metavar, help=f"{words}; repeatable"
+        )
     group.add_argument(
         "--keep-blocks",
         action="store_true",
@@ -260,13 +269,14 @@ def load_instance(
         )
     bundled = example if getattr(args, "method", "auto") == "auto" else plain_example
     choices = fields, args.date, rules.values, args.stops, args.overlays, args.routes, rules.depots
+    some = Selection(args.agency, args.modes, conditions(args.where))
     with progress.live_line(not getattr(args, "quiet", False)) as show:
 
         def follow(name: str, share: float) -> None:
             show([f"{progress.bar(share)} reading {name}"])
 
         instance = read_instance(
-            source or bundled(), *choices, with_travel, follow, rules.sets, rules.relief
+            source or bundled(), *choices, with_travel, follow, rules.sets, rules.relief, some
         )
     if bundled is plain_example and source and _is_the_example(instance):
         console.note("This is the example as it was written. Its duty rules are left out.")

@@ -18,6 +18,7 @@ from busopt.formats.feeds.archive import Watcher, is_feed
 from busopt.formats.files import WORKBOOKS, PathLike
 from busopt.formats.instances.fields import Fields
 from busopt.formats.instances.rule_flags import from_flags
+from busopt.formats.instances.selection import EVERYTHING, Selection, conditions
 from busopt.formats.kept_blocks import with_kept_blocks
 from busopt.formats.output_paths import check_output
 from busopt.instance import Instance, as_given, rebuild, require_instance
@@ -41,6 +42,10 @@ def read(
     keep_blocks: bool = False,
     rules: str | Iterable[str] = (),
     relief: str | Iterable[str] = (),
+    agency: str | Iterable[str] = (),
+    modes: str | Iterable[str] = (),
+    where: str | Iterable[str] | Mapping[str, object] = (),
+    keep_through_trips: bool = False,
 ) -> Instance:
     """Read a workbook, a CSV file, a folder of CSV tables, a `.dat` file or a GTFS feed.
 
@@ -49,7 +54,10 @@ def read(
     the next morning's. `stops` reads a printed timetable. The tables in `overlay` replace or join
     its own. Of a feed, `routes` picks some by name or id, and each of `depots` is a stop_id or
     `"LAT,LON"`. `keep_blocks` pins the services of each `block_id` to one bus. `rules` names rule
-    sets, such as `"city"`, and a feed's trips are cut at each stop_id in `relief`.
+    sets, such as `"city"`, and a feed's trips are cut at each stop_id in `relief`. `agency` picks a
+    feed's operators, and `modes` its kinds of route. `where` keeps some rows of the services, as in
+    `"Activity=trip"` or `{"Depot": ["N", "S"]}`. `keep_through_trips` keeps riders' through trips
+    on one bus.
     """
     settings = {} if day_start is None else {"day_start": whole("day_start", day_start, 0, DAY - 1)}
     overlays = (
@@ -58,9 +66,11 @@ def read(
     picks = _texts("routes", routes), _texts("depots", depots)
     choices = fields, date, settings, stops, overlays, *picks
     sets, cuts = _texts("rules", rules), _texts("relief", relief)
-    instance = read_instance(files.as_path(path), *choices, sets=sets, relief=cuts)
-    if not isinstance(keep_blocks, bool):
-        raise InputError(f"keep_blocks must be True or False, not {brief(keep_blocks)}")
+    for name, flag in (("keep_blocks", keep_blocks), ("keep_through_trips", keep_through_trips)):
+        if not isinstance(flag, bool):
+            raise InputError(f"{name} must be True or False, not {brief(flag)}")
+    some = Selection(_texts("agency", agency), _texts("modes", modes), conditions(where))
+    instance = read_instance(files.as_path(path), *choices, sets=sets, relief=cuts, selection=some)
     if keep_blocks:
         instance = with_kept_blocks(instance, path)
     give_warnings(instance.account.doubts)
@@ -101,6 +111,7 @@ def read_instance(
     watcher: Watcher | None = None,
     sets: Sequence[str] = (),
     relief: Sequence[str] = (),
+    selection: Selection = EVERYTHING,
 ) -> Instance:
     """`read`, with `settings` in place of the file's. Its doubts are only in its account.
 
@@ -119,15 +130,17 @@ def read_instance(
         raise InputError(f"stops must be 'across' or 'down', not {brief(stops)}")
     path = None if isinstance(source, Instance) else files.as_path(source)
     if path and holds_feed(path):
+        from busopt.formats.instances.gtfs.bookings import without_booked
         from busopt.formats.instances.gtfs.pipeline import read_feed
         from busopt.formats.instances.tables.pipeline import Choices
 
         through = any(rule_sets()[name].get("through_trips") for name in sets)
         rules = GivenRules(sets, values, cuts, tuple(depots))
-        choices = Choices(named, date, stops, others, settings, cuts, through, rules)
-        return read_feed(path, choices, routes, depots, watcher)
+        choices = Choices(named, date, stops, others, settings, cuts, through, rules, selection)
+        return without_booked(read_feed(path, choices, routes, depots, watcher))
     settings = {**settings, **_one_depot(routes, depots, cuts)}
     rules = GivenRules(sets, values | settings)
+    selection.require_fit(is_table=bool(path and not _is_dat(path)))
     if path and _is_dat(path):
         from busopt.formats.instances import dat
 
@@ -146,7 +159,8 @@ def read_instance(
     base = as_given(source) if isinstance(source, Instance) else {}
     if with_travel and base.get("travel") is None:
         base["travel"] = Travel((), (), np.zeros(0, np.int64), np.zeros(0))
-    return read_tables(path, Choices(named, date, stops, others, settings, rules=rules), base)
+    choices = Choices(named, date, stops, others, settings, rules=rules, selection=selection)
+    return read_tables(path, choices, base)
 
 
 def holds_feed(path: Path) -> bool:

@@ -6,7 +6,7 @@
 4. `services`: one for each trip or departure, or with `cuts` for each part of one.
 5. The tables of `--with`, if any, by the table reader.
 6. `network`, with `termini` and `depots`: the places, joined with those of the tables.
-7. `through_trips`, and the layovers of cut trips: these need the day's legs and settings.
+7. `through_trips`, the layovers of cut trips, and `waits`: these need the day's legs and settings.
 8. `unread`: what the feed holds that has no effect, though it may be meant to.
 
 Each writes what it left out, assumed or doubts into `notes`, which become the account.
@@ -26,6 +26,7 @@ from busopt.common.wording import brief, clock, counted
 from busopt.errors import InputError
 from busopt.formats.feeds.archive import Feed, Watcher, open_feed
 from busopt.formats.feeds.stamp import stamp
+from busopt.formats.feeds.supplements import supplemented
 from busopt.formats.files import reading, warning_on_error
 from busopt.formats.instances.gtfs.calls import read_journeys
 from busopt.formats.instances.gtfs.cuts import find_cuts, in_parts
@@ -39,6 +40,7 @@ from busopt.formats.instances.gtfs.stops import Stops, read_stops
 from busopt.formats.instances.gtfs.through_trips import read_links, with_links
 from busopt.formats.instances.gtfs.trips import DayTrips, read_trips
 from busopt.formats.instances.gtfs.unread import doubt_unread
+from busopt.formats.instances.gtfs.waits import listed_waits, with_listed_waits
 from busopt.formats.instances.tables.pipeline import (
     Choices,
     Ground,
@@ -72,7 +74,8 @@ def read_feed(
             "that to tables first"
         )
     date, notes = None if choices.date is None else as_date(choices.date), Notes(path)
-    with reading(path), open_feed(path, watcher) as feed, warning_on_error(feed.doubts.values()):
+    with reading(path), open_feed(path, watcher) as held, warning_on_error(held.doubts.values()):
+        feed = supplemented(held)
         trips, stops = read_trips(feed, date, routes, notes), read_stops(feed)
         day = _ServiceDay(_timetable(feed, trips, stops, choices, notes), stops, depots, notes)
         links = read_links(feed, trips, choices.through_trips, notes)
@@ -86,6 +89,7 @@ def read_feed(
         account = Account(_rules=choices.rules)
         instance = build_instance(given, day.locate, account, StandInOptions(depots=homes))
     instance = _chained(instance, day.timetable, links, day.final)
+    instance = with_listed_waits(instance, day.timetable, day.final)
     places = instance.places.id if instance.places else ()
     source = FeedSource(str(path.absolute()), trips.date, day.timetable.trips, before)
     sizes = {"services": len(instance.services), "places": len(places), "settings": day.settings}
@@ -100,11 +104,13 @@ def _timetable(
     journeys, calls = read_journeys(feed, day, stops, notes)
     trips = [day.trips[trip] for trip in journeys.trip.tolist()]
     cuts = find_cuts(calls, [trip.id for trip in trips], choices.relief, stops, notes)
+    waits = listed_waits(calls, [trip.id for trip in trips])
     del calls  # most of the memory
     shaped = shape_km(feed, [trip.shape for trip in trips], journeys, stops)
     km = trip_km(journeys, shaped, [trip.route.agency for trip in trips], notes)
     whole = timetable(day, journeys, km, stops, notes)
-    return in_parts(whole, cuts, day.all_ids(), stops, notes) if cuts else whole
+    parts = in_parts(whole, cuts, day.all_ids(), stops, notes) if cuts else whole
+    return replace(parts, waits=waits)
 
 
 def _chained(

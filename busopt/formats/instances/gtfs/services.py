@@ -1,6 +1,6 @@
 """A service for each trip, or for each departure of one that has frequencies."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import chain, pairwise
 from typing import Any
 
@@ -27,6 +27,8 @@ class DayServices:
     trips: dict[str, FeedTrip]
     #: It ends in mid-trip, and the service in the next row goes on from there.
     is_cut: Bools
+    #: By trip_id, the seconds that it waits at its first stop and at its last, if any.
+    waits: dict[str, tuple[int, int]] = field(default_factory=dict)
 
     def by_trip(self, values: Ints | Floats) -> Floats:
         """The totals of the whole trips."""

@@ -1,0 +1,7 @@
+"""The buses and drivers that a feed's TODS files have already booked."""
+
+from busopt.instance import Instance
+
+
+def without_booked(instance: Instance) -> Instance:
+    return instance
