@@ -16,7 +16,7 @@ from busopt.errors import InputError
 from busopt.example import example, example_with_room_to_sign, plain_example
 from busopt.formats import holds_feed, read_instance, saved_rules
 from busopt.formats.instances.rule_flags import as_flags, assignment
-from busopt.formats.instances.selection import Selection, conditions
+from busopt.formats.instances.selection import TripFilter, conditions
 from busopt.formats.kept_blocks import with_kept_blocks
 from busopt.instance import Instance
 from busopt.model.columns import DAY, SETTINGS
@@ -269,7 +269,7 @@ def load_instance(
         )
     bundled = example if getattr(args, "method", "auto") == "auto" else plain_example
     choices = fields, args.date, rules.values, args.stops, args.overlays, args.routes, rules.depots
-    some = Selection(args.agency, args.modes, conditions(args.where))
+    some = TripFilter(args.agency, args.modes, conditions(args.where))
     with progress.live_line(not getattr(args, "quiet", False)) as show:
 
         def follow(name: str, share: float) -> None:

@@ -18,7 +18,7 @@ from busopt.formats.feeds.archive import Watcher, is_feed
 from busopt.formats.files import WORKBOOKS, PathLike
 from busopt.formats.instances.fields import Fields
 from busopt.formats.instances.rule_flags import from_flags
-from busopt.formats.instances.selection import EVERYTHING, Selection, conditions
+from busopt.formats.instances.selection import EVERYTHING, TripFilter, conditions
 from busopt.formats.kept_blocks import with_kept_blocks
 from busopt.formats.output_paths import check_output
 from busopt.instance import Instance, as_given, rebuild, require_instance
@@ -69,7 +69,7 @@ def read(
     for name, flag in (("keep_blocks", keep_blocks), ("keep_through_trips", keep_through_trips)):
         if not isinstance(flag, bool):
             raise InputError(f"{name} must be True or False, not {brief(flag)}")
-    some = Selection(_texts("agency", agency), _texts("modes", modes), conditions(where))
+    some = TripFilter(_texts("agency", agency), _texts("modes", modes), conditions(where))
     instance = read_instance(files.as_path(path), *choices, sets=sets, relief=cuts, selection=some)
     if keep_blocks:
         instance = with_kept_blocks(instance, path)
@@ -111,7 +111,7 @@ def read_instance(
     watcher: Watcher | None = None,
     sets: Sequence[str] = (),
     relief: Sequence[str] = (),
-    selection: Selection = EVERYTHING,
+    selection: TripFilter = EVERYTHING,
 ) -> Instance:
     """`read`, with `settings` in place of the file's. Its doubts are only in its account.
 

@@ -13,7 +13,7 @@ class Condition(NamedTuple):
     values: tuple[str, ...]
 
 
-class Selection(NamedTuple):
+class TripFilter(NamedTuple):
     #: Each may be several, between commas.
     agencies: Sequence[str] = ()
     modes: Sequence[str] = ()
@@ -31,7 +31,7 @@ class Selection(NamedTuple):
             )
 
 
-EVERYTHING = Selection()
+EVERYTHING = TripFilter()
 
 
 def conditions(given: object) -> list[Condition]:

@@ -26,7 +26,7 @@ from busopt.common.wording import brief
 from busopt.errors import InputError, raise_problems
 from busopt.formats.files import warning_on_error
 from busopt.formats.instances.fields import Fields
-from busopt.formats.instances.selection import EVERYTHING, Selection
+from busopt.formats.instances.selection import EVERYTHING, TripFilter
 from busopt.formats.instances.tables import (
     advice,
     doubts,
@@ -70,7 +70,7 @@ class Choices:
     relief: Sequence[str] = ()
     through_trips: bool = False
     rules: GivenRules = field(default_factory=GivenRules)
-    selection: Selection = EVERYTHING
+    selection: TripFilter = EVERYTHING
 
 
 @dataclass(frozen=True)
