@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -118,6 +118,14 @@ class Account:
     def doubts(self) -> tuple[str, ...]:
         """Each was also given as an `InputWarning`."""
         return (*(doubt for table in self._tables for doubt in table.doubts), *self._doubts)
+
+    def _assuming(self, text: str) -> "Account":
+        """Of the services."""
+        tables = (
+            replace(table, assumed=(*table.assumed, text)) if table.table == "services" else table
+            for table in self._tables
+        )
+        return replace(self, _tables=tuple(tables))
 
     def __str__(self) -> str:
         return "\n".join([*full_account(self), *(f"doubt: {doubt}" for doubt in self.doubts)])

@@ -495,12 +495,16 @@ class BruteForce:
         )
 
     def _rests_enough(self, first, links):
-        stints, waits = [first.end - first.start], []
+        def counted(piece):
+            excused = not self.services[piece.rank].get("break_rule", True)
+            return min(piece.end - piece.start, self.day.max_driving if excused else math.inf)
+
+        stints, waits = [counted(first)], []
         for _, piece, wait in links:
             waits.append(wait)
             if wait >= (self.day.min_break or 0) or any(_hold(waits, way) for way in self.ways):
                 stints, waits = [*stints, 0], []
-            stints[-1] += piece.end - piece.start
+            stints[-1] += counted(piece)
         return self.day.max_driving is None or max(stints) <= self.day.max_driving
 
     def _is_split(self, wait):

@@ -18,6 +18,7 @@ from busopt.formats import holds_feed, read_instance, saved_rules
 from busopt.formats.instances.rule_flags import as_flags, assignment
 from busopt.formats.instances.selection import TripFilter, conditions
 from busopt.formats.kept_blocks import with_kept_blocks
+from busopt.formats.kept_blocks.through_trips import with_through_trips
 from busopt.instance import Instance
 from busopt.model.columns import DAY, SETTINGS
 from busopt.model.idle import idle_settings
@@ -128,6 +129,11 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
         "--keep-blocks",
         action="store_true",
         help="keep the blocks that block_id gives, and plan only the duties",
+    )
+    group.add_argument(
+        "--keep-through-trips",
+        action="store_true",
+        help="keep on one bus the trips of a block between which riders can stay aboard",
     )
     _add_setting(group, "day_start")
     group.add_argument(
@@ -281,6 +287,8 @@ def load_instance(
     if bundled is plain_example and source and _is_the_example(instance):
         console.note("This is the example as it was written. Its duty rules are left out.")
         instance = example_with_room_to_sign()
+    if args.keep_through_trips:
+        instance = with_through_trips(instance, source or "the bundled example")
     if args.keep_blocks:
         instance = with_kept_blocks(instance, source or "the bundled example")
     for doubt in (*instance.account.doubts, *idle_settings(instance)):

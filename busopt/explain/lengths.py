@@ -9,6 +9,7 @@ from busopt.common.wording import counted
 from busopt.explain.misfits import Misfits
 from busopt.explain.supply import Demand, Supply, has_room
 from busopt.explain.ways import Direction, OutOfWorkError, Ways, both_ways
+from busopt.model.pieces import towards_a_break
 from busopt.model.travel import NO_WAY
 from busopt.tables import NOT_SET, UNLIMITED, Ints
 
@@ -73,7 +74,8 @@ def _ranks(
     early = times.start - times.end.min() < pause
     piece = before + drivers.asked + after
     ranks = np.full(len(piece), _BREAK)
-    short = piece[services] <= (NO_WAY if instance.max_driving is None else instance.max_driving)
+    longest = NO_WAY if instance.max_driving is None else instance.max_driving
+    short = towards_a_break(instance, piece)[services] <= longest
     left = services[short]
     for depot in np.unique(ways.driver_depot).tolist():
         if not len(left):

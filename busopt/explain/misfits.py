@@ -7,6 +7,7 @@ import numpy as np
 
 from busopt.common.wording import counted
 from busopt.explain.supply import Supply, all_of, fits
+from busopt.model.pieces import towards_a_break
 from busopt.tables import Ints
 
 
@@ -34,7 +35,7 @@ def _groups(supply: Supply) -> Iterator[Misfits]:
         yield Misfits(free, "max_buses is 0")
         return
     if not supply.is_bus and instance.max_driving is not None:
-        too_long = asked[free] > instance.max_driving
+        too_long = towards_a_break(instance, asked)[free] > instance.max_driving
         limit = counted(instance.max_driving, "minute")
         cause = f"no driver may drive more than {limit} without a break"
         yield Misfits(free[too_long], cause, sized=supply)

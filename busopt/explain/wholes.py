@@ -11,7 +11,7 @@ from busopt.explain.supply import Demand, Supply, has_room
 from busopt.explain.ways import Ways
 from busopt.model.breaks import shortest_rest
 from busopt.model.chains import ends, heads
-from busopt.model.pieces import totals
+from busopt.model.pieces import totals, towards_a_break
 from busopt.tables import UNLIMITED, Bools, Ints
 
 
@@ -56,7 +56,8 @@ def _faults(
         )
         limit = counted(instance.max_driving, "minute")
         cause = f"the chain runs for over {limit} with neither a relief nor time for a break"
-        yield totals(stint, minutes, size)[stint] > instance.max_driving, cause
+        driven = totals(stint, towards_a_break(instance, minutes), size)
+        yield driven[stint] > instance.max_driving, cause
     head, last = ends(onward)
     driving, spread = totals(head, minutes, size).astype(int), services.end[last] - services.start
     cause = "no one driver has the skills and the hours to stay with the chain until a relief"

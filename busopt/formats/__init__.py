@@ -20,6 +20,7 @@ from busopt.formats.instances.fields import Fields
 from busopt.formats.instances.rule_flags import from_flags
 from busopt.formats.instances.selection import EVERYTHING, TripFilter, conditions
 from busopt.formats.kept_blocks import with_kept_blocks
+from busopt.formats.kept_blocks.through_trips import with_through_trips
 from busopt.formats.output_paths import check_output
 from busopt.instance import Instance, as_given, rebuild, require_instance
 from busopt.model.columns import DAY, SETTINGS
@@ -71,6 +72,8 @@ def read(
             raise InputError(f"{name} must be True or False, not {brief(flag)}")
     some = TripFilter(_texts("agency", agency), _texts("modes", modes), conditions(where))
     instance = read_instance(files.as_path(path), *choices, sets=sets, relief=cuts, selection=some)
+    if keep_through_trips:
+        instance = with_through_trips(instance, path)
     if keep_blocks:
         instance = with_kept_blocks(instance, path)
     give_warnings(instance.account.doubts)

@@ -1,11 +1,14 @@
 """From what a caller or a file gives to whole tables: validated, counted out, and completed."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
+
 from busopt.account import GivenRules
-from busopt.common.wording import hours
+from busopt.common.spelling import listed
+from busopt.common.wording import counted, hours
 from busopt.errors import raise_problems
 from busopt.model import chains, places, rule_sets, stand_ins
 from busopt.model.columns import INSTANCE_TABLES, MAP_TABLES, SETTINGS, TABLES
@@ -77,7 +80,9 @@ def assemble(
     day.options = options._replace(depots=geography.stand_in_at(options.depots))
     bare = "drivers" not in typed or stand_ins.is_bare("drivers", validator.absent["drivers"])
     work = geography.with_depot_legs(services) if bare or "buses" not in typed else services
-    rules = _stand_in_rules(day, given, work if bare else None)
+    rules = _stand_in_rules(day, given) if bare else {}
+    if "max_driving" in rules:
+        _excuse(day, work)
     gaps = layovers_of(services, day.settings["layover_percent"], day.settings["turnaround"])
     for table, kind in _KINDS.items():
         laid = rule_sets.offered(asked.sets, table) | rule_sets.forced(asked, table)
@@ -89,6 +94,8 @@ def assemble(
             raise_problems(validator.problems)
         lacking = validator.absent[table] - ({"max_unpaid"} if options.unpaid_waits else set())
         values = stand_ins.fill(table, typed[table], lacking, laid, work, day.settings)
+        if table == "drivers" and table not in present:
+            stand_ins.confine_long_duties(typed[table], values, work, day.settings)
         day.tables[table] = kind(**day.add(table, typed[table]))
         _say(day, table, values, rules if table == "drivers" else {})
         if table in present and (added := laid.keys() & validator.absent[table]):
@@ -98,15 +105,6 @@ def assemble(
     if absent := [table for table in _KINDS if table not in present]:
         day.doubts.append(
             f"no {' or '.join(absent)} were given, so stand-ins are used, at made-up rates"
-        )
-    if (longest := rules.get("max_driving", 0)) > stand_ins.LIMITS["max_driving"]:
-        s = int(work.duration.argmax())
-        legs = " with its runs from and to the depot" * bool(
-            work.duration[s] > services.duration[s]
-        )
-        day.doubts.append(
-            f"service {services.id[s]} lasts {hours(longest)}{legs}, so every stand-in driver may "
-            "go that long without a break, and too few may be counted; split it, or set max_driving"
         )
     day.doubts += [
         f"{table}: its rows were numbered 1, 2, ... for the pins; to use its index, name that id"
@@ -122,11 +120,29 @@ def assemble(
     return day
 
 
-def _stand_in_rules(
-    day: Assembly, given: Mapping[str, Any], work: Services | None
-) -> dict[str, Any]:
-    """Set and return the settings that were left blank, for stand-in drivers who do `work`."""
-    offered: dict[str, Any] = {} if work is None else stand_ins.breaks(work) | stand_ins.DUTY_RULES
+def _excuse(day: Assembly, work: Services) -> None:
+    """No stand-in could take a service that is longer than the break rule, with its dead runs."""
+    services, most = day.tables["services"], day.settings["max_driving"]
+    long = np.flatnonzero((work.duration > most) & services.break_rule)
+    if not len(long):
+        return
+    if services.break_rule.all():
+        day.assumed["services"] = ("break_rule",)
+    day.tables["services"] = replace(
+        services, break_rule=services.break_rule & (work.duration <= most)
+    )
+    names = listed([services.id[s] for s in long.tolist()], 3)
+    legs = " with the runs from and to the depot" * bool((services.duration[long] <= most).any())
+    day.doubts.append(
+        f"{counted(len(long), 'service lasts', 'services last')} over {hours(most)}{legs} "
+        f"({names}), so the stand-in who drives one is excused from the break, and too few may be "
+        "counted; split it, or set max_driving"
+    )
+
+
+def _stand_in_rules(day: Assembly, given: Mapping[str, Any]) -> dict[str, Any]:
+    """Set and return the settings that were left blank, for stand-in drivers."""
+    offered = stand_ins.BREAKS | stand_ins.DUTY_RULES
     rules = {name: value for name, value in offered.items() if is_blank(given.get(name))}
     day.settings |= rules
     day.assumed |= dict.fromkeys(rules, ())

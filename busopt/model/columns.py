@@ -185,6 +185,9 @@ _SERVICES = {
         "minutes", "The fewest minutes before its bus goes on. Blank: by layover_percent.",
         ("(min)?(layover|recovery)(time)?",), LATEST_MINUTE, blank=NOT_SET, rounding="up",
         lenient=True, linking=True),
+    "break_rule": Column(
+        "flag", "no if its driver may go beyond max_driving on it. Blank: yes.", (),
+        lenient=True, linking=True),
     "count": _COUNT,
     "date": replace(
         _DATE, names=("date", f"{_DATED}date|date{_DATED}", f"{_DATED}?day|weekday")),

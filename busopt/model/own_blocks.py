@@ -6,7 +6,13 @@ import numpy as np
 
 from busopt.common.spelling import squash
 from busopt.model.columns import InstanceData
+from busopt.model.pieces import in_rows, links
+from busopt.model.travel import sites_of
 from busopt.tables import Ints
+
+#: The label of each part of a trip, with the id that its service would have had whole.
+WHOLE = "trip"
+_SEATED = 5  # minutes that riders wait aboard
 
 
 class AgencyBlocks(NamedTuple):
@@ -26,3 +32,31 @@ def own_blocks(instance: InstanceData) -> AgencyBlocks | None:
             number = {name: n for n, name in enumerate(dict.fromkeys(filter(None, texts)))}
             return AgencyBlocks(tuple(number), np.array([number.get(text, -1) for text in texts]))
     return None
+
+
+def through_trips(instance: InstanceData, blocks: Ints | None = None) -> Ints:
+    """[service]: the trip that its riders can stay aboard for, or -1. That is the next of its own
+    block, or of these `blocks`, if it soon leaves the same place and does not just turn back."""
+    services, sites = instance.services, sites_of(instance)
+    found = np.full(len(services), -1)
+    if blocks is None and (own := own_blocks(instance)):
+        blocks = own.of
+    if blocks is None or not sites:
+        return found
+    order, wholes = in_rows(instance, blocks), services.labels.get(WHOLE)
+    a, b = links(order, blocks)
+    trip = np.arange(len(services))
+    if wholes and any(services.next):
+        trip = np.unique(
+            [w or own for w, own in zip(wholes, services.id, strict=True)], return_inverse=True
+        )[1]
+    begins, ends = np.zeros((2, len(trip)), np.int64)
+    begins[trip[order[::-1]]], ends[trip[order]] = (
+        sites.origin[order[::-1]],
+        sites.destination[order],
+    )
+    wait, route = services.start[b] - services.end[a], services._route_numbers
+    meets = (sites.destination[a] == sites.origin[b]) & (wait >= 0) & (wait <= _SEATED)
+    meets &= (trip[a] != trip[b]) & ((route[a] != route[b]) | (begins[trip[a]] != ends[trip[b]]))
+    found[a[meets]] = b[meets]
+    return found

@@ -6,7 +6,7 @@ import numpy as np
 
 from busopt.model.columns import InstanceData
 from busopt.model.travel import NO_WAY, Sites, sites_of
-from busopt.tables import NOT_SET, Bools, Floats, Ints, Services
+from busopt.tables import NOT_SET, UNLIMITED, Bools, Floats, Ints, Services
 
 
 class Pieces(NamedTuple):
@@ -100,6 +100,12 @@ def layovers_of(services: Services, percent: float, turnaround: int) -> Ints:
     share = np.ceil(percent * services.duration / 100).astype(np.int64)
     own = np.where(services.layover == NOT_SET, share, services.layover)
     return np.where(services._next_rows >= 0, 0, np.maximum(own, turnaround))
+
+
+def towards_a_break(instance: InstanceData, minutes: Ints) -> Ints:
+    """Of each service's piece. One that is excused counts as `max_driving` at most."""
+    most = UNLIMITED if instance.max_driving is None else instance.max_driving
+    return np.where(instance.services.break_rule, minutes, np.minimum(minutes, most))
 
 
 def has_layovers(instance: InstanceData) -> bool:

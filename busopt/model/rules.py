@@ -7,7 +7,7 @@ import numpy as np
 
 from busopt.common.wording import clock, counted
 from busopt.model.columns import InstanceData
-from busopt.model.pieces import Pieces, in_rows, keeps_driver, layovers
+from busopt.model.pieces import Pieces, in_rows, keeps_driver, layovers, towards_a_break
 from busopt.model.shifts import Shifts
 from busopt.tables import Buses, Drivers, Ints
 
@@ -199,9 +199,11 @@ def _working_time(instance: InstanceData, driver: Ints, shifts: Shifts) -> Itera
         opens = (np.diff(driver[order], prepend=-1) != 0) | shifts.rested[order]
         first = np.flatnonzero(opens)
         stop = np.append(first[1:], len(order))
-        driven = np.add.reduceat((pieces.end - pieces.start)[order], first)
+        minutes = pieces.end - pieces.start
+        driven = np.add.reduceat(minutes[order], first)
+        counts = np.add.reduceat(towards_a_break(instance, minutes)[order], first)
         parts = f", or in parts of {instance.break_parts}" * bool(instance.break_parts)
-        for k in np.flatnonzero(driven > instance.max_driving):
+        for k in np.flatnonzero(counts > instance.max_driving):
             stint = order[first[k] : stop[k]]
             text = (
                 f"drives {driven[k]} minutes from {clock(pieces.start[stint[0]])} to "

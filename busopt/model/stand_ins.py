@@ -22,9 +22,10 @@ RATES = {
 }
 OVERTIME_FACTOR = 1.5
 SEATS = 50
-#: Each grows to the longest service, so that a stand-in can take any.
+#: A longer service is excused from the last, and has a stand-in with more of the others.
 LIMITS = {"max_minutes": 540, "max_spread": 720, "max_driving": 270}
 BASE_MINUTES, MIN_BREAK, MAX_UNPAID = 480, 45, 120
+BREAKS = {"max_driving": LIMITS["max_driving"], "min_break": MIN_BREAK}
 #: Settings that come with stand-in drivers. A change of bus costs about eight minutes' pay.
 DUTY_RULES = {"sign_on": 10, "sign_off": 5, "bus_change_cost": 3.0}
 # Some to spare, so that a written table still serves after a small edit.
@@ -71,10 +72,6 @@ def is_bare(table: str, absent: set[str]) -> bool:
     return absent >= RATES[table].keys()
 
 
-def breaks(services: Services) -> dict[str, int]:
-    return {"max_driving": _limit("max_driving", services), "min_break": MIN_BREAK}
-
-
 def whole_table(
     table: str,
     services: Services,
@@ -97,7 +94,7 @@ def whole_table(
         # A duty of one spell that needs no break, meal or split is valid under any rules.
         limits = ["max_driving", "max_minutes", "max_spread", "max_work"]
         limits += ["meal_after"] * (settings.get("meal_minutes", NOT_SET) != NOT_SET)
-        usual = {"max_minutes": _limit("max_minutes", services), "meal_after": MEAL_AFTER}
+        usual = {"max_minutes": LIMITS["max_minutes"], "meal_after": MEAL_AFTER}
         longest = int(min(settings.get(name, usual.get(name, UNLIMITED)) for name in limits))
         patience = settings["min_split"] - settings["sign_on"] - settings["sign_off"]
         services = _signed(services, settings)
@@ -185,6 +182,33 @@ def fill(
     if made_up or any(typed["stand_ins"]):
         typed["stand_ins"] = _still_made_up(table, typed, made_up)
     return values
+
+
+def confine_long_duties(
+    typed: dict[str, Any], values: dict[str, Any], services: Services, settings: Mapping[str, Any]
+) -> None:
+    """After `fill`, for a whole table of drivers. The limits that grew there go back, but for one
+    driver at each depot for each long service, and for those who are pinned to one."""
+    needs = {"max_minutes": services.duration, "max_spread": _signed(services, settings).duration}
+    grown = [name for name in needs if values.get(name, 0) > LIMITS[name]]
+    if not grown:
+        return
+    long = np.flatnonzero(np.any([needs[name] > LIMITS[name] for name in grown], axis=0)).tolist()
+    ids, depots = (np.array(typed[name], object) for name in ("id", "depot"))
+    row_of = {name: row for row, name in enumerate(ids)}
+    free, pinned = ([s for s in long if bool(services.driver[s]) == pin] for pin in (False, True))
+    is_spare = np.ones(len(ids), bool)
+    is_spare[[row_of[name] for name in set(services.driver) if name in row_of]] = False
+    for name in grown:
+        # Whole hours, so that there are few kinds of driver.
+        own = (-(-needs[name] // 60) * 60).clip(LIMITS[name], values[name])
+        typed[name][:] = values[name] = LIMITS[name]
+        for s in pinned:
+            row = row_of.get(services.driver[s], -1)
+            typed[name][row] = max(typed[name][row], own[s])
+        for depot in set(depots):
+            rows = np.flatnonzero(is_spare & (depots == depot))[::-1][: len(free)]
+            typed[name][rows] = own[free[: len(rows)]]
 
 
 def _rate(table: str, name: str, typed: Mapping[str, Any]) -> Floats | float:

@@ -14,12 +14,13 @@ from busopt.instance import Instance
 from busopt.model.breaks import shortest_rest, ways_to_break
 from busopt.model.chains import heads
 from busopt.model.columns import SETTINGS, TABLES
-from busopt.model.pieces import layovers
+from busopt.model.own_blocks import through_trips
+from busopt.model.pieces import layovers, towards_a_break
 from busopt.model.travel import LONGEST_LEG, Map, has_places, sites_of
 from busopt.plan import Plan
 from busopt.problem.kinds import Kinds, group_kinds
 from busopt.problem.sides import ROW_SHARE, Problem, Sides, weights
-from busopt.tables import Bools, Floats, Int32s, Ints, Structs
+from busopt.tables import UNLIMITED, Bools, Floats, Int32s, Ints, Structs
 
 #: [BUS, DRIVER or WAY, service], with -1 for none. The last line holds a `Way`.
 Draft: TypeAlias = Int32s
@@ -227,7 +228,8 @@ class Day:
             return self
         trips, number = self.trips[kept], np.full(len(self) + 1, -1)
         number[kept] = np.arange(len(kept))
-        trips["through"], trips["head"] = number[trips["through"]], number[trips["head"]]
+        for name in ("through", "head", "riders_next"):
+            trips[name] = number[trips[name]]
         return self.changed(sides=self.sides.keeping(kept), trips=trips, weight=self.weight[kept])
 
     def changed(self, **changes: object) -> "Day":
@@ -301,7 +303,10 @@ def link(instance: Instance, sides: Sides) -> Day:
     trips = np.zeros(len(sides.order), TRIP)
     trips["start"], trips["end"] = sides.bus.services["start"], sides.bus.services["end"]
     trips["origin"], trips["destination"], trips["timeline"] = origin, destination, origin
-    onward = np.append(np.argsort(sides.order), -1)[instance.services._next_rows[sides.order]]
+    number = np.append(np.argsort(sides.order), -1)
+    onward = number[instance.services._next_rows[sides.order]]
+    trips["riders_next"] = number[through_trips(instance)[sides.order]]
+    trips["most_counted"] = towards_a_break(instance, np.full(len(trips), UNLIMITED))[sides.order]
     trips["through"], trips["head"] = onward, heads(onward)
     trips["ready"] = trips["end"] + layovers(instance)[sides.order]
     trips["driver_ready"] = trips["end"] + instance.turnaround * (onward < 0)

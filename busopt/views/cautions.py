@@ -3,9 +3,11 @@
 import numpy as np
 
 from busopt.common.spelling import listed
-from busopt.common.wording import counted
+from busopt.common.wording import counted, hours
 from busopt.instance import Instance
-from busopt.model.pieces import in_rows, links
+from busopt.model.columns import DAY
+from busopt.model.own_blocks import own_blocks, through_trips
+from busopt.model.pieces import in_rows, links, towards_a_break
 from busopt.plan import Plan
 from busopt.tables import UNLIMITED
 from busopt.views.itinerary import Itinerary
@@ -36,7 +38,73 @@ def to_check(itinerary: Itinerary) -> list[str]:
 
 
 def _cautions(itinerary: Itinerary) -> list[str]:
-    return [*filter(None, (find(itinerary) for find in (_broken_links, _long_days, _tied_splits)))]
+    finders = _broken_links, _long_days, _tied_splits, _excused_duties
+    of_feeds = (_through_trips, _long_blocks, _empty_driving) * bool(
+        itinerary.instance.account._feed
+    )
+    return [*filter(None, (find(itinerary) for find in (*finders, *of_feeds)))]
+
+
+def _excused_duties(itinerary: Itinerary) -> str | None:
+    instance, driver, pieces = itinerary.instance, itinerary.plan.driver, itinerary.pieces
+    minutes = pieces.end - pieces.start
+    over = np.flatnonzero((minutes > towards_a_break(instance, minutes)) & (driver >= 0)).tolist()
+    if not over:
+        return None
+    names = [f"{instance.drivers.id[driver[s]]} on {instance.services.id[s]}" for s in over]
+    return (
+        f"{counted(len(set(driver[over])), 'duty is', 'duties are')} excused from the break rule, "
+        f"for up to {hours(int(minutes[over].max()))} at the wheel: {listed(names, 5)}"
+    )
+
+
+def _through_trips(itinerary: Itinerary) -> str | None:
+    """Riders' apps take the trips of a block that meet for one ride."""
+    instance, ids = itinerary.instance, itinerary.instance.services.id
+    if not own_blocks(instance) or all(instance.services.bus):
+        return None
+    theirs, ours = through_trips(instance), through_trips(instance, itinerary.plan.bus)
+    lost, made = (np.flatnonzero((own >= 0) & (ours != theirs)) for own in (theirs, ours))
+    said = [
+        f"{verb} {words} (such as {listed([ids[some[0]]])} to {listed([ids[own[some[0]]]])})"
+        for verb, words, some, own in (
+            ("parts", f"{len(lost):,} of the feed's {(theirs >= 0).sum():,}", lost, theirs),
+            ("makes", f"{len(made):,} new", made, ours),
+        )
+        if len(some)
+    ]
+    keep = (
+        "to keep the feed's, add --keep-through-trips" if len(lost) else "--keep-blocks makes none"
+    )
+    head = "riders can stay aboard between through trips, and the plan"
+    return f"{head} {' and '.join(said)}; {keep}" if said else None
+
+
+def _long_blocks(itinerary: Itinerary) -> str | None:
+    pieces, buses = itinerary.pieces, itinerary.instance.buses.id
+    ends = {
+        b.owner: (pieces.start[b.services[0]], pieces.end[b.services[-1]]) for b in itinerary.blocks
+    }
+    if not (long := [bus for bus, (start, end) in ends.items() if end - start > DAY]):
+        return None
+    return (
+        f"{counted(len(long), 'block lasts', 'blocks last')} over 24 hours, dead runs included, "
+        f"such as {span(*ends[long[0]])} for bus {listed([buses[long[0]]])}; the same bus cannot "
+        "run one on two days in a row"
+    )
+
+
+def _empty_driving(itinerary: Itinerary) -> str | None:
+    instance, pieces, bus = itinerary.instance, itinerary.pieces, itinerary.plan.bus
+    driving = int((pieces.end - pieces.start)[bus >= 0].sum())
+    dead = driving - int(instance.services.duration[bus >= 0].sum())
+    if not pieces.sites or 2 * dead < max(driving, 1):
+        return None
+    depots = map(pieces.sites.map.title, np.unique(pieces.sites.bus_depot[bus[bus >= 0]]).tolist())
+    return (
+        f"{dead / driving:.0%} of the driving is empty, with the depot at {listed(depots, 3)} and "
+        f"dead runs at {instance.speed:g} km/h; if those are wrong, give --depot and --speed"
+    )
 
 
 def _tied_splits(itinerary: Itinerary) -> str | None:

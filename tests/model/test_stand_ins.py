@@ -6,6 +6,7 @@ import pytest
 import busopt
 from busopt.example_feed import write_example_feed
 from busopt.instance import linking_rules
+from busopt.views.cautions import cautions
 from tests.days import BUSES, DRIVERS, SERVICES, day
 from tests.formats.days import doubted, put
 
@@ -77,10 +78,26 @@ def test_what_a_reader_asked_of_them_holds_in_every_copy(tmp_path, keep_blocks):
     assert set(instance.replace(depot="HAR").buses.depot) == {None}
 
 
-def test_a_long_service_stretches_their_limits_with_a_warning():
-    with pytest.warns(busopt.InputWarning, match="service 2 lasts 13 h 00"):
-        instance = busopt.Instance({"start": 400, "duration": [60, 780]})
-    assert (instance.max_driving, instance.drivers.max_spread[0]) == (780, 10 + 780 + 5)
+def test_only_the_duty_of_a_long_service_is_excused(tmp_path):
+    services = {"start": [360, *range(360, 960, 30)], "duration": [780] + [30] * 20}
+    with pytest.warns(busopt.InputWarning, match=r"1 service lasts over 4 h 30 \(1\)"):
+        instance = busopt.Instance(services, turnaround=0)
+    assert instance.max_driving == 270
+    assert instance.services.break_rule.tolist() == [False] + [True] * 20
+    assert sorted(instance.drivers.max_spread)[-2:] == [720, 10 + 780 + 5]
+    result = busopt.solve(instance, iterations=20, threads=1)
+    assert not result.uncovered and len(set(result.plan.driver[1:])) == 2
+    (caution,) = cautions(instance, result.plan)
+    assert caution.endswith(f"13 h 00 at the wheel: {result.assignments[0].driver} on 1")
+    busopt.write(instance, tmp_path / "day")
+    assert busopt.read(tmp_path / "day").services == instance.services
+    assert instance.replace(max_driving=300).services.break_rule.all()
+
+
+def test_a_stand_in_who_is_pinned_to_a_long_service_has_the_hours_for_it():
+    instance = busopt.Instance({"start": 0, "duration": [600, 60], "driver": ["Ann", "Bob"]})
+    limits = dict(zip(instance.drivers.id, instance.drivers.max_minutes, strict=True))
+    assert (limits["Ann"], limits["Bob"]) == (600, 540)
 
 
 def test_a_table_with_pay_gets_no_limits_that_it_did_not_state():
@@ -127,6 +144,9 @@ def test_columns_that_are_new_and_blank_are_not_handed_to_older_programs():
 
 @pytest.mark.filterwarnings("ignore")
 def test_the_limits_leave_room_for_legs_that_have_no_time_yet():
-    services = {"start": [0], "end": [390], "origin": ["A"], "destination": ["B"]}
+    services = {"start": [0], "end": [590], "origin": ["A"], "destination": ["B"]}
     travel = {"origin": ["D"], "destination": ["A"], "minutes": [20]}
-    assert busopt.Instance(services, travel=travel, depot="D").max_driving == 20 + 390 + 60
+    assert (
+        busopt.Instance(services, travel=travel, depot="D").drivers.max_minutes.max()
+        == 20 + 590 + 60
+    )

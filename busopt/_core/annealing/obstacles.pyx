@@ -137,7 +137,8 @@ cdef class Inspector:
         """With the bare service, from and to where they are. No real piece gets them further,
         except under the labour rules, which are left to the real ones."""
         cdef Trip trip = self.day.trip[self.s]
-        cdef Piece piece = Piece(trip.start, trip.end, 0, 0, 0, -1, -1, 0)
+        cdef i32 excused = max(trip.end - trip.start - trip.most_counted, 0)
+        cdef Piece piece = Piece(trip.start, trip.end, 0, 0, 0, -1, -1, 0, excused)
         cdef i32 k, depot, ceiling, furthest = BUSY
         cdef Gap* gap
         self.n_hopeful = 0

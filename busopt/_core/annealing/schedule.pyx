@@ -19,7 +19,7 @@ from busopt._core.rules.side cimport Rules, eligible, service_cost
 from busopt._core.rules.day import PIECE
 
 # Untidiness, where a change of route or of bus is 1. Squared waits are least when they are even.
-cdef f64 A_ROW = 10, A_DEAD_MINUTE = 0.01, A_SQUARED_WAIT = 1e-7
+cdef f64 A_ROW = 10, A_THROUGH_TRIP = 4, A_DEAD_MINUTE = 0.01, A_SQUARED_WAIT = 1e-7
 cdef i64 ENTRIES_A_SERVICE = 40     # more than one transaction can log
 
 
@@ -386,6 +386,7 @@ cdef f64 untidiness(Schedule plan, i32 s, i32 dead) noexcept nogil:
     while t >= 0:
         gap = trip[t].start - trip[s].end
         style += (trip[s].last_route != trip[t].route) + A_SQUARED_WAIT * gap * gap
+        style -= A_THROUGH_TRIP * (trip[s].riders_next == t)
         s, t = t, plan.side[BUS].node[t].after
     return style + A_ROW + A_DEAD_MINUTE * dead
 

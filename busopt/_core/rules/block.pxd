@@ -31,6 +31,8 @@ cdef struct Trip:
     # One service may stand for a whole chain. It then has two routes, and is not all driving.
     i32 route, last_route   # equal for services of one route, and -1 for none
     i32 driving
+    i32 most_counted    # the minutes of its piece that count towards a break
+    i32 riders_next     # the service that its riders can stay aboard for in their feed, or -1
 
 
 cdef struct BlockRules:
@@ -95,6 +97,7 @@ cdef inline BlockSegment make_piece(
     work.first = work.last = s
     work.start = piece.start = trip.start - there.minutes
     work.end = piece.end = trip.end + back.minutes
+    piece.excused = max(piece.end - piece.start - trip.most_counted, 0)
     work.origin, work.ready = origin, trip.ready + back.minutes
     work.dead, work.dead_km = there.minutes + back.minutes, there.km + back.km
     work.driving, work.cost = trip.driving + work.dead, service_cost(&rules.side, s, r)

@@ -61,6 +61,7 @@ cdef struct Piece:
     i32 tied        # the service that its driver must take next, for want of a relief; or -1
     i32 onward      # with `labour`, the next service of its bus; or -1
     i32 pause       # the least wait of a driver who goes on with that
+    i32 excused     # of its minutes, from counting towards a break
 
 
 cdef struct DutySegment:
@@ -115,7 +116,8 @@ cdef inline void begin(DutySegment* work, i32 s, const Piece* piece) noexcept no
     work.end, work.destination, work.tied = piece.end, piece.destination, piece.tied
     work.onward, work.pause = piece.onward, piece.pause
     work.first_bus = work.last_bus = piece.bus
-    work.driving = work.head = work.tail = piece.end - piece.start
+    work.driving = piece.end - piece.start
+    work.head = work.tail = work.driving - piece.excused
     work.waits = work.breaks = work.changes = work.rested = 0
     work.journeys = work.later_spells = work.splits = work.away = 0
     work.no_way = work.late = work.overdriven = work.unrelieved = 0
@@ -195,7 +197,7 @@ cdef inline void follow(
         if wait >= rules.shortest_rest:
             rest(rules, course, wait)
         course.away += wait if wait >= rules.terms.min_split else 0
-    course.stint, course.last = course.stint + piece.end - piece.start, piece
+    course.stint, course.last = course.stint + piece.end - piece.start - piece.excused, piece
 
 
 cdef inline Duty close(

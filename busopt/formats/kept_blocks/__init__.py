@@ -45,10 +45,6 @@ def with_kept_blocks(instance: Instance, source: object) -> Instance:
 
     how = "its own" if is_stand_in(instance, "buses") else "the fleet"
     note = f"{counted(len(blocks.names), 'block is', 'blocks are')} kept, each on a bus of {how}"
-    tables = (
-        replace(table, assumed=(*table.assumed, note)) if table.table == "services" else table
-        for table in account._tables
-    )
     doubts = [*account._doubts, *_cut(parts), *_busless(parts, buses)]
     doubts += _moved(instance, blocks, parts)
     if len(short):
@@ -64,7 +60,7 @@ def with_kept_blocks(instance: Instance, source: object) -> Instance:
             f"{counted(free, 'service has', 'services have')} no block_id, and may go to any bus, "
             "also to one with a kept block"
         )
-    return with_account(kept, replace(account, _tables=tuple(tables), _doubts=tuple(doubts)))
+    return with_account(kept, replace(account._assuming(note), _doubts=tuple(doubts)))
 
 
 def _cut(parts: list[Part]) -> Iterator[str]:

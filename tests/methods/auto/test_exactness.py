@@ -5,15 +5,17 @@ import math
 import pytest
 
 import busopt
-from tests.networks import tiny_network, tiny_truth
+from tests.networks import BruteForce, tiny_network, tiny_truth
 
 ITERATIONS = 30
 
 
 def faults(seed, **options):
     """What is wrong with the result for a tiny network, in words."""
-    instance = tiny_network(seed, **options)
-    truth = tiny_truth(seed, **options)
+    return faults_of(tiny_network(seed, **options), tiny_truth(seed, **options), seed, **options)
+
+
+def faults_of(instance, truth, seed, **options):
     iterations = ITERATIONS * (4 if options.get("labour") else 1)
     result = busopt.solve(instance, seed=seed, gap=0, iterations=iterations, threads=1)
     plan = result.plan
@@ -57,6 +59,20 @@ def test_all_rules_mixed(first):
 @pytest.mark.parametrize("first", range(0, 40, 10))
 def test_labour_rules_mixed_in(first):
     assert all_faults(range(first, first + 10), labour=True) == []
+
+
+def test_services_that_are_excused_from_the_break_rule():
+    needed = 0
+    for seed in range(40):
+        day = tiny_network(seed, labour=seed % 2 == 0)
+        if any(day.services.driver):
+            continue
+        held = day.services.columns() | {"break_rule": day.services.duration <= 20}
+        day = day.replace(services=held, max_driving=35, min_break=10)
+        truth = BruteForce(day)
+        assert list(faults_of(day, truth, seed, labour=True)) == []
+        needed += truth.least_cost < math.inf and day.services.duration.max() > 35
+    assert needed > 3
 
 
 def test_a_service_is_covered_by_the_way_that_is_dearer_for_its_bus():

@@ -14,6 +14,7 @@ from busopt.formats.instances.gtfs.calls import DAY_SECONDS, Calls
 from busopt.formats.instances.gtfs.notes import Notes
 from busopt.formats.instances.gtfs.services import DayServices
 from busopt.instance import Instance, rebuild, with_account
+from busopt.model.own_blocks import own_blocks
 from busopt.model.pieces import layovers
 from busopt.model.travel import sites_of
 
@@ -33,6 +34,7 @@ def with_listed_waits(instance: Instance, day: DayServices, notes: Notes) -> Ins
     if not sites or not (day.waits or (start % 60).any() or (end % 60).any()):
         return instance
     before, after = np.array([day.waits.get(trip.trip_id, (0, 0)) for trip in trips]).T
+    block = own.of if (own := own_blocks(instance)) else np.full(len(start), -1)
     span = int(services.end.max()) + 1
     order = np.lexsort((start, sites.origin))
     keys = np.append((sites.origin * span + services.start)[order], np.iinfo(np.int64).max)
@@ -43,8 +45,10 @@ def with_listed_waits(instance: Instance, day: DayServices, notes: Notes) -> Ins
         a, at = a[here], at[here]
         b = order[at]
         gap, minutes = start[b] - end[a], services.start[b] - services.end[a]
-        # Two trips may both list the one wait that lies between them.
+        # Two trips may both list the one wait that lies between them; and the feed's own blocks may
+        # overlap by any.
         overlap = (after[a] + before[b] > gap) & ((after[a] != gap) | (before[b] != gap))
+        overlap &= (gap < 0) | (block[a] != block[b]) | (block[a] < 0)
         passed = (a == b) | day.is_cut[b - 1]
         least[a[(gap < 0) & ~passed]] = 1
         needed[a] = np.select(

@@ -53,13 +53,14 @@ def _breakpoints(day: Day, credit: int, signing: int) -> tuple[Ints, Floats]:
     splits = np.minimum(own["max_splits"], spread // max(day.settings["min_split"], 1))
     unpaid = np.where(own["max_unpaid"] < 0, UNLIMITED, own["max_unpaid"] + splits * rest)
     shortest_first = np.sort(day.driver.services["minutes"]).cumsum(dtype=np.int64)
+    stint = day.settings["max_driving"] if day.instance.services.break_rule.all() else UNLIMITED
     loads, costs = [], []
     for breaks in range(_MOST_BREAKS + 1):
         driving = np.minimum(drivers["max_minutes"], spread)
         # Paid minutes less the load: a break that is unpaid takes its turnaround with it.
         offset = signing - credit + breaks * (rest - credit) - np.minimum(breaks * rest, unpaid)
         if breaks < _MOST_BREAKS:
-            driving = np.minimum(driving, (breaks + 1) * day.settings["max_driving"])
+            driving = np.minimum(driving, (breaks + 1) * stint)
         else:
             offset = np.where(
                 breaks * rest < unpaid, signing - credit * (unpaid // max(rest, 1) + 2), offset

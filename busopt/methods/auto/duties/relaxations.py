@@ -40,6 +40,7 @@ def for_any_blocks(problem: DutyProblem) -> DutyProblem:
     pieces = np.zeros(len(day), PIECE)
     for name in ("start", "end", "origin", "destination"):
         pieces[name] = day.trips[name]
+    pieces["excused"] = (pieces["end"] - pieces["start"] - day.trips["most_counted"]).clip(0)
     pieces["tied"], pieces["onward"], sites = -1, day.trips["through"], day.sites.copy()
     if (sites["remote_sign_on"] >= 0).any():
         # A dead run may lead from such a place to any service.
