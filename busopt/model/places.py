@@ -266,10 +266,10 @@ class Geography:
         largest = sorted(self.fleet_shares, key=self.fleet_shares.__getitem__, reverse=True)
         depots = self.map.numbers(largest[:_MOST_DEPOTS_TRIED] or [blank], blank)
         origin, destination = self._ends()
-        there, back = np.full((2, len(services)), NO_WAY)
+        there, back = least = np.full((2, len(services)), NO_WAY)
         for depot in depots[:, None]:
-            there = np.minimum(there, self.map.legs(depot, origin)[0])
-            back = np.minimum(back, self.map.legs(destination, depot)[0])
+            own = self.map.legs(depot, origin)[0], self.map.legs(destination, depot)[0]
+            np.copyto(least, own, where=own[0] + own[1] < there + back)
         before, after = (np.where(leg == NO_WAY, _UNTIMED_LEG, leg) for leg in (there, back))
         return replace(services, start=services.start - before, end=services.end + after)
 

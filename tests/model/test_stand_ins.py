@@ -150,3 +150,10 @@ def test_the_limits_leave_room_for_legs_that_have_no_time_yet():
         busopt.Instance(services, travel=travel, depot="D").drivers.max_minutes.max()
         == 20 + 590 + 60
     )
+
+
+def test_a_long_service_between_two_depots_has_the_hours_to_get_back_to_one():
+    services = {"start": [0], "end": [700], "origin": ["A"], "destination": ["B"]}
+    travel = {"origin": ["A"], "destination": ["B"], "minutes": [50]}
+    instance = busopt.Instance(services, {"depot": ["A", "B"]}, travel=travel)
+    assert not busopt.solve(instance, iterations=5).uncovered
