@@ -6,6 +6,7 @@ a day whose sides are not linked. A part of a break counts as a whole one here.
 """
 
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -51,11 +52,13 @@ def _breakpoints(day: Day, credit: int, signing: int) -> tuple[Ints, Floats]:
     window = drivers["closes"].astype(np.int64) - drivers["opens"]
     spread = np.minimum(np.minimum(drivers["max_spread"], window), day.longest_day)
     splits = np.minimum(own["max_splits"], spread // max(day.settings["min_split"], 1))
-    unpaid = np.where(own["max_unpaid"] < 0, UNLIMITED, own["max_unpaid"] + splits * rest)
+    # A duty with any split pays for one, and is given all that it may have.
+    cases = [0 * splits, splits] if own["split_cost"].any() else [splits]
     shortest_first = np.sort(day.driver.services["minutes"]).cumsum(dtype=np.int64)
     stint = day.settings["max_driving"] if day.instance.services.break_rule.all() else UNLIMITED
     loads, costs = [], []
-    for breaks in range(_MOST_BREAKS + 1):
+    for breaks, splits in product(range(_MOST_BREAKS + 1), cases):
+        unpaid = np.where(own["max_unpaid"] < 0, UNLIMITED, own["max_unpaid"] + splits * rest)
         driving = np.minimum(drivers["max_minutes"], spread)
         # Paid minutes less the load: a break that is unpaid takes its turnaround with it.
         offset = signing - credit + breaks * (rest - credit) - np.minimum(breaks * rest, unpaid)
@@ -76,5 +79,6 @@ def _breakpoints(day: Day, credit: int, signing: int) -> tuple[Ints, Floats]:
         ]
         loads.append(np.clip([*bends, most], 0, most))
         premium = np.maximum(loads[-1] + offset - own["base_spread"], 0)
-        costs.append(pay_for(drivers, loads[-1] + offset) + premium * own["spread_cost_per_minute"])
+        premium = premium * own["spread_cost_per_minute"] + own["split_cost"] * (splits > 0)
+        costs.append(pay_for(drivers, loads[-1] + offset) + premium)
     return np.concatenate(loads), np.concatenate(costs)
