@@ -4,12 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from busopt.common.wording import brief
+from busopt.common.spelling import listed
+from busopt.common.wording import brief, counted
 from busopt.errors import InputError
 from busopt.formats.feeds import table, values
 from busopt.formats.feeds.archive import Feed
 from busopt.formats.feeds.values import BLANK
-from busopt.formats.instances.gtfs.notes import Notes
+from busopt.formats.instances.gtfs.misplaced import misplaced
+from busopt.formats.instances.gtfs.notes import Notes, flag
 from busopt.formats.instances.gtfs.stops import Stops, in_space
 from busopt.formats.instances.gtfs.trips import DayTrips
 from busopt.tables import Bools, Floats, Ints
@@ -21,6 +23,8 @@ DAY_SECONDS, _AT_A_TIME = 86_400, 1 << 15
 _AT_ONCE_KM = 1.0  # a hop between two bays may well take less than a minute
 _WINDOWS = ("start_pickup_drop_off_window", "start_pickup_dropoff_window")
 _KINDS = {"trip": "i4", "order": "i8", "stop": "i4", "arrives": "i4", "leaves": "i4", "along": "f4"}
+_KINDS["pickup"] = "u1"
+_NO_PICKUP, _BY_PHONE = b"12"
 
 
 class Journeys(NamedTuple):
@@ -51,6 +55,8 @@ class Calls(NamedTuple):
     #: One entry a journey: the rows of its ends.
     first: Ints
     last: Ints
+    #: The calls of the feed's ferries: a row of trips, and one of stops.
+    sailings: Ints
 
     def in_mid_trip(self, wanted: Bools) -> tuple[Ints, Ints]:
         """The `wanted` rows that lie between the ends of a journey, and that journey."""
@@ -61,7 +67,7 @@ class Calls(NamedTuple):
 
 
 def read_journeys(feed: Feed, day: DayTrips, stops: Stops, notes: Notes) -> tuple[Journeys, Calls]:
-    calls, on_demand = _read(feed, day, stops)
+    calls, on_demand, sailings = _read(feed, day, stops, notes)
     ids = np.array([trip.id for trip in day.trips], object)
     repeated = _put_in_order(calls)
     notes.doubt_trips([*ids[repeated]], "with a stop_sequence twice", "read in the file's order")
@@ -73,6 +79,7 @@ def read_journeys(feed: Feed, day: DayTrips, stops: Stops, notes: Notes) -> tupl
         raise _nothing_timed(feed, day, on_demand)
     notes.leave_out([*ids[~usable & on_demand]], "on demand, with windows for times")
     notes.leave_out([*ids[~usable & ~on_demand]], "with fewer than two timed stops")
+    usable &= ~_to_be_booked(calls, usable, day, notes)
     first, last = timed[(ends - counts)[usable]], timed[ends[usable] - 1]
     which = np.flatnonzero(usable)
     short = last - first + 1 < np.bincount(trip, minlength=len(ids))[usable]
@@ -85,6 +92,8 @@ def read_journeys(feed: Feed, day: DayTrips, stops: Stops, notes: Notes) -> tupl
     end += DAY_SECONDS * wraps
     notes.leave_out([*ids[which[end < start]]], "whose last time is before the first")
     along = _along(stop, stops)
+    if wrong := misplaced(calls, along, timed, stops):
+        along = _along_without(wrong, stop, stops, notes)
     stated = calls["along"][last] - np.where(
         np.isnan(calls["along"][first]) & ~short, 0, calls["along"][first]
     )
@@ -94,13 +103,64 @@ def read_journeys(feed: Feed, day: DayTrips, stops: Stops, notes: Notes) -> tupl
     found = (which, stop[first], stop[last], start, end, straight, stated)
     if not (sound := end >= start).any():
         raise InputError(f"{feed.place(_NAME)}: every trip ends before it starts; correct them")
-    ordered = Calls(stop, calls["arrives"], calls["leaves"], along, first[sound], last[sound])
+    times = calls["arrives"], calls["leaves"]
+    ordered = Calls(stop, *times, along, first[sound], last[sound], sailings)
     return Journeys(*(column[sound] for column in found)), ordered
 
 
-def _read(feed: Feed, day: DayTrips, stops: Stops) -> tuple[dict[str, np.ndarray], Bools]:
-    """The stop times of the day's trips, and which of those trips have windows for times."""
-    trips = values.Index([*(trip.id for trip in day.trips), *day.others])
+def _to_be_booked(
+    calls: dict[str, np.ndarray], usable: Bools, day: DayTrips, notes: Notes
+) -> Bools:
+    """The trips that run only on demand: by their route_type, or as every pick-up is by phone."""
+    trip, pickup = calls["trip"], calls.pop("pickup")
+    booked = np.array([each.route.on_demand for each in day.trips])
+    if (pickup == _BY_PHONE).any():
+        boards = np.append(trip[1:] == trip[:-1], False) & (pickup != _NO_PICKUP)
+        by_phone, free = (
+            np.bincount(trip[boards & ((pickup == _BY_PHONE) == kind)], minlength=len(booked))
+            for kind in (True, False)
+        )
+        booked |= (by_phone > 0) & (free == 0)
+    if not (booked := booked & usable).any():
+        return np.asarray(booked)
+    ids, routes = np.array([(each.id, each.route.id) for each in day.trips], object).T
+    fixed = set(routes[usable & ~booked])
+    kept = booked & np.array([day.named and route not in fixed for route in routes])
+    notes.doubt_trips(
+        [*ids[kept]], "on demand", "planned all the same, as --routes names their routes"
+    )
+    notes.leave_out([*ids[booked & ~kept]], "on demand")
+    if not fixed and not day.named:
+        names = ",".join(dict.fromkeys(each.route.name for each in day.trips))
+        raise InputError(
+            f"{notes.path}: all its bus trips on {day.date} run on demand, and must be booked; to "
+            f"plan them as if they were, add {flag('--routes', names)}"
+        )
+    return np.asarray(booked & ~kept)
+
+
+def _along_without(wrong: dict[int, int], stop: Ints, stops: Stops, notes: Notes) -> Floats:
+    """Each `wrong` stop then moves to the one beside it, as it may be a terminus or a relief."""
+    rows, beside = list(wrong), list(wrong.values())
+    names = listed((f"{stops.ids[row]} ({stops.names[row]})" for row in rows), 5)
+    notes.doubt(
+        f"stops.txt puts {counted(len(rows), 'stop')} further from the route than a bus could go "
+        f"in the time: {names}. Such a stop is left out of the km, and taken to be at the stop "
+        "beside it; correct its stop_lat and stop_lon"
+    )
+    stops.lat[rows] = np.nan
+    along = _along(stop, stops)
+    stops.lat[rows], stops.lon[rows] = stops.lat[beside], stops.lon[beside]
+    return along
+
+
+def _read(
+    feed: Feed, day: DayTrips, stops: Stops, notes: Notes
+) -> tuple[dict[str, np.ndarray], Bools, Ints]:
+    """The stop times of the day's trips, which of those have windows for times, and `sailings`."""
+    ids, ferries = [*(trip.id for trip in day.trips), *day.others], set(day.by_ferry)
+    trips, sailings = values.Index(ids), [np.zeros((2, 0), np.int64)]
+    by_ferry = np.array([*map(ferries.__contains__, ids), False])
     known = values.Index([name or "\0" for name in stops.ids])
     on_demand = np.zeros(len(day.trips), bool)
     parts = {name: [np.zeros(0, kind)] for name, kind in _KINDS.items()}
@@ -112,6 +172,9 @@ def _read(feed: Feed, day: DayTrips, stops: Stops) -> tuple[dict[str, np.ndarray
             cause = "is not in trips.txt, so its rows were passed over, like any others such"
             fault = batch.fault(int(trip.argmin()), "trip_id", cause)
             feed.doubts.setdefault((_NAME, "strays"), str(fault))
+        if ferries and (afloat := by_ferry[trip]).any():
+            piers = known.find(batch.take(afloat), "stop_id")
+            sailings.append(np.array([trip[afloat], piers])[:, piers >= 0])
         wanted = (trip >= 0) & (trip < len(day.trips))
         batch, trip = batch.take(wanted), trip[wanted]
         if (size := size + len(trip)) > MOST_CALLS:
@@ -125,8 +188,9 @@ def _read(feed: Feed, day: DayTrips, stops: Stops) -> tuple[dict[str, np.ndarray
             found = _calls(batch, known, len(stops.ids), strangers)
             for (name, kind), held in zip(_KINDS.items(), (trip, *found), strict=True):
                 parts[name].append(held.astype(kind))
-    stops.add(list(strangers))
-    return {name: np.concatenate(parts.pop(name)) for name in _KINDS}, on_demand
+    stops.add_strangers(list(strangers), notes)
+    calls = {name: np.concatenate(parts.pop(name)) for name in _KINDS}
+    return calls, on_demand, np.concatenate(sailings, axis=1)
 
 
 def _calls(
@@ -144,7 +208,8 @@ def _calls(
         raise batch.fault(row, "stop_id", "cannot have a time; name the stop")
     along = values.numbers(batch, "shape_dist_traveled")
     along[np.abs(along) > 1e12] = np.nan
-    return values.wholes(batch, "stop_sequence"), stop, arrives, leaves, along
+    pickup = batch.cells("pickup_type").astype("S1").view(np.uint8)
+    return values.wholes(batch, "stop_sequence"), stop, arrives, leaves, along, pickup
 
 
 def _put_in_order(calls: dict[str, np.ndarray]) -> Ints:

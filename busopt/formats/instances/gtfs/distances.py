@@ -19,7 +19,7 @@ _LEAST, _MOST, _USUAL = 0.8, 4.0, 1.1
 #: agencies' own blocks could not be driven.
 _QUANTILE = 0.9
 _LONGEST_LOOP = 500  # km
-_SPEEDS = (5, 120)  # km/h; outside these, the times or the coordinates are wrong
+SPEEDS = (5, 120)  # km/h; outside these, the times or the coordinates are wrong
 
 
 def trip_km(journeys: Journeys, shaped: Floats, agencies: Sequence[str], notes: Notes) -> Floats:
@@ -55,6 +55,6 @@ def dead_speed(km: Floats, minutes: Floats) -> tuple[float, str]:
     moving = (km > 0) & (minutes > 0)
     if moving.any():
         speed = round(float(np.quantile(60 * km[moving] / minutes[moving], _QUANTILE)))
-        if _SPEEDS[0] <= speed <= _SPEEDS[1]:
+        if SPEEDS[0] <= speed <= SPEEDS[1]:
             return speed, "like its fastest trips"
     return SETTINGS["speed"].blank or 0, "as its trips give no believable speed"

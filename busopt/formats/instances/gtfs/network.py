@@ -64,7 +64,7 @@ def network(
     origin, destination = ([place_of[stop] for stop in side] for side in (first, last))
     used = set(place_of.values())
     rows += [_completed(_Place(name), stops, notes) for name in sorted(used - places.keys())]
-    _say_places(rows, len(uses), len(ends), used - set(legs), notes)
+    _say_places(rows, len(uses), len(ends), used - {*legs, *stops.strangers}, notes)
     found = {
         "services": day.columns | {"origin": origin, "destination": destination},
         "places": dict(zip(_Place._fields, map(list, zip(*rows, strict=True)), strict=True)),

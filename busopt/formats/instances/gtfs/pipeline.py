@@ -1,13 +1,14 @@
 """An instance from a GTFS feed. Each stage ends before the next begins.
 
-1. `trips`, with `routes`, `frequencies` and `service_day`: the bus trips of one date.
-2. `stops` and `calls`: where and when each starts and ends.
+1. `trips`, with `routes`, `agencies`, `frequencies` and `service_day`: the bus trips of one date.
+2. `stops` and `calls`, with `misplaced`: where and when each starts and ends.
 3. `shapes` and `distances`: its km.
 4. `services`: one for each trip or departure, or with `cuts` for each part of one.
 5. The tables of `--with`, if any, by the table reader.
-6. `network`, with `termini` and `depots`: the places, joined with those of the tables.
+6. `network`, with `termini` and `depots`: the places, joined with those of the tables. Then `legs`.
 7. `through_trips`, the layovers of cut trips, and `waits`: these need the day's legs and settings.
-8. `unread`: what the feed holds that has no effect, though it may be meant to.
+8. `fleets`, for trolleybuses; and `ferries`, for dead runs over water.
+9. `unread`: what the feed holds that has no effect, though it may be meant to.
 
 Each writes what it left out, assumed or doubts into `notes`, which become the account.
 """
@@ -28,11 +29,16 @@ from busopt.formats.feeds.archive import Feed, Watcher, open_feed
 from busopt.formats.feeds.stamp import stamp
 from busopt.formats.feeds.supplements import supplemented
 from busopt.formats.files import reading, warning_on_error
+from busopt.formats.instances.gtfs.agencies import doubt_pooled
 from busopt.formats.instances.gtfs.calls import read_journeys
 from busopt.formats.instances.gtfs.cuts import find_cuts, in_parts
 from busopt.formats.instances.gtfs.distances import dead_speed, trip_km
+from busopt.formats.instances.gtfs.ferries import Shores, doubt_crossings, find_shores
+from busopt.formats.instances.gtfs.fleets import in_fleets
+from busopt.formats.instances.gtfs.legs import timetabled_legs
 from busopt.formats.instances.gtfs.network import network
 from busopt.formats.instances.gtfs.notes import Notes
+from busopt.formats.instances.gtfs.routes import TROLLEYBUS
 from busopt.formats.instances.gtfs.service_day import as_date
 from busopt.formats.instances.gtfs.services import DayServices, timetable
 from busopt.formats.instances.gtfs.shapes import shape_km
@@ -76,8 +82,9 @@ def read_feed(
     date, notes = None if choices.date is None else as_date(choices.date), Notes(path)
     with reading(path), open_feed(path, watcher) as held, warning_on_error(held.doubts.values()):
         feed = supplemented(held)
-        trips, stops = read_trips(feed, date, routes, notes), read_stops(feed)
-        day = _ServiceDay(_timetable(feed, trips, stops, choices, notes), stops, depots, notes)
+        trips, stops = read_trips(feed, date, routes, choices.selection, notes), read_stops(feed)
+        services, shores = _timetable(feed, trips, stops, choices, notes)
+        day = _ServiceDay(services, stops, depots, notes)
         links = read_links(feed, trips, choices.through_trips, notes)
     notes.doubts += feed.doubts.values()
     doubt_unread(feed, choices.overlays, notes)
@@ -90,6 +97,10 @@ def read_feed(
         instance = build_instance(given, day.locate, account, StandInOptions(depots=homes))
     instance = _chained(instance, day.timetable, links, day.final)
     instance = with_listed_waits(instance, day.timetable, day.final)
+    if trips.has_trolleybuses:
+        wired = {trip.id for trip in trips.trips if trip.route.mode == TROLLEYBUS}
+        instance = in_fleets(instance, day.timetable, wired, day.final)
+    doubt_crossings(instance, shores, stops, day.final)
     places = instance.places.id if instance.places else ()
     source = FeedSource(str(path.absolute()), trips.date, day.timetable.trips, before)
     sizes = {"services": len(instance.services), "places": len(places), "settings": day.settings}
@@ -100,17 +111,19 @@ def read_feed(
 
 def _timetable(
     feed: Feed, day: DayTrips, stops: Stops, choices: Choices, notes: Notes
-) -> DayServices:
+) -> tuple[DayServices, Shores | None]:
     journeys, calls = read_journeys(feed, day, stops, notes)
     trips = [day.trips[trip] for trip in journeys.trip.tolist()]
     cuts = find_cuts(calls, [trip.id for trip in trips], choices.relief, stops, notes)
     waits = listed_waits(calls, [trip.id for trip in trips])
+    shores = find_shores(feed, day, calls, stops)
+    doubt_pooled((trip.route.agency for trip in trips), day.date, choices.selection.agencies, notes)
     del calls  # most of the memory
     shaped = shape_km(feed, [trip.shape for trip in trips], journeys, stops)
-    km = trip_km(journeys, shaped, [trip.route.agency for trip in trips], notes)
+    km = trip_km(journeys, shaped, [trip.route.agency.id for trip in trips], notes)
     whole = timetable(day, journeys, km, stops, notes)
     parts = in_parts(whole, cuts, day.all_ids(), stops, notes) if cuts else whole
-    return replace(parts, waits=waits)
+    return replace(parts, waits=waits), shores
 
 
 def _chained(
@@ -161,6 +174,9 @@ class _ServiceDay:
             detour = SETTINGS["detour"].blank if is_blank(own.get("detour")) else own["detour"]
             settings["speed"], way = speed, f"over {detour:g} times the straight line"
             said.append(f"dead runs at {speed:g} km/h, {why}, {way}")
+            given = {**own, **found, **settings}
+            homes = [given.get("depot"), *depots, *(own.get("buses") or {}).get("depot", ())]
+            found |= timetabled_legs(given, self.timetable.is_cut, homes, detour, self.final)
         if is_blank(own.get("turnaround")):
             settings["turnaround"] = 0
             said.append("no turnaround, so a bus may leave as it arrives")

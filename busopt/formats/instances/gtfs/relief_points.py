@@ -2,30 +2,36 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from busopt.account import FeedSource
 from busopt.formats.feeds.archive import open_feed
+from busopt.formats.feeds.supplements import supplemented
 from busopt.formats.files import reading
 from busopt.formats.instances.gtfs.calls import read_journeys
 from busopt.formats.instances.gtfs.notes import Notes
+from busopt.formats.instances.gtfs.routes import BY_ROAD
 from busopt.formats.instances.gtfs.stops import read_stops
 from busopt.formats.instances.gtfs.trips import read_trips
+from busopt.formats.instances.selection import Condition, TripFilter
 
 #: Nearer to either end of a trip, its terminus does as well.
 CLEAR_KM = 1.0
 _MOST = 6
 
 
-def likely_relief(source: FeedSource, routes: Sequence[str]) -> Iterator[tuple[str, str, int]]:
+def likely_relief(source: FeedSource, _routes: Sequence[str]) -> Iterator[tuple[str, str, int]]:
     """The id and name of a stop or station, and the trips that pass it but none before it in the
     list, which would otherwise be the stops of one street. The feed is read again for this."""
     notes = Notes(source.path)
-    with reading(source.path), open_feed(source.path) as feed:
-        day, stops = read_trips(feed, source.date, routes, notes), read_stops(feed)
-        journeys, calls = read_journeys(feed, day, stops, notes)
     departures = Counter(trip.trip_id for trip in source.trips.values())
+    planned = TripFilter(modes=BY_ROAD, where=[Condition("trip_id", tuple(departures))])
+    with reading(source.path), open_feed(source.path) as held:
+        feed = supplemented(held)
+        day, stops = read_trips(feed, source.date, (), planned, notes), read_stops(feed)
+        journeys, calls = read_journeys(feed, replace(day, named=True), stops, notes)
     weights = np.array([departures[day.trips[trip].id] for trip in journeys.trip.tolist()])
     rows, journey = calls.in_mid_trip(~np.isnan(stops.lat)[calls.stop])
     ends = (abs(calls.along[end[journey]] - calls.along[rows]) for end in (calls.first, calls.last))

@@ -1,7 +1,9 @@
 """The date to plan: the one that is asked for, or else a busy ordinary weekday."""
 
 import datetime
+from collections import Counter
 from collections.abc import Mapping
+from functools import cache
 
 import numpy as np
 
@@ -10,11 +12,16 @@ from busopt.errors import InputError
 from busopt.formats.feeds.calendar import WEEKDAYS, Calendar
 from busopt.formats.instances.gtfs.notes import Notes
 from busopt.formats.sheets.dates import read_day
-from busopt.tables import Ints
+from busopt.tables import Bools, Ints
 
 #: Of the trips of the busiest weekday. A remnant that runs for years is not the timetable.
 _LEAST_SHARE = 0.4
 _MIDWEEK = (1, 2, 3)
+#: A day that loses this share of its trips has another timetable, whatever it gains.
+_REPLACED = 0.25
+#: With fewer plain weekdays than this share, the exceptions are how the timetable is written.
+_FEWEST_PLAIN = 0.1
+_MOST_TRIED = 30
 
 
 def as_date(given: str | datetime.date) -> datetime.date:
@@ -41,7 +48,7 @@ def choose_date(
             f"{notes.path}: its calendar gives its bus trips no date at all; check that trips.txt "
             "and the calendar have the same service_ids"
         )
-    usual = datetime.date.fromordinal(_ordinary(days, totals))
+    usual = datetime.date.fromordinal(_ordinary(calendar, trips, days, totals))
     if asked is None:
         kind = "a busy ordinary weekday" if usual.weekday() < 5 else "as it has no weekday"
         notes.doubt(f"took {in_words(usual)}, {kind}; to plan another day, add --date")
@@ -58,11 +65,42 @@ def choose_date(
     )
 
 
-def _ordinary(days: Ints, totals: Ints) -> int:
+def _ordinary(calendar: Calendar, trips: Mapping[str, int], days: Ints, totals: Ints) -> int:
     """Of the weekday timetable that runs the most trips over all its dates: so neither a holiday,
     nor a day with extras. It never depends on today, as `check` must find the same day."""
     if (working := (days - 1) % 7 < 5).any():
         days, totals = days[working], totals[working]
-    sizes, times = np.unique(totals[totals >= _LEAST_SHARE * totals.max()], return_counts=True)
+    busy = totals >= _LEAST_SHARE * totals.max()
+    days, totals = days[busy], totals[busy]
+    if (plain := ~_holidays(calendar, trips, days, totals)).mean() >= _FEWEST_PLAIN:
+        days, totals = days[plain], totals[plain]
+    sizes, times = np.unique(totals, return_counts=True)
     days = days[totals == sizes[(sizes * times).argmax()]]
-    return int(days[np.isin((days - 1) % 7, _MIDWEEK).argmax()])
+    days = days[np.argsort(~np.isin((days - 1) % 7, _MIDWEEK), kind="stable")]
+    changed = {day for service in trips for day in calendar.exceptions.get(service, ())}
+
+    @cache
+    def running(day: int) -> set[str]:
+        is_date = 0 < day <= datetime.date.max.toordinal()
+        return calendar.on(datetime.date.fromordinal(day)) & trips.keys() if is_date else set()
+
+    def regularity(day: int) -> int:
+        """Where dates are listed one by one, a holiday is unlike the weeks and days around it."""
+        if day not in changed:
+            return 3
+        weeks = sum(running(day + n) == running(day) for n in (-14, -7, 7, 14))
+        return 1 + min(weeks, 2) if weeks else running(day) in (running(day - 1), running(day + 1))
+
+    return int(max(days[:_MOST_TRIED].tolist(), key=regularity))
+
+
+def _holidays(calendar: Calendar, trips: Mapping[str, int], days: Ints, totals: Ints) -> Bools:
+    """The `days` on which calendar_dates.txt cuts or replaces what calendar.txt would run."""
+    lost, gained = Counter[int](), Counter[int]()
+    for service, size in trips.items():
+        periods = calendar.periods.get(service, ())
+        for day, runs in calendar.exceptions.get(service, {}).items():
+            if runs != any(period.has(day) for period in periods):
+                (gained if runs else lost)[day] += size
+    less, more = (np.array([held[day] for day in days.tolist()]) for held in (lost, gained))
+    return np.asarray((less > 0) & ((less >= more) | (less >= _REPLACED * (totals + less - more))))

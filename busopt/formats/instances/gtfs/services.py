@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from busopt.account import FeedTrip
+from busopt.common.spelling import shown
 from busopt.common.wording import counted
 from busopt.errors import InputError
 from busopt.formats.feeds.values import to_minutes, to_time
@@ -58,6 +59,7 @@ def timetable(
         name = trip.id if trip.periods is None else _departure_id(trip.id, leaves, taken)
         moved = None if trip.periods is None else later
         facts[name] = FeedTrip(trip.id, stops.ids[a], stops.ids[b], leaves, arrives, moved)
+    _doubt_duplicates(list(facts), trips, np.array([first, last, start, end, km[source]]), notes)
     labels = {
         "route": [trip.route.name for trip in trips],
         "headsign": [trip.headsign for trip in trips],
@@ -69,6 +71,23 @@ def timetable(
     columns = {"id": list(facts), "start": to_minutes(start), "end": to_minutes(end)}
     columns |= {"km": km[source], **{name: texts for name, texts in labels.items() if any(texts)}}
     return DayServices(columns, first, last, facts, np.zeros(len(facts), bool))
+
+
+def _doubt_duplicates(ids: list[str], trips: list[BusTrip], keys: Floats, notes: Notes) -> None:
+    """Two blocks of one service_id are meant to be two buses, as for a crowd."""
+    order = np.lexsort(keys)
+    same = np.flatnonzero(~np.diff(keys[:, order]).any(axis=0))
+    pairs = [
+        f"{shown(ids[b])} repeats {shown(ids[a])}"
+        for a, b in zip(order[same].tolist(), order[same + 1].tolist(), strict=True)
+        if (x := trips[a]).service != (y := trips[b]).service
+        or not ("" != x.block != y.block != "")
+    ]
+    if pairs:
+        notes.doubt(
+            f"{counted(len(pairs), 'trip')} with the ends, times and km of another "
+            f"({', '.join(pairs[:3])}): each gets a bus; if only one runs, correct the feed"
+        )
 
 
 def _departures(trips: list[BusTrip], starts: list[int], notes: Notes) -> list[list[int]]:

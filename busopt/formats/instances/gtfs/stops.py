@@ -1,13 +1,15 @@
 """The stops of a feed, by number."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from busopt.common.spelling import listed, squash
+from busopt.common.wording import brief, counted
 from busopt.formats.feeds import table
 from busopt.formats.feeds.archive import Feed
 from busopt.formats.feeds.values import to_number
+from busopt.formats.instances.gtfs.notes import Notes
 from busopt.model.travel import EARTH_KM, great_circle
 from busopt.tables import Floats
 
@@ -27,9 +29,20 @@ class Stops:
     #: NaN where it is not known.
     lat: Floats
     lon: Floats
+    #: Those that stop_times.txt names and stops.txt lacks.
+    strangers: list[str] = field(default_factory=list)
 
-    def add(self, ids: list[str]) -> None:
-        """Those that stop_times.txt names and stops.txt lacks."""
+    def add_strangers(self, ids: list[str], notes: Notes) -> None:
+        if lacking := [*filter(None, ids)]:
+            known = {_bare(name): name for name in self.number}
+            alike = [(known[key], name) for name in lacking if (key := _bare(name)) in known]
+            hint = "".join(f", which has {brief(a)} for {brief(b)}" for a, b in alike[:1])
+            notes.doubt(
+                f"stop_times.txt has {counted(len(lacking), 'stop_id')} ({listed(lacking, 5)}) not "
+                f"in stops.txt{hint}. Such a stop adds no km, and no dead run can start or end "
+                "there; give it the same id in both"
+            )
+        self.strangers = ids
         self.number |= {name: n for n, name in enumerate(ids, len(self.ids))}
         self.ids += ids
         for column in (self.names, self.codes, self.stations):
@@ -50,6 +63,11 @@ class Stops:
             or (len(wanted) >= _FEWEST_LETTERS and wanted in squash(title))
         ]
         return f"did you mean {listed(alike, 4)}?" * bool(alike)
+
+
+def _bare(name: str) -> str:
+    """Without what a spreadsheet may have added or lost."""
+    return squash(name.removesuffix(".0")).lstrip("0") or name
 
 
 def in_space(lat: Floats, lon: Floats) -> Floats:

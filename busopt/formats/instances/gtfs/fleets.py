@@ -1,0 +1,42 @@
+"""Keeps trolleybuses and other buses to their own trips, by a feature for each."""
+
+from collections.abc import Container
+from dataclasses import replace
+
+from busopt.formats.instances.gtfs.notes import Notes
+from busopt.formats.instances.gtfs.routes import TROLLEYBUS
+from busopt.formats.instances.gtfs.services import DayServices
+from busopt.instance import Instance, as_given, is_stand_in, rebuild, with_account
+from busopt.model.frames import columns_of
+
+_WIRED, _FREE = frozenset([TROLLEYBUS]), frozenset(["motorbus"])
+
+
+def in_fleets(
+    instance: Instance, day: DayServices, wired: Container[str], notes: Notes
+) -> Instance:
+    """For a feed with trolleybus routes. `wired` has the trip_ids of those that are planned."""
+    buses, account = instance.buses, instance.account
+    needs = tuple(_WIRED if trip.trip_id in wired else _FREE for trip in day.trips.values())
+    kinds = [_WIRED if TROLLEYBUS in map(str.lower, has) else _FREE for has in buses.features]
+    if _WIRED not in (*needs, *kinds):
+        return instance
+    if not is_stand_in(instance, "buses"):
+        features = list(map(frozenset.union, buses.features, kinds))
+        fleet = {**(columns_of("buses", as_given(instance)["buses"]) or {}), "features": features}
+        if _WIRED not in kinds:
+            notes.doubt(
+                f"no bus of --with has the feature {TROLLEYBUS}, so none can take a trolleybus "
+                "trip; write it in the features column of those that are"
+            )
+    elif _FREE in needs:
+        fleet = {
+            "id": [*buses.id, *(name.replace("Bus", "Trolleybus", 1) for name in buses.id)],
+            "depot": buses.depot * 2,
+            "features": [_FREE] * len(buses) + [_WIRED] * len(buses),
+        }
+    else:
+        fleet = None
+    notes.assumed["services"].append("trolleybuses are a fleet of their own")
+    changes = {"services": replace(instance.services, bus_needs=needs), "buses": fleet}
+    return with_account(rebuild(instance, changes, account), account)
