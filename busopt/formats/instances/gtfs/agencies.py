@@ -25,12 +25,12 @@ def read_agencies(feed: Feed) -> dict[str, Agency]:
     if "agency.txt" not in feed:
         return {}
     try:
-        held = table.read(feed, "agency.txt", (), ("agency_id", "agency_name", "agency_timezone"))
+        held = table.read(feed, "agency.txt", ["agency_name"], ("agency_id", "agency_timezone"))
     except InputError as error:
         feed.doubts["agency.txt", "unread"] = f"{error}; its names and time zones were passed over"
         return {}
     rows = zip(*held.columns.values(), strict=True)
-    found = {key: Agency(key, name or key, zone) for key, name, zone in rows}
+    found = {key: Agency(key, name or key, zone) for name, key, zone in rows}
     return found | {"": next(iter(found.values()))} if len(found) == 1 else found
 
 

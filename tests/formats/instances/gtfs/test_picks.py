@@ -150,3 +150,8 @@ def test_school_days_that_are_added_one_by_one_are_ordinary(tmp_path):
     days = [*range(10, 15), *range(17, 22), *range(24, 29)]
     dates = DATES + "".join(f"school,202503{d},1\n" for d in days)
     assert busopt.read(feed(tmp_path, calendar_dates=dates, **extras)).account._feed.date.day == 11
+
+
+def test_agencies_that_cannot_be_read_go_by_their_ids(tmp_path):
+    day = read(feed(tmp_path, **POOLED | {"agency": "id;name\nx;Fen\n"}), agency="y")
+    assert day.services.id == ("late",) and "time zones were passed over" in said(day)
