@@ -8,16 +8,20 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import TextIO
 
+from busopt.common.direction import CLOSE, ISOLATE, OPEN, UNMARKED, isolated_in
 from busopt.errors import InputError
 
 # Control codes, line separators and the marks that reverse the direction of text.
-_UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
-_PLAIN = str.maketrans({"–": "-", "×": "x", "’": "'", "→": "->", "·": "|"})
+_UNSAFE = re.compile(ISOLATE + "|[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
+_PLAIN = str.maketrans({"–": "-", "×": "x", "’": "'", "→": "->", "·": "|"}) | UNMARKED
 
 
 def harmless(text: str) -> str:
-    """Shows control codes as escapes, so that an id cannot drive the terminal."""
-    return _UNSAFE.sub(lambda found: ascii(found[0])[1:-1], text)
+    """Shows control codes as escapes, so that an id cannot drive the terminal. An isolate that
+    is closed again turns nothing outside it, and stays."""
+    return _UNSAFE.sub(
+        lambda found: OPEN + harmless(found[1]) + CLOSE if found[1] else ascii(found[0])[1:-1], text
+    )
 
 
 def out(lines: Iterable[str]) -> None:
@@ -31,7 +35,7 @@ def out(lines: Iterable[str]) -> None:
 
 
 def note(*lines: str) -> None:
-    raw(_joined(lines))
+    raw(_joined(map(isolated_in, lines)))
 
 
 def warn(message: str) -> None:
@@ -68,6 +72,7 @@ def indented(items: Sequence[str], most: int, where: str) -> list[str]:
 
 
 def _width(text: str) -> int:
+    text = text.translate(UNMARKED)
     wide = sum(unicodedata.east_asian_width(letter) in "WF" for letter in text)
     return len(text) + wide - sum(bool(unicodedata.combining(letter)) for letter in text)
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from busopt.account import short_account
 from busopt.cli.console import columns, indented
+from busopt.common.direction import OPEN, isolated, isolated_in
 from busopt.common.spelling import listed
 from busopt.common.wording import clock, counted, hours
 from busopt.instance import Instance
@@ -38,7 +39,7 @@ def describe(result: Result) -> list[str]:
     ]
     sections += [reading(result.instance), _own_blocks(itinerary)]
     sections.append(columns(list(_facts(result, itinerary)), "<<"))
-    return [line for section in sections if section for line in ("", *section)][1:]
+    return [isolated_in(line) for section in sections if section for line in ("", *section)][1:]
 
 
 def _rosters(itinerary: Itinerary, labels: Labels) -> list[list[str]]:
@@ -158,7 +159,7 @@ def _meal_and_splits(steps: Steps, duty: Work) -> str:
 def _table(rows: list[list[str]], align: str) -> list[str]:
     """The last column is of labels, and has no heading if there are none."""
     rows[0][-1] *= any(row[-1] for row in rows[1:])
-    return columns(rows, align)
+    return columns([[c if OPEN in c else isolated(c) for c in row] for row in rows], align)
 
 
 def _first_few(work: list[Work], plural: str) -> tuple[list[Work], str]:
@@ -169,7 +170,7 @@ def _first_few(work: list[Work], plural: str) -> tuple[list[Work], str]:
 
 def _routes(labels: Labels, work: Work) -> str:
     routes = dict.fromkeys(filter(None, (labels.routes[s] for s in work.services)))
-    return listed(routes, 4) if routes else ""
+    return listed(routes, 4, isolated) if routes else ""
 
 
 def _total_headings(itinerary: Itinerary) -> list[str]:
@@ -183,7 +184,9 @@ def _totals(itinerary: Itinerary, duty: Work) -> list[str]:
 
 
 def _changes(result: Result) -> list[str]:
-    lines = [f"service {service}: {text}" for service, _, text in phrases.revisions(result)]
+    lines = [
+        f"service {isolated(service)}: {text}" for service, _, text in phrases.revisions(result)
+    ]
     return ["Changes", *indented(lines, 2 * MOST_LINES, _THE_REST)] if lines else []
 
 
@@ -191,7 +194,7 @@ def _uncovered(result: Result, trips: WholeTrips, labels: Labels) -> list[str]:
     lines = []
     for s, reason in phrases.uncovered_trips(result, trips):
         about = ", ".join(filter(None, (span(trips.start[s], trips.end[s]), labels.in_short(s))))
-        lines.append(f"{trips.noun} {trips.names[s]} ({about}): {reason}")
+        lines.append(f"{trips.noun} {isolated(trips.names[s])} ({about}): {reason}")
     return ["Uncovered", *indented(lines, MOST_LINES, _THE_REST)] if lines else []
 
 

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 #: No header or key is longer, and comparing long texts is slow.
 LONGEST_NAME = 200
@@ -41,7 +41,7 @@ def shown(name: str) -> str:
     return text if len(text) <= 60 else text[:57] + "..."
 
 
-def listed(names: Iterable[str], most: int = 30) -> str:
+def listed(names: Iterable[str], most: int = 30, mark: Callable[[str], str] = str) -> str:
     names = list(names)
     more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(map(shown, names[:most])) + more or "none"
+    return ", ".join(map(mark, map(shown, names[:most]))) + more or "none"

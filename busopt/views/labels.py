@@ -1,5 +1,6 @@
 """The labels of a service, in words."""
 
+from busopt.common.direction import CLOSE, OPEN, isolated
 from busopt.instance import Instance
 from busopt.model.columns import LABEL_MARK
 from busopt.model.own_blocks import names_blocks
@@ -40,24 +41,25 @@ class Labels:
 
     def route(self, s: int) -> str:
         route = self.routes[s]
-        return f"route {route}" if route[:1].isdigit() else route
+        return "route " * route[:1].isdigit() + isolated(route)
 
     def way(self, s: int) -> str:
         """Of its whole trip."""
         origin, destination = self._origins[self._first[s]], self._destinations[self._last[s]]
+        origin, destination = isolated(origin), isolated(destination)
         if origin and destination:
             return f"{origin} → {destination}"
         return f"from {origin}" if origin else f"to {destination}" if destination else ""
 
     def remarks(self, s: int) -> list[str]:
         """Its labels other than its route and places, each with its name."""
-        return [f"{name}: {texts[s]}" for name, texts in self._others if texts[s]]
+        return [f"{name}: {isolated(texts[s])}" for name, texts in self._others if texts[s]]
 
     def needs(self, *parts: int) -> list[str]:
         tags: frozenset[str] = frozenset()
         for s in parts:
             tags |= self._services.bus_needs[s] | self._services.driver_needs[s]
-        return [f"needs {', '.join(sorted(tags))}"] if tags else []
+        return [f"needs {', '.join(map(isolated, sorted(tags)))}"] if tags else []
 
     def in_full(self, s: int, *, places: bool = True) -> str:
         return " · ".join(filter(None, (self.route(s), self.way(s) * places, *self.remarks(s))))
@@ -66,7 +68,7 @@ class Labels:
         """Cut short, and without the names that are not needed."""
         parts = [self.route(s), self.way(s) * places]
         parts += [
-            f"{name} {texts[s]}" if name == _THEIR_BLOCK else texts[s]
+            f"{name} {isolated(texts[s])}" if name == _THEIR_BLOCK else isolated(texts[s])
             for name, texts in self._others
             if texts[s]
         ]
@@ -74,9 +76,12 @@ class Labels:
 
 
 def _title(label: str) -> str:
-    return _THEIR_BLOCK if names_blocks(label) else label.removesuffix(LABEL_MARK)
+    return _THEIR_BLOCK if names_blocks(label) else isolated(label.removesuffix(LABEL_MARK))
 
 
 def shortened(text: str) -> str:
     text = " ".join(text.split())
-    return text if len(text) <= LONGEST_LABEL else f"{text[: LONGEST_LABEL - 3]}..."
+    if len(text) <= LONGEST_LABEL:
+        return text
+    text = f"{text[: LONGEST_LABEL - 3]}..."
+    return text + CLOSE * (text.rfind(OPEN) > text.rfind(CLOSE))

@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from busopt.common.direction import isolated
 from busopt.common.wording import clock, counted
 from busopt.instance import Instance, is_stand_in, linking_rules
 from busopt.model.columns import INSTANCE_TABLES, SETTINGS
@@ -140,6 +141,7 @@ class Revision(NamedTuple):
 def revisions(result: Result) -> list[Revision]:
     sides: dict[str, list[tuple[str, str | None, str | None]]] = {}
     for service, field, before, after in result.changes or ():
+        before, after = (name and isolated(name) for name in (before, after))
         sides.setdefault(service, []).append((field, before, after))
     known = set(result.instance.services.id) if sides else set()
     found = []

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from busopt.common.direction import isolated
 from busopt.common.wording import clock
 from busopt.tables import Ints
 from busopt.views.itinerary import Itinerary, Work
@@ -62,6 +63,8 @@ class Steps:
         #: What each place is called. A day without places has one, with no name.
         self.titles = [*map(sites.map.title, range(len(sites.map.ids)))] if sites else []
         self.titles = self.titles or [""]
+        #: The same, to be joined with other text.
+        self.places = [*map(isolated, self.titles)]
         buses, drivers = (*instance.buses.id, ""), (*instance.drivers.id, "")
         self.bus = [buses[row] for row in plan.bus.tolist()]
         self.driver = [drivers[row] for row in plan.driver.tolist()]
@@ -107,7 +110,7 @@ class Steps:
         return {owner: list(islice(steps, count)) for owner, count in counts.items()}
 
     def where(self, step: Step) -> str:
-        origin, destination = self.titles[step.origin], self.titles[step.destination]
+        origin, destination = self.places[step.origin], self.places[step.destination]
         moves = step.origin != step.destination or (step.kind == "service" and origin)
         return f"{origin} → {destination}" if moves else origin
 
@@ -120,14 +123,14 @@ class Steps:
         if kind == "leave bus":
             return self._handover(s, taking=False)
         if kind == "relief":
-            return f"driver {self.driver[self._earlier[s]]} to {self.driver[s]}"
+            return f"driver {isolated(self.driver[self._earlier[s]])} to {isolated(self.driver[s])}"
         return self._pauses.get(s, "") if kind in _PAUSES else ""
 
     def _whole_trip(self, s: int, parts: int) -> str:
         trips, sites = self._itinerary.trips, self._itinerary.pieces.sites
         text = f"part of the trip {span(trips.start[s], trips.end[s])}"
         if sites and trips.parts(s, parts)[-1] != trips.last[s]:
-            text += f", which goes on to {self.titles[sites.destination[trips.last[s]]]}"
+            text += f", which goes on to {self.places[sites.destination[trips.last[s]]]}"
         return text
 
     @cached_property
@@ -163,10 +166,11 @@ class Steps:
         other = self._earlier[s] if taking else self._later[s]
         if other < 0 or (taking and self._stays[s]):
             return ""
-        name, (before, after) = self.driver[other], (other, s) if taking else (s, other)
+        name = isolated(self.driver[other])
+        before, after = (other, s) if taking else (s, other)
         left, taken = self._ends[before], self._starts[after]
         time = clock(left if taking else taken)
-        if name == self.driver[s]:
+        if self.driver[other] == self.driver[s]:
             return f"you left it at {time}" if taking else f"you take it again at {time}"
         if self._returns[before] or taken - left > LONGEST_HANDOVER:
             return f"{name} {'brings it' if taking else 'takes it'} at {time}"

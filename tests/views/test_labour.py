@@ -97,7 +97,8 @@ def test_the_workbook_has_trips_for_people_and_services_to_read_back(tmp_path):
     assert [trip[names.index(n)] for n in ("service", "passengers", "km")] == ["=1", 8, 10]
     assert (relief[1], relief[names.index("note")]) == ("relief", "driver 1 to 2")
     notes = [row[names.index("note")] for row in book["By driver"].values]
-    assert {"part of the trip 01:00–01:50" + end for end in ("", ", which goes on to Y")} < {*notes}
+    part = "route 7; part of the trip 01:00–01:50"
+    assert {part, f"{part}, which goes on to Y"} < {*notes}
     assert [row[0] for row in book["Assignments"].values][1:] == ["T1a", "T1b", "T2"]
     assert "f" not in {cell.data_type for sheet in book for row in sheet for cell in row}
     facts = dict(book["Summary"].values)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TypeAlias
 
+from busopt.common.direction import embedded, isolated, isolated_in
 from busopt.common.spelling import listed
 from busopt.formats.instances.rule_flags import as_flags
 from busopt.formats.plans import assignments
@@ -58,16 +59,20 @@ def _summary(book: Book, result: Result, itinerary: Itinerary) -> Page:
     page = Page(
         book,
         assignments.SUMMARY_SHEET,
-        [(28 if itinerary.linked else 22, "bold wrap"), (90, "left wrap")],
+        [(28 if itinerary.linked else 22, "bold wrap"), (76, "left wrap")],
     )
     page.sheet.hide_gridlines(2)
     page.add_styled([f"Plan: {phrases.headline(result)}"], ("title",))
     page.add(())
     for label, value, style in _facts(result, itinerary):
         if isinstance(value, str) and label != assignments.RULE_LABEL:
-            value = value[: LONGEST_TEXT // 2]
+            value = _prose(value)
         page.add_styled((label, value), ("bold wrap", f"left wrap {style}"))
     return page
+
+
+def _prose(text: str) -> str:
+    return embedded(isolated_in(text[: LONGEST_TEXT // 4]))
 
 
 def _facts(result: Result, itinerary: Itinerary) -> Iterator[Fact]:
@@ -78,7 +83,7 @@ def _facts(result: Result, itinerary: Itinerary) -> Iterator[Fact]:
     for proof in result.bottlenecks[:_MOST_LISTED]:
         yield "Bottleneck", proof, "alert"
     for service, reason in result.uncovered[:_MOST_LISTED]:
-        yield "Uncovered", f"{service}: {reason}", "alert"
+        yield "Uncovered", f"{isolated(service)}: {reason}", "alert"
     if (more := len(result.uncovered) - _MOST_LISTED) > 0:
         yield "Uncovered", f"and {more:,} more; see the notes in {assignments.SHEET}", "alert"
     for doubt in to_check(itinerary)[:_MOST_LISTED]:
@@ -103,7 +108,8 @@ def _facts(result: Result, itinerary: Itinerary) -> Iterator[Fact]:
         used = {work.owner for work in days}
         yield f"{name} used", len(used), ""
         if not is_stand_in(instance, name.lower()):
-            yield f"{name} free", listed(n for row, n in enumerate(table.id) if row not in used), ""
+            free = (n for row, n in enumerate(table.id) if row not in used)
+            yield f"{name} free", listed(free, mark=isolated), ""
     if itinerary.has_places:
         yield from _block_facts(itinerary)
     if itinerary.linked:
@@ -171,11 +177,11 @@ def _assignments(book: Book, result: Result) -> None:
 
 
 def _reading(book: Book, lines: list[str]) -> Page:
-    page = Page(book, "Reading", [(150, "id wrap")])
+    page = Page(book, "Reading", [(130, "id wrap")])
     page.sheet.set_landscape()
     page.header(["How the input was read"])
     for line in lines:
-        page.add([line.strip()[: LONGEST_TEXT // 2]], "indent" if line[0] == " " else "bold")
+        page.add([_prose(line.strip())], "indent" if line[0] == " " else "bold")
     return page
 
 

@@ -1,11 +1,12 @@
 """The sheets of a roster that show the day of each driver and bus."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import TypeAlias
 
+from busopt.common.direction import embedded
 from busopt.common.wording import clock
 from busopt.formats.sheets.workbook.sheet_data import LONGEST_TEXT
-from busopt.formats.sheets.workbook.writer import Book, Page, width_for
+from busopt.formats.sheets.workbook.writer import Book, Page, narrowed, width_for
 from busopt.views import figures
 from busopt.views.itinerary import Itinerary, Work
 from busopt.views.labels import Labels
@@ -15,7 +16,8 @@ from busopt.views.steps import Step, Steps
 Line: TypeAlias = dict[str, object]
 
 _LONGEST_NEEDS = 200
-_WIDEST_PLACE = 26
+#: Of the page's width, for the columns that wrap where it is short.
+_SHARES = {"driver": 0.7, "bus": 0.7, "service": 0.7, "from": 1, "to": 1, "about": 1.7, "note": 1.7}
 
 
 class DaySheets:
@@ -27,28 +29,15 @@ class DaySheets:
         self._ids, self._people = itinerary.trips.names, instance.services.passengers.tolist()
         #: The labels of each service in words, which two sheets show.
         self._about = [
-            self._labels.in_full(s, places=not itinerary.has_places)[: LONGEST_TEXT // 2]
+            embedded(self._labels.in_full(s, places=not itinerary.has_places))[: LONGEST_TEXT // 4]
             for s in range(len(self._ids) if self._labels else 0)
         ]
 
     def by_driver(self, book: Book) -> Page:
-        """Each duty is printed on a page of its own, without the cost."""
-        page, names = self._page(book, "driver", "bus")
-        breaks = []
-        for duty in self._itinerary.duties:
-            self._add(page, names, duty, self._duty_lines(duty))
-            breaks.append(page.row)
-        page.print_apart(breaks[:-1], names.index("cost"))
-        return page
+        return self._sheet(book, "driver", "bus", self._itinerary.duties, self._duty_lines)
 
     def by_bus(self, book: Book) -> Page:
-        page, names = self._page(book, "bus", "driver")
-        for block in self._itinerary.blocks:
-            # Without places, a bus is at its depot between any two services.
-            steps = self._steps.of_block(block)
-            shown = (step for step in steps if self._itinerary.has_places or step.kind == "service")
-            self._add(page, names, block, map(self._line, shown))
-        return page
+        return self._sheet(book, "bus", "driver", self._itinerary.blocks, self._block_lines)
 
     def duties(self, book: Book) -> Page:
         """A row for each, in minutes, to sort and to add up."""
@@ -68,37 +57,50 @@ class DaySheets:
             page.add((drivers.id[duty.owner], kind, *times, *own, duty.cost))
         return page
 
-    def _page(self, book: Book, owner: str, partner: str) -> tuple[Page, list[str]]:
+    def _sheet(
+        self,
+        book: Book,
+        owner: str,
+        partner: str,
+        days: list[Work],
+        lines: Callable[[Work], Iterable[Line]],
+    ) -> Page:
+        """Each day is printed from a new page, without the cost."""
         instance, linked = self._itinerary.instance, self._itinerary.linked
         places = self._itinerary.has_places
         ids = {"bus": instance.buses.id, "driver": instance.drivers.id}
         # Narrow columns print larger. Only a time before 00:00 needs more, for its "(-1)".
         early = any(work.start < 0 for work in (*self._itinerary.duties, *self._itinerary.blocks))
-        time = (11 if early else 7, "time right")
-        place = min(width_for(self._steps.titles), _WIDEST_PLACE)
-        about = min(width_for(self._about), _WIDEST_PLACE) if places else width_for(self._about)
+        time, place = (10 if early else 6, "time right"), width_for(self._steps.titles)
+        name, words = "id left wrap", "id indent wrap"
         looks = {
-            owner: (width_for(ids[owner]), "id"),
-            "step": (10, "id") if linked else None,
-            "service": (width_for(self._ids), "id"),
-            partner: (width_for(ids[partner]), "id"),
+            owner: (width_for(ids[owner], 7), name),
+            "step": (9, "id") if linked else None,
+            "service": (width_for(self._ids, 11), name),
+            partner: (width_for(ids[partner], 7), name),
             "start": time,
             "end": time,
-            "minutes": (9, ""),
-            "from": (place, "id indent wrap") if places else None,
-            "to": (place, "id wrap") if places else None,
-            "passengers": (12, "") if any(self._people) or not linked else None,
-            "km": (8, "tenths" if places else ""),
-            "about": (about, "id indent wrap") if self._labels else None,
-            "note": (44 if linked else 36, "id indent wrap"),
-            "cost": (11, "money"),
+            "minutes": (8, ""),
+            "from": (place, words) if places else None,
+            "to": (place, name) if places else None,
+            "passengers": (11, "") if any(self._people) or not linked else None,
+            "km": (7, "tenths" if places else ""),
+            # Places leave room for one column of words, and few rows have both labels and a note.
+            "about": (width_for(self._about), words) if self._labels and not places else None,
+            "note": (60 if places else 44 if linked else 36, words),
         }
         shown = {name: look for name, look in looks.items() if look}
-        page = Page(book, f"By {owner}", list(shown.values()))
-        page.sheet.set_landscape()
+        widths, styles = zip(*shown.values(), strict=True)
+        fitted = narrowed(widths, [_SHARES.get(name, 0) for name in shown])
+        page = Page(book, f"By {owner}", [*zip(fitted, styles, strict=True), (11, "money")])
         page.sheet.set_footer("&RPage &P of &N")
-        page.header(shown)
-        return page, list(shown)
+        page.header(names := [*shown, "cost"])
+        breaks = []
+        for work in days:
+            self._add(page, names, work, lines(work))
+            breaks.append(page.row)
+        page.print_apart(breaks[:-1], len(shown))
+        return page
 
     def _add(self, page: Page, names: list[str], work: Work, lines: Iterable[Line]) -> None:
         km = 0.0
@@ -111,6 +113,11 @@ class DaySheets:
         figured = {"minutes": work.driving, "km": round(km, 6), "cost": work.cost}
         page.add(map({**total, **figured, "note": "; ".join(notes)}.get, names), "total")
         page.add(())
+
+    def _block_lines(self, block: Work) -> Iterator[Line]:
+        # Without places, a bus is at its depot between any two services.
+        steps, places = self._steps.of_block(block), self._itinerary.has_places
+        return (self._line(step) for step in steps if places or step.kind == "service")
 
     def _duty_lines(self, duty: Work) -> Iterator[Line]:
         if self._itinerary.linked:
@@ -132,16 +139,16 @@ class DaySheets:
             line["end"], line["minutes"] = _time(step.end), step.end - step.start
         if step.kind == "service" or step.origin != step.destination:
             line["to"], line["km"] = titles[step.destination], step.km if step.bus else None
-        line["note"] = note = self._steps.note(step.kind, s, step.parts)
+        line["note"] = note = embedded(self._steps.note(step.kind, s, step.parts))
         if step.kind != "service":
             return line
         parts = self._itinerary.trips.parts(s, step.parts)
-        needs = (text[:_LONGEST_NEEDS] for text in self._labels.needs(*parts))
+        needs = (embedded(text)[:_LONGEST_NEEDS] for text in self._labels.needs(*parts))
         line["service"] = self._ids[s]
         line["passengers"] = max(map(self._people.__getitem__, parts))
-        line["note"] = "; ".join(filter(None, (*notes, note, *needs)))
-        if self._about:
-            line["about"] = self._about[s]
+        line["about"] = about = self._about[s] if self._about else ""
+        said = (about * self._itinerary.has_places, *notes, note, *needs)
+        line["note"] = "; ".join(filter(None, said))
         return line
 
 

@@ -1,10 +1,11 @@
-"""All that the page's scripts draw from."""
+"""All that the page's scripts draw from. Names come isolated, so a script may join them freely."""
 
 from collections.abc import Callable, Iterable, Iterator
 from itertools import compress, count
 
 import numpy as np
 
+from busopt.common.direction import isolated
 from busopt.common.wording import counted, hours
 from busopt.model.pieces import totals
 from busopt.model.prices import piece_costs
@@ -30,8 +31,8 @@ def data(view: PlanView) -> Json:
             {"name": name, "size": len(times), "time": numbers(times), "count": numbers(counts)}
             for name, (times, counts) in view.out.items()
         ],
-        "looks": [[route.name, route.look] for route in view.routes],
-        "places": view.steps.titles,
+        "looks": [[isolated(route.name), route.look] for route in view.routes],
+        "places": view.steps.places,
         "map": positions(view),
         "services": _services(view),
         "sides": [_side(view, side) for side in view.sides],
@@ -55,12 +56,12 @@ def _services(view: PlanView) -> Json:
 
     needs, changed = (services.bus_needs, services.driver_needs), map(view.was.get, services.id)
     return {
-        "id": services.id,
-        "trip": where(trips.names.__getitem__, (trips.size > 1).tolist()),
+        "id": [*map(isolated, services.id)],
+        "trip": where(lambda s: isolated(trips.names[s]), (trips.size > 1).tolist()),
         "onward": numbers(trips.onward),
-        "bus": texts(view.steps.bus),
-        "driver": texts(view.steps.driver),
-        "route": texts(labels.routes),
+        "bus": texts(map(isolated, view.steps.bus)),
+        "driver": texts(map(isolated, view.steps.driver)),
+        "route": texts(map(isolated, labels.routes)),
         "routeInWords": where(labels.route, labels.routes),
         "way": texts(map(labels.way, range(len(services)))),
         "remarks": where(lambda s: " · ".join(labels.remarks(s)), *labels.remark_columns),
@@ -87,7 +88,7 @@ def _side(view: PlanView, side: ResourceView) -> Json:
         "noun": side.noun,
         "table": side.table,
         "works": side.works,
-        "name": [owners.id[row] for row in rows],
+        "name": [isolated(owners.id[row]) for row in rows],
         "first": numbers(np.searchsorted(assigned[side.steps.service], [*rows, len(owners)])),
         "start": numbers([work.start for work in days]),
         "end": numbers([work.end for work in days]),
@@ -117,7 +118,7 @@ def _of_blocks(view: PlanView, blocks: list[Work]) -> Iterator[tuple[str, str]]:
             summary += f"; dead runs {hours(int(minutes[b]))}"
             summary += f", {dead[b]:,.1f} km" * bool(dead[b])
         if sites:
-            summary += f"; depot {view.steps.titles[sites.bus_depot[b]]}"
+            summary += f"; depot {view.steps.places[sites.bus_depot[b]]}"
         yield counted(int(buses.capacity[b]), "seat"), summary
 
 

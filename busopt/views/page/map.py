@@ -80,14 +80,14 @@ def _depots(view: PlanView, sites: Sites) -> str:
         np.bincount(at, minlength=len(view.steps.titles)) for at in _depots_of(view, sites)
     )
     rows = (
-        row((view.steps.titles[depot], f"{buses[depot]:,}", f"{drivers[depot]:,}"))
+        row((view.steps.places[depot], f"{buses[depot]:,}", f"{drivers[depot]:,}"))
         for depot in sorted(np.flatnonzero(buses + drivers).tolist(), key=lambda at: -buses[at])
     )
     return _listing(("Depot", "Buses", "Drivers"), "".join(rows))
 
 
 def _legs(view: PlanView) -> str:
-    steps, titles = view.buses.steps, view.steps.titles
+    steps, titles = view.buses.steps, view.steps.places
     dead = steps.has_kind(*DEAD_RUNS)
     if not dead.any():
         return ""

@@ -5,6 +5,7 @@ from functools import partial
 from html import escape
 from typing import TypeVar
 
+from busopt.common.direction import isolated, isolated_in
 from busopt.common.wording import clock, counted, hours
 from busopt.result import Result
 from busopt.views import figures, own_blocks, phrases, shape
@@ -26,10 +27,10 @@ def uncovered(result: Result, view: PlanView) -> str:
     services, trips, rows = result.instance.services, view.itinerary.trips, []
     for s, reason in phrases.uncovered_trips(result, trips):
         time, label = span(trips.start[s], trips.end[s]), view.labels.in_short(s)
-        titled = f"{trips.names[s]} ({label})" if label else trips.names[s]
-        rows.append(row((time, titled, f"{services.passengers[s]:,}", reason)))
+        titled = isolated(trips.names[s]) + f" ({label})" * bool(label)
+        rows.append(row((time, titled, f"{services.passengers[s]:,}", isolated_in(reason))))
     proofs = "".join(
-        f'<p class="bottleneck"><b>Bottleneck</b> {escape(proof)}</p>'
+        f'<p class="bottleneck"><b>Bottleneck</b> {escape(isolated_in(proof))}</p>'
         for proof in result.bottlenecks
     )
     listing = grouped(rows, partial(_listing, ("Time", "Service", "People", "Why")), "Services")
@@ -40,7 +41,8 @@ def changes(result: Result) -> str:
     if result.changes is None:
         return ""
     rows = [
-        row((service, text.replace("->", "→"))) for service, _, text in phrases.revisions(result)
+        row((isolated(service), text.replace("->", "→")))
+        for service, _, text in phrases.revisions(result)
     ]
     body = f"<p>{phrases.revision_count(result).capitalize()}.</p>"
     if rows:
@@ -52,7 +54,7 @@ def own(view: PlanView) -> str:
     if not (both := own_blocks.compare(view.itinerary)):
         return ""
     headings, *rows = both.table(view.itinerary.has_places)
-    caveats = "".join(f"<p>{escape(caveat)}</p>" for caveat in both.caveats)
+    caveats = "".join(f"<p>{escape(isolated_in(caveat))}</p>" for caveat in both.caveats)
     sides = table(headings, "".join(map(row, rows)))
     body = f'<div class="panel">{sides}<div>{caveats}</div></div>'
     return section("own", "Beside the agency's own blocks", body)
@@ -60,14 +62,16 @@ def own(view: PlanView) -> str:
 
 def doubts(view: PlanView) -> str:
     texts = to_check(view.itinerary)
-    body = "".join(f'<p class="doubt">{escape(text)}</p>' for text in texts[:_MOST_DOUBTS])
+    body = "".join(
+        f'<p class="doubt">{escape(isolated_in(text))}</p>' for text in texts[:_MOST_DOUBTS]
+    )
     if len(texts) > _MOST_DOUBTS:
         body += f'<p class="aside">And {len(texts) - _MOST_DOUBTS} more, below the plan.</p>'
     return section("doubts", "To check", body) if texts else ""
 
 
 def reading(result: Result) -> str:
-    text = escape(str(result.instance.account))
+    text = escape(isolated_in(str(result.instance.account)))
     return (
         section("reading", "How the input was read", f'<pre class="panel">{text}</pre>')
         if text

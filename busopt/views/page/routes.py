@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from busopt.common.direction import isolated
 from busopt.common.wording import counted
 from busopt.model.pieces import in_rows, links
 from busopt.views.itinerary import Itinerary
@@ -71,7 +72,8 @@ def legend(routes: list[RouteStyle]) -> str:
         return ""
     keys = "".join(
         f'<button class="service {look}" tabindex="{-bool(n)}" aria-pressed="false" '
-        f'value="{escape(name)}" title="{counted(services, "service")}">{escape(name)}</button>'
+        f'value="{escape(name)}" title="{counted(services, "service")}">'
+        f"{escape(isolated(name))}</button>"
         for n, (name, services, look) in enumerate(routes[:MOST_IN_LEGEND])
     )
     hint = "Choose one to pick it out."

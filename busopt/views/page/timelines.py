@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from html import escape
 
+from busopt.common.direction import isolated
 from busopt.instance import is_stand_in
 from busopt.views.page.markup import legend, section
 from busopt.views.page.view import PlanView, ResourceView
@@ -18,7 +19,7 @@ def timelines(view: PlanView) -> str:
 def _timeline(view: PlanView, side: ResourceView) -> str:
     body = '<div class="chart" tabindex="-1"></div>'
     used = {work.owner for work in side.days}
-    unused = [name for row, name in enumerate(side.owners.id) if row not in used]
+    unused = [isolated(name) for row, name in enumerate(side.owners.id) if row not in used]
     if unused and not is_stand_in(view.instance, side.table):
         more = f" and {len(unused) - MOST_UNUSED:,} more" if len(unused) > MOST_UNUSED else ""
         body += f'<p class="aside">Not used: {escape(", ".join(unused[:MOST_UNUSED]))}{more}.</p>'

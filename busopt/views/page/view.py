@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from busopt.common.direction import isolated
 from busopt.result import Result
 from busopt.tables import Buses, Drivers
 from busopt.views.itinerary import Itinerary, Work
@@ -47,8 +48,8 @@ class PlanView:
         self.lost: dict[str, dict[str, list[str]]] = {"bus": {}, "driver": {}}
         for service, field, before, _ in result.changes or ():
             notes = self.was.setdefault(service, [])
-            note = f"was {field} {before}" if before else "newly assigned"
+            note = f"was {field} {isolated(before)}" if before else "newly assigned"
             if note not in notes:
                 notes.append(note)
             if before:
-                self.lost[field].setdefault(before, []).append(service)
+                self.lost[field].setdefault(before, []).append(isolated(service))

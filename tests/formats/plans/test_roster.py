@@ -42,27 +42,34 @@ def test_duties_and_their_figures(written):
     assert facts["Also proven"].startswith("With these blocks, no duties cost less than 400.00")
 
 
-@pytest.mark.parametrize("make", [priced, without_places, lambda: priced(day(), BEST)])
-def test_each_driver_prints_on_a_page_of_their_own_without_the_cost(written, make):
-    sheet = written(make())["By driver"]
-    fitted = sheet.sheet_properties.pageSetUpPr
-    assert not (fitted and fitted.fitToPage) and (sheet.page_setup.scale or 100) >= 50
+def wordy():
+    labels = {"id": [f"{n}" * 70 for n in range(4)], "headsign": "Westmoreland " * 9}
+    return priced(network("東京駅" * 20, services=network().services.columns() | labels))
+
+
+@pytest.mark.parametrize("name", ["By driver", "By bus"])
+@pytest.mark.parametrize("make", [priced, wordy, without_places, lambda: priced(day(), BEST)])
+def test_each_day_prints_from_a_new_page_at_9_points_without_the_cost(written, make, name):
+    sheet = written(make())[name]
+    fitted, scale = sheet.sheet_properties.pageSetUpPr, (sheet.page_setup.scale or 100) / 100
+    assert not (fitted and fitted.fitToPage) and sheet["A2"].font.sz * scale >= 9
     (cut,) = sheet.row_breaks.brk
-    assert sheet.cell(cut.id + 1, 1).value in ("Ben", "2")
+    assert sheet.cell(cut.id + 1, 1).value in ("Ben", "B2", "2")
     last_printed = sheet.print_area.rpartition(":")[2].split("$")[1]
-    assert sheet[f"{last_printed}1"].value == "note"
-    # In DejaVu Sans, which stands in for a missing Calibri, a digit takes 7 points.
+    assert sheet[f"{last_printed}1"].value == "note" and sheet.print_title_rows == "$1:$1"
+    # A digit of Arial is 0.556 of its size, and Letter is 11 inches long.
+    assert sheet["A2"].font.name == "Arial"
     spans = sheet.column_dimensions.values()
     digits = sum(c.width * (c.max - c.min + 1) for c in spans if c.max < sheet.max_column)
-    inches = digits * 7 / 72 * (sheet.page_setup.scale or 100) / 100
-    assert inches + sheet.page_margins.left + sheet.page_margins.right <= 297 / 25.4
+    inches = digits * 0.556 * sheet["A2"].font.sz / 72 * scale
+    assert inches + sheet.page_margins.left + sheet.page_margins.right <= 11
 
 
 def test_a_row_grows_for_text_that_wraps(written):
     sheet = written(priced(network(hill="The old tram shed at the top of the hill")))["By bus"]
     for number, row in enumerate(records(sheet), 2):
         long = any("tram shed" in (row[end] or "") for end in ("from", "to"))
-        assert sheet.row_dimensions[number].height == (30 if long else None)
+        assert ((sheet.row_dimensions[number].height or 0) >= 2 * 11.5) == long
 
 
 def test_returns_can_be_edited(written):

@@ -1,5 +1,6 @@
 """Writes typed cells to an .xlsx workbook."""
 
+import heapq
 import io
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -9,16 +10,16 @@ from typing import Any
 from busopt.errors import InputError
 from busopt.formats import writing
 from busopt.formats.sheets.workbook import frame
+from busopt.formats.sheets.workbook.measure import FONT, POINTS, width_of
 from busopt.formats.sheets.workbook.sheet_data import SheetData
 
 _MOST_ROWS = 1_048_576
-#: In inches: the long side of A4, and the margin at the left and the right of any page.
-_PAGE_LENGTH, _MARGIN = 11.69, 0.4
-#: In inches. A column's width counts digits of the font, and where Calibri is missing LibreOffice
-#: takes DejaVu Sans, whose digits are a quarter wider.
-_WIDEST_DIGIT = 0.098
+#: In inches: the long side of Letter, which is shorter than A4's; a margin; and a digit.
+_PAGE_LENGTH, _MARGIN, _DIGIT = 11, 0.4, 0.0773
+#: In digits: what a column takes beyond its width, and a page on its side in print of 9 points.
+_PADDING, _ACROSS = 0.72, (_PAGE_LENGTH - 2 * _MARGIN) / _DIGIT * POINTS / 9.05
 #: In digits. A wider sheet is printed on its side, or it would be too small to read.
-_WIDEST_UPRIGHT = 125
+_WIDEST_UPRIGHT = 106
 _MOST_PAGE_BREAKS = 1023  # Excel's limit
 
 #: A cell's style is some of these words.
@@ -72,7 +73,7 @@ class Page:
         for index, (width, style) in enumerate(zip(self._widths, blanks, strict=True)):
             self.sheet.set_column(index, index, width, book.format(style))
         self.sheet.set_paper(9)  # A4
-        self.sheet.set_margins(left=_MARGIN, right=_MARGIN)
+        self.sheet.set_margins(left=_MARGIN, right=_MARGIN, top=0.5, bottom=0.6)
         self.sheet.fit_to_pages(1, 0)
         if sum(self._widths) > _WIDEST_UPRIGHT:
             self.sheet.set_landscape()
@@ -112,10 +113,11 @@ class Page:
     def print_apart(self, breaks: Sequence[int], columns: int) -> None:
         """Print the first `columns` across a page on its side, with a new page at each break."""
         # Excel passes over the breaks of a sheet that is fitted to the page, so this one is scaled.
-        inches = _WIDEST_DIGIT * sum(width + 1 for width in self._widths[:columns])
+        inches = _DIGIT * sum(width + _PADDING for width in self._widths[:columns])
         scale = int(100 * (_PAGE_LENGTH - 2 * _MARGIN) / inches)
         self.sheet.set_print_scale(min(max(scale, 10), 100))
         self.sheet.set_landscape()
+        self.sheet.hide_gridlines(0)
         self.sheet.set_h_pagebreaks(list(breaks[:_MOST_PAGE_BREAKS]))
         self.sheet.print_area(0, 0, max(self.row - 2, 0), columns - 1)
 
@@ -125,7 +127,18 @@ class Page:
 
 
 def width_for(texts: Iterable[str | None], least: int = 10) -> int:
-    return min(max(least, max(map(len, filter(None, texts)), default=0) + 3), 45)
+    """Only the longest are measured, since a column may have a million."""
+    longest = heapq.nlargest(200, filter(None, texts), key=len)
+    return min(max(least, int(max((width_of(text[:45]) for text in longest), default=0)) + 3), 45)
+
+
+def narrowed(widths: Sequence[int], shares: Sequence[float]) -> list[int]:
+    """Widths that print at 9 points or more. The widest for their shares give way first, and
+    those without a share never."""
+    widths = list(widths)
+    while sum(widths) + _PADDING * len(widths) > _ACROSS:
+        widths[max(range(len(widths)), key=lambda n: shares[n] and widths[n] / shares[n])] -= 1
+    return widths
 
 
 @contextmanager
@@ -135,7 +148,10 @@ def new_book(path: Path) -> Iterator[Book]:
 
     with writing.atomic(path) as temporary:
         empty = io.BytesIO()
-        workbook = xlsxwriter.Workbook(empty, {"in_memory": True})
+        font = {"font_name": FONT, "font_size": POINTS}
+        workbook = xlsxwriter.Workbook(
+            empty, {"in_memory": True, "default_format_properties": font}
+        )
         yield (book := Book(path, workbook))
         samples = sorted({s for data in book.sheets for styles in set(data.styles) for s in styles})
         for row, style in enumerate(samples):

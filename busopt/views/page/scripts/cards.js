@@ -24,7 +24,7 @@ function serviceRows(side, step, change) {
   const [was, aboard] = [ofParts(step, services.was), peopleOn(step)];
   const notes = [change, step.note, ofParts(step, services.needs), was];
   const marks = { "data-s": s, class: was && "changed" };
-  const cells = [timeOf(step), nameOf(s), partnerOf(side, s)];
+  const cells = [timeOf(step), html("span", "name", nameOf(s)), partnerOf(side, s)];
   if (!day.hasPlaces) {
     cells.push(grouped(aboard), kmOf(step), joined(notes, "; "));
     const label = labelOf(s) && html("td", { colspan: 5 }, labelOf(s));

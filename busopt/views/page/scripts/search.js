@@ -1,5 +1,6 @@
 // What the search leaves. The map, the timelines and the cards all follow it.
-const folded = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").trim().toLowerCase();
+const unmarked = (text) => text.replace(/[\u200e\u200f\u202a-\u202e\u2066-\u2069]/g, "");
+const folded = (text) => unmarked(text).normalize("NFD").replace(/\p{M}/gu, "").trim().toLowerCase();
 const found = {
   text: "",
   // By service and by place, whether it is wanted.
@@ -69,7 +70,7 @@ function search() {
   for (const follow of found.followers) follow();
 }
 function searchFor(text) {
-  byId("find").value = folded(text) === found.text ? "" : text;
+  byId("find").value = folded(text) === found.text ? "" : unmarked(text);
   search();
 }
 
