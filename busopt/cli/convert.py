@@ -14,6 +14,7 @@ from busopt.formats.instances.gtfs.source import feed_of
 from busopt.formats.instances.missing_legs import MOST_LISTED, MissingLegs, missing_legs
 from busopt.formats.output_paths import check_output
 from busopt.instance import Instance
+from busopt.model.own_blocks import WHOLE
 
 HELP = "write an instance in another format"
 USAGE = "%(prog)s INSTANCE OUTPUT [flags]"
@@ -58,21 +59,20 @@ def run(args: argparse.Namespace) -> int:
     check_output(args.output, "instance", flags.inputs(args, instance))
     missing = missing_legs(instance)
     write_with_legs(instance, args.output, missing.legs if args.missing_legs else ())
-    about = [*_relief_points(instance, args.routes), *_about(missing, args.missing_legs)]
+    about = [*_relief_points(instance), *_about(missing, args.missing_legs)]
     console.out(
         [*full_account(instance.account), *about, f"Wrote {args.output}: {sizes(instance)}"]
     )
     return 0
 
 
-def _relief_points(instance: Instance, routes: list[str]) -> list[str]:
+def _relief_points(instance: Instance) -> list[str]:
     """For a feed whose trips are not yet cut."""
     if not (source := feed_of(instance)):
         return []
-    from busopt.formats.instances.gtfs.cuts import WHOLE
     from busopt.formats.instances.gtfs.relief_points import likely_relief
 
-    if WHOLE in instance.services.labels or not (found := list(likely_relief(source, routes))):
+    if WHOLE in instance.services.labels or not (found := list(likely_relief(source))):
         return []
     return [
         "Likely relief points, by the trips that pass them in mid-trip:",

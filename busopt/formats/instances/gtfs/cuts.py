@@ -16,11 +16,9 @@ from busopt.formats.instances.gtfs.calls import DAY_SECONDS, Calls
 from busopt.formats.instances.gtfs.notes import Notes
 from busopt.formats.instances.gtfs.services import DayServices, free_id
 from busopt.formats.instances.gtfs.stops import Stops
+from busopt.model.own_blocks import WHOLE
 from busopt.model.travel import great_circle
 from busopt.tables import Bools, Floats, Ints
-
-#: The label of each part, with the id that its service would have had whole.
-WHOLE = "trip"
 
 
 class Cut(NamedTuple):

@@ -36,7 +36,8 @@ def timetabled_legs(
         return np.ceil(60 * km / given["speed"]), km
 
     usual, km = estimate(a, b)
-    faster = (minutes < usual) & (60 * km / detour <= SPEEDS[1] * minutes)
+    # Both are rounded, so one minute says nothing.
+    faster = (minutes + 1 < usual) & (60 * km / detour <= SPEEDS[1] * minutes)
     a, b, minutes = a[faster], b[faster], minutes[faster]
     found = list(zip(minutes.tolist(), a.tolist(), b.tolist(), strict=True))
     for depot in {number[name] for name in depots if name in number}:

@@ -1,7 +1,7 @@
 """Finds the stops that most trips pass, for a planner who has to choose those of `--relief`."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -22,7 +22,7 @@ CLEAR_KM = 1.0
 _MOST = 6
 
 
-def likely_relief(source: FeedSource, _routes: Sequence[str]) -> Iterator[tuple[str, str, int]]:
+def likely_relief(source: FeedSource) -> Iterator[tuple[str, str, int]]:
     """The id and name of a stop or station, and the trips that pass it but none before it in the
     list, which would otherwise be the stops of one street. The feed is read again for this."""
     notes = Notes(source.path)

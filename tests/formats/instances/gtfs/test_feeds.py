@@ -104,7 +104,7 @@ def test_other_modes_and_routes_are_left_out_and_counted(read):
         ("r1,wk", "x,9:00:00,,A,1\nx,8:00:00,,B,2", None, "last time is before the first"),
         ("r1,wk", "x,9:00:00,,A,1\nx,9:00:00,,B,2", (540, 540), "one time at both ends"),
         ("r1,wk", "x,9:00:00,,A,1\nx,9:30:00,,B,1", (540, 570), "a stop_sequence twice"),
-        ("r1,wk", "x,9:00:00,,A,1\nx,9:30:00,,Z,2", (540, 570), "stop_lat and stop_lon for Z"),
+        ("r1,wk", "x,9:00:00,,A,1\nx,9:30:00,,Z,2", (540, 570), "(Z) not in stops.txt"),
         ("r1,wk", "y,9:00:00,,A,1", None, "row 11, trip_id: 'y' is not in trips.txt"),
         ("r9,wk", "", None, "route_id is not in routes.txt"),
         ("r1,never", "", None, "service_id is in no calendar"),
