@@ -51,7 +51,8 @@ class Strings(dict[str, int]):
         self._path = path
 
     def __missing__(self, text: str) -> int:
-        if len(text) > LONGEST_TEXT:
+        # Excel counts UTF-16 units, so an emoji is two.
+        if len(text.encode("utf-16-le", "surrogatepass")) > 2 * LONGEST_TEXT:
             raise InputError(
                 f"{self._path}: a cell holds {LONGEST_TEXT:,} characters, too few for {brief(text)}"
             )
