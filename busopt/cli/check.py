@@ -2,13 +2,15 @@
 
 import argparse
 import json
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 from busopt.checker import Verdict, check
 from busopt.cli import console, flags
 from busopt.cli.summary import reading
 from busopt.common.wording import counted
 from busopt.formats import read_plan, saved_cost
+from busopt.instance import Instance
+from busopt.plan import Plan, with_returns
 from busopt.views.cautions import cautions, stand_in_rates
 from busopt.views.costs import sides_in_words
 from busopt.views.phrases import money
@@ -38,7 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     instance = flags.load_instance(args, args.instance, plan=args.plan)
     plan = read_plan(args.plan, instance)
-    verdict, made_up = check(instance, plan), stand_in_rates(instance, plan)
+    verdict, made_up = _judged(instance, plan), stand_in_rates(instance, plan)
     if args.json:
         console.out([_to_json(verdict, made_up)])
     else:
@@ -46,6 +48,25 @@ def run(args: argparse.Namespace) -> int:
     for caution in cautions(instance, plan):
         console.warn(caution)
     return 0 if verdict.valid else 1
+
+
+def _judged(instance: Instance, plan: Plan) -> Verdict:
+    """A violation that goes once the buses may take either way names the `returns` behind it."""
+    verdict = check(instance, plan)
+    if plan.returns is None or all(v.rule == "uncovered" for v in verdict.violations):
+        return verdict
+    free = with_returns(instance, Plan(plan.bus, plan.driver))
+    anyway = {(v.rule, v.services) for v in check(instance, free).violations}
+    said = {True: "yes, so its bus goes back to the depot; try no", False: "no; try yes"}
+    ways = zip(instance.services.id, plan.returns, plan.returns != free.returns, strict=True)
+    causes = {s: f"; after service {s}, returns is {said[back]}" for s, back, odd in ways if odd}
+    violations = (
+        replace(v, message=v.message + "".join(causes.get(s, "") for s in v.services))
+        if (v.rule, v.services) not in anyway
+        else v
+        for v in verdict.violations
+    )
+    return replace(verdict, violations=tuple(violations))
 
 
 def _to_json(verdict: Verdict, made_up: str | None) -> str:

@@ -1,5 +1,6 @@
 """The files that hold a plan. Each format has a module, loaded when its suffix is met."""
 
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from typing import NamedTuple
@@ -31,7 +32,7 @@ def read(path: files.PathLike, instance: Instance | None) -> SavedPlan:
         if not (module := READERS.get(path.suffix.lower())):
             raise InputError(f"{path}: a plan is a .json, .csv, .xlsx or .sol file")
         saved: SavedPlan = import_module(f"{__name__}.{module}").read(path, instance)
-        return saved
+        return replace(saved, day=instance)
 
 
 def write(result: Result, path: Path) -> Written:

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from busopt.common.spelling import closest, listed, squash
-from busopt.common.wording import brief, clock
+from busopt.common.wording import brief, clock, counted
 from busopt.errors import InputError, give_warnings, raise_problems
 from busopt.formats import files, writing
 from busopt.formats.instances.names import meaning, yes_or_no
@@ -14,8 +14,9 @@ from busopt.formats.sheets import delimited
 from busopt.formats.sheets.cells import Cell, Fault, Sheet, from_text, lost_zeros, to_text
 from busopt.formats.sheets.grid import Grid
 from busopt.formats.sheets.headers import Meaning, says_total
+from busopt.formats.sheets.times import Moment, read_times
 from busopt.instance import Instance
-from busopt.model.columns import LABEL_MARK, TABLES
+from busopt.model.columns import ALL_COLUMNS, DAY, LABEL_MARK, TABLES
 from busopt.model.travel import has_places
 from busopt.plan import Assignment
 from busopt.result import Result
@@ -72,7 +73,7 @@ def write(result: Result, path: Path) -> None:
         )
         for row in rows(result)
     )
-    text = delimited.to_csv([map(safe, names), *lines])
+    text = delimited.to_safe_csv([map(safe, names), *lines])
     # Without the mark, Excel garbles accents.
     writing.write_text(path, text if text.isascii() else "\ufeff" + text)
 
@@ -90,6 +91,8 @@ def read(path: Path, instance: Instance | None) -> SavedPlan:
             _with_zeros(grid.place(None, field), column, getattr(instance, table).id)
             for field, column, table in zip(Assignment._fields, columns, TABLES, strict=True)
         ]
+        if len({*columns[0]}) == len(grid.rows):  # or else a repeat is refused
+            give_warnings(_other_times(grid, columns[0], instance))
     lines = [Assignment(s, b or None, d or None) for s, b, d in zip(*columns, strict=True)]
     if lines and says_total(lines[-1].service) and not any(lines[-1][1:]):
         del lines[-1]
@@ -100,6 +103,34 @@ def read(path: Path, instance: Instance | None) -> SavedPlan:
     cost = next((value for label, value in facts if label == COST_LABEL), None)
     rules = [to_text(value) for label, value in facts if label == RULE_LABEL and value != ""]
     return SavedPlan(lines, grid.place, cost, returns, rules)
+
+
+def _other_times(grid: Grid, services: list[str], instance: Instance) -> Iterator[str]:
+    """A spreadsheet may have turned 24:10 into 00:10, so only the time of day is compared."""
+    headings = (heading for heading in grid.headings if squash(heading.text) != RETURNS)
+    named = sorted((m.rank, h, m) for h in headings if (m := meaning("services", h.text)))
+    for field in ("start", "end"):
+        heading, unit = next(((h, m.unit) for _, h, m in named if m.field == field), (None, ""))
+        # A "From" or a "Departure" may be a place.
+        if not heading or (heading.text != field and grid.sort(heading) != "clock"):
+            continue
+        cells = [row[heading.position] for row in grid.rows]
+        times = read_times(set(cells), ALL_COLUMNS["services"][field], unit, False)
+        minutes = {cell: t.minutes for cell, t in times.items() if isinstance(t, Moment)}
+        ids, ours = instance.services.id, getattr(instance.services, field).tolist()
+        due = dict(zip(ids, ours, strict=True))
+        rows = [
+            row
+            for row, (s, cell) in enumerate(zip(services, cells, strict=True))
+            if s in due and (cell not in minutes or 1 <= (minutes[cell] - due[s]) % DAY <= DAY - 1)
+        ]
+        for row in rows[:1]:
+            more = f" (and {counted(len(rows) - 1, 'more row')})" * (len(rows) > 1)
+            yield (
+                f"{grid.place(row)}{more}: the {field} of service {brief(services[row])} differs "
+                f"from the day's, {clock(due[services[row]])}, which is used; to move a service, "
+                "change its times in the day's own file"
+            )
 
 
 def _answer(cell: Cell) -> bool | str | None:

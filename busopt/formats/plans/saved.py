@@ -1,14 +1,17 @@
 """A plan as a file holds it: by id, with a place for each line."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from busopt.common.spelling import closest, squash
 from busopt.common.wording import brief
-from busopt.errors import MOST_PROBLEMS_SHOWN, raise_problems
+from busopt.errors import MOST_PROBLEMS_SHOWN, give_warnings, raise_problems
 from busopt.instance import Instance
+from busopt.model.columns import TABLES
 from busopt.model.travel import has_places
 from busopt.plan import Assignment, Assignments, Plan, from_assignments, with_returns
 
@@ -26,12 +29,16 @@ class SavedPlan:
     returns: Sequence[bool | str | None]
     #: Whatever the file states as the flags that it was made with.
     rules: object = ()
+    #: The instance that it was read for, if any.
+    day: Instance | None = None
 
     def assignments(self) -> tuple[Assignment, ...]:
         raise_problems(list(self._repeats()))
-        pairs = zip(self.lines, self.returns, strict=False)
+        columns = (self._respelt(position, table) for position, table in enumerate(TABLES))
+        lines = list(map(Assignment, *columns))
+        pairs = zip(lines, self.returns, strict=False)
         ways = {line.service: way for line, way in pairs if isinstance(way, bool)}
-        return Assignments((line for line in self.lines if line.bus or line.driver), ways)
+        return Assignments((line for line in lines if line.bus or line.driver), ways)
 
     def plan(self, instance: Instance) -> Plan:
         """Without places, `returns` means nothing, whatever it holds."""
@@ -50,6 +57,29 @@ class SavedPlan:
         stated = np.array([answer is not None for answer in answers], bool)
         returns = np.array(list(map(bool, answers)), bool)
         return with_returns(instance, Plan(plan.bus, plan.driver, returns), stated)
+
+    def _respelt(self, position: int, table: str) -> list[Any]:
+        """An id that the day lacks has left it, unless it is like one with the same numbers."""
+        names = [line[position] for line in self.lines]
+        ids = getattr(self.day, table).id if self.day else ()
+        if not ids or not (unknown := {*names} - {*ids, None}):
+            return names
+        alike: dict[tuple[str, ...], list[str]] = {}
+        for known in sorted({*ids} - {*names} if position == 0 else ids):
+            alike.setdefault(_numbers(known), []).append(known)
+        meant: dict[str | None, str] = {}
+        doubts: list[str] = []
+        for name in [str(n) for n in dict.fromkeys(names) if n in unknown][:_MOST_IDS_COMPARED]:
+            if near := _slip(name, others := alike.get(_numbers(name), [])):
+                if same := [other for other in others if squash(other) == squash(name)] == [near]:
+                    meant[name] = near
+                doubts.append(
+                    f"{self.place(names.index(name))}: the instance has no "
+                    f"{Assignment._fields[position]} {brief(name)}; did you mean {brief(near)}? "
+                    + ("It was read so" if same else "If so, correct it, or it is planned afresh")
+                )
+        give_warnings(doubts[:MOST_PROBLEMS_SHOWN])
+        return [meant.get(name, name) for name in names]
 
     def _repeats(self) -> Iterator[str]:
         first: dict[str, int] = {}
@@ -86,7 +116,15 @@ def _hint(name: str, ids: Sequence[str]) -> str:
     trip, _, part = name.rpartition("#")
     if part.isdecimal() and trip in ids:
         return "; if it is a part of a cut trip, add the --relief that the plan was made with"
-    if not squash(name) or len(ids) > _MOST_IDS_COMPARED:
-        return ""
-    near = closest(name, ids, 0.8)
-    return f"; did you mean {brief(near)}?" if near else ""
+    return f"; did you mean {brief(near)}?" if (near := _slip(name, ids)) else ""
+
+
+def _slip(name: str, ids: Sequence[str]) -> str | None:
+    """The id that `name` nearly is, or whose letters it has in another order."""
+    if not (letters := sorted(squash(name))) or len(ids) > _MOST_IDS_COMPARED:
+        return None
+    return closest(name, ids, 0.8) or next((i for i in ids if sorted(squash(i)) == letters), None)
+
+
+def _numbers(name: str) -> tuple[str, ...]:
+    return tuple(re.findall(r"[1-9]\d*", name))

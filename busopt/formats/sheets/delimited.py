@@ -16,6 +16,10 @@ from busopt.formats.sheets.cells import Sheet
 
 _SEPARATORS = ",;\t|"
 _SAMPLE_CHARACTERS, _SAMPLE_ROWS, _SAMPLE_COLUMNS = 50_000, 30, 50
+#: Where a formula would begin inside a value, for a spreadsheet that does not split at commas and
+#: so takes no notice of the quotes; and the apostrophe that is put there.
+_INNER_FORMULA = re.compile(r"""(?<=[;\t\r\n])(?=['" ]*[=+\-@])""")
+_INNER_GUARD = re.compile(r"""'(?<=[;\t\r\n]')(?=['" ]*[=+\-@])""")
 
 
 def read(path: Path, is_header: Callable[[str], object]) -> Sheet:
@@ -38,6 +42,8 @@ def read(path: Path, is_header: Callable[[str], object]) -> Sheet:
         raise InputError(f"{path}: is over the limit of {files.MOST_CELLS:,} cells; split it")
     sheet = Sheet(str(path), _rows(path, text, separator), separator)
     sheet.doubts = doubts
+    if _INNER_GUARD.search(text):
+        sheet.rows = [[_INNER_GUARD.sub("", str(cell)) for cell in row] for row in sheet.rows]
     if separator == " " and not declared and len(set(map(len, sheet.rows))) > 1:
         raise InputError(
             f"{path}: seems to be separated by spaces, but its rows differ in their number of "
@@ -91,3 +97,9 @@ def to_csv(rows: Iterable[Iterable[object]], line_end: str = "\r\n") -> str:
     text = io.StringIO()
     csv.writer(text, lineterminator=line_end).writerows(rows)
     return text.getvalue()
+
+
+def to_safe_csv(rows: Iterable[Iterable[object]], line_end: str = "\r\n") -> str:
+    """For a file that a spreadsheet may open. `from_text` has guarded the start of each cell."""
+    safe = ([_INNER_FORMULA.sub("'", c) if isinstance(c, str) else c for c in row] for row in rows)
+    return to_csv(safe, line_end)
