@@ -135,7 +135,7 @@ def _other_days(rows: list[list[Cell]]) -> Iterator[str]:
 def _unread(layout: Layout, used: set[str]) -> Iterator[str]:
     """Such as the key to the footnotes. Above the first trip there are only titles."""
     rows = dropwhile(lambda row: not layout.has_time(row), layout.sheet.rows)
-    said = (words(row) for row in rows if not layout.has_time(row))
+    said = filter(None, (words(row) for row in rows if not layout.has_time(row)))
     sections = {part for text in used for part in text.split(", ")}
     lost = (r for r in said if not used & {*r} and r[0].split(", ")[0] not in sections)
     if texts := [" ".join(r) for r in lost if letters(r[-1]) and not is_event(r[-1])]:

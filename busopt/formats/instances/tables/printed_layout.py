@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from itertools import pairwise, zip_longest
+from itertools import islice, pairwise, zip_longest
 from statistics import median_low
 from typing import NamedTuple
 
@@ -111,18 +111,20 @@ class Layout:
 
     def _first_trip(self, stops: list[list[Cell]]) -> int:
         """The km or the minutes from the first stop may stand before the names."""
-        timed = [(row, n) for row in stops for n, cell in enumerate(row) if self.has_time([cell])]
-        named = min((n for row, n in timed if self._name(row[:n])), default=0)
-        if named and all((self.minutes(cell) or 0) < LONG for cell in stops[0][:named]):
-            return named
-        return min((n for _, n in timed), default=0)
+        columns = map(list, zip_longest(*stops, fillvalue=""))
+        timed = list(islice((n for n, cells in enumerate(columns) if self.has_time(cells)), 4))
+        for n in timed:
+            before = stops[0][:n]
+            if self._name(before) and all((self.minutes(cell) or 0) < LONG for cell in before):
+                return n
+        return min(timed, default=0)
 
     def _blocks(self) -> Iterator[list[list[Cell]]]:
         """After a blank row or a heading the columns are other trips, unless their times go on."""
         rows, numbers = self.sheet.rows, self.sheet.numbers
         stops = [n for n, row in enumerate(rows) if self._is_stop(row)]
         spacing = min((b - a for a, b in pairwise(numbers)), default=1)
-        first, seen, latest = 0, list[str](), dict[int, float]()
+        first, seen, latest = 0, set[str](), dict[int, float]()
         for above, at, below in zip([0, *stops], stops, [*stops[1:], 0], strict=False):
             times = {n: t for n, c in enumerate(rows[at]) if (t := self.minutes(c)) is not None}
             steps = [(t - latest[n]) % DAY for n, t in times.items() if n in latest]
@@ -131,7 +133,9 @@ class Layout:
             name, back = self._name(rows[at]), max(steps, default=0) > DAY / 2
             # One stop may have a row for arriving and another for leaving.
             again = name in seen and bool(
-                titles or name != seen[-1] or (below and self._name(rows[below]) in seen)
+                titles
+                or name != self._name(rows[above])
+                or (below and self._name(rows[below]) in seen)
             )
             between = {self._name(r) for r in rows[above + 1 : at] if not _DASHES & {*words(r)}}
             headed = any(_fields(name) for name in between & {self._name(rows[first])})
@@ -148,8 +152,8 @@ class Layout:
             if apart:
                 cut = min(blanks + titles, default=above + 1)
                 yield rows[first:cut]
-                first, seen, latest = cut, [], {}
-            seen.append(self._name(rows[at]))
+                first, seen, latest = cut, set(), {}
+            seen.add(name)
             latest |= times
         yield from filter(None, [rows[first:]])
 
