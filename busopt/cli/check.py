@@ -7,6 +7,7 @@ from dataclasses import asdict, replace
 from busopt.checker import Verdict, check
 from busopt.cli import console, flags
 from busopt.cli.summary import reading
+from busopt.common.direction import isolated_in
 from busopt.common.wording import counted
 from busopt.formats import read_plan, saved_cost
 from busopt.instance import Instance
@@ -44,7 +45,8 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         console.out([_to_json(verdict, made_up)])
     else:
-        console.out([*_describe(verdict, saved_cost(args.plan), made_up), *reading(instance)])
+        lines = [*_describe(verdict, saved_cost(args.plan), made_up), *reading(instance)]
+        console.out(map(isolated_in, lines))
     for caution in cautions(instance, plan):
         console.warn(caution)
     return 0 if verdict.valid else 1

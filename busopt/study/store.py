@@ -14,7 +14,7 @@ from busopt.common.wording import brief
 from busopt.errors import InputError
 from busopt.formats.output_paths import check_output
 from busopt.formats.sheets.cells import from_text
-from busopt.formats.sheets.delimited import to_csv
+from busopt.formats.sheets.delimited import to_safe_csv
 from busopt.formats.writing import reporting, write_text
 from busopt.study.runs import Run, RunRequest
 from busopt.study.tables import describe
@@ -58,7 +58,10 @@ class Store:
 
     def write_csv(self) -> None:
         if self._folder is not None and self._lines_written != self.done:
-            lines = [to_csv([COLUMNS], "\n"), *(self._lines[row] for row in sorted(self._lines))]
+            lines = [
+                to_safe_csv([COLUMNS], "\n"),
+                *(self._lines[row] for row in sorted(self._lines)),
+            ]
             write_text(self._folder / RUNS, "".join(lines))
             self._lines_written = self.done
 
@@ -75,7 +78,7 @@ class Store:
 
     def _keep(self, row: int, run: Run) -> None:
         self._runs[row] = run
-        self._lines[row] = to_csv([(_cell(getattr(run, name)) for name in COLUMNS)], "\n")
+        self._lines[row] = to_safe_csv([(_cell(getattr(run, name)) for name in COLUMNS)], "\n")
 
 
 def can_plot() -> bool:

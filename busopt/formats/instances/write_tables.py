@@ -124,9 +124,9 @@ def write_folder(instance: Instance, folder: Path, template: bool, legs: Legs) -
             for name, held in columns.items()
         )
         header = [from_text(name, typed=False) for name in columns]
-        texts[f"{table}.csv"] = delimited.to_csv([header, *zip(*cells, strict=True)])
+        texts[f"{table}.csv"] = delimited.to_safe_csv([header, *zip(*cells, strict=True)])
     kept = [(n, _cell(SETTINGS[n], value)) for n, value in _settings(instance, template).items()]
-    texts["settings.csv"] = delimited.to_csv([("name", "value"), *kept])
+    texts["settings.csv"] = delimited.to_safe_csv([("name", "value"), *kept])
     with writing.reporting(folder):
         texts |= dict.fromkeys(_stale(folder, MAP_TABLES.keys() - tables.keys()))
     writing.write_folder(folder, texts)

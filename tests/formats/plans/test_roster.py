@@ -85,3 +85,9 @@ def test_the_name_of_a_place_stays_text(written):
     cells = [c for sheet in written(priced(network(hill="=1+1"))) for row in sheet for c in row]
     assert "=1+1" in [cell.value for cell in cells]
     assert "f" not in {cell.data_type for cell in cells}
+
+
+def test_a_row_has_room_for_wide_letters(written):
+    sheet = written(priced(network(hill="東京駅" * 20)))["By bus"]
+    lines = 60 * 1.8 / sheet.column_dimensions["H"].width
+    assert sheet.row_dimensions[3].height >= lines * 14.5

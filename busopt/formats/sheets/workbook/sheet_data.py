@@ -15,6 +15,7 @@ from typing import Any
 from busopt.common.wording import brief
 from busopt.errors import InputError
 from busopt.formats.sheets.cells import column_letter, from_text
+from busopt.formats.sheets.workbook.measure import ROW, Heights
 from busopt.model.columns import DAY
 
 LONGEST_TEXT = 32_767
@@ -25,8 +26,6 @@ _ROWS_AT_ONCE = 2_000
 _MOST_REMEMBERED = 50_000
 #: What XML cannot hold or would change, and the start of anything that looks like an escape.
 _UNSPELLABLE = re.compile(r"[\0-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9a-fA-F]{4})")
-#: In points: a line of text, and Excel's limit for a row.
-_LINE, _TALLEST = 15, 409
 _NAMESPACE = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
 
 
@@ -94,20 +93,6 @@ class _Cells(dict[Any, str]):
         return xml
 
 
-class _Heights(dict[Any, int]):
-    """What each value needs in a column that wraps. LibreOffice would not grow the row."""
-
-    def __init__(self, width: float) -> None:
-        self._width = width
-
-    def __missing__(self, value: Any) -> int:
-        text = value if isinstance(value, str) else ""
-        # Small letters are narrower than digits, and capitals wider.
-        letters = self._width * (0.8 if text.isupper() else 1.1)
-        lines = sum(math.ceil(len(line) / letters) or 1 for line in text.split("\n"))
-        return self.setdefault(value, min(lines * _LINE, _TALLEST))
-
-
 def rows_xml(data: SheetData, numbers: Mapping[str, int], strings: Strings) -> Iterator[str]:
     """In pieces. `numbers` has the number of each style in the workbook."""
     cells = {
@@ -118,17 +103,17 @@ def rows_xml(data: SheetData, numbers: Mapping[str, int], strings: Strings) -> I
         for styles in set(data.styles)
     }
     wrapping = {
-        styles: [(n, _Heights(data.widths[n])) for n, style in enumerate(styles) if "wrap" in style]
+        styles: [(n, Heights(data.widths[n], s)) for n, s in enumerate(styles) if "wrap" in s]
         for styles in cells
     }
     rows = []
     for row, (values, styles) in enumerate(zip(data.values, data.styles, strict=True), 1):
         inside = "".join(map(dict.__getitem__, cells[styles], values)).replace(_ROW, str(row))
-        height = _LINE
+        height = ROW
         for column, heights in wrapping[styles] if values else ():
             if (needed := heights[values[column]]) > height:
                 height = needed
-        tall = f' ht="{height}"' if height > _LINE else ""
+        tall = f' ht="{height}"' if height > ROW else ""
         rows.append(f'<row r="{row}"{tall}>{inside}</row>')
         if len(rows) == _ROWS_AT_ONCE:
             yield "".join(rows)
