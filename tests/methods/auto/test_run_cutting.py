@@ -100,6 +100,17 @@ def test_each_depot_is_a_part_and_their_dives_make_one_plan(monkeypatch):
     assert state.best.cost < 0.97 * before
 
 
+def test_named_drivers_are_dealt_out_between_the_parts_of_a_depot(monkeypatch):
+    monkeypatch.setattr(parts, "LARGEST", 40)
+    instance = with_given_blocks(network(120, depots=1))
+    rates = instance.drivers.base_cost_per_minute * np.linspace(0.9, 1.1, len(instance.drivers))
+    drivers = instance.drivers.columns() | {"base_cost_per_minute": rates}
+    first = parts.first_parts(rough_state(instance.replace(drivers=drivers)), 0)
+    assert len(first) > 1 and (sum(part.drivers for part in first) == 1).all()
+    for part in first:
+        assert part.drivers.mean() == pytest.approx(len(part.tasks) / 120, abs=0.1)
+
+
 def test_duties_that_split_those_of_the_plan_wait_for_the_rest():
     state, better = rough_state(network(60, depots=1)), rough_state(network(60, depots=1))
     dived(better)

@@ -22,6 +22,7 @@ ROUNDS, DIVE_ROUNDS = (12, 20), 40
 _SIZES = np.array([10, 14, 20, 30, 50, 100])  # duties in a later part
 _CHANCES = _SIZES**-2.0 / (_SIZES**-2.0).sum()
 _GOOD, _STRANDED = 1.06, 2  # times the objective; and what a stranded task counts, times its dual
+_GOLDEN = 0.618034
 _PATIENCE = 30  # parts that bring nothing, before it claims less
 
 
@@ -54,13 +55,16 @@ def first_parts(state: DutyState, seed: int) -> list[FirstPart]:
     minutes = np.bincount(state.problem.task, day.trips["driving"] + 1).astype(float)
     shares = minutes[duties.tasks] * np.repeat(duties.cost / duties.sums(minutes), duties.sizes)
     used, parts = np.bincount(duties.kind, minlength=len(kinds)), []
+    # Kinds differ in where their shares are rounded up, as each may be one named driver.
+    turn = np.arange(len(kinds)) * _GOLDEN % 1
     for own in np.unique(depot).tolist():
         cuts = math.ceil((depot == own).sum() / LARGEST)
         slot = np.searchsorted(np.quantile(lean[depot == own], np.arange(1, cuts) / cuts), lean)
         for k in np.unique(slot[depot == own]).tolist():
             inside = (depot == own) & (slot == k)
-            share = inside.sum() / (depot == own).sum()
-            count = (kinds.count - used * (not by_bus)) * (home == own) * share
+            spare = (kinds.count - used * (not by_bus)) * (home == own)
+            before, up_to = ((slot[depot == own] < k + step).mean() for step in (0, 1))
+            count = np.floor(spare * up_to + turn) - np.floor(spare * before + turn)
             if not by_bus:
                 count += np.bincount(duties.kind[np.unique(group[inside])], minlength=len(kinds))
             cost = shares[inside].sum()
