@@ -21,8 +21,9 @@ MOST_BYTES = 100_000_000
 #: In one sheet, CSV file or JSON plan.
 MOST_CELLS = 12_000_000
 
-#: From the bytes that "surrogateescape" has kept to their letters in Windows-1252.
-WESTERN = dict(enumerate(bytes(range(128, 256)).decode("cp1252", "replace"), 0xDC80))
+#: From the bytes that "surrogateescape" has kept to their letters in Windows-1252. As in Windows,
+#: the five that it lacks are control codes, so ids in another encoding stay distinct.
+WESTERN = {0xDC00 + n: bytes([n]).decode("cp1252", "ignore") or chr(n) for n in range(128, 256)}
 
 # UTF-32 comes first, because its mark begins with that of UTF-16.
 _MARKS = (

@@ -98,7 +98,7 @@ def open_feed(path: Path, watcher: Watcher | None = None) -> Iterator[Feed]:
         members = _in_zip(path, file) if file else members
         if (size := sum(member.size for member in members.values())) > MOST_UNPACKED:
             raise InputError(
-                f"{path}: unpacks to {size / 1e9:,.0f} GB, over the limit of "
+                f"{path}: unpacks to {size:,} bytes, over the limit of "
                 f"{MOST_UNPACKED // 10**9} GB; cut it down to the agencies that you plan for"
             )
         yield Feed(path, members, watcher)

@@ -101,7 +101,7 @@ def _quotes(text: bytes, data: NDArray[np.uint8]) -> tuple[Ints, int | None]:
 def _lines(feed: Feed, name: str) -> Iterator[bytes]:
     """Without a byte-order mark, and with a line feed alone at the end of every line."""
     held = b""
-    for chunk in _narrow(feed, name):
+    for chunk in narrowed(feed, name):
         if b"\0" in chunk:
             raise InputError(f"{feed.place(name)}: is not text; export the feed again")
         chunk, held = held + chunk, b"\r" * chunk.endswith(b"\r")
@@ -118,7 +118,8 @@ def _without_returns(chunk: bytes) -> bytes:
     return chunk.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
 
 
-def _narrow(feed: Feed, name: str) -> Iterator[bytes]:
+def narrowed(feed: Feed, name: str) -> Iterator[bytes]:
+    """Without a byte-order mark, and as UTF-8 if it is wider."""
     chunks = feed.chunks(name)
     first = next(chunks, b"")
     if not (encoding := files.wide_encoding(first)):

@@ -1,7 +1,8 @@
 """The columns of a feed's file, by name. Cells come without their quotes and padding."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache, partial
 from itertools import chain, pairwise
 from typing import TypeAlias
 
@@ -18,12 +19,21 @@ from busopt.tables import Bools, Ints
 
 Cells: TypeAlias = NDArray[np.bytes_]
 
-#: Of a file that is held whole. A country has some two million trips.
-MOST_ROWS = 20_000_000
+#: Of a file that is held whole, in a process of 2 GiB. A country has some two million trips.
+MOST_ROWS, MOST_HELD, MOST_CELLS = 3_000_000, 300_000_000, 40_000_000
 #: Cells are held at the width of the widest, so one long cell must not have many neighbours.
 _MOST_BYTES = 16_000_000
 _SPACE, _QUOTE = b' "'
 _PADDING = bytes(range(_SPACE + 1))
+
+
+class Row(list[str]):
+    __slots__ = ("number",)
+
+    def __init__(self, cells: Iterable[str], number: int) -> None:
+        self += cells
+        #: As a spreadsheet shows it.
+        self.number = number
 
 
 @dataclass(frozen=True)
@@ -76,14 +86,6 @@ class Batch:
         decoded = {cell: _decoded(self.feed, self.name, cell) for cell in dict.fromkeys(cells)}
         return list(map(decoded.__getitem__, cells))
 
-    def as_they_are(self) -> bytes:
-        """Its rows, each with its line feed."""
-        data, marks, first, width, _ = self._rows
-        edges = np.zeros(len(data) + 1, np.int8)
-        edges[marks[first] + 1] += 1
-        edges[marks[first + width] + 1] -= 1
-        return data[np.cumsum(edges[:-1], dtype=np.int8) > 0].tobytes()
-
     def fault(self, row: int, column: str, cause: str) -> InputError:
         text = self.take(slice(row, row + 1)).texts(column)[0]
         return self.feed.fault(self.name, int(self.numbers[row]), column, text, cause)
@@ -134,18 +136,19 @@ def _decoded(feed: Feed, name: str, cell: bytes) -> str:
         return text
 
 
-def _split(feed: Feed, name: str, held: Records) -> Iterator[list[str]]:
+def _split(feed: Feed, name: str, held: Records) -> Iterator[Row]:
     text, marks = held.data.tobytes(), held.marks.tolist()
-    for first, width in zip(held.first.tolist(), held.width.tolist(), strict=True):
-        cells = (
-            text[a + 1 : b].strip(_PADDING) for a, b in pairwise(marks[first : first + width + 1])
-        )
-        yield [_decoded(feed, name, _unquoted(cell)) for cell in cells]
+    decoded = cache(partial(as_text, feed, name))  # so that equal cells share their memory
+    for first, width, number in zip(*(column.tolist() for column in held[2:]), strict=True):
+        cells = (text[a + 1 : b] for a, b in pairwise(marks[first : first + width + 1]))
+        yield Row(map(decoded, cells), number)
 
 
-def _unquoted(cell: bytes) -> bytes:
-    quoted = len(cell) > 1 and cell[0] == cell[-1] == _QUOTE
-    return cell[1:-1].strip(_PADDING).replace(b'""', b'"') if quoted else cell
+def as_text(feed: Feed, name: str, cell: bytes) -> str:
+    cell = cell.strip(_PADDING).replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if len(cell) > 1 and cell[0] == cell[-1] == _QUOTE:
+        cell = cell[1:-1].strip(_PADDING).replace(b'""', b'"')
+    return _decoded(feed, name, cell)
 
 
 def _names(row: list[str]) -> list[str]:
@@ -154,15 +157,15 @@ def _names(row: list[str]) -> list[str]:
 
 def header(feed: Feed, name: str) -> list[str]:
     """In lower case. It is empty if the file is, or if there is none."""
-    return list(map(str.lower, next(rows(feed, name), [])))
+    return list(map(str.lower, next(rows(feed, name), ())))
 
 
-def rows(feed: Feed, name: str) -> Iterator[list[str]]:
+def rows(feed: Feed, name: str) -> Iterator[Row]:
     """The header with its capitals, and then every row, whole; nothing if there is no such file.
     It is many times slower than `batches`."""
     found = chain.from_iterable(_split(feed, name, held) for held in records(feed, name))
     if name in feed and (first := next(found, None)):
-        yield _names(first)
+        yield Row(_names(first), first.number)
         yield from filter(any, found)
 
 
@@ -247,13 +250,26 @@ class FeedTable:
         return list(map(values.__getitem__, self[column]))
 
 
+def require_room(feed: Feed, name: str, rows: int, columns: int) -> None:
+    """For a file that is held whole, of which so many rows have been seen."""
+    for size, most, unit in (
+        (feed.size(name), MOST_HELD, "bytes"),
+        (rows, MOST_ROWS, "rows"),
+        (rows * columns, MOST_CELLS, "cells"),
+    ):
+        if size > most:
+            raise InputError(
+                f"{feed.place(name)}: is over the limit of {most:,} {unit}; cut the feed down to "
+                "the agencies that you plan for"
+            )
+
+
 def read(feed: Feed, name: str, needed: Sequence[str], optional: Sequence[str] = ()) -> FeedTable:
     """Whole columns, as text. An optional one that the file lacks is blank."""
     table = FeedTable(feed, name, {column: [] for column in (*needed, *optional)}, [])
     for batch in batches(feed, name, needed):
         table.numbers.extend(batch.numbers.tolist())
-        if len(table) > MOST_ROWS:
-            raise InputError(f"{feed.place(name)}: is over the limit of {MOST_ROWS:,} rows; cut it")
+        require_room(feed, name, len(table), len(batch.header))
         for column, texts in table.columns.items():
             texts += batch.texts(column)
     return table

@@ -79,3 +79,10 @@ def test_limits_hold_before_anything_is_read(tmp_path, monkeypatch, limit):
     monkeypatch.setattr(archive, limit, 4)
     with pytest.raises(InputError, match="over the limit"), archive.open_feed(feed(tmp_path)):
         pass
+
+
+def test_a_feed_just_past_the_limit_is_not_said_to_be_at_it(tmp_path):
+    with (tmp_path / "trips.txt").open("wb") as file:
+        file.truncate(archive.MOST_UNPACKED + 1)
+    with pytest.raises(InputError, match="20,000,000,001 bytes, over the limit of 20 GB"):
+        contents(tmp_path)

@@ -105,3 +105,21 @@ def test_the_calendar_agrees_with_itself(tmp_path):
     dates = (datetime.date(2025, 2, 20) + datetime.timedelta(n) for n in range(60))
     sums = {date.toordinal(): sum(map(sizes.get, calendar.on(date))) for date in dates}
     assert dict(zip(*calendar.totals(sizes), strict=True)) == {d: n for d, n in sums.items() if n}
+
+
+def test_ids_in_an_unknown_encoding_stay_distinct(tmp_path):
+    with opened(tmp_path, x="id\nŤ\nŹ\n".encode("cp1250")) as held:
+        assert len(set(table.read(held, "x.txt", ("id",))["id"])) == 2
+
+
+@pytest.mark.parametrize(
+    ("limit", "most", "unit"),
+    [("MOST_ROWS", 3, "rows"), ("MOST_CELLS", 6, "cells"), ("MOST_HELD", 17, "bytes")],
+)
+def test_a_file_that_is_held_whole_has_limits(tmp_path, monkeypatch, limit, most, unit):
+    with opened(tmp_path, x="id,a\n1,2\n3,4\n5,6\n") as held:
+        monkeypatch.setattr(table, limit, most)
+        assert len(table.read(held, "x.txt", ("id",))) == 3
+        monkeypatch.setattr(table, limit, most - 1)
+        with pytest.raises(InputError, match=f"x.txt: is over the limit of {most - 1} {unit}"):
+            table.read(held, "x.txt", ("id",))

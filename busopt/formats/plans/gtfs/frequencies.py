@@ -1,21 +1,18 @@
 """Writes each departure of a planned frequency as a trip, since only a trip can have a block."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import product
+from collections.abc import Sequence
 
 from busopt.common.spelling import listed
 from busopt.common.wording import brief, counted
 from busopt.errors import InputError
-from busopt.formats.feeds import table
-from busopt.formats.feeds.archive import Feed
-from busopt.formats.feeds.values import Index, to_seconds
+from busopt.formats.feeds.values import to_seconds
 from busopt.formats.plans.gtfs.package import FeedFile, Package, as_time, unused
 from busopt.formats.plans.gtfs.timetable import Departures
-from busopt.formats.sheets.delimited import to_csv
 
-#: A transfer between two frequencies becomes one for each pair of their departures.
+#: That a file may gain, as its rows are repeated for each departure.
 MOST_ROWS = 2_000_000
-_TIMES = ("arrival_time", "departure_time")
+_WINDOWS = (f"{end}_pickup_{x}_window" for end in ("start", "end") for x in ("drop_off", "dropoff"))
+TIMES = ("arrival_time", "departure_time", *_WINDOWS)
 
 
 def expand(package: Package, departures: Departures) -> None:
@@ -26,14 +23,13 @@ def expand(package: Package, departures: Departures) -> None:
     marks = zip(rows["trip_id"], rows["exact_times"], strict=True)
     loose = len({trip for trip, exact in marks if trip in departures and exact != "1"})
     rows.drop(trip in departures for trip in rows["trip_id"])
-    package.streams["stop_times.txt"] = _stop_times(package.feed, departures)
-    package.growth = max(map(len, departures.values()))
     others = _copy_references(package, departures)
     first = next(iter(next(iter(departures.values()))))
     package.remarks.append(
         f"{counted(len(departures), 'trip')} of frequencies.txt became "
         f"{counted(sum(map(len, departures.values())), 'trip')} with new trip_ids, such as "
-        f"{brief(first)}, on every date, since a block needs single departures"
+        f"{brief(first)}, on every date, since a block needs single departures. A realtime "
+        "feed must use the new ids"
         + f"; {loose:,} had only a headway, and now {'has' if loose == 1 else 'have'} exact times"
         * bool(loose)
         + f"; the rows for them in {listed(others, 6)} were repeated for each" * bool(others)
@@ -41,45 +37,57 @@ def expand(package: Package, departures: Departures) -> None:
 
 
 def _copy_references(package: Package, departures: Departures) -> list[str]:
-    """Returns the files other than trips.txt that had some."""
-    changed = []
+    """Returns the files other than trips.txt that had some. A row is about one trip, and another
+    that it names, as in original_trip_id, stays as it is. Transfers wait for the blocks."""
+    changed, stale = [], []
     for name, header in package.headers().items():
-        columns = [column for column in header if column.endswith("trip_id")]
-        if columns and name not in ("stop_times.txt", "frequencies.txt"):
-            changed += [name] * _repeat(package, package[name], columns, departures)
+        columns = sorted((c for c in header if c.endswith("trip_id")), key="trip_id".__ne__)
+        if name == "transfers.txt":
+            _require_room(package, package[name], columns, departures)
+        elif columns and name not in ("stop_times.txt", "frequencies.txt"):
+            changed += [name] * _repeat(package, package[name], columns[0], departures)
+            stale += [f"{c} of {name}" for c in columns[1:] if departures.keys() & package[name][c]]
+    if stale:
+        package.remarks.append(f"the old trip_ids of frequencies are still in {listed(stale, 5)}")
     renamed = (
         _number_attributions(package["attributions.txt"]) if "attributions.txt" in changed else {}
     )
     texts = package["translations.txt"]
     for tables, copies in ((("trips", "stop_times"), departures), (("attributions",), renamed)):
         wanted = [name in tables for name in texts["table_name"]]
-        if "record_id" in texts.columns and _repeat(package, texts, ["record_id"], copies, wanted):
+        if _repeat(package, texts, "record_id", copies, wanted):
             changed.append(texts.name)
     return [name for name in dict.fromkeys(changed) if name != "trips.txt"]
 
 
+def _require_room(
+    package: Package, sheet: FeedFile, columns: list[str], copies: Departures
+) -> None:
+    rows = zip(*(sheet[column] for column in columns), strict=True)
+    if sum(max(len(copies.get(name, "1")) for name in row) - 1 for row in rows) > MOST_ROWS:
+        raise InputError(
+            f"{package.feed.place(sheet.name)}: would gain over the limit of {MOST_ROWS:,} rows, "
+            "as it names trips of frequencies.txt; name their routes there instead"
+        )
+
+
 def _repeat(
-    package: Package,
-    sheet: FeedFile,
-    columns: list[str],
-    copies: Departures,
-    wanted: Sequence[bool] = (),
+    package: Package, sheet: FeedFile, column: str, copies: Departures, wanted: Sequence[bool] = ()
 ) -> bool:
-    """Repeats each (`wanted`) row for the copies of what its `columns` name. Was there any?"""
-    positions, rows, found = list(map(sheet.columns.index, columns)), [], False
-    timed = [at for at, column in enumerate(sheet.columns) if column in _TIMES]
-    for number, row in enumerate(sheet.rows):
-        named = [at for at in positions if row[at] in copies and (not wanted or wanted[number])]
-        found |= bool(named)
-        for choice in product(*(copies[row[at]].items() for at in named)):
-            rows.append(_shifted(row, timed, choice[0][1]) if choice else row)
-            for at, (name, _) in zip(named, choice, strict=True):
-                rows[-1][at] = name
-            if len(rows) > len(sheet.rows) + MOST_ROWS:
-                raise InputError(
-                    f"{package.feed.place(sheet.name)}: would grow by over {MOST_ROWS:,} rows, as "
-                    "it names trips of frequencies.txt; name their routes there instead"
-                )
+    """Repeats each (`wanted`) row for the copies of what its `column` names. Was there any?"""
+    _require_room(package, sheet, [column], copies)
+    rows, found = [], False
+    for number, (row, name) in enumerate(zip(sheet.rows, sheet[column], strict=True)):
+        if name not in copies or (wanted and not wanted[number]):
+            rows.append(row)
+            continue
+        cells, found = zip(sheet.columns, row, strict=False), True
+        times = {
+            c: time for c, cell in cells if c in TIMES and (time := to_seconds(cell)) is not None
+        }
+        for copy, shift in copies[name].items():
+            shifted = {c: as_time(time + shift) for c, time in times.items()}
+            rows.append(sheet.copy(row, shifted | {column: copy}))
     sheet.replace(rows)
     return found
 
@@ -94,44 +102,3 @@ def _number_attributions(sheet: FeedFile) -> Departures:
         copies.setdefault(name, {})[ids[-1]] = 0
     sheet["attribution_id"] = ids
     return {name: found for name, found in copies.items() if len(found) > 1}
-
-
-def _shifted(row: list[str], timed: list[int], shift: int) -> list[str]:
-    row = row.copy()
-    for at in timed:
-        if (seconds := to_seconds(row[at])) is not None:
-            row[at] = as_time(seconds + shift)
-    return row
-
-
-def _stop_times(feed: Feed, departures: Departures) -> Iterator[bytes]:
-    """The other trips' rows pass as they are, and those of the departures follow them."""
-    name, index = "stop_times.txt", Index(list(departures))
-    header = table.header(feed, name)
-    trip, timed = header.index("trip_id"), [at for at, c in enumerate(header) if c in _TIMES]
-    templates: Mapping[str, list[list[str]]] = {template: [] for template in departures}
-    yield to_csv([next(table.rows(feed, name))], "\n").encode()
-    for batch in table.batches(feed, name):
-        found = index.find(batch, "trip_id") >= 0
-        yield batch.take(~found).as_they_are()
-        for row in zip(*map(batch.take(found).texts, header), strict=True):
-            templates[row[trip]].append(list(row))
-    for template, rows in templates.items():
-        yield from _departures(rows, trip, timed, departures[template])
-
-
-def _departures(
-    rows: list[list[str]], trip: int, timed: list[int], shifts: Mapping[str, int]
-) -> Iterator[bytes]:
-    """The rows become one format string, which is filled far faster than they can be written."""
-    gaps: dict[int, int] = {}  # the number of each time's gap
-    rows = [[cell.replace("{", "{{").replace("}", "}}") for cell in row] for row in rows]
-    for row in rows:
-        row[trip] = "{0}"
-        for at in timed:
-            if (seconds := to_seconds(row[at])) is not None:
-                row[at] = f"{{{gaps.setdefault(seconds, len(gaps) + 1)}}}"
-    text = to_csv(rows, "\n")
-    for name, shift in shifts.items():
-        times = [as_time(seconds + shift) for seconds in gaps]
-        yield text.format(to_csv([[name]], "\n")[:-1], *times).encode()

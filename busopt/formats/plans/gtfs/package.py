@@ -1,24 +1,31 @@
 """A feed with changes to some of its files, and the zip that holds the outcome."""
 
+import re
 import zipfile
 from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from pathlib import Path
 
 from busopt.common.spelling import listed
+from busopt.common.wording import brief
 from busopt.errors import InputError
 from busopt.formats import writing
 from busopt.formats.feeds import table
 from busopt.formats.feeds.archive import Feed
+from busopt.formats.feeds.lines import Lines
+from busopt.formats.feeds.table import Row
 from busopt.formats.feeds.values import to_time
-from busopt.formats.sheets.delimited import to_csv
+from busopt.formats.files import WESTERN
 
 #: Three times as fast as zlib's default, for a zip that is a fifth larger.
 _COMPRESSION = 3
 #: Past 2 GB a member needs the long form of zip, and that must be chosen before it is written.
 _LARGE = 1_000_000_000
 _OF_A_FEED = (".txt", ".geojson")
+#: GTFS allows no tab or line break in a value.
+_BREAKS = re.compile(r"[\t-\r\x1c-\x1e\x85\u2028\u2029]+")
+_TO_WESTERN = {ord(letter): byte for byte, letter in WESTERN.items()}
 
 
 class FeedFile:
@@ -28,9 +35,15 @@ class FeedFile:
         self.name, self.changed = name, False
         rows = table.rows(feed, name)
         #: With its capitals, which TODS and agencies' own columns have.
-        self.header = next(rows, [])
+        self.header = next(rows, Row((), 0))
         self.columns = list(map(str.lower, self.header))
-        self.rows = [row + [""] * (len(self.columns) - len(row)) for row in rows]
+        self._width = len(self.columns)
+        #: Each has the number of the row that it was or is a copy of, or 0.
+        self.rows: list[Row] = []
+        for row in rows:
+            if not len(self.rows) % 1000:
+                table.require_room(feed, name, len(self.rows), self._width)
+            self.rows.append(Row(row + [""] * (self._width - len(row)), row.number))
 
     def __getitem__(self, column: str) -> list[str]:
         if column not in self.columns:
@@ -52,7 +65,12 @@ class FeedFile:
             self.header.append(column)
         return self.columns.index(column.lower())
 
-    def replace(self, rows: list[list[str]]) -> None:
+    def copy(self, row: Row, texts: Mapping[str, str]) -> Row:
+        """With `texts` in those of their columns that the file has."""
+        cells = [*map(texts.get, self.columns, row), *row[len(self.columns) :]]
+        return Row(cells, row.number)
+
+    def replace(self, rows: list[Row]) -> None:
         self.changed |= rows != self.rows
         self.rows = rows
 
@@ -65,13 +83,25 @@ class FeedFile:
             return
         positions, self.changed = list(map(self._position, columns.split())), True
         for cells in rows:
-            row = [""] * len(self.columns)
+            row = Row([""] * len(self.columns), 0)
             for at, cell in zip(positions, cells, strict=True):
                 row[at] = str(cell)
             self.rows.append(row)
 
-    def chunks(self) -> Iterator[bytes]:
-        yield to_csv([self.header, *self.rows], "\n").encode()
+    def edited(self, lines: Lines) -> Iterator[bytes]:
+        added, rows = range(self._width, len(self.columns)), iter(self.rows)
+        row = next(rows, None)
+        for number, line in lines:
+            if number == self.header.number:
+                yield lines.changed(line, ((at, self.header[at]) for at in added), added)
+            elif not line.strip(b", \t\r\n"):
+                yield line
+            while row and row.number == number:
+                yield lines.changed(line, enumerate(row), added)
+                row = next(rows, None)
+        if not self.header.number:
+            yield lines.new(self.header)
+        yield from (lines.new(row) for row in self.rows if not row.number)
 
 
 class Package:
@@ -84,6 +114,7 @@ class Package:
         self.growth = 1
         #: What was changed, beyond the block_ids and the new TODS rows.
         self.remarks: list[str] = []
+        self._unbroken: dict[str, str] = {}
 
     def __getitem__(self, name: str) -> FeedFile:
         if name not in self._sheets:
@@ -98,7 +129,41 @@ class Package:
                 found[name] = table.header(self.feed, name)
         return found
 
-    def _own_files(self) -> list[str]:
+    def lines(self, name: str) -> Lines:
+        return Lines(self.feed, name, self._spell)
+
+    def _spell(self, text: str, wide: bool) -> bytes:
+        """The same in every file: as the feed has it, or else in the encoding of trips.txt."""
+        if text.isascii() and text.isprintable():
+            return text.encode()
+        if text in self._own_ids:
+            return text.encode() if wide else self._own_ids[text]
+        if _BREAKS.search(text) and text not in self._unbroken:
+            self._unbroken[text] = unused(_BREAKS.sub(" ", text).strip(), self._texts)
+            self._texts.add(self._unbroken[text])
+        text = self._unbroken.get(text, text)
+        western = ("trips.txt", "encoding") in self.feed.doubts and not wide
+        return (text.translate(_TO_WESTERN) if western else text).encode("utf-8", "surrogateescape")
+
+    @cached_property
+    def _own_ids(self) -> dict[str, bytes]:
+        """Those that are not plain ASCII."""
+        found = {}
+        for name in dict.fromkeys(("trips.txt", "stops.txt", "routes.txt", *self._sheets)):
+            with suppress(InputError):
+                for batch in table.batches(self.feed, name):
+                    for column in (column for column in batch.header if column.endswith("_id")):
+                        ids = zip(batch.texts(column), batch.cells(column).tolist(), strict=True)
+                        for text, cell in ids:
+                            if not (text.isascii() and text.isprintable()):
+                                found.setdefault(text, cell)
+        return found
+
+    @cached_property
+    def _texts(self) -> set[str]:
+        return {cell for sheet in self._sheets.values() for row in sheet.rows for cell in row}
+
+    def own_files(self) -> list[str]:
         """A folder may also hold earlier plans, with the drivers' names and pay."""
         names = self.feed.names
         others = [name for name in names if not name.lower().endswith(_OF_A_FEED)]
@@ -111,10 +176,11 @@ class Package:
 
     def save(self, path: Path) -> None:
         """A file that has lost all of its rows is left out, as GTFS has no empty files."""
-        files: dict[str, Iterable[bytes]] = {n: self.feed.chunks(n) for n in self._own_files()}
+        files: dict[str, Iterable[bytes]] = {n: self.feed.chunks(n) for n in self.own_files()}
         for name, sheet in self._sheets.items():
             if sheet.changed and sheet.rows:
-                files[name] = sheet.chunks()
+                lines = self.lines(name)
+                files[name] = lines.encoded(sheet.edited(lines))
             elif sheet.changed:
                 files.pop(name, None)
         with (
@@ -127,6 +193,11 @@ class Package:
                 with archive.open(name, "w", force_zip64=large) as member:
                     for chunk in chunks:
                         member.write(chunk)
+        for old, new in list(self._unbroken.items())[:1]:
+            self.remarks.append(
+                f"GTFS allows no line break or tab in a value, so {brief(old)} is written as "
+                f"{brief(new)}, and any others likewise"
+            )
 
 
 @lru_cache(1 << 17)

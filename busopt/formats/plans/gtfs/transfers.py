@@ -1,45 +1,105 @@
 """Transfers of types 4 and 5 say that two trips have the same bus, and they overrule block_id."""
 
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Mapping
 from itertools import pairwise
+from math import inf, isnan, nan
 
 from busopt.common.wording import brief, counted
+from busopt.formats.feeds.values import to_seconds, to_whole
+from busopt.formats.plans.gtfs.frequencies import TIMES
 from busopt.formats.plans.gtfs.package import Package
-from busopt.formats.plans.gtfs.timetable import FeedDay
+from busopt.formats.plans.gtfs.stop_times import calls_of
+from busopt.formats.plans.gtfs.timetable import Departures, FeedDay
 from busopt.views.itinerary import Itinerary
 
-_LINKED = ("4", "5")
+_IN_SEAT, _LINKED = "4", ("4", "5")
+_LINK = ("transfer_type", "from_trip_id", "to_trip_id")
 
 
-def drop_broken_links(package: Package, timetable: FeedDay, itinerary: Itinerary) -> None:
-    """A link stays unless both of its trips run on the planned date and the plan parts them."""
-    transfers, trips = package["transfers.txt"], package["trips.txt"]
-    if not any(kind in _LINKED for kind in transfers["transfer_type"]):
+def put_links(package: Package, timetable: FeedDay, itinerary: Itinerary) -> None:
+    """A link between two trips of the planned date stays only if the plan does not belie it."""
+    transfers, trips, ids = package["transfers.txt"], package["trips.txt"], timetable.ids
+    rows = zip(*map(transfers.__getitem__, _LINK), strict=True)
+    named = [pair for kind, *pair in rows if kind in _LINKED or timetable.departures.keys() & pair]
+    if not named:
         return
-    rows = zip(trips["trip_id"], trips["service_id"], strict=True)
-    running = {trip for trip, service in rows if service in timetable.running}
-    ids = timetable.ids
-    times = {ids[s]: timetable.wholes[s] for block in itinerary.blocks for s in block.services}
-    pairs = (pair for block in itinerary.blocks for pair in pairwise(block.services))
+    times = _Times(package, timetable.departures, {trip for pair in named for trip in pair})
+    pairs = [pair for block in itinerary.blocks for pair in pairwise(block.services)]
     following = {ids[a]: ids[b] for a, b in pairs if ids[a] != ids[b]}
+    returning = {ids[a] for a, _ in pairs if itinerary.pieces.returns[a]}
+    _link_departures(package, times, {a: b for a, b in following.items() if a not in returning})
+    rows = zip(trips["trip_id"], trips["service_id"], trips["block_id"], strict=True)
+    running = {trip: block for trip, service, block in rows if service in timetable.running}
+    covered = {ids[s] for block in itinerary.blocks for s in block.services}
     followers = set(following.values())
-    # A link of a frequency has been repeated for every pair of departures.
-    departures = {name for names in timetable.departures.values() for name in names}
 
     def is_broken(kind: str, a: str, b: str) -> bool:
-        if kind not in _LINKED or a not in running or b not in running or following.get(a) == b:
+        if kind not in _LINKED or not {a, b} <= running.keys() or not {a, b} & covered:
             return False
-        if a in following or b in followers or a in departures or b in departures:
-            return True
+        if following.get(a) == b:
+            return kind == _IN_SEAT and a in returning
+        if not {a, b} <= covered and running[a] == running[b]:
+            return False  # a block of the feed's own, of which only a part is planned
         # One that leaves before the other arrives is the next day's, which any bus can go on to.
-        return a in times and b in times and times[b].start >= times[a].end
+        return a in following or b in followers or not times(b)[0] < times(a)[1]
 
-    links = [transfers[column] for column in ("transfer_type", "from_trip_id", "to_trip_id")]
+    links = [transfers[column] for column in _LINK]
     broken = list(map(is_broken, *links))
     if any(broken):
         a, b = (brief(column[broken.index(True)]) for column in links[1:])
         transfers.drop(broken)
         package.remarks.append(
             f"{counted(sum(broken), 'transfer')} of type 4 or 5, such as from trip {a} to {b}, "
-            "promised the same bus where the plan has another, and had to be left out of "
+            "promised a bus that the plan sends elsewhere, and had to be left out of "
             "transfers.txt; --keep-blocks keeps the trips of the feed's own blocks together"
+        )
+
+
+class _Times:
+    """Of some trips of any date, and of their departures. A frequency that stays one has none."""
+
+    def __init__(self, package: Package, departures: Departures, trips: set[str]) -> None:
+        self.departures = departures
+        self._copies = {n: (t, shift) for t, own in departures.items() for n, shift in own.items()}
+        self._calls = defaultdict[str, list[tuple[str, int, int]]](list)
+        calls = calls_of(package.feed, trips - {*package["frequencies.txt"]["trip_id"]}).values()
+        for call in sorted(calls, key=lambda call: to_whole(call["stop_sequence"]) or 0):
+            if at := [time for c in TIMES[:2] if (time := to_seconds(call[c])) is not None]:
+                self._calls[call["trip_id"]].append((call["stop_id"], at[0], at[-1]))
+
+    def __call__(self, trip: str, stop: str = "") -> tuple[float, float]:
+        """Its first departure and last arrival: at `stop`, if it has a time there. Or NaN."""
+        trip, shift = self._copies.get(trip, (trip, 0))
+        calls = [call for call in self._calls[trip] if call[0] == stop] or self._calls[trip]
+        return (calls[0][2] + shift, max(c[1] for c in calls) + shift) if calls else (nan, nan)
+
+
+def _link_departures(package: Package, times: _Times, onward: Mapping[str, str]) -> None:
+    """A departure links to the one that its bus goes `onward` to, or else to the next in time."""
+    sheet, rows = package["transfers.txt"], []
+    columns = (*_LINK, "from_stop_id", "to_stop_id", "min_transfer_time")
+    for row, kind, a, b, off, on, least in zip(
+        sheet.rows, *(sheet[c] for c in columns), strict=True
+    ):
+        froms, tos = (times.departures.get(trip, {trip: 0}) for trip in (a, b))
+        repeated = (a in times.departures) + (b in times.departures)
+        if repeated < 2 - (kind in _LINKED) or (repeated < 2 and isnan(times(a)[0] + times(b)[0])):
+            pairs = [(x, y) for x in froms for y in tos]
+        else:
+            starts = [*sorted((times(y, on)[0], y) for y in tos), (inf, "")]
+            ends = sorted((times(x, off)[1] + (to_whole(least) or 0), x) for x in froms)
+            pairs = [(x, y) for end, x in ends if (y := starts[bisect_left(starts, (end,))][1])]
+            if kind in _LINKED:  # a bus cannot fork or join
+                true = {x: onward[x] for x in froms if onward.get(x) in tos}
+                last = {y: x for x, y in pairs if x not in true and x != y}
+                last |= {y: x for x, y in true.items()}
+                pairs = sorted((x, y) for y, x in last.items())
+        rows += [sheet.copy(row, {"from_trip_id": x, "to_trip_id": y}) for x, y in pairs]
+    sheet.replace(rows)
+    if sheet.changed:
+        package.remarks.append(
+            "transfers.txt now names the departures of frequencies; in a transfer of type 4 or 5, "
+            "or one between two frequencies, each has only the trip that follows it"
         )

@@ -1,0 +1,89 @@
+"""The changes to stop_times.txt, which is too large to hold, and is edited as it is written."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping
+from itertools import pairwise
+
+from busopt.common.wording import brief, counted
+from busopt.formats.feeds import table
+from busopt.formats.feeds.archive import Feed
+from busopt.formats.feeds.lines import Lines
+from busopt.formats.feeds.values import Index, to_seconds
+from busopt.formats.plans.gtfs.frequencies import TIMES
+from busopt.formats.plans.gtfs.package import Package, as_time
+from busopt.formats.plans.gtfs.timetable import Departures, FeedDay
+from busopt.views.itinerary import Itinerary
+
+_NAME = "stop_times.txt"
+#: The seconds by which times move, by trip_id, and then by stop_sequence and column.
+_Moves = Mapping[str, Mapping[tuple[str, str], int]]
+
+
+def calls_of(feed: Feed, trips: Collection[str]) -> dict[int, dict[str, str]]:
+    """By the numbers of their rows, with only the columns that say where and when."""
+    columns, found = ("trip_id", "stop_id", "stop_sequence", *TIMES), {}
+    index = Index(list(trips))
+    for batch in table.batches(feed, _NAME) if trips else ():
+        own = batch.take(index.find(batch, "trip_id") >= 0)
+        for number, *row in zip(own.numbers.tolist(), *map(own.texts, columns), strict=True):
+            found[number] = dict(zip(columns, row, strict=True))
+    return found
+
+
+def put_stop_times(
+    package: Package, timetable: FeedDay, itinerary: Itinerary, block_id: list[str]
+) -> None:
+    """A block may not overlap, so a listed wait gives way. The times that riders use do not."""
+    moves = defaultdict[str, dict[tuple[str, str], int]](dict)
+    kept = [ours == theirs for ours, theirs in zip(block_id, timetable.block_id, strict=True)]
+    for a, b in (pair for block in itinerary.blocks for pair in pairwise(block.services)):
+        gap = timetable.trips[b].start - timetable.trips[a].end
+        if kept[a] or kept[b] or itinerary.pieces.returns[a]:
+            continue
+        if gap >= 0 and timetable.overlap(a, b):
+            after, before = timetable.after[a], timetable.before[b]
+            if (spare := gap - after.seconds) < 0:
+                moves[timetable.ids[a]][after.stop_sequence, "departure_time"] = spare
+            if (late := before.seconds - max(spare, 0)) > 0:
+                moves[timetable.ids[b]][before.stop_sequence, "arrival_time"] = late
+    if moves:
+        package.remarks.append(
+            f"{_NAME} has a shorter wait at the first or last stop of {counted(len(moves), 'trip')}"
+            f", such as {brief(next(iter(moves)))}, which would overlap another of its block; "
+            "first departures and last arrivals are as they were"
+        )
+    if moves or timetable.departures:
+        lines = package.lines(_NAME)
+        package.streams[_NAME] = lines.encoded(_edited(lines, timetable.departures, moves))
+        package.growth = max(map(len, timetable.departures.values()), default=1)
+
+
+def _edited(lines: Lines, departures: Departures, moves: _Moves) -> Iterator[bytes]:
+    """The rows of a frequency become one format string, which is filled for each departure far
+    faster than they can be edited. Those follow all the others."""
+    header, calls = table.header(lines.feed, _NAME), calls_of(lines.feed, {*departures, *moves})
+    timed = [(at, column) for at, column in enumerate(header) if column in TIMES]
+    formats = {template: bytearray() for template in departures}
+    gaps = defaultdict[str, list[tuple[tuple[str, str], int]]](list)
+    for number, line in lines:
+        if not (call := calls.get(number)):
+            yield line
+            continue
+        trip = call["trip_id"]
+        times = ((at, (call["stop_sequence"], c), to_seconds(call[c])) for at, c in timed)
+        known = [(at, key, time) for at, key, time in times if time is not None]
+        if trip in departures:
+            marks = [(at, f"\0({len(gaps[trip]) + n})b") for n, (at, _, _) in enumerate(known)]
+            line = lines.changed(line, [*marks, (header.index("trip_id"), "\0(trip)b")])
+            line = line.replace(b'"\0(trip)b"', b"\0(trip)b")  # an id brings its own quotes
+            formats[trip] += line.replace(b"%", b"%%").replace(b"\0", b"%")
+            gaps[trip] += [(key, time) for _, key, time in known]
+        else:
+            own = moves[trip]
+            yield lines.changed(line, ((at, as_time(t + own[k])) for at, k, t in known if k in own))
+    for template, shifts in departures.items():
+        text, keys = bytes(formats[template]), [b"%d" % n for n in range(len(gaps[template]))]
+        for name, shift in shifts.items():
+            own = moves.get(name, {})
+            cells = [as_time(t + shift + own.get(k, 0)).encode() for k, t in gaps[template]]
+            yield text % (dict(zip(keys, cells, strict=True)) | {b"trip": lines.cell(name)})
