@@ -15,7 +15,7 @@ def test_lines_are_the_rows_of_the_table_wherever_a_chunk_ends(tmp_path, monkeyp
     monkeypatch.setattr(archive, "CHUNK", rng.choice([4, 8, 20, 64, 4096]))
     rows = [",".join([f"r{n}", *rng.choices(CELLS, k=rng.randrange(4))]) for n in range(12)]
     end = rng.choice(["\n", "\r\n", "\r", "\n\n", "\r\r\n"])
-    text = "\ufeff" * (seed % 2) + end.join(rows) + end * rng.randrange(2)
+    text = "\ufeff" * (seed % 2) + end.join(["id", *rows]) + end * rng.randrange(2)
     encoding = rng.choice(["utf-8", "utf-16-le", "utf-16-be"])
     with opened(tmp_path, x=text.encode(encoding)) as held:
         lines = Lines(held, "x.txt", lambda text, wide: text.encode())

@@ -83,7 +83,7 @@ def write(result: Result, path: Path) -> Written:
         package, timetable = _prepared(feed, result.instance, source)
         blocks = put_blocks(package, timetable, itinerary)
         put_stop_times(package, timetable, itinerary, blocks.block_id)
-        put_links(package, timetable, itinerary)
+        put_links(package, timetable, itinerary, blocks.block_id)
         put_tods(package, timetable, itinerary, blocks)
         version = put_version(package, bool(timetable.departures))
         package.save(path)

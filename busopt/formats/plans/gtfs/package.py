@@ -148,7 +148,7 @@ class Package:
     @cached_property
     def _own_ids(self) -> dict[str, bytes]:
         """Those that are not plain ASCII."""
-        found = {}
+        found: dict[str, bytes] = {}
         for name in dict.fromkeys(("trips.txt", "stops.txt", "routes.txt", *self._sheets)):
             with suppress(InputError):
                 for batch in table.batches(self.feed, name):

@@ -15,8 +15,8 @@ from busopt.formats.plans.gtfs.timetable import Departures, FeedDay
 from busopt.views.itinerary import Itinerary
 
 _NAME = "stop_times.txt"
-#: The seconds by which times move, by trip_id, and then by stop_sequence and column.
-_Moves = Mapping[str, Mapping[tuple[str, str], int]]
+#: New times, by trip_id, and then by stop_sequence and old time.
+_Moves = Mapping[str, Mapping[tuple[str, int], int]]
 
 
 def calls_of(feed: Feed, trips: Collection[str]) -> dict[int, dict[str, str]]:
@@ -34,18 +34,18 @@ def put_stop_times(
     package: Package, timetable: FeedDay, itinerary: Itinerary, block_id: list[str]
 ) -> None:
     """A block may not overlap, so a listed wait gives way. The times that riders use do not."""
-    moves = defaultdict[str, dict[tuple[str, str], int]](dict)
+    moves = defaultdict[str, dict[tuple[str, int], int]](dict)
     kept = [ours == theirs for ours, theirs in zip(block_id, timetable.block_id, strict=True)]
     for a, b in (pair for block in itinerary.blocks for pair in pairwise(block.services)):
-        gap = timetable.trips[b].start - timetable.trips[a].end
-        if kept[a] or kept[b] or itinerary.pieces.returns[a]:
-            continue
-        if gap >= 0 and timetable.overlap(a, b):
+        end, start = timetable.trips[a].end, timetable.trips[b].start
+        joined = block_id[a] == block_id[b] or not itinerary.pieces.returns[a]
+        if joined and not (kept[a] or kept[b]) and end <= start and timetable.overlap(a, b):
             after, before = timetable.after[a], timetable.before[b]
-            if (spare := gap - after.seconds) < 0:
-                moves[timetable.ids[a]][after.stop_sequence, "departure_time"] = spare
-            if (late := before.seconds - max(spare, 0)) > 0:
-                moves[timetable.ids[b]][before.stop_sequence, "arrival_time"] = late
+            leaves, arrives = end + after.seconds, start - before.seconds
+            if leaves > start:
+                moves[timetable.ids[a]][after.stop_sequence, leaves] = start
+            if arrives < (free := min(leaves, start)):
+                moves[timetable.ids[b]][before.stop_sequence, arrives] = free
     if moves:
         package.remarks.append(
             f"{_NAME} has a shorter wait at the first or last stop of {counted(len(moves), 'trip')}"
@@ -62,28 +62,28 @@ def _edited(lines: Lines, departures: Departures, moves: _Moves) -> Iterator[byt
     """The rows of a frequency become one format string, which is filled for each departure far
     faster than they can be edited. Those follow all the others."""
     header, calls = table.header(lines.feed, _NAME), calls_of(lines.feed, {*departures, *moves})
-    timed = [(at, column) for at, column in enumerate(header) if column in TIMES]
-    formats = {template: bytearray() for template in departures}
-    gaps = defaultdict[str, list[tuple[tuple[str, str], int]]](list)
+    timed = {at: column for at, column in enumerate(header) if column in TIMES}
+    formats, gaps = defaultdict[str, bytes](bytes), defaultdict[str, list[tuple[str, int]]](list)
     for number, line in lines:
         if not (call := calls.get(number)):
             yield line
             continue
-        trip = call["trip_id"]
-        times = ((at, (call["stop_sequence"], c), to_seconds(call[c])) for at, c in timed)
-        known = [(at, key, time) for at, key, time in times if time is not None]
+        trip, sequence = call["trip_id"], call["stop_sequence"]
+        times = {at: t for at, c in timed.items() if (t := to_seconds(call[c])) is not None}
         if trip in departures:
-            marks = [(at, f"\0({len(gaps[trip]) + n})b") for n, (at, _, _) in enumerate(known)]
-            line = lines.changed(line, [*marks, (header.index("trip_id"), "\0(trip)b")])
-            line = line.replace(b'"\0(trip)b"', b"\0(trip)b")  # an id brings its own quotes
+            marks = {at: f"\0({n})b" for n, at in enumerate(times, len(gaps[trip]))}
+            line = lines.changed(line, [*marks.items(), (header.index("trip_id"), "\0(id)b")])
+            line = line.replace(b'"\0(id)b"', b"\0(id)b")  # an id brings its own quotes
             formats[trip] += line.replace(b"%", b"%%").replace(b"\0", b"%")
-            gaps[trip] += [(key, time) for _, key, time in known]
+            gaps[trip] += [(sequence, time) for time in times.values()]
         else:
-            own = moves[trip]
-            yield lines.changed(line, ((at, as_time(t + own[k])) for at, k, t in known if k in own))
+            new = ((at, moves[trip].get((sequence, time))) for at, time in times.items())
+            yield lines.changed(line, ((at, as_time(time)) for at, time in new if time is not None))
     for template, shifts in departures.items():
-        text, keys = bytes(formats[template]), [b"%d" % n for n in range(len(gaps[template]))]
+        keys = [b"id", *(b"%d" % n for n in range(len(gaps[template])))]
         for name, shift in shifts.items():
             own = moves.get(name, {})
-            cells = [as_time(t + shift + own.get(k, 0)).encode() for k, t in gaps[template]]
-            yield text % (dict(zip(keys, cells, strict=True)) | {b"trip": lines.cell(name)})
+            cells = (
+                as_time(own.get((n, t + shift), t + shift)).encode() for n, t in gaps[template]
+            )
+            yield formats[template] % dict(zip(keys, (lines.cell(name), *cells), strict=True))

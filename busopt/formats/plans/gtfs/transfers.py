@@ -18,7 +18,9 @@ _IN_SEAT, _LINKED = "4", ("4", "5")
 _LINK = ("transfer_type", "from_trip_id", "to_trip_id")
 
 
-def put_links(package: Package, timetable: FeedDay, itinerary: Itinerary) -> None:
+def put_links(
+    package: Package, timetable: FeedDay, itinerary: Itinerary, block_id: list[str]
+) -> None:
     """A link between two trips of the planned date stays only if the plan does not belie it."""
     transfers, trips, ids = package["transfers.txt"], package["trips.txt"], timetable.ids
     rows = zip(*map(transfers.__getitem__, _LINK), strict=True)
@@ -28,7 +30,12 @@ def put_links(package: Package, timetable: FeedDay, itinerary: Itinerary) -> Non
     times = _Times(package, timetable.departures, {trip for pair in named for trip in pair})
     pairs = [pair for block in itinerary.blocks for pair in pairwise(block.services)]
     following = {ids[a]: ids[b] for a, b in pairs if ids[a] != ids[b]}
-    returning = {ids[a] for a, _ in pairs if itinerary.pieces.returns[a]}
+    # The depot may be the terminus itself, where a bus lays over within its block.
+    pieces = itinerary.pieces
+    drives = pieces.destination != (pieces.sites or pieces).destination
+    returning = {
+        ids[a] for a, b in pairs if pieces.returns[a] and (drives[a] or block_id[a] != block_id[b])
+    }
     _link_departures(package, times, {a: b for a, b in following.items() if a not in returning})
     rows = zip(trips["trip_id"], trips["service_id"], trips["block_id"], strict=True)
     running = {trip: block for trip, service, block in rows if service in timetable.running}
@@ -40,7 +47,7 @@ def put_links(package: Package, timetable: FeedDay, itinerary: Itinerary) -> Non
             return False
         if following.get(a) == b:
             return kind == _IN_SEAT and a in returning
-        if not {a, b} <= covered and running[a] == running[b]:
+        if not {a, b} <= covered and running[a] == running[b] != "":
             return False  # a block of the feed's own, of which only a part is planned
         # One that leaves before the other arrives is the next day's, which any bus can go on to.
         return a in following or b in followers or not times(b)[0] < times(a)[1]

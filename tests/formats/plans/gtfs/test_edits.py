@@ -121,8 +121,10 @@ def test_departures_keep_the_bytes_of_their_rows_and_move_their_windows():
     said = written([LOOP], files)
     expected = header + calls.format("f@07:00", "07") + calls.format("f@09:00", "09")
     assert raw("stop_times") == expected.encode("cp1252")
-    ids = [(row["original_trip_id"], row["trip_id"]) for row in tables(OUT)["trips"]]
-    assert ids == [("f", "f@07:00"), ("f", "f@09:00")]
+    assert [row.split(b",")[2:4] for row in raw("trips").split()[1:]] == [
+        [b"f", b"f@07:00"],
+        [b"f", b"f@09:00"],
+    ]
     assert "realtime" in said and "still in original_trip_id of trips.txt" in said
 
 
@@ -185,7 +187,8 @@ def test_the_version_changes_with_the_ids():
     assert raw("feed_info") == INFO.encode()
     written(THERE_AND_BACK, {"feed_info": INFO})
     first = judge(FEED, OUT)["feed_info"][0]["feed_version"]
-    write_back(plan(OUT, routes="1", turnaround=30), "again.zip")
+    result = plan(OUT)
+    write_back(replace(result, plan=busopt.Plan([0, -1], [0, -1], [True, True])), "again.zip")
     second = tables("again.zip")["feed_info"][0]["feed_version"]
     assert first != second and len(first) == len(second) and second.startswith("v4-busopt-")
 
@@ -199,14 +202,9 @@ def test_new_trip_ids_give_a_feed_its_first_version_if_that_can_be_valid(languag
 
 
 def on_one_bus(rows, files):
-    """Without the layovers that keep the search from such a plan."""
-    result = plan(feed(rows, files), depots="A")
-    services = replace(result.instance.services, layover=[0] * len(result.instance.services))
-    instance = busopt.instance.rebuild(
-        result.instance, {"services": services}, result.instance.account
-    )
-    instance = busopt.instance.with_account(instance, result.instance.account)
-    return write_back(busopt.solve(instance, iterations=5, threads=1), OUT)
+    """The search would avoid most such plans."""
+    result = plan(feed(rows, files))
+    return write_back(replace(result, plan=busopt.Plan([0, 0], [0, 0], [False, True])), OUT)
 
 
 @pytest.mark.parametrize(
