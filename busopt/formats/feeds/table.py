@@ -27,7 +27,7 @@ _SPACE, _QUOTE = b' "'
 _PADDING = bytes(range(_SPACE + 1))
 
 
-class Row(list[str]):
+class FeedRow(list[str]):
     __slots__ = ("number",)
 
     def __init__(self, cells: Iterable[str], number: int) -> None:
@@ -136,12 +136,12 @@ def _decoded(feed: Feed, name: str, cell: bytes) -> str:
         return text
 
 
-def _split(feed: Feed, name: str, held: Records) -> Iterator[Row]:
+def _split(feed: Feed, name: str, held: Records) -> Iterator[FeedRow]:
     text, marks = held.data.tobytes(), held.marks.tolist()
     decoded = cache(partial(as_text, feed, name))  # so that equal cells share their memory
     for first, width, number in zip(*(column.tolist() for column in held[2:]), strict=True):
         cells = (text[a + 1 : b] for a, b in pairwise(marks[first : first + width + 1]))
-        yield Row(map(decoded, cells), number)
+        yield FeedRow(map(decoded, cells), number)
 
 
 def as_text(feed: Feed, name: str, cell: bytes) -> str:
@@ -160,12 +160,12 @@ def header(feed: Feed, name: str) -> list[str]:
     return list(map(str.lower, next(rows(feed, name), ())))
 
 
-def rows(feed: Feed, name: str) -> Iterator[Row]:
+def rows(feed: Feed, name: str) -> Iterator[FeedRow]:
     """The header with its capitals, and then every row, whole; nothing if there is no such file.
     It is many times slower than `batches`."""
     found = chain.from_iterable(_split(feed, name, held) for held in records(feed, name))
     if name in feed and (first := next(found, None)):
-        yield Row(_names(first), first.number)
+        yield FeedRow(_names(first), first.number)
         yield from filter(any, found)
 
 

@@ -14,7 +14,7 @@ from busopt.formats import writing
 from busopt.formats.feeds import table
 from busopt.formats.feeds.archive import Feed
 from busopt.formats.feeds.lines import Lines
-from busopt.formats.feeds.table import Row
+from busopt.formats.feeds.table import FeedRow
 from busopt.formats.feeds.values import to_time
 from busopt.formats.files import WESTERN
 
@@ -35,15 +35,15 @@ class FeedFile:
         self.name, self.changed = name, False
         rows = table.rows(feed, name)
         #: With its capitals, which TODS and agencies' own columns have.
-        self.header = next(rows, Row((), 0))
+        self.header = next(rows, FeedRow((), 0))
         self.columns = list(map(str.lower, self.header))
         self._width = len(self.columns)
         #: Each has the number of the row that it was or is a copy of, or 0.
-        self.rows: list[Row] = []
+        self.rows: list[FeedRow] = []
         for row in rows:
             if not len(self.rows) % 1000:
                 table.require_room(feed, name, len(self.rows), self._width)
-            self.rows.append(Row(row + [""] * (self._width - len(row)), row.number))
+            self.rows.append(FeedRow(row + [""] * (self._width - len(row)), row.number))
 
     def __getitem__(self, column: str) -> list[str]:
         if column not in self.columns:
@@ -65,12 +65,12 @@ class FeedFile:
             self.header.append(column)
         return self.columns.index(column.lower())
 
-    def copy(self, row: Row, texts: Mapping[str, str]) -> Row:
+    def copy(self, row: FeedRow, texts: Mapping[str, str]) -> FeedRow:
         """With `texts` in those of their columns that the file has."""
         cells = [*map(texts.get, self.columns, row), *row[len(self.columns) :]]
-        return Row(cells, row.number)
+        return FeedRow(cells, row.number)
 
-    def replace(self, rows: list[Row]) -> None:
+    def replace(self, rows: list[FeedRow]) -> None:
         self.changed |= rows != self.rows
         self.rows = rows
 
@@ -83,7 +83,7 @@ class FeedFile:
             return
         positions, self.changed = list(map(self._position, columns.split())), True
         for cells in rows:
-            row = Row([""] * len(self.columns), 0)
+            row = FeedRow([""] * len(self.columns), 0)
             for at, cell in zip(positions, cells, strict=True):
                 row[at] = str(cell)
             self.rows.append(row)
