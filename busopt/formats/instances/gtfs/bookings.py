@@ -1,7 +1,126 @@
-"""The buses and drivers that a feed's TODS files have already booked."""
+"""Keeps the buses and drivers from what a feed's TODS files have already booked them for."""
 
-from busopt.instance import Instance
+import datetime
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from busopt.common.spelling import listed
+from busopt.common.wording import brief, clock
+from busopt.errors import InputError
+from busopt.formats.feeds.archive import Feed, open_feed
+from busopt.formats.feeds.calendar import Calendar, to_date
+from busopt.formats.feeds.supplements import supplemented
+from busopt.formats.feeds.values import to_seconds
+from busopt.formats.instances.gtfs.operations import TRIP, Cells, Replaced, replaced, rows, spans
+from busopt.formats.instances.gtfs.source import feed_of
+from busopt.instance import Instance, as_given, is_stand_in, rebuild, with_account
+from busopt.model.columns import DAY
+from busopt.tables import NOT_SET, UNLIMITED
+
+#: By table: the column of its pins, and the file that books it.
+_FILES = {
+    "buses": ("bus", "vehicle_assignments.txt"),
+    "drivers": ("driver", "employee_run_dates.txt"),
+}
+#: Who is booked, for how many days after the planned one, and the seconds of that day.
+_Booking = tuple[str, int, tuple[int, int]]
 
 
 def without_booked(instance: Instance) -> Instance:
+    """Only what writing the plan would leave in the feed counts. Stand-ins get new ids there."""
+    own = [name for name in _FILES if not is_stand_in(instance, name)]
+    if not own or not (source := feed_of(instance)):
+        return instance
+    today, planned = source.date.toordinal(), {trip.trip_id for trip in source.trips.values()}
+    near = {to_date(datetime.date.fromordinal(today + n)): n for n in range(-2, 3)}
+    with open_feed(source.path) as feed:
+        if not (own := [name for name in own if _FILES[name][1] in feed]):
+            return instance
+        trips = rows(applied := supplemented(feed), "trips.txt", TRIP)
+        ours, others = ([t for t in trips if (t[0] in planned) == it] for it in (True, False))
+        stale = replaced(feed, ours, others, to_date(source.date))
+        found = {
+            "buses": _blocks(feed, applied, others, stale, near),
+            "drivers": _runs(feed, stale, near),
+        }
+        for name in own:
+            instance = _narrowed(instance, name, found[name], feed.place(_FILES[name][1]))
     return instance
+
+
+def _blocks(
+    feed: Feed, applied: Feed, others: list[Cells], stale: Replaced, near: dict[str, int]
+) -> Iterator[_Booking]:
+    trips, calendar, booked = defaultdict[str, list[Cells]](list), Calendar(applied), []
+    for trip, _, service, block in [*others, *rows(feed, "trips_supplement.txt", TRIP)]:
+        trips[block] += [(trip, service)] * (trip not in stale.dead)
+    running = {date: calendar.on(datetime.date.fromisoformat(date)) for date in near}
+    held = rows(feed, _FILES["buses"][1], "date service_id block_id vehicle_id")
+    for date, given, block, bus in held:
+        if block and date in near and (date, given, block) not in stale.assignments:
+            runs = {given} if given else running[date]
+            booked += [(bus, near[date], trip) for trip, service in trips[block] if service in runs]
+    wanted = {trip for *_, trip in booked}
+    times = spans(feed, "stop_times_supplement.txt", wanted) | spans(
+        applied, "stop_times.txt", wanted
+    )
+    yield from ((bus, days, times[trip]) for bus, days, trip in booked if trip in times)
+
+
+def _runs(feed: Feed, stale: Replaced, near: dict[str, int]) -> Iterator[_Booking]:
+    times = defaultdict[Cells, list[int]](list)
+    for service, run, *ends in rows(
+        feed, "run_events.txt", "service_id run_id start_time end_time"
+    ):
+        times[service, run] += [time for time in map(to_seconds, ends) if time is not None]
+    staff = rows(feed, _FILES["drivers"][1], "date service_id run_id employee_id")
+    for date, service, run, driver in staff:
+        if date in near and (service, run) not in stale.runs and (held := times[service, run]):
+            yield driver, near[date], (min(held), max(held))
+
+
+def _narrowed(instance: Instance, name: str, bookings: Iterator[_Booking], place: str) -> Instance:
+    """Each has one window: the time between its bookings that holds its pins, and the most trips.
+    A driver has one duty a day."""
+    services, (noun, *_), held = instance.services, _FILES[name], getattr(instance, name)
+    busy, margin = (
+        defaultdict[str, list[tuple[int, int]]](list),
+        instance.turnaround * (noun == "bus"),
+    )
+    for who, days, (start, end) in bookings:
+        span = start // 60 + days * DAY - margin, -(-end // 60) + days * DAY + margin
+        busy[who].append(span if days or noun == "bus" else (NOT_SET, UNLIMITED))
+    opens, closes = held.available_from.copy(), held.available_until.copy()
+    pins, said = np.array(getattr(services, noun), object), []
+    for row, who in ((row, who) for row, who in enumerate(held.id) if who in busy):
+        starts, ends = np.array(sorted(busy[who])).T
+        since = np.append(NOT_SET, np.maximum.accumulate(ends)).clip(min=opens[row])
+        until = np.append(starts, UNLIMITED).clip(max=closes[row])
+        fits = (since[:, None] <= services.start) & (services.end <= until[:, None])
+        best = np.lexsort((fits.sum(axis=1), fits[:, pins == who].sum(axis=1)))[-1]
+        for s in np.flatnonzero((pins == who) & ~fits[best])[:1].tolist():
+            raise InputError(
+                f"{place}: has {noun} {brief(who)} booked for other work, but service "
+                f"{brief(services.id[s])} is pinned to it; take out the pin or the booking"
+            )
+        window = (since[best], until[best]) if fits[best].any() else (0, 0)
+        # Work that is half a day from every trip is in nobody's way.
+        late = window[0] > max(opens[row], services.start.min() - DAY // 2)
+        early = window[1] < min(closes[row], services.end.max() + DAY // 2)
+        if late or early:
+            opens[row], closes[row] = window[0] if late else opens[row], window[1]
+            free = f" from {clock(window[0])}" * bool(late) + f" until {clock(window[1])}" * bool(
+                early
+            )
+            said.append(f"{who} (free{free})" if fits[best].any() else who)
+    if not said:
+        return instance
+    given = as_given(instance)[name]
+    given = given if isinstance(given, dict) else given.columns()
+    windows = {"available_from": opens, "available_until": closes}
+    note = f"{place}: the plan keeps clear of other work that is booked for {listed(said, 8)}"
+    account = replace(instance.account, _doubts=(*instance.account._doubts, note))
+    return with_account(rebuild(instance, {name: given | windows}, account), account)

@@ -1,4 +1,4 @@
-"""Gives the planned trips their block_ids, and finds the dates on which the plan holds.
+"""Gives each outing of a bus a block_id, and finds the dates on which the plan holds.
 
 A block_id holds on every date that its trip runs. Each of ours is new to the feed, and is on trips
 that all run on the planned date, so on any other date a block is a part of itself and cannot
@@ -7,7 +7,7 @@ overlap. That is why every trip can keep its trip_id and its service_id.
 
 import datetime
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import reduce
 from itertools import groupby, pairwise
 from typing import NamedTuple
@@ -17,15 +17,17 @@ import numpy as np
 from busopt.common.spelling import listed
 from busopt.common.wording import brief, counted
 from busopt.formats.feeds.calendar import to_date
+from busopt.formats.instances.gtfs.operations import spans
 from busopt.formats.plans.gtfs.package import Package, unused
 from busopt.formats.plans.gtfs.timetable import FeedDay
 from busopt.instance import is_stand_in
 from busopt.tables import Ints
-from busopt.views.itinerary import Itinerary
+from busopt.views.itinerary import Itinerary, Work
 
 #: Days on either side of the planned one. Some calendars run until the year 9999.
 HORIZON = 5 * 365
-_DAY = 24 * 3600
+#: Minutes. A bus that ends and starts trips at its depot has pulled in if it stays so long.
+LONG_STAY = 60
 
 
 class BlockIds(NamedTuple):
@@ -34,80 +36,158 @@ class BlockIds(NamedTuple):
     vehicle_id: list[str]
     #: Those on which all of the planned trips run.
     dates: list[datetime.date]
+    #: The kept blocks that also have trips of that date which are not planned.
+    shared: set[str]
 
 
 def put_blocks(package: Package, timetable: FeedDay, itinerary: Itinerary) -> BlockIds:
-    instance, trips = itinerary.instance, package["trips.txt"]
-    kept = _kept(package, timetable, itinerary)
-    taken = {*trips["block_id"], *package["trips_supplement.txt"]["block_id"]}
-    names = [instance.buses.id[block.owner] for block in itinerary.blocks]
+    instance, today = itinerary.instance, to_date(timetable.date)
+    outings = [list(_outings(itinerary, block)) for block in itinerary.blocks]
+    busy = {block for *_, service, block in timetable.others if service in timetable.running}
+    kept = _kept(timetable, itinerary, outings, busy)
+    taken = {*package["trips.txt"]["block_id"], *package["trips_supplement.txt"]["block_id"]}
+    names = buses = [instance.buses.id[block.owner] for block in itinerary.blocks]
     fresh = (n for n, b in zip(names, itinerary.blocks, strict=True) if set(b.services) - kept)
-    prefix = "" if taken.isdisjoint(fresh) else f"{to_date(timetable.date)}-"
+    prefix = "" if taken.isdisjoint(fresh) else f"{today}-"
+    if is_stand_in(instance, "buses"):
+        files = ("vehicles.txt", "vehicle_assignments.txt")
+        buses = renamed(names, (bus for f in files for bus in package[f]["vehicle_id"]), today)
     block_id, vehicle_id = [""] * len(timetable.ids), [""] * len(timetable.ids)
-    cuts: list[tuple[int, int]] = []
-    for name, block in zip(names, itinerary.blocks, strict=True):
-        for before, s in pairwise([-1, *block.services]):
+    cuts: list[int] = []
+    for name, bus, own in zip(names, buses, outings, strict=True):
+        for before, s in (pair for outing in own for pair in pairwise([-1, *outing])):
+            goes_on = before >= 0 and before not in kept
             if s in kept:
                 block_id[s] = timetable.block_id[s]
-            elif before < 0 or before in kept or timetable.overlap(before, s):
-                cuts += [(before, s)] * (before >= 0 and before not in kept)
+            elif goes_on and timetable.trips[before].end <= timetable.trips[s].start:
+                block_id[s] = block_id[before]
+            else:
+                cuts += [s] * goes_on
                 taken.add(new := unused(prefix + name, taken))
                 block_id[s] = new
-            else:
-                block_id[s] = block_id[before]
-            vehicle_id[s] = prefix * is_stand_in(instance, "buses") + name
-    ours = dict(zip(timetable.ids, block_id, strict=True))
-    whole, partly = _dates(package, timetable, {timetable.block_id[s] for s in kept})
-    trips["block_id"] = list(map(ours.get, trips["trip_id"], trips["block_id"]))
+            vehicle_id[s] = bus
+    _write(package, timetable, block_id)
+    whole, partly = _dates(timetable, stays := {timetable.block_id[s] for s in kept})
     if block_id != timetable.block_id:
         package.remarks += _other_dates(timetable, partly)
         package.remarks += _stale_files(package)
-    package.remarks += _remarks(timetable, itinerary, block_id, cuts)
-    return BlockIds(block_id, vehicle_id, list(map(datetime.date.fromordinal, whole.tolist())))
+    package.remarks += _further_trips(package, timetable, whole)
+    package.remarks += _remarks(timetable, block_id, cuts, stays & busy)
+    dates = list(map(datetime.date.fromordinal, whole.tolist()))
+    return BlockIds(block_id, vehicle_id, dates, stays & busy)
 
 
-def _kept(package: Package, timetable: FeedDay, itinerary: Itinerary) -> set[int]:
-    """The services of the feed's blocks that a bus runs whole: with no others, or by their pins."""
-    trips, pins = package["trips.txt"], itinerary.instance.services.bus
-    rows = zip(trips["block_id"], trips["service_id"], strict=True)
-    sizes = Counter(block for block, service in rows if service in timetable.running)
+def renamed(names: list[str], others: Iterable[str], date: str) -> list[str]:
+    """Stand-ins are not those of an earlier plan, so they may not have their ids."""
+    if (taken := set(others)).isdisjoint(names):
+        return names
+    prefix, number = date, 1
+    while not taken.isdisjoint(f"{prefix}-{name}" for name in names):
+        prefix = f"{date}-{(number := number + 1)}"
+    return [f"{prefix}-{name}" for name in names]
+
+
+def _outings(itinerary: Itinerary, block: Work) -> Iterator[list[int]]:
+    """From pull-out to pull-in. The depot may be a terminus, where the bus also lays over."""
+    services, pieces, since = itinerary.instance.services, itinerary.pieces, 0
+    for at, (a, b) in enumerate(pairwise(block.services), 1):
+        if (sites := pieces.sites) and pieces.returns[a] and services._next_rows[a] != b:
+            there = sites.destination[a] == pieces.destination[a] == sites.origin[b]
+            if not there or services.start[b] - services.end[a] >= LONG_STAY:
+                yield block.services[since:at]
+                since = at
+    yield block.services[since:]
+
+
+def _kept(
+    timetable: FeedDay, itinerary: Itinerary, outings: list[list[list[int]]], busy: set[str]
+) -> set[int]:
+    """The services of the feed's blocks that are a whole outing, or on one bus by their pins."""
+    sizes, pins = Counter(timetable.block_id), itinerary.instance.services.bus
     kept: set[int] = set()
-    for block in itinerary.blocks:
+    for block, own in zip(itinerary.blocks, outings, strict=True):
         for name, group in groupby(block.services, timetable.block_id.__getitem__):
-            own = list(group)
+            work = list(group)
             # The departures of one frequency share its block_id, though they may overlap.
-            plain = all(timetable.trips[s].shift is None for s in own)
-            meant = own == block.services or all(pins[s] for s in own)
-            if name and len({timetable.ids[s] for s in own}) == sizes[name] and plain and meant:
-                kept.update(own)
+            plain = all(timetable.trips[s].shift is None for s in work)
+            meant = (work in own and name not in busy) or all(pins[s] for s in work)
+            if name and len(work) == sizes[name] and plain and meant:
+                kept.update(work)
     return kept
 
 
-def _dates(package: Package, timetable: FeedDay, kept: set[str]) -> tuple[Ints, Ints]:
+def _write(package: Package, timetable: FeedDay, block_id: list[str]) -> None:
+    """A new block_id is public, unless its trip is not, or fits it only by its private times."""
+    public, private = package["trips.txt"], package["trips_supplement.txt"]
+    rows = zip(timetable.ids, block_id, timetable.block_id, strict=True)
+    ours = {trip: new for trip, new, old in rows if new != old}
+    hidden = ours.keys() - public["trip_id"]
+    edited = ours.keys() & package["stop_times_supplement.txt"]["trip_id"]
+    trips = {n: t for n, t in zip(timetable.ids, timetable.wholes, strict=True) if n in edited}
+    times = spans(package.feed, "stop_times.txt", {trip.trip_id for trip in trips.values()})
+    for name, trip in trips.items():
+        first, last = (time + (trip.shift or 0) for time in times.get(trip.trip_id, (-1, -1)))
+        hidden |= {name} if first < trip.start or last > trip.end else set()
+    private.add("trip_id", ([trip] for trip in sorted(hidden.difference(private["trip_id"]))))
+    for sheet in (public, private):
+        new = {t: block * ((t in hidden) == (sheet is private)) for t, block in ours.items()}
+        sheet["block_id"] = list(map(new.get, sheet["trip_id"], sheet["block_id"]))
+    # A row that has only its key left says nothing.
+    rows_left = zip(private["trip_id"], private.rows, strict=True)
+    private.drop(trip in ours and sum(map(bool, row)) == 1 for trip, row in rows_left)
+
+
+def _days(timetable: FeedDay, service: str) -> Ints:
+    today = timetable.date.toordinal()
+    return timetable.calendar.days(service, today - HORIZON, today + HORIZON)
+
+
+def _dates(timetable: FeedDay, kept: set[str]) -> tuple[Ints, Ints]:
     """The ordinals on which the plan holds, and those on which only some of its trips run."""
-    trips, today = package["trips.txt"], timetable.date.toordinal()
-
-    def days(services: set[str]) -> list[Ints]:
-        return [timetable.calendar.days(s, today - HORIZON, today + HORIZON) for s in services]
-
-    planned = days(set(timetable.service_id))
+    planned = [_days(timetable, service) for service in set(timetable.service_id)]
     whole = reduce(np.intersect1d, planned)
     partly = np.setdiff1d(np.concatenate(planned), whole)
     # Where a block of the feed's own has further trips, our dead runs would get in their way.
-    rows = zip(trips["block_id"], trips["service_id"], strict=True)
-    further = {service for block, service in rows if block in kept} - timetable.running
-    return reduce(np.setdiff1d, days(further), whole), partly
+    further = {service for *_, service, block in timetable.others if block in kept}
+    days = (_days(timetable, service) for service in further - timetable.running)
+    return reduce(np.setdiff1d, days, whole), partly
+
+
+def _some_dates(timetable: FeedDay, days: Ints) -> str:
+    nearest = datetime.date.fromordinal(days[np.abs(days - timetable.date.toordinal()).argmin()])
+    return f"on {counted(len(days), 'other date')}, such as {nearest}"
 
 
 def _other_dates(timetable: FeedDay, partly: Ints) -> Iterator[str]:
     if len(partly):
-        nearest = partly[np.abs(partly - timetable.date.toordinal()).argmin()]
         instead = ", in place of the feed's own" * any(timetable.block_id)
         yield (
-            f"on {counted(len(partly), 'other date')}, such as "
-            f"{datetime.date.fromordinal(nearest)}, only some of the planned trips run. They have "
+            f"{_some_dates(timetable, partly)}, only some of the planned trips run. They have "
             f"the new block_ids there too{instead}: those blocks do not overlap, but they have "
             "gaps and no duties, and may need more buses"
+        )
+
+
+def _further_trips(package: Package, timetable: FeedDay, whole: Ints) -> Iterator[str]:
+    """Those of the planned routes and blocks that run on some of the plan's dates."""
+    routes, blocks = set(timetable.route_id), set(timetable.block_id) - {""}
+    worked = set(package["run_events.txt"]["trip_id"])
+    trips = {
+        trip: service
+        for trip, route, service, block in timetable.others
+        if (route in routes or block in blocks) and service not in timetable.running
+    }
+    days = {
+        service: np.intersect1d(_days(timetable, service), whole) for service in {*trips.values()}
+    }
+    if left := [
+        trip for trip, service in trips.items() if len(days[service]) and trip not in worked
+    ]:
+        dates = np.unique(np.concatenate([days[s] for s in {trips[trip] for trip in left}]))
+        yield (
+            f"{_some_dates(timetable, dates)}, the plan's runs leave out "
+            f"{counted(len(left), 'further trip')} of the same routes or blocks "
+            f"({listed(left, 3)}), which may need more buses and drivers"
         )
 
 
@@ -119,26 +199,18 @@ def _stale_files(package: Package) -> Iterator[str]:
 
 
 def _remarks(
-    timetable: FeedDay, itinerary: Itinerary, block_id: list[str], cuts: list[tuple[int, int]]
+    timetable: FeedDay, block_id: list[str], cuts: list[int], shared: set[str]
 ) -> Iterator[str]:
     if blank := len({trip for trip, name in zip(timetable.ids, block_id, strict=True) if not name}):
         yield f"{counted(blank, 'trip is', 'trips are')} uncovered, and left with no block_id"
-    trips = timetable.trips
-    rounded = [b for a, b in cuts if trips[a].end > trips[b].start]
-    dwelling = [b for a, b in cuts if trips[a].end <= trips[b].start]
-    for services, cause in (
-        (rounded, "by some seconds, as the plan has whole minutes; --turnaround 1 avoids that"),
-        (dwelling, "by a wait that stop_times.txt lists at a first or last stop"),
-    ):
-        if services:
-            yield (
-                f"a bus starts a further block_id at {counted(len(services), 'trip')}, such as "
-                f"{brief(timetable.ids[services[0]])}, which would overlap the trip before {cause}"
-            )
-    order = [s for block in itinerary.blocks for s in block.services]
-    blocks = ((name, list(group)) for name, group in groupby(order, block_id.__getitem__))
-    if long := [name for name, own in blocks if trips[own[-1]].end - trips[own[0]].start > _DAY]:
+    if cuts:
         yield (
-            f"{counted(len(long), 'block lasts', 'blocks last')} over 24 hours "
-            f"({listed(long, 3)}), so the same bus cannot run one on two days in a row"
+            f"a bus starts a further block_id at {counted(len(cuts), 'trip')}, such as "
+            f"{brief(timetable.ids[cuts[0]])}, which would overlap the trip before by some seconds"
+        )
+    if shared:
+        yield (
+            f"{counted(len(shared), 'kept block has', 'kept blocks have')} trips that are not "
+            f"planned ({listed(sorted(shared), 3)}). The duties and dead runs take no account of "
+            "those, so the dead runs have no block_id"
         )

@@ -6,6 +6,8 @@ from busopt.errors import InputError
 from busopt.formats.feeds import table
 from busopt.formats.feeds.archive import Feed
 from busopt.formats.feeds.calendar import to_date
+from busopt.formats.feeds.supplements import OUR_SERVICE
+from busopt.formats.instances.gtfs.operations import Cells, Replaced, replaced, rows
 from busopt.formats.plans.gtfs.package import FeedFile, Package
 from busopt.formats.plans.gtfs.timetable import FeedDay
 
@@ -20,61 +22,57 @@ def require_tods_2(feed: Feed) -> None:
 
 
 def drop_replaced(package: Package, timetable: FeedDay) -> None:
-    """The runs that work a planned trip, or a dead run of its block, go with their dead runs."""
-    events, extra = package["run_events.txt"], package["trips_supplement.txt"]
-    planned = {trip.trip_id for trip in timetable.trips}
-    # A supplement may hold the block_id of a public trip, and would then overrule ours.
-    hidden = {trip: block for trip, block in _pairs(extra, "trip_id", "block_id") if block}
-    rows = zip(timetable.trips, timetable.service_id, timetable.block_id, strict=True)
-    blocks = {(service, hidden.get(trip.trip_id, block)) for trip, service, block in rows}
-    blocks = {(service, block) for service, block in blocks if block}
-    extra["block_id"] = [b * (t not in planned) for t, b in _pairs(extra, "trip_id", "block_id")]
-
-    public = set(package["trips.txt"]["trip_id"])
-    homes = zip(extra["trip_id"], _pairs(extra, "service_id", "block_id"), strict=True)
-    added = {trip: home for trip, home in homes if trip not in public}
-    dead = {trip for trip, home in added.items() if home in blocks}
-    runs = _pairs(events, "service_id", "run_id")
-    work = list(zip(runs, events["trip_id"], strict=True))
-    stale = {run for run, trip in work if trip in planned or trip in dead}
-    dead |= {trip for run, trip in work if run in stale and trip in added}
-    dead -= {trip for run, trip in work if run not in stale}
-    blocks |= {added[trip] for trip in dead}
-
-    events.drop(run in stale for run in runs)
-    staff = package["employee_run_dates.txt"]
-    staff.drop(run in stale for run in _pairs(staff, "service_id", "run_id"))
-    for sheet in (extra, package["stop_times_supplement.txt"]):
-        sheet.drop(trip in dead for trip in sheet["trip_id"])
-    assigned = _drop_assignments(package, timetable, blocks)
-    _drop_idle_services(package, timetable, {service for service, _ in stale})
-    if stale or dead or assigned:
-        names = f" ({listed(sorted({name for _, name in stale}), 3)})" * bool(stale)
-        package.remarks.append(
-            f"the feed's own TODS files lose what was made for the planned trips, on every date: "
-            f"{counted(len(stale), 'run')}{names}, {counted(len(dead), 'dead run')} and "
-            f"{counted(assigned, 'vehicle assignment')}"
-        )
-
-
-def _pairs(sheet: FeedFile, one: str, other: str) -> list[tuple[str, str]]:
-    return list(zip(sheet[one], sheet[other], strict=True))
+    facts = timetable.route_id, timetable.service_id, timetable.block_id
+    ours: list[Cells] = list(zip((t.trip_id for t in timetable.trips), *facts, strict=True))
+    stale = replaced(package.feed, ours, timetable.others, to_date(timetable.date))
+    if not any(stale):
+        return
+    events, times = package["run_events.txt"], package["stop_times_supplement.txt"]
+    assignments, vehicles = package["vehicle_assignments.txt"], package["vehicles.txt"]
+    trips, stops = set(events["trip_id"]), set(events["start_location"])
+    buses = set(assignments["vehicle_id"])
+    _restore_waits(events, times, stale)
+    for sheet in (events, package["employee_run_dates.txt"]):
+        sheet.drop(run in stale.runs for run in _cells(sheet, "service_id run_id"))
+    for sheet in (package["trips_supplement.txt"], times):
+        sheet.drop(trip in stale.dead for trip in sheet["trip_id"])
+    keys = _cells(assignments, "date service_id block_id")
+    assignments.drop(key in stale.assignments for key in keys)
+    _drop_idle_services(package, timetable, {service for service, _ in stale.runs})
+    # The feed as it is read has no depot of ours, and we say nothing of a vehicle but its id.
+    stops -= {
+        *events["start_location"],
+        *(row[0] for row in rows(timetable.feed, "stops.txt", "stop_id")),
+    }
+    depots = package["stops_supplement.txt"]
+    depots.drop(stop in stops for stop in depots["stop_id"])
+    buses -= set(assignments["vehicle_id"])
+    vehicles.drop(bus in buses and len(vehicles.columns) == 1 for bus in vehicles["vehicle_id"])
+    names = f" ({listed(sorted({name for _, name in stale.runs}), 3)})" * bool(stale.runs)
+    left = sorted({row[0] for row in timetable.others} & trips - set(events["trip_id"]))
+    package.remarks.append(
+        f"the feed's own TODS files lose what was made for the planned trips, on every date: "
+        f"{counted(len(stale.runs), 'run')}{names}, {counted(len(stale.dead), 'dead run')} and "
+        f"{counted(len(stale.assignments), 'vehicle assignment')}"
+        + f"; that leaves no run for {counted(len(left), 'other trip')} ({listed(left, 3)})"
+        * bool(left)
+    )
 
 
-def _drop_assignments(package: Package, timetable: FeedDay, blocks: set[tuple[str, str]]) -> int:
-    """One without a service_id is for whichever block of its name runs on its date."""
-    sheet, today = package["vehicle_assignments.txt"], to_date(timetable.date)
-    names, planned = {block for _, block in blocks}, {trip.trip_id for trip in timetable.trips}
-    rows = _pairs(package["trips.txt"], "trip_id", "block_id")
-    gone = names - {block for trip, block in rows if trip not in planned}
-    stale = [
-        (service, block) in blocks or block in gone or (block in names and date == today)
-        for date, (service, block) in zip(
-            sheet["date"], _pairs(sheet, "service_id", "block_id"), strict=True
-        )
-    ]
-    sheet.drop(stale)
-    return sum(stale)
+def _cells(sheet: FeedFile, columns: str) -> list[Cells]:
+    return list(zip(*(sheet[column] for column in columns.split()), strict=True))
+
+
+def _restore_waits(events: FeedFile, times: FeedFile, stale: Replaced) -> None:
+    """An earlier plan cut a wait short by a row with one time: that of a dead run of the block."""
+    block_of, ends = {}, set[Cells]()
+    held = _cells(events, "service_id trip_id block_id start_time end_time")
+    for service, trip, block, start, end in held:
+        block_of[trip] = block
+        if trip in stale.dead and OUR_SERVICE.fullmatch(service):
+            ends |= {(block, end, "", ""), (block, "", start, "")}
+    calls = _cells(times, "trip_id arrival_time departure_time stop_id")
+    times.drop((block_of.get(trip), *cells) in ends for trip, *cells in calls)
 
 
 def _drop_idle_services(package: Package, timetable: FeedDay, services: set[str]) -> None:

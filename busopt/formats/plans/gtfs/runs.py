@@ -2,10 +2,14 @@
 
 from collections.abc import Iterator, Mapping
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from busopt.formats.plans.gtfs.timetable import FeedDay
 from busopt.views.itinerary import Itinerary, Work
+from busopt.views.step_table import KINDS, duty_steps
+
+#: By the service after it: its kind, and whether it comes before the journey there.
+Pauses: TypeAlias = Mapping[int, tuple[str, bool]]
 
 
 class Event(NamedTuple):
@@ -54,13 +58,26 @@ def driven(
     return found
 
 
+def pauses_of(itinerary: Itinerary) -> Pauses:
+    """As the duty cards have them."""
+    steps = duty_steps(itinerary)
+    rows = steps.has_kind("break", "meal", "split") & (steps.end > steps.start)
+    first = steps.origin != itinerary.pieces.origin[steps.service]
+    columns = (column[rows].tolist() for column in (steps.service, steps.kind, first))
+    return {s: (KINDS[kind], before) for s, kind, before in zip(*columns, strict=True)}
+
+
 def of_duty(
-    itinerary: Itinerary, duty: Work, pieces: Mapping[int, list[Event]], depots: Mapping[int, str]
+    itinerary: Itinerary,
+    duty: Work,
+    pieces: Mapping[int, list[Event]],
+    depots: Mapping[int, str],
+    pauses: Pauses,
 ) -> list[Event]:
     """Each event begins where the one before it ended, and no earlier. The parts of a trip that
     the driver takes in turn are one."""
     events: list[Event] = []
-    for event in _as_planned(itinerary, duty, pieces, depots):
+    for event in _as_planned(itinerary, duty, pieces, depots, pauses):
         if event.starts_mid_trip and _leads_to(events[-1], event, itinerary):
             _, origin, start, *_, inside, _ = events.pop()
             event = event._replace(origin=origin, start=start, starts_mid_trip=inside)
@@ -74,10 +91,13 @@ def _leads_to(before: Event, event: Event, itinerary: Itinerary) -> bool:
 
 
 def _as_planned(
-    itinerary: Itinerary, duty: Work, pieces: Mapping[int, list[Event]], depots: Mapping[int, str]
+    itinerary: Itinerary,
+    duty: Work,
+    pieces: Mapping[int, list[Event]],
+    depots: Mapping[int, str],
+    pauses: Pauses,
 ) -> Iterator[Event]:
-    """A driver travels first and waits afterwards, but for a meal that cannot be taken there. The
-    stops of one place are no time apart."""
+    """The stops of one place are no time apart."""
     shifts, planned, sites = itinerary.shifts, itinerary.pieces, itinerary.pieces.sites
     first, last = duty.services[0], duty.services[-1]
     here, home = pieces[first][0].origin, pieces[last][-1].destination
@@ -89,8 +109,8 @@ def _as_planned(
     yield Event("sign-on", here, now - 60 * int(shifts.signing_on[first]), here, now)
     for s in duty.services:
         there, begins, journey = pieces[s][0].origin, pieces[s][0].start, 60 * int(shifts.travel[s])
-        pause = _pause(itinerary, s)
-        if pause == "meal" and sites and not sites.map.meals[planned.origin[s]]:
+        pause, is_first = pauses.get(s, ("", False))
+        if is_first:
             yield Event(pause, here, now, here, begins - journey)
             now, pause = begins - journey, ""
         if here != there:
@@ -105,11 +125,3 @@ def _as_planned(
     if here != home:
         yield Event("travel" if back > now else "change stop", here, now, home, back)
     yield Event("sign-off", home, back, home, back + 60 * int(shifts.signing_off[last]))
-
-
-def _pause(itinerary: Itinerary, s: int) -> str:
-    """What the wait before a piece is, if anything. Each part of a break counts as one."""
-    instance, shifts = itinerary.instance, itinerary.shifts
-    rests = instance.min_break and shifts.wait[s] >= shifts.shortest_rest
-    kind = "split" if shifts.split[s] else "meal" if shifts.meal[s] else "break" * bool(rests)
-    return kind * bool(shifts.wait[s])

@@ -12,7 +12,9 @@ from busopt.errors import InputError
 from busopt.formats.feeds import table, values
 from busopt.formats.feeds.archive import Feed
 from busopt.formats.feeds.calendar import Calendar
+from busopt.formats.feeds.supplements import supplemented
 from busopt.formats.instances.gtfs.cuts import WHOLE
+from busopt.formats.instances.gtfs.operations import TIMES, TRIP, Cells, rows
 from busopt.formats.instances.gtfs.source import feed_trips
 from busopt.formats.plans.gtfs.package import Package
 from busopt.instance import Instance
@@ -32,11 +34,15 @@ class Dwell(NamedTuple):
 
 @dataclass(frozen=True)
 class FeedDay:
+    #: With its supplements applied, as for all below.
+    feed: Feed
     date: datetime.date
     calendar: Calendar
     #: The service_ids of that date.
     running: set[str]
     departures: Departures
+    #: The trip_id, route_id, service_id and block_id of each trip that is not planned.
+    others: list[Cells]
 
     # One entry a service.
     trips: list[FeedTrip]
@@ -60,7 +66,7 @@ class FeedDay:
 
 
 def read_timetable(package: Package, instance: Instance, date: datetime.date) -> FeedDay:
-    trips, sheet, calendar = feed_trips(instance), package["trips.txt"], Calendar(package.feed)
+    trips, calendar = feed_trips(instance), Calendar(feed := supplemented(package.feed))
     running, departures = calendar.on(date), dict[str, dict[str, int]]()
     names = instance.services.labels.get(WHOLE, instance.services.id)
     ids = tuple(whole or own for whole, own in zip(names, instance.services.id, strict=True))
@@ -70,15 +76,16 @@ def read_timetable(package: Package, instance: Instance, date: datetime.date) ->
         wholes[name] = so_far._replace(last_stop=trip.last_stop, end=trip.end) if so_far else trip
         if trip.shift is not None:
             departures.setdefault(trip.trip_id, {})[name] = trip.shift
-    facts = zip(*(sheet[column] for column in ("route_id", "service_id", "block_id")), strict=True)
-    today = {t: row for t, row in zip(sheet["trip_id"], facts, strict=True) if row[1] in running}
+    held, planned = rows(feed, "trips.txt", TRIP), {trip.trip_id for trip in trips}
+    today = {row[0]: row[1:] for row in held if row[2] in running}
+    others = [row for row in held if row[0] not in planned]
     if any(trip.trip_id not in today for trip in trips):
         raise changed(package.feed.path)
     route_id, service_id, block_id = map(list, zip(*(today[t.trip_id] for t in trips), strict=True))
     whole = [wholes[name] for name in ids]
     dwells = _dwells(package.feed, whole)
     by_service = (trips, whole, ids, route_id, service_id, block_id, *dwells)
-    return FeedDay(date, calendar, running, departures, *by_service)
+    return FeedDay(feed, date, calendar, running, departures, others, *by_service)
 
 
 def changed(path: object) -> InputError:
@@ -91,16 +98,17 @@ def _dwells(feed: Feed, trips: list[FeedTrip]) -> tuple[list[Dwell], list[Dwell]
     names, (first, last) = list(times), np.array(list(times.values()), np.int64).T
     index = values.Index(names)
     before, after = dict.fromkeys(names, Dwell()), dict.fromkeys(names, Dwell())
-    for batch in table.batches(feed, "stop_times.txt"):
+    files = (name for name in ("stop_times.txt", "stop_times_supplement.txt") if name in feed)
+    for batch in (batch for name in files for batch in table.batches(feed, name)):
         trip = index.find(batch, "trip_id")
         batch, trip = batch.take(trip >= 0), trip[trip >= 0]
         if not len(trip):
             continue
-        arrives, leaves = (values.seconds(batch, c) for c in ("arrival_time", "departure_time"))
+        arrives, leaves = (values.seconds(batch, column) for column in TIMES)
         waits = (arrives != values.BLANK) & (arrives < leaves) & (leaves - arrives < _HALF_DAY)
         for found, at_end in ((before, leaves == first[trip]), (after, arrives == last[trip])):
-            rows = waits & at_end
-            calls = (leaves - arrives)[rows].tolist(), batch.take(rows).texts("stop_sequence")
-            for n, dwell in zip(trip[rows].tolist(), map(Dwell, *calls), strict=True):
+            here = waits & at_end
+            calls = (leaves - arrives)[here].tolist(), batch.take(here).texts("stop_sequence")
+            for n, dwell in zip(trip[here].tolist(), map(Dwell, *calls), strict=True):
                 found[names[n]] = max(found[names[n]], dwell)
     return [before[trip.trip_id] for trip in trips], [after[trip.trip_id] for trip in trips]

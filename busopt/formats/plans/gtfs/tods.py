@@ -9,7 +9,7 @@ from busopt.common.wording import counted
 from busopt.formats.feeds import table
 from busopt.formats.feeds.calendar import to_date
 from busopt.formats.plans.gtfs import runs
-from busopt.formats.plans.gtfs.blocks import BlockIds
+from busopt.formats.plans.gtfs.blocks import BlockIds, renamed
 from busopt.formats.plans.gtfs.package import Package, as_time, unused
 from busopt.formats.plans.gtfs.runs import Event
 from busopt.formats.plans.gtfs.timetable import FeedDay
@@ -27,16 +27,19 @@ def put_tods(package: Package, timetable: FeedDay, itinerary: Itinerary, blocks:
     if not itinerary.blocks:
         return
     service = _service(package, timetable, blocks)
-    depots = _depots(package, itinerary)
+    depots = _depots(package, timetable, itinerary)
     pieces = runs.driven(timetable, itinerary, depots)
     dead = [event for piece in pieces.values() for event in piece if event.kind != "service"]
     trip_ids = _dead_runs(package, timetable, blocks, service, dead)
     trip_ids |= {(s, "service"): name for s, name in enumerate(timetable.ids)}
-    _shorten_dwells(package, timetable, itinerary, pieces)
-    drivers, early = itinerary.instance.drivers.id, []
+    _shorten_dwells(package, timetable, itinerary, blocks, pieces)
+    names, early = [itinerary.instance.drivers.id[duty.owner] for duty in itinerary.duties], []
+    today, pauses = to_date(timetable.date), runs.pauses_of(itinerary)
+    if stand_ins := is_stand_in(itinerary.instance, "drivers"):
+        names = renamed(names, package["run_events.txt"]["run_id"], today)
     marked = timetable.trips != timetable.wholes
-    for duty in itinerary.duties:
-        events, run = runs.of_duty(itinerary, duty, pieces, depots), drivers[duty.owner]
+    for run, duty in zip(names, itinerary.duties, strict=True):
+        events = runs.of_duty(itinerary, duty, pieces, depots, pauses)
         early += [run] * (events[0].start < 0)
         lines = _rows(service, run, events, blocks, trip_ids, marked)
         package["run_events.txt"].add(_RUN_EVENTS + " start_mid_trip end_mid_trip" * marked, lines)
@@ -46,13 +49,18 @@ def put_tods(package: Package, timetable: FeedDay, itinerary: Itinerary, blocks:
             f"({listed(early, 3)}), which TODS cannot say; what comes earlier is put at 00:00:00"
         )
     # Runs and blocks recur, but the plan knows who and what is available on its own date only.
-    today = to_date(timetable.date)
-    if not is_stand_in(itinerary.instance, "drivers"):
-        names = (drivers[duty.owner] for duty in itinerary.duties)
+    if not stand_ins:
         rows = ((today, service, name, name) for name in names)
         package["employee_run_dates.txt"].add("date service_id run_id employee_id", rows)
-    used = [(timetable.service_id[s], s) for s in pieces] + [(service, e.service) for e in dead]
+    used = [(service, e.service) for e in dead if _block(blocks, e)]
+    used += [(timetable.service_id[s], s) for s in pieces]
     _vehicles(package, blocks, today, [(name, s) for name, s in used if s is not None])
+
+
+def _block(blocks: BlockIds, event: Event) -> str:
+    """A dead run could overlap the trips of its block that are not planned."""
+    name = "" if event.service is None else blocks.block_id[event.service]
+    return name * (event.kind == "service" or name not in blocks.shared)
 
 
 def _service(package: Package, timetable: FeedDay, blocks: BlockIds) -> str:
@@ -74,13 +82,13 @@ def _supplement(package: Package, name: str, taken: set[str], row: Mapping[str, 
     return found
 
 
-def _depots(package: Package, itinerary: Itinerary) -> dict[int, str]:
+def _depots(package: Package, timetable: FeedDay, itinerary: Itinerary) -> dict[int, str]:
     """Each is a stop of its own, even beside a public one, which must not turn into a garage."""
     if not (sites := itinerary.pieces.sites):
         return {}
     places = {int(sites.bus_depot[block.owner]) for block in itinerary.blocks}
     places |= {int(sites.driver_depot[duty.owner]) for duty in itinerary.duties}
-    taken, found = set(table.read(package.feed, "stops.txt", ["stop_id"])["stop_id"]), {}
+    taken, found = set(table.read(timetable.feed, "stops.txt", ["stop_id"])["stop_id"]), {}
     for place in sorted(places):
         lat, lon = (
             f"{x[place]:.6f}" * math.isfinite(x[place]) for x in (sites.map.lat, sites.map.lon)
@@ -94,7 +102,7 @@ def _depots(package: Package, itinerary: Itinerary) -> dict[int, str]:
 
 
 def _route(package: Package, timetable: FeedDay) -> str:
-    routes = table.read(package.feed, "routes.txt", ["route_id"], ["agency_id"])
+    routes = table.read(timetable.feed, "routes.txt", ["route_id"], ["agency_id"])
     agencies = dict(zip(routes["route_id"], routes["agency_id"], strict=True))
     row = {"route_id": "dead-runs", "agency_id": agencies.get(timetable.route_id[0], "")}
     row |= {"route_long_name": "Dead runs", "route_type": _BUS}
@@ -113,7 +121,7 @@ def _dead_runs(
         assert s is not None
         taken.add(name := unused(f"{timetable.ids[s]}-{event.kind}", taken))
         found[event.service, event.kind] = name
-        row = (route, service, name, blocks.block_id[s], event.kind)
+        row = (route, service, name, _block(blocks, event), event.kind)
         trips.add("route_id service_id trip_id block_id TODS_trip_type", [row])
         ends = ((event.origin, as_time(event.start)), (event.destination, as_time(event.end)))
         calls = ((name, at, at, stop, n) for n, (stop, at) in enumerate(ends, 1))
@@ -122,13 +130,19 @@ def _dead_runs(
 
 
 def _shorten_dwells(
-    package: Package, timetable: FeedDay, itinerary: Itinerary, pieces: Mapping[int, list[Event]]
+    package: Package,
+    timetable: FeedDay,
+    itinerary: Itinerary,
+    blocks: BlockIds,
+    pieces: Mapping[int, list[Event]],
 ) -> None:
     """A bus cannot wait at a trip's stop while it is on a dead run. Only the supplement says so."""
     times: dict[str, dict[tuple[str, str], str]] = {"arrival_time": {}, "departure_time": {}}
     for block in itinerary.blocks:
         for a, b in pairwise(event for s in block.services for event in pieces[s]):
-            if (a.kind == "service") == (b.kind == "service"):
+            if (a.kind == "service") == (b.kind == "service") or _block(blocks, a) != _block(
+                blocks, b
+            ):
                 continue
             s = a.service if a.kind == "service" else b.service
             assert s is not None
@@ -157,14 +171,14 @@ def _rows(
     """To TODS, a piece is all that a driver does on one bus between breaks. If the rows are
     `marked`, each end of an event on a trip has 1 in mid-trip, and otherwise 2."""
     pieces, bus = 0, None
-    for number, (kind, origin, start, destination, end, s, *inside) in enumerate(events, 1):
-        piece = block = ""
+    for number, event in enumerate(events, 1):
+        (kind, origin, start, destination, end, s, *inside), piece = event, ""
         if s is not None:
             pieces += blocks.vehicle_id[s] != bus
-            piece, block, bus = f"{run}-{pieces}", blocks.block_id[s], blocks.vehicle_id[s]
+            piece, bus = f"{run}-{pieces}", blocks.vehicle_id[s]
         elif kind != "change stop":
             bus = None
-        what = (piece, block, "driver", kind, trip_ids.get((s, kind), ""))
+        what = (piece, _block(blocks, event), "driver", kind, trip_ids.get((s, kind), ""))
         ends = (origin, as_time(start), destination, as_time(end))
         marks = ["" if s is None else 2 - mid_trip for mid_trip in inside] * marked
         yield (service, run, number, *what, *ends, *marks)

@@ -48,12 +48,17 @@ def departures(feed):
     """Each as its row of trips.txt, its first time, and its calls with times from then."""
     calls, starts = defaultdict(list), defaultdict(set)
     for row in sorted(feed["stop_times"], key=lambda row: int(row["stop_sequence"])):
-        calls[row["trip_id"]].append(row)
+        calls[row["trip_id"]].append(dict(row))
     for row in feed["frequencies"]:
         period = seconds(row["start_time"]), seconds(row["end_time"]), int(row["headway_secs"])
         starts[row["trip_id"]].update(range(*period))
     for trip in feed["trips"]:
         rows = calls[trip["trip_id"]]
+        # A wait at either end may be cut short.
+        for row in rows[:1]:
+            row["arrival_time"] = row["departure_time"] or row["arrival_time"]
+        for row in rows[-1:]:
+            row["departure_time"] = row["arrival_time"] or row["departure_time"]
         base = next((seconds(r["departure_time"]) for r in rows if r["departure_time"]), 0)
         way = tuple(
             tuple(

@@ -123,3 +123,19 @@ def test_a_meal_comes_before_the_journey_to_a_place_without_meals():
     )
     assert events(after)[3:5] == ["meal B 07:30:00 B 08:18:00", "travel B 08:18:00 C 08:30:00"]
     assert events(after)[11:13] == ["travel C 07:30:00 B 07:42:00", "meal B 07:42:00 B 08:30:00"]
+
+
+def test_breaks_and_journeys_are_when_the_duty_card_has_them():
+    trips = [trip("a", "AB", "07:00", "07:30"), trip("c", "AC", "07:00", "07:30")]
+    trips += [trip("b", "BA", "11:30", "12:00"), trip("d", "CA", "11:30", "12:00")]
+    trips.append(trip("e", "AB", "12:20", "12:40"))
+    settings, legs = {"min_split": 120, "break_parts": "15+30"}, TRAVEL + "B,C,4,12\n"
+    crew, buses = [0, 1, 1, 0, 0], [0, 1, 0, 1, 1]
+    after, _ = written(trips, crew, buses, relief=(), settings=settings, travel=legs)
+    # The 20 minutes before e are no break, since no second part follows.
+    assert events(after)[3:7] == [
+        "split B 07:30:00 B 11:18:00",
+        "travel B 11:18:00 C 11:30:00",
+        "service d C 11:30:00 A 12:00:00",
+        "service e A 12:20:00 B 12:40:00",
+    ]

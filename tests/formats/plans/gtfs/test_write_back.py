@@ -144,20 +144,65 @@ def test_only_links_that_the_plan_breaks_are_dropped():
 
 
 @pytest.mark.parametrize(
-    ("end", "start", "cause"),
+    ("end", "start", "is_cut"),
     [
-        ("07:30:20", "07:29:40", "by some seconds"),
-        ("07:30", "07:20/07:40", "by a wait"),
-        ("07:30/07:45", "07:40", "by a wait"),
-        ("07:30/07:40", "07:30/07:40", ""),
-        ("07:29:40", "07:30:20", ""),
+        ("07:30:20", "07:29:40", True),
+        ("07:30", "07:20/07:40", False),
+        ("07:30/07:45", "07:40", False),
+        ("07:30/07:40", "07:30/07:40", False),
+        ("07:29:40", "07:30:20", False),
     ],
 )
-def test_trips_that_overlap_only_in_the_feed_have_two_blocks_and_one_bus(end, start, cause):
-    after, said = planned([trip("a", "AB", "07:00", end), trip("b", "BA", start, "08:10")])
-    assert blocks(after) == {"a": "Bus-1", "b": "Bus-1-2" if cause else "Bus-1"}
-    assert cause in said and bool(said) == bool(cause)
-    assert column(after["vehicles"], "vehicle_id") == ["Bus-1"]
+def test_only_an_overlap_of_seconds_cuts_a_block_of_a_plan_made_elsewhere(end, start, is_cut):
+    trips = [trip("a", "AB", "07:00", end), trip("b", "BA", start, "08:10")]
+    by_hand = busopt.Plan([0, 0], [0, 0], [False, True])
+    said = write_back(replace(plan(write_feed(FEED, trips)), plan=by_hand), OUT)
+    assert blocks(tables(OUT)) == {"a": "Bus-1", "b": "Bus-1-2" if is_cut else "Bus-1"}
+    assert ("by some seconds" in said) == is_cut
+    assert column(tables(OUT)["vehicles"], "vehicle_id") == ["Bus-1"]
+
+
+@pytest.mark.parametrize(
+    ("start", "depot", "second"),
+    [
+        ("15:00", "A", "Bus-1-2"),
+        ("08:00", "A", "Bus-1-2"),
+        ("07:40", "B", "Bus-1"),
+        ("08:30", "B", "Bus-1-2"),
+    ],
+)
+def test_each_outing_is_a_block_but_a_layover_at_the_depot_ends_none(start, depot, second):
+    trips = [trip("a", "AB", "07:00", "07:30"), trip("b", "BA", start, "15:30")]
+    result = plan(write_feed(FEED, trips), depots=depot)
+    write_back(replace(result, plan=busopt.Plan([0, 0], [0, 1], [True, True])), OUT)
+    after = judge(FEED, OUT)
+    assert blocks(after) == {"a": "Bus-1", "b": second} and not merged_errors(OUT)
+    assignments = column(after["vehicle_assignments"], "block_id", "vehicle_id")
+    assert set(assignments) == {"Bus-1 Bus-1", f"{second} Bus-1"}
+
+
+def test_a_kept_block_keeps_its_id_when_only_some_routes_are_planned():
+    trips = [trip("a", "AB", "07:00", "07:30", "K"), trip("c", "CA", "08:35", "09:00", "K")]
+    trips.append(trip("b", "BC", "07:30", "08:35", "K", route="2"))
+    after, said = planned(trips, keep_blocks=True, routes="1")
+    assert set(blocks(after).values()) == {"K"}
+    assert "1 kept block has trips that are not planned (K)" in said
+
+
+def test_a_trip_of_only_some_of_the_plans_dates_is_named():
+    friday = {"calendar_dates": "service_id,date,exception_type\nextra,20250307,1\n"}
+    _, said = planned([*THERE_AND_BACK, trip("e", "AB", "21:00", "21:30", "", "extra")], friday)
+    assert "on 1 other date, such as 2025-03-07, the plan's runs leave out 1 further trip" in said
+
+
+def test_another_depot_takes_the_place_of_the_earlier_one_and_its_waits():
+    write_feed(FEED, [trip("a", "AB", "07:00", "07:30/07:45")])
+    write_back(plan(FEED, depots="A"), "1.zip")
+    assert "a" in column(tables("1.zip")["stop_times_supplement"], "trip_id")
+    write_back(plan("1.zip", depots="B"), OUT)
+    after = judge(FEED, OUT)
+    assert column(after["stops_supplement"], "stop_id") == ["depot-B"]
+    assert set(column(after["stop_times_supplement"], "trip_id")) == {"a-pull-out"}
 
 
 def test_a_dead_run_keeps_its_time_and_shortens_a_listed_wait():
@@ -171,7 +216,6 @@ def test_a_dead_run_keeps_its_time_and_shortens_a_listed_wait():
 def test_the_ends_of_the_day():
     _, said = planned([trip("a", "AB", "00:02", "00:30"), trip("b", "BA", "24:40", "25:10")])
     assert "1 duty begins before 00:00" in said
-    assert "1 block lasts over 24 hours" in said
 
 
 def test_planning_again_replaces_only_that_dates_tods():
