@@ -1,7 +1,8 @@
 """A feed with its TODS supplements applied, but for dead runs and what earlier plans added."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
 from itertools import pairwise
 from typing import TypeAlias
 
@@ -41,7 +42,8 @@ def supplemented(feed: Feed) -> Feed:
     trips, stops, calls = (
         edits[f"{name}.txt"].values() for name in ("trips", "stops", "stop_times")
     )
-    public = set(table.read(feed, "trips.txt", ["trip_id"])["trip_id"])
+    held = table.read(feed, "trips.txt", ("trip_id", "route_id"))
+    public = set(held["trip_id"])
     yards = {r["stop_id"] for r in stops if _YARD.search(squash(r.get("tods_location_type", "")))}
     to_yard = {row["trip_id"] for row in calls if row.get("stop_id") in yards} - public
     kinds = {row["trip_id"]: row.get("tods_trip_type", "") for row in trips}
@@ -54,15 +56,13 @@ def supplemented(feed: Feed) -> Feed:
             f"{feed.place('trips_supplement.txt')}: trips with the TODS_trip_type "
             f"{listed(sorted(odd), 5)} count as services; if they are dead runs, write deadhead"
         )
-    idle = {row.get("route_id") for row in trips} - {
-        row.get("route_id") for row in trips if row["trip_id"] not in gone
-    }
+    used = {*held["route_id"], *(r.get("route_id") for r in trips if r["trip_id"] not in gone)}
     ours = _our_stops(feed) - {row.get("stop_id") for row in calls if row["trip_id"] not in gone}
-    unwanted = {
+    unwanted: dict[str, Callable[[str], object]] = {
         "trips.txt": gone.__contains__,
         "stop_times.txt": gone.__contains__,
         "stops.txt": (ours & yards).__contains__,
-        "routes.txt": idle.__contains__,
+        "routes.txt": lambda route: route not in used,
         "calendar_dates.txt": OUR_SERVICE.fullmatch,
     }
     closed = {row["stop_id"] for row in stops if _deletes(row)}
@@ -102,11 +102,11 @@ def _read(feed: Feed, name: str) -> _Rows:
 
 
 def _our_stops(feed: Feed) -> set[str]:
-    if "run_events.txt" not in feed:
-        return set()
-    held = table.read(feed, "run_events.txt", (), ("service_id", "start_location"))
-    rows = zip(*held.columns.values(), strict=True)
-    return {stop for service, stop in rows if OUR_SERVICE.fullmatch(service)}
+    with suppress(InputError):
+        held = table.read(feed, "run_events.txt", ("service_id", "start_location"))
+        rows = zip(*held.columns.values(), strict=True)
+        return {stop for service, stop in rows if OUR_SERVICE.fullmatch(service)}
+    return set()
 
 
 def _line(cells: Iterable[str]) -> bytes:

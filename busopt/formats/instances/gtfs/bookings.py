@@ -7,8 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from busopt.account import Account
 from busopt.common.spelling import listed
-from busopt.common.wording import brief, clock
+from busopt.common.wording import clock
 from busopt.errors import InputError
 from busopt.formats.feeds.archive import Feed, open_feed
 from busopt.formats.feeds.calendar import Calendar, to_date
@@ -20,11 +21,9 @@ from busopt.instance import Instance, as_given, is_stand_in, rebuild, with_accou
 from busopt.model.columns import DAY
 from busopt.tables import NOT_SET, UNLIMITED
 
-#: By table: the column of its pins, and the file that books it.
-_FILES = {
-    "buses": ("bus", "vehicle_assignments.txt"),
-    "drivers": ("driver", "employee_run_dates.txt"),
-}
+_FILES = {"buses": "vehicle_assignments.txt", "drivers": "employee_run_dates.txt"}
+#: Minutes. Work that is further from all of the trips is in the way of no pull-out or sign-on.
+_REACH = 360
 #: Who is booked, for how many days after the planned one, and the seconds of that day.
 _Booking = tuple[str, int, tuple[int, int]]
 
@@ -37,17 +36,21 @@ def without_booked(instance: Instance) -> Instance:
     today, planned = source.date.toordinal(), {trip.trip_id for trip in source.trips.values()}
     near = {to_date(datetime.date.fromordinal(today + n)): n for n in range(-2, 3)}
     with open_feed(source.path) as feed:
-        if not (own := [name for name in own if _FILES[name][1] in feed]):
+        if not (own := [name for name in own if _FILES[name] in feed]):
             return instance
         trips = rows(applied := supplemented(feed), "trips.txt", TRIP)
         ours, others = ([t for t in trips if (t[0] in planned) == it] for it in (True, False))
-        stale = replaced(feed, ours, others, to_date(source.date))
-        found = {
-            "buses": _blocks(feed, applied, others, stale, near),
-            "drivers": _runs(feed, stale, near),
-        }
-        for name in own:
-            instance = _narrowed(instance, name, found[name], feed.place(_FILES[name][1]))
+        try:
+            stale = replaced(feed, ours, others, to_date(source.date))
+            work = {
+                "buses": _blocks(feed, applied, others, stale, near),
+                "drivers": _runs(feed, stale, near),
+            }
+            found = {name: list(work[name]) for name in own}
+        except InputError as error:
+            return with_account(instance, _doubting(instance, f"{error}. No booking was heeded"))
+    for name in own:
+        instance = _narrowed(instance, name, found[name], feed.place(_FILES[name]))
     return instance
 
 
@@ -58,7 +61,7 @@ def _blocks(
     for trip, _, service, block in [*others, *rows(feed, "trips_supplement.txt", TRIP)]:
         trips[block] += [(trip, service)] * (trip not in stale.dead)
     running = {date: calendar.on(datetime.date.fromisoformat(date)) for date in near}
-    held = rows(feed, _FILES["buses"][1], "date service_id block_id vehicle_id")
+    held = rows(feed, _FILES["buses"], "date service_id block_id vehicle_id")
     for date, given, block, bus in held:
         if block and date in near and (date, given, block) not in stale.assignments:
             runs = {given} if given else running[date]
@@ -66,6 +69,10 @@ def _blocks(
     wanted = {trip for *_, trip in booked}
     times = spans(feed, "stop_times_supplement.txt", wanted) | spans(
         applied, "stop_times.txt", wanted
+    )
+    # A frequency's stop times say nothing of when it runs.
+    times |= dict.fromkeys(
+        (row[0] for row in rows(feed, "frequencies.txt", "trip_id")), (0, 60 * DAY)
     )
     yield from ((bus, days, times[trip]) for bus, days, trip in booked if trip in times)
 
@@ -76,51 +83,44 @@ def _runs(feed: Feed, stale: Replaced, near: dict[str, int]) -> Iterator[_Bookin
         feed, "run_events.txt", "service_id run_id start_time end_time"
     ):
         times[service, run] += [time for time in map(to_seconds, ends) if time is not None]
-    staff = rows(feed, _FILES["drivers"][1], "date service_id run_id employee_id")
+    staff = rows(feed, _FILES["drivers"], "date service_id run_id employee_id")
     for date, service, run, driver in staff:
         if date in near and (service, run) not in stale.runs and (held := times[service, run]):
             yield driver, near[date], (min(held), max(held))
 
 
-def _narrowed(instance: Instance, name: str, bookings: Iterator[_Booking], place: str) -> Instance:
-    """Each has one window: the time between its bookings that holds its pins, and the most trips.
-    A driver has one duty a day."""
-    services, (noun, *_), held = instance.services, _FILES[name], getattr(instance, name)
-    busy, margin = (
-        defaultdict[str, list[tuple[int, int]]](list),
-        instance.turnaround * (noun == "bus"),
-    )
+def _narrowed(instance: Instance, name: str, bookings: list[_Booking], place: str) -> Instance:
+    """Each has one window: the time between its bookings that holds the most trips. A driver has
+    one duty a day."""
+    services, held, said = instance.services, getattr(instance, name), []
+    busy, margin = defaultdict[str, list[tuple[int, int]]](list), instance.turnaround
     for who, days, (start, end) in bookings:
         span = start // 60 + days * DAY - margin, -(-end // 60) + days * DAY + margin
-        busy[who].append(span if days or noun == "bus" else (NOT_SET, UNLIMITED))
+        if span[1] > services.start.min() - _REACH and span[0] < services.end.max() + _REACH:
+            busy[who].append(span)
+        busy[who] += [(NOT_SET, UNLIMITED)] * (name == "drivers" and not days)
     opens, closes = held.available_from.copy(), held.available_until.copy()
-    pins, said = np.array(getattr(services, noun), object), []
-    for row, who in ((row, who) for row, who in enumerate(held.id) if who in busy):
+    for row, who in ((row, who) for row, who in enumerate(held.id) if busy[who]):
         starts, ends = np.array(sorted(busy[who])).T
         since = np.append(NOT_SET, np.maximum.accumulate(ends)).clip(min=opens[row])
         until = np.append(starts, UNLIMITED).clip(max=closes[row])
-        fits = (since[:, None] <= services.start) & (services.end <= until[:, None])
-        best = np.lexsort((fits.sum(axis=1), fits[:, pins == who].sum(axis=1)))[-1]
-        for s in np.flatnonzero((pins == who) & ~fits[best])[:1].tolist():
-            raise InputError(
-                f"{place}: has {noun} {brief(who)} booked for other work, but service "
-                f"{brief(services.id[s])} is pinned to it; take out the pin or the booking"
-            )
-        window = (since[best], until[best]) if fits[best].any() else (0, 0)
-        # Work that is half a day from every trip is in nobody's way.
-        late = window[0] > max(opens[row], services.start.min() - DAY // 2)
-        early = window[1] < min(closes[row], services.end.max() + DAY // 2)
-        if late or early:
-            opens[row], closes[row] = window[0] if late else opens[row], window[1]
-            free = f" from {clock(window[0])}" * bool(late) + f" until {clock(window[1])}" * bool(
-                early
-            )
-            said.append(f"{who} (free{free})" if fits[best].any() else who)
+        fits = ((since[:, None] <= services.start) & (services.end <= until[:, None])).sum(axis=1)
+        a, b = (since[fits.argmax()], until[fits.argmax()]) if fits.any() else (0, 0)
+        a = max(a, 0) if a > opens[row] else a
+        free = f" from {clock(a)}" * bool(a > opens[row]) + f" until {clock(b)}" * bool(
+            b < closes[row]
+        )
+        said.append(f"{who} (free{free})" if fits.any() and free else who)
+        opens[row], closes[row] = a, b
     if not said:
         return instance
     given = as_given(instance)[name]
     given = given if isinstance(given, dict) else given.columns()
     windows = {"available_from": opens, "available_until": closes}
     note = f"{place}: the plan keeps clear of other work that is booked for {listed(said, 8)}"
-    account = replace(instance.account, _doubts=(*instance.account._doubts, note))
+    account = _doubting(instance, note)
     return with_account(rebuild(instance, {name: given | windows}, account), account)
+
+
+def _doubting(instance: Instance, doubt: str) -> Account:
+    return replace(instance.account, _doubts=(*instance.account._doubts, doubt))

@@ -144,3 +144,13 @@ def test_stand_ins_of_plans_in_turn_have_other_ids():
     after = tables("3.zip")
     assert len({row["vehicle_id"] for row in after["vehicle_assignments"]}) == 3
     assert len({row["run_id"] for row in after["run_events"]}) == 3
+
+
+def test_work_that_ends_before_midnight_and_a_window_of_ones_own():
+    Path("drivers.csv").write_text("id,available_from\nAda,\nBen,\nCy,05:00\n")
+    trips = [trip("a", "AB", "22:30", "23:00"), trip("s", "AB", "01:00", "02:00", service="sat")]
+    lines, said = in_turn(trips, {"date": "2025-03-07"}, {"date": "2025-03-08"}, **OWN)
+    assert lines[0].startswith("V1") and "V1 (free from 00:00)" in said
+    Path("drivers.csv").write_text("id,available_from\nAda,05:00\n")
+    write_back(plan(write_feed(FEED, AT_ONCE), routes="1", **OWN), "1.zip")
+    assert list(plan("1.zip", routes="2", **OWN).plan.driver) == [-1]
