@@ -6,7 +6,8 @@ from collections.abc import Collection, Mapping
 from busopt.common.spelling import closest, squash
 from busopt.common.wording import brief
 from busopt.errors import InputError, raise_problems
-from busopt.model.columns import ALL_COLUMNS, COLUMNS, MAP_TABLES
+from busopt.formats.instances.names import FILE_COLUMNS
+from busopt.model.columns import COLUMNS, MAP_TABLES
 
 _COUNTS = {"services": "nServices", "buses": "nBuses", "drivers": "nDrivers"}
 #: The report's keys. In a `.dat` file, `count` is the number of rows.
@@ -42,7 +43,7 @@ class Fields:
         ):
             raise InputError("fields must map names to names, as in {'km': 'Distance'}")
         #: By table and field. `none` is held as "", and says that no column has the field.
-        self.sources: dict[str, dict[str, str]] = {table: {} for table in ALL_COLUMNS}
+        self.sources: dict[str, dict[str, str]] = {table: {} for table in FILE_COLUMNS}
         #: The sheet or file of each table that is named.
         self.tables: dict[str, str] = {}
         self.shared: set[tuple[str, str]] = set()
@@ -52,7 +53,7 @@ class Fields:
         # A name with its table comes last, to win over one without.
         for name in sorted(given, key=lambda name: "." in name):
             source = "" if squash(given[name]) == "none" else given[name].strip()
-            if squash(name) in ALL_COLUMNS:
+            if squash(name) in FILE_COLUMNS:
                 self.tables[squash(name)] = source
                 continue
             meanings = _meanings(name)
@@ -70,7 +71,7 @@ class Fields:
     def unused(self, tables: Collection[str]) -> list[str]:
         """A problem for each name whose column none of the `tables` that were read had."""
         asked = {(field, self.sources[table][field]) for table, field in self.shared}
-        absent = ALL_COLUMNS.keys() - {*tables, "settings"}
+        absent = FILE_COLUMNS.keys() - {*tables, "settings"}
         asked |= {pair for table in absent for pair in self.sources[table].items()}
         return [
             f"--field {field}: no table has a column {brief(source)}; check its name"
@@ -83,7 +84,7 @@ def _meanings(name: str) -> list[tuple[str, str]]:
     qualifier, _, bare = name.rpartition(".")
     found = [
         (table, field)
-        for table, fields in ALL_COLUMNS.items()
+        for table, fields in FILE_COLUMNS.items()
         if squash(qualifier) in ("", table)
         for keys in [DAT_KEYS.get(table, {})]
         for field in dict.fromkeys((*fields, *keys))
@@ -93,7 +94,7 @@ def _meanings(name: str) -> list[tuple[str, str]]:
 
 
 def _unknown(name: str) -> str:
-    known = list(dict.fromkeys(field for fields in ALL_COLUMNS.values() for field in fields))
+    known = list(dict.fromkeys(field for fields in FILE_COLUMNS.values() for field in fields))
     near = closest(name.rpartition(".")[2], known, 0.7)
     hint = f"did you mean {near}?" if near else f"the fields are {', '.join(known)}"
     return f"--field: there is no field {brief(name)}; {hint}"

@@ -1,14 +1,28 @@
 """Which fields a header may name, and how nearly."""
 
+import math
 import re
 from functools import cache, lru_cache
 
 from busopt.common.spelling import LONGEST_NAME, likeness, plain, squash
 from busopt.formats.instances import languages
 from busopt.formats.sheets.headers import UNITS, Meaning, is_negated, parse_header, unmarked
-from busopt.model.columns import ALL_COLUMNS
+from busopt.model.columns import ALL_COLUMNS, LATEST_MINUTE, Column
 from busopt.model.validation import FLAGS
 
+#: The reader turns these into rows, so an instance has neither.
+REPEATS = {
+    "headway": Column(
+        "minutes", "", ("headway(time)?", "every|interval|frequency"), LATEST_MINUTE,
+        blank=math.nan, vague="frequency", lenient=True),
+    "last": Column(
+        "time", "", ("last(start|dep(arture)?|trip|bus)(time)?",), LATEST_MINUTE, blank=math.nan,
+        lenient=True),
+}  # fmt: skip
+FILE_COLUMNS = ALL_COLUMNS | {
+    "services": ALL_COLUMNS["services"] | REPEATS,
+    "travel": ALL_COLUMNS["travel"] | {"route": ALL_COLUMNS["services"]["route"]},
+}
 #: A `Meaning` of this rank or more is in another language.
 FOREIGN = 100
 # Beside a column in km or minutes, one in these units is the second choice.
@@ -22,7 +36,7 @@ _OPPOSITES = (
 
 def units_for(table: str, field: str) -> tuple[str, ...]:
     """What a header may state for this field. The first is the field's own unit."""
-    kind = ALL_COLUMNS[table][field].kind
+    kind = FILE_COLUMNS[table][field].kind
     if field.endswith("km"):
         return ("km", "miles", "100 km" if kind == "rate" else "metres")
     if kind == "rate":
@@ -36,13 +50,13 @@ def stated_unit(table: str, field: str, text: str, *, foreign: bool = False) -> 
     if foreign and not unit:
         unit = parse_header(languages.in_english(text)).unit
     if unit == "m":
-        return "metres" if ALL_COLUMNS[table][field].kind == "km" else "minutes"
+        return "metres" if FILE_COLUMNS[table][field].kind == "km" else "minutes"
     return "seconds" if unit == "s" else unit
 
 
 @cache
 def _own_names(table: str) -> dict[str, str]:
-    columns = ALL_COLUMNS[table].items()
+    columns = FILE_COLUMNS[table].items()
     own = {squash(name): field for field, c in columns for name in (field, c.dat_key or field)}
     own.pop("maxwork", None)  # first of all, it is an everyday name of max_minutes
     return own
@@ -70,12 +84,12 @@ def _pattern(names: tuple[str, ...]) -> re.Pattern[str]:
 @lru_cache(maxsize=4096)
 def _in_english(table: str, text: str) -> tuple[Meaning, ...]:
     if not squash(text):
-        return (Meaning("id", 9),) if text.strip() == "#" and "id" in ALL_COLUMNS[table] else ()
+        return (Meaning("id", 9),) if text.strip() == "#" and "id" in FILE_COLUMNS[table] else ()
     own, (stem, unit) = _own_names(table).get(squash(text)), parse_header(text)
     found = [Meaning(own, 0, stated_unit(table, own, text))] if own else []
-    if own and own not in ("start", "end"):  # only these two may also name a place
+    if own and own not in ("start", "end", "last"):  # only these may also name a place
         return tuple(found)
-    for field, column in ALL_COLUMNS[table].items():
+    for field, column in FILE_COLUMNS[table].items():
         if (own and column.kind != "label") or not (
             match := _pattern(column.names).fullmatch(stem)
         ):
@@ -96,7 +110,7 @@ def _in_others(table: str, text: str) -> tuple[Meaning, ...]:
     translated = _in_english(table, languages.in_english(text))
     found = [named._replace(rank=FOREIGN + named.rank) for named in translated]
     for field, rank, implied in languages.named_fields(table, text):
-        stated, column = stated_unit(table, field, text, foreign=True), ALL_COLUMNS[table][field]
+        stated, column = stated_unit(table, field, text, foreign=True), FILE_COLUMNS[table][field]
         unit = stated or implied
         if unit in units_for(table, field) or not (column.vague == ".*" or unit in UNITS.values()):
             found.append(Meaning(field, FOREIGN + rank, unit))
@@ -112,7 +126,7 @@ def resemblance(table: str, field: str, text: str) -> float:
         for one, other in (pair, pair[::-1])
     ):
         return 0.0
-    column, stem = ALL_COLUMNS[table][field], parse_header(text).stem
+    column, stem = FILE_COLUMNS[table][field], parse_header(text).stem
     return max(
         max(likeness(text, name), likeness(stem, parse_header(name).stem) if stem else 0)
         for name in (field, column.dat_key or field, *column.also)

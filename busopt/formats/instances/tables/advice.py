@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from busopt.common.spelling import listed, plain, squash
 from busopt.common.wording import brief
 from busopt.formats.instances.fields import flag
-from busopt.formats.instances.names import meanings, resemblance, stated_unit, units_for
+from busopt.formats.instances.names import REPEATS, meanings, resemblance, stated_unit, units_for
 from busopt.formats.instances.tables.matching import could_hold, is_rank, missing_basics
 from busopt.formats.instances.tables.printed import stops_advice
 from busopt.formats.instances.tables.source_table import SourceTable
@@ -96,7 +96,7 @@ def _guess_times(table: SourceTable, missing: list[str]) -> dict[str, tuple[str,
             for heading in spare
             if could_hold(table, heading, table.schema[field])
         ]
-        if scored and (best := max(scored))[0] >= REMOTE:
+        if scored and (best := max(scored, key=lambda s: (*s[:2], -s[2].position)))[0] >= REMOTE:
             guesses[wanted] = best[1:]
             spare.remove(best[2])
     clocks = [heading for heading in spare if table.sort(heading) == "clock"]
@@ -155,17 +155,18 @@ def _near_miss(table: SourceTable, heading: Heading, missing: list[str]) -> bool
         field
         for field in table.absent()
         if field not in TIMES and table.schema[field].kind not in ("id", "date", "label")
-        if field != "stand_ins"
+        if field not in ("stand_ins", *REPEATS)
     ]
     scored = [(_nearness(table, field, heading), field) for field in open_fields]
     fitting = [(s, f) for s, f in scored if could_hold(table, heading, table.schema[f])]
     score, field = max(fitting, default=(0, ""))
+    is_other = _OTHER_NUMBERS.search(plain(heading.text))
     if score >= MISSPELT and not table.schema[field].lenient:
         table.problems.append(
             f"{table.place()}, {table.named(heading)}: did you mean {field}? Rename it, or add "
             f"{table.flag(field, heading)}; to ignore it, add {flag(table.name, field, 'none')}"
         )
-    elif score >= (REMOTE if field in missing else SIMILAR):
+    elif score >= (REMOTE if field in missing and not is_other else SIMILAR):
         table.doubt(heading, f"ignored; if it holds {field}, add {table.flag(field, heading)}")
     elif (unfit := max(scored, default=(0, "")))[0] >= MISSPELT:
         table.doubt(heading, f"ignored; it is named like {unfit[1]}, but its cells are not")

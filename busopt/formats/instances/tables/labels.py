@@ -18,11 +18,11 @@ from busopt.model.validation import may_name_a_label
 MOST_LABELS = 30
 
 
-def release_repeated_ids(table: SourceTable) -> bool:
+def release_repeated_ids(table: SourceTable, given: list[str]) -> bool:
     """Under "Service" or "Trip" there is often the name of a route, which many rows share."""
     if table.ranks.get("id", 0) <= 0:
         return False
-    ids = [name for name in texts(table.cells("id")) if name]
+    ids = [name for name in given if name]
     if len(set(ids)) < len(ids):
         again = Counter(ids).most_common(1)[0][0]
         heading = table.release("id")

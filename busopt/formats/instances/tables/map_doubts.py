@@ -108,7 +108,10 @@ def _odd_legs(table: SourceTable, legs: Mapping[str, Any], instance: Instance) -
             f"{place}: {km[row]:,.1f} km in {minutes[row]:g} minutes is too fast{more}; check it, "
             "or put a unit such as (hours) or (metres) in the header"
         )
-    if minutes[real].max() <= MOST_HOURS_A_LEG and (minutes[real] % 1 > 0).any():
+    bare = (
+        table.unit("minutes") in ("", "minutes") and table.sort(table.columns["minutes"]) != "clock"
+    )
+    if bare and minutes[real].max() <= MOST_HOURS_A_LEG and (minutes[real] % 1 > 0).any():
         yield f"{column}: were read as minutes, but look like hours; {advice.format('hours')}"
     typical, measured = _middle(minutes[real]), real & (km > 0) & (minutes > 0)
     if measured.any():

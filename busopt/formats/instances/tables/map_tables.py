@@ -4,7 +4,7 @@ A file may have had a sheet of such a name for some other purpose. One that is n
 the table, or that has nothing to do with the day, is passed over with a warning.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from busopt.common.spelling import listed
@@ -18,7 +18,7 @@ from busopt.formats.instances.tables.source_table import SourceTable
 from busopt.formats.instances.tables.sources import Sources
 from busopt.formats.sheets.cells import Sheet
 from busopt.formats.sheets.headers import Meaning
-from busopt.model.columns import MAP_TABLES
+from busopt.model.columns import MAP_TABLES, MOST_ROWS
 
 _NEEDED = {"places": ("id",), "travel": ("origin", "destination", "minutes")}
 
@@ -33,7 +33,9 @@ def in_use(
     found = {}
     for name in filter(sources.sheets.__contains__, MAP_TABLES):
         try:
-            found[name] = _recognised(name, sources.sheets[name], fields)
+            found[name] = _recognised(
+                name, sources.sheets[name], fields, (*day.values(), *found.values())
+            )
         except InputError as error:
             _pass_over(sources, name, str(error), name in sources.demanded)
     known = {name: unpadded(place_names.in_table(table)) for name, table in found.items()}
@@ -49,6 +51,11 @@ def in_use(
         or (known[name] & (visited | depots) if table.rows else visited)
     }
     joined = under.union(*(known[name] for name in used))
+    if used and (count := len(joined.union(visited, depots))) > MOST_ROWS:
+        raise InputError(
+            f"{found[max(used)].place()}: with it the day names {count:,} places, over the limit "
+            f"of {MOST_ROWS:,}; leave out those that no service uses"
+        )
     if used or meant:
         used |= {name for name in found if known[name] & joined or not found[name].rows}
     used -= {name for name in found if not found[name].rows and held.get(name)}
@@ -64,8 +71,11 @@ def in_use(
     return {name: table for name, table in found.items() if name in used}
 
 
-def _recognised(name: str, sheet: Sheet, fields: Fields) -> SourceTable:
-    if name == "travel" and not fields.sources[name] and (matrix := as_matrix(sheet)):
+def _recognised(
+    name: str, sheet: Sheet, fields: Fields, others: Iterable[SourceTable]
+) -> SourceTable:
+    spelt = (place for other in others for place in place_names.in_table(other))
+    if name == "travel" and not fields.sources[name] and (matrix := as_matrix(sheet, spelt)):
         return matrix
     table = match_columns(name, sheet, fields)
     if name == "places" and "id" not in table.columns and "name" in table.columns:

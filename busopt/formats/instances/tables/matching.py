@@ -1,14 +1,16 @@
 """Which column holds which field: as `--field` says, or else by its name and its cells."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from busopt.common.spelling import closest, plain, shown, squash
 from busopt.common.wording import brief
 from busopt.formats.instances.fields import Fields, flag
 from busopt.formats.instances.names import FOREIGN, meanings, stated_unit
+from busopt.formats.instances.selection import Condition
+from busopt.formats.instances.tables.picking import keep_where
 from busopt.formats.instances.tables.source_table import BY_FLAG, SourceTable
-from busopt.formats.sheets.cells import Sheet, column_index, column_letter
+from busopt.formats.sheets.cells import Sheet, column_letter
 from busopt.formats.sheets.grid import Heading
 from busopt.formats.sheets.headers import Meaning, parse_header
 from busopt.formats.sheets.times import stated_moment
@@ -19,10 +21,14 @@ _PREPOSITION = 5
 _NEAR_NAME = 0.7
 
 
-def match_columns(name: str, sheet: Sheet, fields: Fields) -> SourceTable:
+def match_columns(
+    name: str, sheet: Sheet, fields: Fields, where: Sequence[Condition] = ()
+) -> SourceTable:
     sources = fields.sources[name]
     flagged = {squash(source) or source: field for field, source in sources.items() if source}
     table = SourceTable(name, sheet, flagged)
+    if where:
+        keep_where(table, where)
     for field, source in sources.items():
         _by_flag(table, field, source, fields)
     by_flag = set(table.columns.values())
@@ -32,11 +38,13 @@ def match_columns(name: str, sheet: Sheet, fields: Fields) -> SourceTable:
         for field in [field for field, rank in table.ranks.items() if rank != BY_FLAG]:
             table.release(field)
         rivals = _by_name(table, by_flag, foreign=True)
-    if (limit := table.columns.get("max_minutes")) and limit.text == "max_work":
-        table.assumed += [
-            "max_work is max_minutes, as no other column is; to limit the paid minutes instead, "
-            f"add {table.flag('max_work', limit)}"
-        ] * (limit not in by_flag)
+    limit = table.columns.get("max_minutes")
+    if limit and limit not in by_flag and parse_header(limit.text).stem == "maxwork":
+        table.doubt(
+            limit,
+            "was read as max_minutes, which counts no waiting; to limit all paid time, add "
+            f"{table.flag('max_work', limit)}; if not, add {table.flag('max_minutes', limit)}",
+        )
     if name == "services":
         _trust_exact_names(table)
         _settle_times(table)
@@ -81,14 +89,14 @@ def is_rank(header: str) -> bool:
 
 def _by_flag(table: SourceTable, field: str, source: str, fields: Fields) -> None:
     shared = (table.name, field) in fields.shared
-    headings = _headings_called(table, source) if source else []
+    headings = table.called(source) if source else []
     if headings or not source or not shared:
         table.settled.add(field)
     if len(headings) > 1:
         choices = " or ".join(flag(table.name, field, column_letter(h.position)) for h in headings)
         table.problems.append(
             f"{table.place()}: {len(headings)} columns are called {brief(source)}; "
-            f"choose one by its letter: {choices}"
+            f"choose one by its letter, and change its flag to {choices}"
         )
     if headings:
         unit = stated_unit(table.name, field, headings[0].text, foreign=True)
@@ -103,22 +111,11 @@ def _by_flag(table: SourceTable, field: str, source: str, fields: Fields) -> Non
     elif source and not shared:
         near = closest(source, (heading.text for heading in table.headings), _NEAR_NAME)
         hint = f"did you mean {shown(near)}?" if near else f"{table.found()}; give one of them"
-        if not near and _headings_called(table, field):
+        if not near and table.called(field):
             hint += f", or if it has been renamed {field}, drop the flag"
         table.problems.append(
             f"{table.place()}: there is no column {brief(source)}, which --field names; {hint}"
         )
-
-
-def _headings_called(table: SourceTable, source: str) -> list[Heading]:
-    """By name; failing that by letter, or by the name before a unit in brackets."""
-    named = [h for h in table.headings if (squash(h.text) or h.text) == (squash(source) or source)]
-    position = column_index(source.upper() if len(source) == 1 else source)
-    return (
-        named
-        or [h for h in table.headings if h.position == position]
-        or [h for h in table.headings if "" != squash(h.text.rpartition("(")[0]) == squash(source)]
-    )
 
 
 def _length(text: str) -> float | None:
@@ -156,8 +153,11 @@ def _fitting(table: SourceTable, heading: Heading, foreign: bool) -> Iterator[Me
         column = table.schema[named.field]
         if named.field in table.settled:
             continue
-        if named.field in ("start", "end"):
-            weak = also_place and named.rank > 0 and len(squash(heading.text)) <= _PREPOSITION
+        if named.field == "last" and not _has_headway(table):
+            continue
+        if named.field in ("start", "end", "last"):
+            inexact = named.rank > 0 or (named.field == "last" and heading.text != "last")
+            weak = also_place and inexact and len(squash(heading.text)) <= _PREPOSITION
             if _holds_words(table, heading) or (weak and table.sort(heading) != "clock"):
                 continue
         doubtful = (
@@ -169,6 +169,11 @@ def _fitting(table: SourceTable, heading: Heading, foreign: bool) -> Iterator[Me
             continue
         if not doubtful or could_hold(table, heading, column):
             yield named
+
+
+def _has_headway(table: SourceTable) -> bool:
+    named = (m.field for h in table.headings for m in meanings(table.name, h.text))
+    return "headway" in table.columns or ("headway" not in table.settled and "headway" in named)
 
 
 def _holds_words(table: SourceTable, heading: Heading) -> bool:

@@ -7,6 +7,7 @@ from functools import cache
 from busopt.common.spelling import listed, plain
 from busopt.formats.instances import languages
 from busopt.formats.instances.names import meanings
+from busopt.formats.instances.tables.picking import where_flag
 from busopt.formats.instances.tables.source_table import SourceTable
 from busopt.formats.sheets.dates import weekdays
 from busopt.formats.sheets.grid import Heading
@@ -71,9 +72,10 @@ def status(table: SourceTable, heading: Heading) -> str | None:
     if not odd:
         return None
     shown = dict.fromkeys([*odd, *values] if len(values) <= _MOST_KINDS else odd)
+    flag = where_flag(table, heading, odd) if table.name == "services" else ""
     return (
         f"has no effect, so every row was used, whatever it says: {listed(shown, _MOST_KINDS)}; "
-        "delete the rows that are not meant for this day"
+        f"delete the rows that are not meant for this day{f', or add {flag}' * bool(flag)}"
     )
 
 

@@ -1,10 +1,10 @@
 """An instance from a planner's tables. Each stage ends before the next begins.
 
 1. `sources`: which sheet is which table, and its cells.
-2. `matching` and `rows`: the header, which column is which field, and which rows are data.
+2. `matching`, `picking` and `rows`: the header, which column is which field, and which rows count.
 3. `units`, and `advice` on what is missing. With them, `map_tables` and `place_names`: whether
    places apply, and the columns that name them.
-4. `working_day`, `values` and `labels`: the typed values of one day.
+4. `working_day`, `values`, `derived` and `labels`: the typed values of one day.
 5. `doubts`, `map_doubts` and `unread`: what is implausible, or has no effect.
 
 A stage notes its problems, and raises only where nothing more can be read, so that they are
@@ -29,10 +29,12 @@ from busopt.formats.instances.fields import Fields
 from busopt.formats.instances.selection import EVERYTHING, TripFilter
 from busopt.formats.instances.tables import (
     advice,
+    derived,
     doubts,
     labels,
     map_doubts,
     map_tables,
+    picking,
     place_names,
     rows,
     units,
@@ -132,12 +134,24 @@ class _Reading:
         values = ValueReader(keep_one_day(self.tables, self.choices.date, day_start), day_start)
         for name, table in self.tables.items():
             before = len(table.doubts)
+            if len(table.rows) > MOST_ROWS:
+                raise InputError(
+                    f"{table.place()}: has {len(table.rows):,} rows, over the limit of "
+                    f"{MOST_ROWS:,}; split it"
+                )
             rows.doubt_hidden(table)
+            if name == "services":
+                picking.doubt_activities(table)
             self.given[name] = values.read(table)
             for end in ENDS if name == "services" and self.with_places else ():
                 if end in table.columns:
                     table.texts(end)  # an error in a cell must not pass for the depot
             self.early_doubts += [*table.sheet.doubts, *table.doubts[before:]]
+        if "travel" in self.tables and "route" in self.tables["travel"].columns:
+            derived.by_route(self.tables, self.given, self.overrides.get("depot"))
+        if "services" in self.tables:
+            with np.errstate(all="ignore"):
+                derived.repeat(self.tables["services"], self.given["services"], day_start)
         blank_placeholders(self.given)
         problems = [problem for table in self.tables.values() for problem in table.problems]
         if problems or self.problems:
@@ -184,12 +198,18 @@ class _Reading:
                 sheet = self.sources.sheets[name]
                 if name == "services" and self.choices.stops:
                     sheet = as_trips(sheet, self.choices.stops)
-                self.tables[name] = match_columns(name, sheet, fields)
+                where = self.choices.selection.where if name == "services" else ()
+                self.tables[name] = match_columns(name, sheet, fields, where)
             except InputError as error:
                 self.problems.append(str(error))
                 continue
             rows.keep_data_rows(self.tables[name])
         self._find_places()
+        if services := self.tables.get("services"):
+            derived.find_offsets(services)
+        if (travel := self.tables.get("travel")) and "route" in travel.columns:
+            derived.find_routes(travel, services)
+            self.early_doubts += [] if "route" in travel.columns else travel.doubts[-1:]
         mentioned = {}
         for name, table in self.tables.items():
             units.settle_units(table)
@@ -221,7 +241,7 @@ class _Reading:
     def _build(self) -> Instance:
         """If it fails only for columns that may mean something else, they are passed over."""
         services = self.tables.get("services")
-        if services and labels.release_repeated_ids(services):
+        if services and labels.release_repeated_ids(services, self.given["services"].get("id", [])):
             del self.given["services"]["id"]
             if self.given["services"].pop("next", None):
                 services.keep_as_label.add(heading := services.release("next"))

@@ -25,7 +25,7 @@ _NEAR_NAME, _MOST_COMPARED = 0.8, 100_000
 
 def unpadded(names: Iterable[str]) -> set[str]:
     """As a spreadsheet may have left them, with 7 for 007."""
-    return set(map(_unpadded, names))
+    return {_unpadded(name) if name[:1] == "0" else name for name in names}
 
 
 def _unpadded(name: str) -> str:

@@ -13,7 +13,7 @@ from busopt.formats.sheets.dates import weekdays
 from busopt.formats.sheets.grid import some_rows
 from busopt.formats.sheets.headers import is_unit, says_total
 
-_UNSURE = ("next", "meals", *SHORT)
+_UNSURE = ("next", "meals", "last", *SHORT)
 
 
 def keep_data_rows(table: SourceTable) -> None:

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Mapping
 from functools import partial
 from operator import itemgetter
 
@@ -9,12 +10,11 @@ from busopt.account import Match, TableAccount
 from busopt.common.spelling import squash
 from busopt.common.wording import counted
 from busopt.formats.instances.fields import flag
-from busopt.formats.instances.names import meaning, units_for
+from busopt.formats.instances.names import FILE_COLUMNS, meaning, units_for
 from busopt.formats.sheets.amounts import read_amounts
-from busopt.formats.sheets.cells import Sheet, column_letter, texts
+from busopt.formats.sheets.cells import Sheet, column_index, column_letter, texts
 from busopt.formats.sheets.grid import Grid, Heading
 from busopt.formats.sheets.headers import Meaning
-from busopt.model.columns import ALL_COLUMNS
 from busopt.tables import Bools
 
 #: The rank of a column that `--field` names.
@@ -34,13 +34,18 @@ class SourceTable(Grid):
         first = {field_of(False, str(cell)) for cell in sheet.rows[0][:50]} if sheet.rows else set()
         foreign = len(first - {None}) < _ENOUGH_NAMES
         super().__init__(sheet, partial(field_of, foreign), _ENOUGH_NAMES)
-        self.name, self.schema = name, ALL_COLUMNS[name]
+        self.name, self.schema = name, FILE_COLUMNS[name]
         #: How surely each of `columns` names its field.
         self.ranks: dict[str, int] = {}
         #: The fields that `--field` has settled, with a column or without.
         self.settled: set[str] = set()
-        #: The minutes of every service, if `--field` gives them in place of a column.
+        #: The minutes of every service, if `--field` gives them in place of a column. NaN
+        #: leaves them to `travel`.
         self.fixed_duration: float | None = None
+        #: The columns that `--where` names.
+        self.picked_by: set[Heading] = set()
+        #: Of the start and the end: the column that says how many days later, and its values.
+        self.offsets: dict[str, tuple[Heading, Mapping[str, int | None]]] = {}
         self.labels: dict[str, Heading] = {}
         #: Columns that could not be their field, and are labels even if they hold numbers.
         self.keep_as_label: set[Heading] = set()
@@ -52,6 +57,15 @@ class SourceTable(Grid):
     def release(self, field: str) -> Heading:
         del self.ranks[field], self.units[field]
         return self.columns.pop(field)
+
+    def called(self, name: str) -> list[Heading]:
+        """By name; failing that by letter, or by the name before a unit in brackets."""
+        position = column_index(name.upper() if len(name) == 1 else name)
+        return (
+            [h for h in self.headings if (squash(h.text) or h.text) == (squash(name) or name)]
+            or [h for h in self.headings if h.position == position]
+            or [h for h in self.headings if "" != squash(h.text.rpartition("(")[0]) == squash(name)]
+        )
 
     def absent(self) -> list[str]:
         """The fields that have no column, and about which `--field` says nothing."""
@@ -111,7 +125,7 @@ class SourceTable(Grid):
             table=self.name,
             source=self.sheet.place,
             header_row=self.header_number,
-            rows_taken=len(self.rows),
+            rows_taken=len(set(self.numbers) if "headway" in self.columns else self.rows),
             left_out=tuple(self.left_out),
             columns=tuple(matches),
             labels=tuple(name(h) for h in unread if h in self.labels.values()),

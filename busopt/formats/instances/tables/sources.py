@@ -1,6 +1,7 @@
 """Which sheets or files hold which tables."""
 
 import re
+import shlex
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
@@ -18,7 +19,9 @@ from busopt.formats.instances.tables.matrix import as_matrix
 from busopt.formats.instances.tables.settings import read_settings
 from busopt.formats.sheets import delimited
 from busopt.formats.sheets.cells import Sheet
-from busopt.model.columns import ALL_COLUMNS, MAP_TABLES, TABLES
+from busopt.formats.sheets.contents import sort_of
+from busopt.formats.sheets.times import stated_moment
+from busopt.model.columns import ALL_COLUMNS, ENDS, MAP_TABLES, TABLES
 
 NAMES = {
     "services": ("services", "service", "trips", "jobs", "journeys", "timetable"),
@@ -31,6 +34,9 @@ NAMES = {
 _NEAR_NAME = 0.8
 #: Sheets that are opened to see whether they have start times.
 _MOST_OPENED = 40
+#: So many spare sheets, in files of up to so many bytes, are opened to see what they might be.
+_MOST_GUESSED, _MOST_GUESSED_BYTES = 8, 500_000
+_LONGEST_LEG = 4 * 60
 
 
 @dataclass
@@ -57,6 +63,8 @@ class _Container:
     names: list[str]
     load: Callable[[str], Sheet]
     hidden: Collection[str] = ()
+    #: The table that a spare sheet looks like.
+    looks: dict[str, str] = field(default_factory=dict)
 
 
 def gather(
@@ -78,6 +86,8 @@ def gather(
                     f"{held.path}: the {held.kind} {shown(name)} was not read, as the feed gives "
                     "the services; to plan those instead, name the tables in place of the feed"
                 )
+            for name in [name for other, name in spare if other is held][:_MOST_GUESSED]:
+                _guess(held, name)
             for table, name in chosen.items():
                 if held.kind == "lone file" or table in fields.tables or fields.sources[table]:
                     sources.demanded.add(table)
@@ -127,7 +137,16 @@ def _csv(path: Path) -> Sheet:
         """Most cells that are asked about are data, which a digit shows at little cost."""
         return not re.search(r"\d", text) and any(meaning(table, text) for table in ALL_COLUMNS)
 
-    return delimited.read(path, is_header)
+    sheet = delimited.read(path, is_header)
+    if len(sheet.rows) > 1 and all(len(row) == 1 for row in sheet.rows):
+        # One known name is enough to show columns between spaces, if numbers stand under it.
+        names, *rows = lines = [str(row[0]).split() for row in sheet.rows]
+        if len(names) > 1 and not is_header(" ".join(names)) and {*map(len, rows)} == {len(names)}:
+            named = ((meaning(t, name), n) for n, name in enumerate(names[:50]) for t in TABLES)
+            if any(m and m.field != "id" and sort_of(rows[0][n]) == "number" for m, n in named):
+                sheet.rows, sheet.separator = [[*line] for line in lines], " "
+                sheet.doubts.append(f"{path}: its columns were taken to be separated by spaces")
+    return sheet
 
 
 def _load(sources: Sources, held: _Container, table: str, name: str) -> None:
@@ -266,6 +285,14 @@ def _by_content(held: _Container) -> dict[str, str]:
     return {tables[0]: name}
 
 
+def _guess(held: _Container, name: str) -> None:
+    file = held.path / name if held.kind == "file" else held.path
+    with suppress(InputError, OSError):
+        if file.stat().st_size <= _MOST_GUESSED_BYTES:
+            tables = _map_table_like(held.load(name)) or _tables_like(held.load(name))
+            held.looks |= dict.fromkeys([name], tables[0]) if len(tables) == 1 else {}
+
+
 def _tables_like(sheet: Sheet) -> list[str]:
     settings, problems = read_settings(sheet.copy(), Fields(None))
     if settings and not problems:
@@ -287,13 +314,19 @@ def _map_table_like(sheet: Sheet) -> list[str]:
     if as_matrix(sheet.copy()):
         return ["travel"]
     places, travel, services, buses = (
-        match_columns(name, sheet.copy(), Fields(None)).columns.keys()
+        match_columns(name, sheet.copy(), Fields(None))
         for name in ("places", "travel", "services", "buses")
     )
-    if "start" in services or buses & {"capacity", "cost_per_km", "cost_per_minute", "features"}:
+    # A "Time" is a start only if it reads like one.
+    if (start := services.columns.get("start")) and (
+        start != travel.columns.get("minutes")
+        or any((m := stated_moment(c)) and m.minutes > _LONGEST_LEG for c in travel.sample(start))
+    ):
         return []
-    legs = travel >= {"origin", "destination", "minutes"}
-    return ["travel"] if legs else ["places"] * (places >= {"lat", "lon"})
+    if buses.columns.keys() & {"capacity", "cost_per_km", "cost_per_minute", "features"}:
+        return []
+    legs = travel.columns.keys() >= set(ENDS) and travel.columns.keys() & {"minutes", "km"}
+    return ["travel"] if legs else ["places"] * (places.columns.keys() >= {"lat", "lon"})
 
 
 def _mention_spare(sources: Sources, spare: list[tuple[_Container, str]], fields: Fields) -> None:
@@ -305,7 +338,11 @@ def _mention_spare(sources: Sources, spare: list[tuple[_Container, str]], fields
             (t for t in lacking if closest(_bare(name), NAMES[t], _NEAR_NAME + 0.05)), None
         )
         place = f"{held.path}: the {held.kind} {shown(name)}"
-        if table == "settings" or table in MAP_TABLES:
+        if not table and (like := held.looks.get(name)) in lacking:
+            sources.doubts.append(
+                f"{place} was not read; if it is the {like} table, add {table_flag(like, name)}"
+            )
+        elif table == "settings" or table in MAP_TABLES:
             sources.doubts.append(f"{place} was ignored; did you mean {table}?")
             others += [(held, name)] * (table != "settings")
         elif table:
@@ -318,7 +355,8 @@ def _mention_spare(sources: Sources, spare: list[tuple[_Container, str]], fields
     if others and (made_up := [table for table in lacking if table in ("buses", "drivers")]):
         sources.doubts.append(
             f"{others[0][0].path}: did not read {listed((name for _, name in others), 8)}; if one "
-            f"holds the {' or the '.join(made_up)}, add {table_flag(made_up[0], 'NAME')}"
+            f"holds the {' or the '.join(made_up)}, add "
+            + " or ".join(table_flag(table, "NAME") for table in made_up)
         )
 
 
@@ -329,5 +367,5 @@ def _mention_neighbours(sources: Sources, path: Path) -> None:
         if beside:
             sources.doubts.append(
                 f"{path}: was read alone, without {listed(beside)} beside it; to use them, name "
-                f"the folder, or add --with {path.with_name(beside[0])}"
+                f"the folder, or add --with {shlex.quote(str(path.with_name(beside[0])))}"
             )

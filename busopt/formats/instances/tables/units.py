@@ -20,7 +20,7 @@ MOST_HOURS = 24
 #: The same for a leg or an unpaid break, which may well be that short.
 MOST_HOURS_A_LEG = 4
 #: Further lengths that are that short, and hardly ever as long as that many hours.
-SHORT = ("layover", "meal_minutes", "unpaid_margin", "remote_sign_on", "driver_minutes")
+SHORT = ("layover", "meal_minutes", "unpaid_margin", "remote_sign_on", "driver_minutes", "headway")
 FASTEST_KM_PER_MINUTE = 2.5
 #: Overtime pay is at most this many times base pay, so a number up to it may be such a factor.
 LARGEST_FACTOR = 3

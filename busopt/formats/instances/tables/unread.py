@@ -7,17 +7,18 @@ from busopt.common.spelling import plain, squash
 from busopt.common.wording import clock
 from busopt.formats.instances.names import meanings
 from busopt.formats.instances.tables.not_today import names_a_status, other_days, status
-from busopt.formats.instances.tables.source_table import SourceTable
+from busopt.formats.instances.tables.source_table import BY_FLAG, SourceTable
 from busopt.formats.sheets.amounts import simplify
 from busopt.formats.sheets.cells import texts
 from busopt.formats.sheets.contents import SAMPLE
 from busopt.formats.sheets.grid import Heading
 from busopt.formats.sheets.headers import is_negated, parse_header
 from busopt.formats.sheets.times import stated_moment
-from busopt.model.columns import DAY, MAP_TABLES
+from busopt.model.columns import DAY, ENDS, MAP_TABLES
 from busopt.tables import numbered
 
-_SECOND = re.compile(r"\b(\d|2nd|3rd|second|third|other|split|pm|b|ii)\b|(?<=[a-z])\d$")
+_SECOND = re.compile(r"\b(\d|2nd|3rd|second|third|other|split|[ap]m|b|ii)\b|(?<=[a-z])\d$")
+_CODE = re.compile(r"\W*\b(id|code|no|nr|number|ref)\W*$")
 _SPAN = re.compile(r"\d\d?([:.]\d\d)?( ?[ap]m)? ?(-|–|to) ?\d\d?(:\d\d( ?[ap]m)?| ?[ap]m)")
 _HEADWAY = re.compile(r"headway|frequen|frecuencia|\bevery\b|interval|\btakt\b")
 _CREW = re.compile(r"(number)?drivers(needed)?|crew(size)?")
@@ -26,10 +27,10 @@ _SIDES = (("buses", "bus_needs", "features"), ("drivers", "driver_needs", "skill
 
 def doubt_unread(table: SourceTable, mentioned: set[Heading]) -> None:
     """`mentioned` have had their say. The columns Mon to Sun share one doubt."""
-    checks = (_window, status, other_days, _second, _later_time, _more_work)
+    checks = (_window, status, other_days, _second, _later_time, _more_work, _codes)
     fitting = (_second,) if table.name in MAP_TABLES else checks
     for heading in table.spare():
-        if table.sort(heading) != "empty" and heading not in mentioned:
+        if table.sort(heading) != "empty" and heading not in mentioned | table.picked_by:
             doubt = next(filter(None, (check(table, heading) for check in fitting)), "")
             if doubt and not ("every day" in doubt and any(doubt in d for d in table.doubts)):
                 table.doubt(heading, doubt)
@@ -85,14 +86,19 @@ def _second(table: SourceTable, heading: Heading) -> str | None:
     text = plain(heading.text)
     bare = _SECOND.sub("", text).strip()
     fields = [named.field for named in meanings(table.name, bare)] if bare else []
+    # "Morning start", beside the "Evening start" that a flag names.
+    words = set(re.findall(r"\w{2,}", text)) - {"time"}
+    flagged = [f for f in ("start", "end") if table.ranks.get(f) == BY_FLAG]
+    fields += [f for f in flagged if words & set(re.findall(r"\w+", plain(table.columns[f].text)))]
     for field in fields:
         column = table.schema[field]
         repeated = bare != text.strip() and column.kind not in ("id", "label")
         timed = column.kind == "time" and table.sort(heading) == "clock"
         if field in table.columns and (timed or (repeated and column.kind != "time")):
+            verb = "change its flag to" if table.ranks[field] == BY_FLAG else "add"
             return (
                 f"ignored, as {field} is read from {table.named(table.columns[field])}; to use "
-                f"this one, add {table.flag(field, heading)}"
+                f"this one, {verb} {table.flag(field, heading)}"
                 + ("; for a second trip, add a row" if timed else "")
             )
     return None
@@ -123,7 +129,12 @@ def _more_work(table: SourceTable, heading: Heading) -> str | None:
         if any(start and start.minutes < DAY / 2 for start in starts):
             return "has no effect on the times; write them as 3:30 PM or 15:30"
     if _HEADWAY.search(plain(heading.text)) and re.search(r"\d", "".join(values)):
-        return "has no effect, so each row is one service; give each departure its own row"
+        if "headway" not in table.absent() or table.sort(heading) == "text":
+            return "has no effect, so each row is one service; give each departure its own row"
+        return (
+            "has no effect, so each row is one service; if it is the minutes between departures, "
+            f"up to the one in a column last, add {table.flag('headway', heading)}"
+        )
     if (
         _CREW.fullmatch(parse_header(heading.text).stem)
         and values - {"1"}
@@ -131,6 +142,16 @@ def _more_work(table: SourceTable, heading: Heading) -> str | None:
     ):
         return "has no effect; each service gets one driver"
     return None
+
+
+def _codes(table: SourceTable, heading: Heading) -> str | None:
+    """A "Start station code" is an origin, and a "Veh ID" that never repeats is an id."""
+    bare, coded = _CODE.subn("", plain(heading.text))
+    fields = [m.field for m in meanings(table.name, bare) if m.field in ENDS] if coded else []
+    if coded and table.name != "services" and len(table.distinct(heading)) == len(table.rows):
+        fields = ["id"]
+    field = next((field for field in fields if field in table.absent()), None)
+    return field and f"ignored; if it holds the {field}, add {table.flag(field, heading)}"
 
 
 def _doubt_number_as_id(table: SourceTable) -> None:

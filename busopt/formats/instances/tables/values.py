@@ -7,8 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from busopt.common.spelling import shown
 from busopt.common.wording import brief
+from busopt.formats.instances.fields import flag
 from busopt.formats.instances.names import yes_or_no
+from busopt.formats.instances.tables.derived import add_offsets
 from busopt.formats.instances.tables.source_table import BY_FLAG, SourceTable
 from busopt.formats.instances.tables.units import MOST_HOURS, MOST_HOURS_A_LEG, SHORT, SIZES
 from busopt.formats.sheets.amounts import read_amounts, says_nothing, simplify
@@ -23,6 +26,7 @@ _DECIMAL_COMMA = re.compile(r"(?<![\d,])(?:0,\d+|\d+,(?:\d\d?|\d{4,}))(?![\d,])"
 _WANTED = {
     "count": "whole numbers",
     "weight": "numbers, larger for what matters more",
+    "time": "times of day",
     "minutes": "lengths of time",
     "money": "amounts of money",
     "rate": "amounts of money",
@@ -44,7 +48,9 @@ class ValueReader:
 
     def read(self, table: SourceTable) -> dict[str, Any]:
         schema = {
-            f: column for f, column in INSTANCE_TABLES[table.name].items() if f in table.columns
+            field: column
+            for field, column in table.schema.items()
+            if field in table.columns and column.kind not in ("date", "label")
         }
         cells = {f: table.cells(f) for f, column in schema.items() if column.is_number}
         distinct = {field: dict.fromkeys(held) for field, held in cells.items()}
@@ -97,6 +103,9 @@ class ValueReader:
             columns["duration"] = np.full(len(table.rows), table.fixed_duration, float)
         with np.errstate(all="ignore"):
             self._order_times(table, columns, on_clock)
+            add_offsets(table, columns)
+            if columns.keys() >= set(TIMES) and "duration" in table.columns:
+                _compare_durations(table, columns)
         return columns
 
     def _order_times(
@@ -118,10 +127,6 @@ class ValueReader:
             start[early] += DAY
             wrapped = on_clock[last] & (end < start)
             end[wrapped] += DAY * np.ceil((start[wrapped] - end[wrapped]) / DAY)
-        if columns.keys() >= set(TIMES) and "duration" in table.columns:
-            slack = _SLACK_IN_HOURS if table.unit("duration") == "hours" else _SLACK
-            close = np.abs(columns["start"] + columns["duration"] - columns["end"]) < slack
-            columns["duration"][close] = np.nan
 
     def _minutes(self, field: str, moment: Moment | Fault) -> float | Fault:
         """From the midnight at which the working day begins."""
@@ -147,6 +152,27 @@ class ValueReader:
         return max(minutes, 0)
 
 
+def _compare_durations(table: SourceTable, columns: dict[str, Any]) -> None:
+    """One that fits its start and end has no more to say. A near miss is left to validation."""
+    unit, apart = table.unit("duration"), columns["end"] - columns["start"]
+    slack, miss = _SLACK_IN_HOURS if unit == "hours" else _SLACK, abs(columns["duration"] - apart)
+    wrong = (miss > slack + 2) & (apart >= 0) & np.isfinite(miss)
+    columns["duration"][wrong | (miss < slack)] = np.nan
+    cells, read_as = table.cells("duration"), f" {unit}" * (unit in ("hours", "seconds"))
+    advice = f"; to go by those, add {flag('services', 'duration', 'none')}"
+    if "headway" in columns and "last" not in columns:
+        advice = f"; if the end is the last start, add {table.flag('last', table.columns['end'])}"
+    advice *= not np.isnan(apart).any()
+    table.add_alike(
+        np.flatnonzero(wrong).tolist(),
+        "duration",
+        lambda row: (
+            f"is {shown(to_text(cells[row]))}{read_as}, but start and end are {apart[row]:g} "
+            f"minutes apart{advice}"
+        ),
+    )
+
+
 def _answers(words: list[str]) -> list[str | bool]:
     """Any other word is left for validation to name."""
     said = {word: yes_or_no(word) for word in set(words)}
@@ -154,11 +180,12 @@ def _answers(words: list[str]) -> list[str | bool]:
 
 
 def _wrong_words(table: SourceTable, field: str) -> dict[Cell, Fault]:
-    flag, cells = table.schema[field].kind == "flag", dict.fromkeys(table.cells(field))
+    yes_no, cells = table.schema[field].kind == "flag", dict.fromkeys(table.cells(field))
     return {
         cell: cell if isinstance(cell, Fault) else Fault("")
         for cell in cells
-        if isinstance(cell, Fault) or (flag and to_text(cell) and yes_or_no(to_text(cell)) is None)
+        if isinstance(cell, Fault)
+        or (yes_no and to_text(cell) and yes_or_no(to_text(cell)) is None)
     }
 
 

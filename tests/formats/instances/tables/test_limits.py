@@ -52,3 +52,13 @@ def test_stand_in_drivers_do_not_repeat_a_long_depot(tmp_path):
     travel = f"origin,destination,minutes\n{depot},Quay,5\n"
     day, _ = doubted(folder(tmp_path, buses=f"id,depot\nB,{depot}", drivers=None, travel=travel))
     assert (day.drivers.id[0], day.drivers.depot[0]) == ("Driver-depot 1-1", depot)
+
+
+@pytest.mark.parametrize(
+    ("stage", "cause"),
+    [("map_tables", "names 3 places, over the limit of 1"), ("pipeline", "has 2 rows, over the")],
+)
+def test_a_table_past_its_limit_is_refused_before_its_values(tmp_path, monkeypatch, stage, cause):
+    monkeypatch.setattr(f"busopt.formats.instances.tables.{stage}.MOST_ROWS", 1)
+    monkeypatch.delattr("busopt.formats.instances.tables.values.ValueReader.read")
+    assert cause in refusal(folder(tmp_path, **NETWORK))
