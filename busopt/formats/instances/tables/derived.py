@@ -25,10 +25,19 @@ _OFFSET = re.compile(
 )
 
 
+def _whole(text: str) -> str:
+    """A data frame writes 4.0 for 4 in a column that has blanks."""
+    return text.removesuffix(".0")
+
+
+def _days(text: str) -> int | None:
+    return 2 if text == "2" else yes_or_no(text)
+
+
 def find_offsets(table: SourceTable) -> None:
     for heading in table.spare():
         if found := _OFFSET.fullmatch(squash(plain(heading.text))):
-            days = {v: 2 if v == "2" else yes_or_no(v.lstrip("+")) for v in table.distinct(heading)}
+            days = {value: _days(_whole(value.lstrip("+"))) for value in table.distinct(heading)}
             if None not in days.values() and heading not in table.picked_by:
                 table.offsets["end" if found["end"] else "start"] = heading, days
                 table.headings.remove(heading)
@@ -47,7 +56,7 @@ def add_offsets(table: SourceTable, columns: Columns) -> None:
             shift *= (end < DAY) | (offset > 1)
         for moved in {field, "end"} & columns.keys():
             columns[moved] += shift
-        moves = counted(np.count_nonzero(shift), field)
+        moves = counted(int(np.count_nonzero(shift)), field)
         table.assumed.append(f"{table.named(heading)} puts {moves} on a later day")
 
 
@@ -57,7 +66,7 @@ def find_routes(travel: SourceTable, services: SourceTable | None) -> None:
         return
     at = services.columns["route"].position if "route" in services.columns else math.inf
     every = texts([row[int(at)] for row in services.sheet.rows if len(row) > at])
-    if routes.isdisjoint(every) and travel.ranks["route"] != BY_FLAG:
+    if {*map(_whole, routes)}.isdisjoint(map(_whole, every)) and travel.ranks["route"] != BY_FLAG:
         heading = travel.release("route")
         travel.settled.add("route")
         travel.doubt(
@@ -77,7 +86,8 @@ def find_routes(travel: SourceTable, services: SourceTable | None) -> None:
 def by_route(tables: dict[str, SourceTable], given: dict[str, Columns], depot: str | None) -> None:
     """Takes the rows with a route out of `travel`. Like any leg, each holds both ways."""
     travel, legs = tables["travel"], given["travel"]
-    routes, figures = travel.texts("route"), dict[tuple[str, ...], tuple[float, float]]()
+    routes = list(map(_whole, travel.texts("route")))
+    figures: dict[tuple[str, ...], tuple[float, float]] = {}
     km = legs.get("km", np.full(len(routes), np.nan))
     for row in compress(range(len(routes)), routes):
         key, own = (routes[row], *(legs[end][row] for end in ENDS)), (legs["minutes"][row], km[row])
@@ -98,7 +108,7 @@ def by_route(tables: dict[str, SourceTable], given: dict[str, Columns], depot: s
         return
     columns, size = given["services"], len(table.rows)
     names = (table.texts(f) if f in table.columns else [""] * size for f in ("route", *ENDS))
-    keys = [(r, a or depot or "", b or depot or "") for r, a, b in zip(*names, strict=True)]
+    keys = [(_whole(r), a or depot or "", b or depot or "") for r, a, b in zip(*names, strict=True)]
     found = [
         figures.get((r, a, b)) or figures.get((r, b, a)) or figures.get((r, "", ""), (np.nan,) * 2)
         for r, a, b in keys
@@ -167,8 +177,8 @@ def repeat(table: SourceTable, columns: Columns, day_start: int) -> None:
     closing = {(lines[row], last[row]) for row in np.flatnonzero(repeats & (span > 0))}
     for row in [row for row in np.flatnonzero(repeats) if (lines[row], start[row]) in closing][:1]:
         table.doubts.append(
-            f"{table.place(row, 'start')}: is the last start of another row too; if that is one "
-            "departure, end the other row earlier"
+            f"{table.place(int(row), 'start')}: is the last start of another row too; if that is "
+            "one departure, end the other row earlier"
         )
     table.assumed.append(f"by headway, {counted(len(counts), 'row')} gave {len(rows):,} services")
-    table.rows, table.numbers = ([held[r] for r in rows] for held in (table.rows, table.numbers))
+    table.rows, table.numbers = [table.rows[r] for r in rows], [table.numbers[r] for r in rows]

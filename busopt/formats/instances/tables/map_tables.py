@@ -30,7 +30,7 @@ def in_use(
     others goes into the doubts and problems of `sources`."""
     if not sources.found & MAP_TABLES.keys():
         return {}
-    found = {}
+    found: dict[str, SourceTable] = {}
     for name in filter(sources.sheets.__contains__, MAP_TABLES):
         try:
             found[name] = _recognised(

@@ -110,7 +110,7 @@ def _tidy_edges(square: Sheet, top: int, left: int, spelt: Iterable[str]) -> lis
     alone = {_key(name): name for name in down - across}
     same = {name: alone[_key(name)] for name in across - down if name and _key(name) in alone}
     known = set(spelt) if same else set()
-    same = dict(pair[:: -1 if pair[0] in known else 1] for pair in sorted(same.items()))
+    same = dict((b, a) if a in known else (a, b) for a, b in sorted(same.items()))
     notes = [f"{shown(other)} is {shown(name)}" for other, name in list(same.items())[:3]]
     columns = ([(row, n) for row in (head, *body) if row[n:]] for n in range(left + 1, len(head)))
     rows = ([(row, n) for n in range(left, len(row))] for row in body)

@@ -8,7 +8,7 @@ EVENTS = (
     "Activity,Depot,Start,End\nPull-out,N,soon,07:00\nTrip,N,07:00,07:40\nIdle,N,07:40,\n"
     'trip,S,07:50,08:30\n"School, am",S,08:00,08:20\n,S,09:00,09:30\n'
 )
-LEGS = "From,To,Minutes,Km,Route\nQuay,Hill,23,10,4\nQuay,Hill,25,9,7\nQuay,Hill,20,8,\n"
+LEGS = "From,To,Minutes,Km,Route\nQuay,Hill,23,10,4\nQuay,Hill,25,9,7.0\nQuay,Hill,20,8,\n"
 
 
 def times(day):
@@ -159,7 +159,8 @@ def test_headways_past_the_limit_are_refused(tmp_path, rows):
     ("header", "row", "night"),
     [
         ("Day Offset", "00:10,00:50,1", (1450, 1490)),
-        ("Day Offset", "24:10,24:50,1", (1450, 1490)),
+        ("Day Offset", "24:10,24:50,1.0", (1450, 1490)),
+        ("Day Offset", "00:10,00:50,1.0", (1450, 1490)),
         ("Folgetag", "00:10,00:50,ja", (1450, 1490)),
         ("Next day", "23:50,00:20,yes", (1430, 1460)),
         ("Arrival day offset", "08:00,09:00,1", (480, 1980)),
