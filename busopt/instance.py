@@ -78,6 +78,7 @@ class Instance(InstanceData):
         min_split: int | None = None,
         splits_are_meals: bool | str | None = None,
         journey_cost_per_minute: float | None = None,
+        min_excused: int | None = None,
     ) -> None:
         _fill(self, locals(), python_place, Account(), USUAL)
         give_warnings(self.account.doubts)

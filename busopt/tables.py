@@ -94,7 +94,6 @@ class Services(Table):
     _labels: tuple[tuple[str, tuple[str, ...]], ...] = ()
     next: tuple[str | None, ...] = later(None)  # the id of the service that its bus goes on to
     layover: Ints = later(NOT_SET)
-    break_rule: Bools = later(True)
 
     @cached_property
     def _next_rows(self) -> Ints:

@@ -495,8 +495,10 @@ class BruteForce:
         )
 
     def _rests_enough(self, first, links):
+        least = math.inf if self.day.min_excused is None else self.day.min_excused
+
         def counted(piece):
-            excused = not self.services[piece.rank].get("break_rule", True)
+            excused = (own := self.services[piece.rank])["end"] - own["start"] >= least
             return min(piece.end - piece.start, self.day.max_driving if excused else math.inf)
 
         stints, waits = [counted(first)], []

@@ -52,7 +52,7 @@ def _workable(drivers: Supply, holders: Ints, services: Ints) -> Ints:
     pause = min(
         [instance.min_break or 0, *(way[-1] for way in ways_to_break(instance.break_parts))]
     )
-    if instance.max_driving is not None and pause and instance.services.break_rule.all():
+    if instance.max_driving is not None and pause and instance.min_excused is None:
         stints, rest = np.divmod(span, instance.max_driving + pause)
         span = stints * instance.max_driving + np.minimum(rest, instance.max_driving)
     limits: Ints = np.minimum(span, drivers.size[holders])

@@ -1,7 +1,7 @@
 """From what a caller or a file gives to whole tables: validated, counted out, and completed."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -81,7 +81,7 @@ def assemble(
     bare = "drivers" not in typed or stand_ins.is_bare("drivers", validator.absent["drivers"])
     work = geography.with_depot_legs(services) if bare or "buses" not in typed else services
     rules = _stand_in_rules(day, given) if bare else {}
-    if "max_driving" in rules:
+    if "max_driving" in rules and "min_excused" in blank:
         _excuse(day, work)
     gaps = layovers_of(services, day.settings["layover_percent"], day.settings["turnaround"])
     for table, kind in _KINDS.items():
@@ -123,14 +123,9 @@ def assemble(
 def _excuse(day: Assembly, work: Services) -> None:
     """No stand-in could take a service that is longer than the break rule, with its dead runs."""
     services, most = day.tables["services"], day.settings["max_driving"]
-    long = np.flatnonzero((work.duration > most) & services.break_rule)
-    if not len(long):
+    if not len(long := np.flatnonzero(work.duration > most)):
         return
-    if services.break_rule.all():
-        day.assumed["services"] = ("break_rule",)
-    day.tables["services"] = replace(
-        services, break_rule=services.break_rule & (work.duration <= most)
-    )
+    day.settings["min_excused"] = int(services.duration[long].min())
     names = listed([services.id[s] for s in long.tolist()], 3)
     legs = " with the runs from and to the depot" * bool((services.duration[long] <= most).any())
     day.doubts.append(

@@ -185,9 +185,6 @@ _SERVICES = {
         "minutes", "The fewest minutes before its bus goes on. Blank: by layover_percent.",
         ("(min)?(layover|recovery)(time)?",), LATEST_MINUTE, blank=NOT_SET, rounding="up",
         lenient=True, linking=True),
-    "break_rule": Column(
-        "flag", "no if its driver may go beyond max_driving on it. Blank: yes.", (),
-        lenient=True, linking=True),
     "count": _COUNT,
     "date": replace(
         _DATE, names=("date", f"{_DATED}date|date{_DATED}", f"{_DATED}?day|weekday")),
@@ -415,6 +412,9 @@ class InstanceData:
     journey_cost_per_minute: Annotated[float, _labour(
         "rate", "Paid on top of wages for a minute of a driver's travel without a bus. Blank: 0.",
         f"(journey|travel){_PAY}", blank=0)] = 0.0
+    min_excused: Annotated[int | None, _labour(
+        "minutes", "A service this long may go beyond max_driving. Blank: none may.",
+        "minexcused", UNLIMITED)] = None
 # fmt: on
 
 

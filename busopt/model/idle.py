@@ -73,6 +73,7 @@ def _needs(day: InstanceData) -> Iterator[tuple[str, Any, str]]:
     yield "layover_percent", (services.layover != NOT_SET).all(), "a service with a blank layover"
     yield "break_parts", day.max_driving is None and (drivers.max_unpaid <= 0).all(), "max_driving"
     yield "splits_are_meals", unsplit or unfed.all(), "both min_split and meal_minutes"
+    yield "min_excused", day.max_driving is None, "max_driving"
     yield "max_splits", unsplit, "min_split"
     yield "split_cost", unsplit, "min_split"
     yield "unpaid_margin", drivers.max_unpaid <= 0, "a max_unpaid above 0"

@@ -6,7 +6,7 @@ import numpy as np
 
 from busopt.model.columns import InstanceData
 from busopt.model.travel import NO_WAY, Sites, sites_of
-from busopt.tables import NOT_SET, UNLIMITED, Bools, Floats, Ints, Services
+from busopt.tables import NOT_SET, Bools, Floats, Ints, Services
 
 
 class Pieces(NamedTuple):
@@ -104,8 +104,10 @@ def layovers_of(services: Services, percent: float, turnaround: int) -> Ints:
 
 def towards_a_break(instance: InstanceData, minutes: Ints) -> Ints:
     """Of each service's piece. One that is excused counts as `max_driving` at most."""
-    most = UNLIMITED if instance.max_driving is None else instance.max_driving
-    return np.where(instance.services.break_rule, minutes, np.minimum(minutes, most))
+    if instance.max_driving is None or instance.min_excused is None:
+        return minutes
+    excused = instance.services.duration >= instance.min_excused
+    return np.where(excused, np.minimum(minutes, instance.max_driving), minutes)
 
 
 def has_layovers(instance: InstanceData) -> bool:

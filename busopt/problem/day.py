@@ -33,7 +33,7 @@ _DEAD_MINUTE = 2.0  # in minutes of waiting, for ranking followers
 _BASIC = (
     "depot", "max_unpaid", "turnaround", "max_driving", "min_break", "sign_on", "sign_off",
     "bus_change_cost", "max_buses", "day_start", "speed", "detour", "layover_percent",
-    "route_change_cost",
+    "route_change_cost", "min_excused",
 )  # fmt: skip
 #: The terms that a duty costs by, besides its driver's pay.
 PREMIUMS = ("bus_change_cost", "split_cost", "spread_cost_per_minute", "journey_cost_per_minute")
@@ -306,7 +306,8 @@ def link(instance: Instance, sides: Sides) -> Day:
     number = np.append(np.argsort(sides.order), -1)
     onward = number[instance.services._next_rows[sides.order]]
     trips["riders_next"] = number[through_trips(instance)[sides.order]]
-    trips["most_counted"] = towards_a_break(instance, np.full(len(trips), UNLIMITED))[sides.order]
+    endless = np.full(len(instance.services), UNLIMITED)
+    trips["most_counted"] = towards_a_break(instance, endless)[sides.order]
     trips["through"], trips["head"] = onward, heads(onward)
     trips["ready"] = trips["end"] + layovers(instance)[sides.order]
     trips["driver_ready"] = trips["end"] + instance.turnaround * (onward < 0)

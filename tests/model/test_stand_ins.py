@@ -82,16 +82,15 @@ def test_only_the_duty_of_a_long_service_is_excused(tmp_path):
     services = {"start": [360, *range(360, 960, 30)], "duration": [780] + [30] * 20}
     with pytest.warns(busopt.InputWarning, match=r"1 service lasts over 4 h 30 \(1\)"):
         instance = busopt.Instance(services, turnaround=0)
-    assert instance.max_driving == 270
-    assert instance.services.break_rule.tolist() == [False] + [True] * 20
+    assert (instance.max_driving, instance.min_excused) == (270, 780)
     assert sorted(instance.drivers.max_spread)[-2:] == [720, 10 + 780 + 5]
     result = busopt.solve(instance, iterations=20, threads=1)
     assert not result.uncovered and len(set(result.plan.driver[1:])) == 2
     (caution,) = cautions(instance, result.plan)
     assert caution.endswith(f"13 h 00 at the wheel: {result.assignments[0].driver} on 1")
     busopt.write(instance, tmp_path / "day")
-    assert busopt.read(tmp_path / "day").services == instance.services
-    assert instance.replace(max_driving=300).services.break_rule.all()
+    assert busopt.read(tmp_path / "day") == instance
+    assert instance.replace(max_driving=300).min_excused is None
 
 
 def test_a_stand_in_who_is_pinned_to_a_long_service_has_the_hours_for_it():

@@ -21,6 +21,8 @@ Cells: TypeAlias = NDArray[np.bytes_]
 
 #: Of a file that is held whole, in a process of 2 GiB. A country has some two million trips.
 MOST_ROWS, MOST_HELD, MOST_CELLS = 3_000_000, 300_000_000, 40_000_000
+#: Such rows are small, and a country may list every date of every service.
+MOST_DATES = 10_000_000
 #: Cells are held at the width of the widest, so one long cell must not have many neighbours.
 _MOST_BYTES = 16_000_000
 _SPACE, _QUOTE = b' "'
@@ -254,7 +256,7 @@ def require_room(feed: Feed, name: str, rows: int, columns: int) -> None:
     """For a file that is held whole, of which so many rows have been seen."""
     for size, most, unit in (
         (feed.size(name), MOST_HELD, "bytes"),
-        (rows, MOST_ROWS, "rows"),
+        (rows, MOST_DATES if name == "calendar_dates.txt" else MOST_ROWS, "rows"),
         (rows * columns, MOST_CELLS, "cells"),
     ):
         if size > most:

@@ -67,8 +67,7 @@ def test_services_that_are_excused_from_the_break_rule():
         day = tiny_network(seed, labour=seed % 2 == 0)
         if any(day.services.driver):
             continue
-        held = day.services.columns() | {"break_rule": day.services.duration <= 20}
-        day = day.replace(services=held, max_driving=35, min_break=10)
+        day = day.replace(max_driving=35, min_break=10, min_excused=25)
         truth = BruteForce(day)
         assert list(faults_of(day, truth, seed, labour=True)) == []
         needed += truth.least_cost < math.inf and day.services.duration.max() > 35

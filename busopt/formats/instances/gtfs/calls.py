@@ -18,7 +18,7 @@ from busopt.tables import Bools, Floats, Ints
 
 _NAME = "stop_times.txt"
 #: On the one date. Each takes some 60 bytes while they are put in order.
-MOST_CALLS = 50_000_000
+MOST_CALLS = 15_000_000
 DAY_SECONDS, _AT_A_TIME = 86_400, 1 << 15
 _AT_ONCE_KM = 1.0  # a hop between two bays may well take less than a minute
 _WINDOWS = ("start_pickup_drop_off_window", "start_pickup_dropoff_window")

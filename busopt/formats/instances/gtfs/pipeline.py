@@ -82,6 +82,7 @@ def read_feed(
     date, notes = None if choices.date is None else as_date(choices.date), Notes(path)
     with reading(path), open_feed(path, watcher) as held, warning_on_error(held.doubts.values()):
         feed = supplemented(held)
+        notes.assumed["services"] += ["its TODS supplements are applied"] * (feed is not held)
         trips, stops = read_trips(feed, date, routes, choices.selection, notes), read_stops(feed)
         services, shores = _timetable(feed, trips, stops, choices, notes)
         day = _ServiceDay(services, stops, depots, notes)

@@ -5,9 +5,10 @@ from functools import cache
 
 import numpy as np
 
+from busopt.errors import InputError
 from busopt.formats.feeds import table, values
 from busopt.formats.feeds.archive import Feed
-from busopt.formats.instances.gtfs.calls import Journeys
+from busopt.formats.instances.gtfs.calls import MOST_CALLS, Journeys
 from busopt.formats.instances.gtfs.stops import Stops
 from busopt.model.travel import great_circle
 from busopt.tables import Floats
@@ -46,13 +47,18 @@ def _first_pass(off: Floats) -> int:
 
 
 def _read(feed: Feed, names: list[str]) -> dict[str, tuple[Floats, Floats]]:
-    index, parts = values.Index(names), [np.zeros((4, 0))]
+    index, parts, size = values.Index(names), [np.zeros((4, 0))], 0
     for batch in table.batches(feed, _NAME, ("shape_id", *_NUMBERS)):
         shape = index.find(batch, "shape_id")
         taken = batch.take(shape >= 0)
         order, lat, lon = (values.numbers(taken, column) for column in _NUMBERS)
         sound = ~np.isnan(order) & (np.abs(lat) <= 90) & (np.abs(lon) <= 180)
         parts.append(np.stack([shape[shape >= 0], order, lat, lon])[:, sound])
+        if (size := size + parts[-1].shape[1]) > MOST_CALLS:
+            raise InputError(
+                f"{feed.place(_NAME)}: is over the limit of {MOST_CALLS:,} points on one date; "
+                "pick some routes with --routes"
+            )
     points = np.concatenate(parts, axis=1)
     parts.clear()
     rows = np.lexsort(points[1::-1])

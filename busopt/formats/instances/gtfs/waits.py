@@ -15,8 +15,10 @@ from busopt.formats.instances.gtfs.notes import Notes
 from busopt.formats.instances.gtfs.services import DayServices
 from busopt.instance import Instance, rebuild, with_account
 from busopt.model.own_blocks import own_blocks
-from busopt.model.pieces import layovers
+from busopt.model.pieces import in_rows, layovers, links
 from busopt.model.travel import sites_of
+
+_SLACK = 60  # seconds
 
 
 def listed_waits(calls: Calls, ids: Sequence[str]) -> dict[str, tuple[int, int]]:
@@ -34,7 +36,11 @@ def with_listed_waits(instance: Instance, day: DayServices, notes: Notes) -> Ins
     if not sites or not (day.waits or (start % 60).any() or (end % 60).any()):
         return instance
     before, after = np.array([day.waits.get(trip.trip_id, (0, 0)) for trip in trips]).T
-    block = own.of if (own := own_blocks(instance)) else np.full(len(start), -1)
+    if own := own_blocks(instance):
+        # A wait that fills the gap in a block is that block's layover, and goes with it.
+        a, b = links(in_rows(instance, own.of), own.of)
+        fills = after[a] + before[b] >= start[b] - end[a] - _SLACK
+        after[a[fills]] = before[b[fills]] = 0
     span = int(services.end.max()) + 1
     order = np.lexsort((start, sites.origin))
     keys = np.append((sites.origin * span + services.start)[order], np.iinfo(np.int64).max)
@@ -45,10 +51,8 @@ def with_listed_waits(instance: Instance, day: DayServices, notes: Notes) -> Ins
         a, at = a[here], at[here]
         b = order[at]
         gap, minutes = start[b] - end[a], services.start[b] - services.end[a]
-        # Two trips may both list the one wait that lies between them; and the feed's own blocks may
-        # overlap by any.
+        # Two trips may both list the one wait that lies between them.
         overlap = (after[a] + before[b] > gap) & ((after[a] != gap) | (before[b] != gap))
-        overlap &= (gap < 0) | (block[a] != block[b]) | (block[a] < 0)
         passed = (a == b) | day.is_cut[b - 1]
         least[a[(gap < 0) & ~passed]] = 1
         needed[a] = np.select(
@@ -61,8 +65,5 @@ def with_listed_waits(instance: Instance, day: DayServices, notes: Notes) -> Ins
         f"a layover after {counted(longer.sum(), 'trip')}, as the next from there would overlap "
         "by seconds or by a wait in stop_times.txt"
     )
-    services, account = (
-        replace(services, layover=np.where(longer, needed, services.layover)),
-        instance.account,
-    )
-    return with_account(rebuild(instance, {"services": services}, account), account)
+    changes = {"services": replace(services, layover=np.where(longer, needed, services.layover))}
+    return with_account(rebuild(instance, changes, instance.account), instance.account)

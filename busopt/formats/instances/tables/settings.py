@@ -28,6 +28,7 @@ _SPEED_UNIT = re.compile(
 _PERCENT = re.compile(r"(?i)[(\[]?\s*(?:in )?(?:%|percent\b)\s*[)\]]?")
 #: Lengths that are hardly meant to be a few minutes.
 LONG = {"max_driving", "min_split", "max_minutes", "base_minutes", "max_spread", "max_work"}
+LONG |= {"min_excused"}
 LONG |= {"meal_after", "base_spread", "guaranteed_minutes"}
 
 

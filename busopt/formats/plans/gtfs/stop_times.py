@@ -38,8 +38,7 @@ def put_stop_times(
     kept = [ours == theirs for ours, theirs in zip(block_id, timetable.block_id, strict=True)]
     for a, b in (pair for block in itinerary.blocks for pair in pairwise(block.services)):
         end, start = timetable.trips[a].end, timetable.trips[b].start
-        joined = block_id[a] == block_id[b] or not itinerary.pieces.returns[a]
-        if joined and not (kept[a] or kept[b]) and end <= start and timetable.overlap(a, b):
+        if block_id[a] == block_id[b] and not kept[a] and end <= start and timetable.overlap(a, b):
             after, before = timetable.after[a], timetable.before[b]
             leaves, arrives = end + after.seconds, start - before.seconds
             if leaves > start:

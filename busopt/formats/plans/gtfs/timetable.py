@@ -13,11 +13,11 @@ from busopt.formats.feeds import table, values
 from busopt.formats.feeds.archive import Feed
 from busopt.formats.feeds.calendar import Calendar
 from busopt.formats.feeds.supplements import supplemented
-from busopt.formats.instances.gtfs.cuts import WHOLE
 from busopt.formats.instances.gtfs.operations import TIMES, TRIP, Cells, rows
 from busopt.formats.instances.gtfs.source import feed_trips
 from busopt.formats.plans.gtfs.package import Package
 from busopt.instance import Instance
+from busopt.model.own_blocks import WHOLE
 
 #: By the trip_id of a frequency: the trip_id of each departure, and its shift in seconds.
 Departures: TypeAlias = Mapping[str, Mapping[str, int]]

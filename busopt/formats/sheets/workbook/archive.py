@@ -46,7 +46,7 @@ def require_small(path: Path, data: bytes) -> None:
         return  # calamine says what it is
     if size > MOST_UNPACKED:
         raise InputError(
-            f"{path}: unpacks to {size // 10**6:,} MB, over the limit of "
+            f"{path}: unpacks to {size:,} bytes, over the limit of "
             f"{MOST_UNPACKED // 10**6} MB; delete the sheets that are not needed"
         )
 

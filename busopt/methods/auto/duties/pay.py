@@ -55,7 +55,7 @@ def _breakpoints(day: Day, credit: int, signing: int) -> tuple[Ints, Floats]:
     # A duty with any split pays for one, and is given all that it may have.
     cases = [0 * splits, splits] if own["split_cost"].any() else [splits]
     shortest_first = np.sort(day.driver.services["minutes"]).cumsum(dtype=np.int64)
-    stint = day.settings["max_driving"] if day.instance.services.break_rule.all() else UNLIMITED
+    stint = day.settings["max_driving"] if day.instance.min_excused is None else UNLIMITED
     loads, costs = [], []
     for breaks, splits in product(range(_MOST_BREAKS + 1), cases):
         unpaid = np.where(own["max_unpaid"] < 0, UNLIMITED, own["max_unpaid"] + splits * rest)

@@ -48,9 +48,9 @@ def test_a_layover_lasts_until_a_trip_that_does_not_overlap(tmp_path, arrives, d
     assert day.services.layover[0] == layover
 
 
-def test_a_wait_within_the_feeds_own_block_needs_no_layover(tmp_path):
-    path = feed_of(tmp_path, "a r1 7 A 07:00 B 07:20", "b r1 7 B 07:15/07:25 A 08:00")
-    assert busopt.read(path, date=MONDAY).services.layover[0] == NOT_SET
+def test_a_wait_that_is_the_layover_of_the_feeds_own_block_binds_no_other_bus(tmp_path):
+    trips = "a r1 7 A 06:50 B 07:15", "b r1 7 B 07:15/07:25 A 08:00", "c r1 8 A 07:00 B 07:20"
+    assert (busopt.read(feed_of(tmp_path, *trips), date=MONDAY).services.layover == NOT_SET).all()
 
 
 @pytest.mark.parametrize("blocks", ["1122", "1221"])
