@@ -15,6 +15,7 @@ from busopt.views.phrases import span
 
 #: Minutes. A longer day leaves less than eight hours before the same start tomorrow.
 LONGEST_DAY = 16 * 60
+_MOSTLY = 0.55  # of the driving; a shuttle that comes back empty has half
 
 
 def stand_in_rates(instance: Instance, plan: Plan) -> str | None:
@@ -98,7 +99,7 @@ def _empty_driving(itinerary: Itinerary) -> str | None:
     instance, pieces, bus = itinerary.instance, itinerary.pieces, itinerary.plan.bus
     driving = int((pieces.end - pieces.start)[bus >= 0].sum())
     dead = driving - int(instance.services.duration[bus >= 0].sum())
-    if not pieces.sites or 2 * dead < max(driving, 1):
+    if not pieces.sites or dead <= _MOSTLY * driving:
         return None
     depots = map(pieces.sites.map.title, np.unique(pieces.sites.bus_depot[bus[bus >= 0]]).tolist())
     return (

@@ -128,10 +128,14 @@ def test_filling_adds_what_fits_and_keeps_what_was_there(seed):
 
 
 def test_a_partial_plan_has_whole_chains(city):
-    few = len(set(city.plan.bus.tolist())) // 2
-    result = solved(city.instance.replace(max_buses=few))
+    few, services = len(set(city.plan.bus.tolist())) - 4, city.instance.services
+    chained = [
+        bool(services.next[s]) or name in services.next for s, name in enumerate(services.id)
+    ]
+    held = services.columns() | {"priority": np.where(chained, 1, 3)}
+    result = solved(city.instance.replace(services=held, max_buses=few))
     onward, covered = result.instance.services._next_rows, result.plan.covered
-    assert 0.5 < covered.mean() < 1
+    assert 0.7 < covered.mean() < 1
     assert (covered == covered[onward])[onward >= 0].all()
     assert not covered[onward >= 0].all()
 

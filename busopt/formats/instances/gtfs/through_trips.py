@@ -29,7 +29,9 @@ def read_links(feed: Feed, day: DayTrips, keep: bool, notes: Notes) -> list[tupl
     if keep:
         return list(links)
     linked = {a: b for a, b in links if a in today and b in today}
-    outcome = "the plan need not keep the bus for the next trip; --rules city keeps it"
+    single = {trip.id for trip in day.trips if trip.periods is None}
+    outcome = "the plan need not keep the bus for the next trip"
+    outcome += "; --rules city keeps it" * any({a, b} <= single for a, b in linked.items())
     notes.doubt_trips(list(linked), "after which transfers.txt lets riders stay seated", outcome)
     return []
 

@@ -3,7 +3,7 @@
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Mapping
-from itertools import pairwise
+from itertools import compress, pairwise
 from math import inf, isnan, nan
 
 from busopt.common.wording import brief, counted
@@ -56,11 +56,14 @@ def put_links(
     broken = list(map(is_broken, *links))
     if any(broken):
         a, b = (brief(column[broken.index(True)]) for column in links[1:])
+        pairs_lost = compress(zip(*links[1:], strict=True), broken)
+        own = dict(zip(ids, timetable.block_id, strict=True))
+        in_one_block = any(own.get(x, "") == own.get(y) != "" for x, y in pairs_lost)
         transfers.drop(broken)
         package.remarks.append(
             f"{counted(sum(broken), 'transfer')} of type 4 or 5, such as from trip {a} to {b}, "
             "promised a bus that the plan sends elsewhere, and had to be left out of "
-            "transfers.txt; --keep-blocks keeps the trips of the feed's own blocks together"
+            "transfers.txt" + "; --keep-blocks keeps the feed's own blocks whole" * in_one_block
         )
 
 
