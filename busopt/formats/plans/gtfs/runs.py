@@ -40,8 +40,8 @@ def driven(
         here, now, at_depot = depot, None, True
         for s, later in pairwise([*block.services, -1]):
             trip, whole = timetable.trips[s], timetable.wholes[s]
-            since, until = trip.start, trip.end
-            inside = since > whole.start, until < whole.end
+            since, until, untimed = trip.start, trip.end, timetable.untimed[s]
+            inside = since > whole.start or untimed[0], until < whole.end or untimed[1]
             piece = found[s] = [
                 Event("service", trip.first_stop, since, trip.last_stop, until, s, *inside)
             ]
@@ -74,20 +74,27 @@ def of_duty(
     depots: Mapping[int, str],
     pauses: Pauses,
 ) -> list[Event]:
-    """Each event begins where the one before it ended, and no earlier. The parts of a trip that
-    the driver takes in turn are one."""
+    """Each event begins where the one before it ended, and no earlier, so a change of bus may miss
+    a trip's first seconds. The parts of a trip that the driver takes in turn are one."""
     events: list[Event] = []
     for event in _as_planned(itinerary, duty, pieces, depots, pauses):
         if event.starts_mid_trip and _leads_to(events[-1], event, itinerary):
             _, origin, start, *_, inside, _ = events.pop()
             event = event._replace(origin=origin, start=start, starts_mid_trip=inside)
         start = max(event.start, events[-1].end) if events else event.start
-        events.append(event._replace(start=start, end=max(event.end, start)))
+        inside = event.starts_mid_trip or (start > event.start and event.service is not None)
+        events.append(
+            event._replace(start=start, end=max(event.end, start), starts_mid_trip=inside)
+        )
     return events
 
 
 def _leads_to(before: Event, event: Event, itinerary: Itinerary) -> bool:
-    return before.ends_mid_trip and itinerary.pieces.following[before.service] == event.service
+    if not before.ends_mid_trip or before.service is None or event.service is None:
+        return False
+    return itinerary.trips.last[before.service] == itinerary.trips.last[event.service] and bool(
+        itinerary.pieces.following[before.service] == event.service
+    )
 
 
 def _as_planned(

@@ -57,6 +57,8 @@ class FeedDay:
     #: At its first and last stops. The plan does not count these, but validators do.
     before: list[Dwell]
     after: list[Dwell]
+    #: Its trip has calls without a time before its start; and after its end.
+    untimed: list[list[bool]]
 
     def overlap(self, a: int, b: int) -> bool:
         """In one block. Two trips may both list the one wait that lies between them."""
@@ -83,8 +85,7 @@ def read_timetable(package: Package, instance: Instance, date: datetime.date) ->
         raise changed(package.feed.path)
     route_id, service_id, block_id = map(list, zip(*(today[t.trip_id] for t in trips), strict=True))
     whole = [wholes[name] for name in ids]
-    dwells = _dwells(package.feed, whole)
-    by_service = (trips, whole, ids, route_id, service_id, block_id, *dwells)
+    by_service = (trips, whole, ids, route_id, service_id, block_id, *_ends(package.feed, whole))
     return FeedDay(feed, date, calendar, running, departures, others, *by_service)
 
 
@@ -92,12 +93,14 @@ def changed(path: object) -> InputError:
     return InputError(f"{path}: has changed since it was read; plan it again, to write it back")
 
 
-def _dwells(feed: Feed, trips: list[FeedTrip]) -> tuple[list[Dwell], list[Dwell]]:
+def _ends(feed: Feed, trips: list[FeedTrip]) -> tuple[list[Dwell], list[Dwell], list[list[bool]]]:
     """The calls at the ends are known by their times, so the rows need not be put in order."""
     times = {t.trip_id: (t.start - (t.shift or 0), t.end - (t.shift or 0)) for t in trips}
     names, (first, last) = list(times), np.array(list(times.values()), np.int64).T
     index = values.Index(names)
     before, after = dict.fromkeys(names, Dwell()), dict.fromkeys(names, Dwell())
+    # [all calls or the timed ones, trip]
+    lowest, highest = np.full((2, len(names)), np.iinfo(np.int64).max), np.full((2, len(names)), -1)
     files = (name for name in ("stop_times.txt", "stop_times_supplement.txt") if name in feed)
     for batch in (batch for name in files for batch in table.batches(feed, name)):
         trip = index.find(batch, "trip_id")
@@ -105,10 +108,17 @@ def _dwells(feed: Feed, trips: list[FeedTrip]) -> tuple[list[Dwell], list[Dwell]
         if not len(trip):
             continue
         arrives, leaves = (values.seconds(batch, column) for column in TIMES)
+        if batch.name == "stop_times.txt":
+            order, timed = values.wholes(batch, "stop_sequence"), np.maximum(arrives, leaves) >= 0
+            for k, some in enumerate((slice(None), timed)):
+                np.minimum.at(lowest[k], trip[some], order[some])
+                np.maximum.at(highest[k], trip[some], order[some])
         waits = (arrives != values.BLANK) & (arrives < leaves) & (leaves - arrives < _HALF_DAY)
         for found, at_end in ((before, leaves == first[trip]), (after, arrives == last[trip])):
             here = waits & at_end
             calls = (leaves - arrives)[here].tolist(), batch.take(here).texts("stop_sequence")
             for n, dwell in zip(trip[here].tolist(), map(Dwell, *calls), strict=True):
                 found[names[n]] = max(found[names[n]], dwell)
-    return [before[trip.trip_id] for trip in trips], [after[trip.trip_id] for trip in trips]
+    beyond = np.transpose([lowest[0] < lowest[1], highest[0] > highest[1]]).tolist()
+    untimed, ids = dict(zip(names, beyond, strict=True)), [trip.trip_id for trip in trips]
+    return [before[t] for t in ids], [after[t] for t in ids], [untimed[t] for t in ids]

@@ -37,9 +37,10 @@ def put_tods(package: Package, timetable: FeedDay, itinerary: Itinerary, blocks:
     today, pauses = to_date(timetable.date), runs.pauses_of(itinerary)
     if stand_ins := is_stand_in(itinerary.instance, "drivers"):
         names = renamed(names, package["run_events.txt"]["run_id"], today)
+    duties = [runs.of_duty(itinerary, duty, pieces, depots, pauses) for duty in itinerary.duties]
     marked = timetable.trips != timetable.wholes
-    for run, duty in zip(names, itinerary.duties, strict=True):
-        events = runs.of_duty(itinerary, duty, pieces, depots, pauses)
+    marked |= any(e.starts_mid_trip or e.ends_mid_trip for events in duties for e in events)
+    for run, events in zip(names, duties, strict=True):
         early += [run] * (events[0].start < 0)
         lines = _rows(service, run, events, blocks, trip_ids, marked)
         package["run_events.txt"].add(_RUN_EVENTS + " start_mid_trip end_mid_trip" * marked, lines)

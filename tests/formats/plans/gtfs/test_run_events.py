@@ -7,7 +7,7 @@ import pytest
 
 import busopt
 from tests.formats.plans.gtfs.feeds import WEDNESDAY, plan, trip, write_back, write_feed
-from tests.formats.plans.gtfs.judge import judge, merged_errors, tods_findings
+from tests.formats.plans.gtfs.judge import judge, merged_errors, tables, tods_findings
 from tests.formats.small_feed import read_chosen
 
 FEED, OUT = Path("feed.zip"), Path("planned.zip")
@@ -139,3 +139,23 @@ def test_breaks_and_journeys_are_when_the_duty_card_has_them():
         "service d C 11:30:00 A 12:00:00",
         "service e A 12:20:00 B 12:40:00",
     ]
+
+
+def marks(tmp_path, result):
+    write_back(result, path := tmp_path / "out.zip")
+    assert tods_findings(path) == []
+    rows = (row for row in tables(path)["run_events"] if row["event_type"] == "service")
+    return {row["trip_id"]: row["start_mid_trip"] + row["end_mid_trip"] for row in rows}
+
+
+def test_trips_without_times_at_their_ends_are_worked_in_part(tmp_path):
+    a, b = trip("a", "AB", "07:00", "07:10"), trip("b", "BA", "07:10", "07:20")
+    trips = [(a[0], a[1] + "a,,,C,3\n"), (b[0], "b,,,C,0\n" + b[1])]
+    assert marks(tmp_path, plan(write_feed(tmp_path / "in.zip", trips))) == {"a": "21", "b": "12"}
+
+
+def test_a_driver_who_changes_bus_may_miss_the_first_seconds(tmp_path):
+    trips = [trip("a", "BA", "07:00", "07:10:20"), trip("b", "AB", "07:10", "07:20")]
+    result = plan(write_feed(tmp_path / "in.zip", trips), depots="A")
+    assert len(set(result.plan.driver)) == 1 < len(set(result.plan.bus))
+    assert marks(tmp_path, result) == {"a": "22", "b": "12"}
