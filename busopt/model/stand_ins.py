@@ -7,6 +7,8 @@ is one with few buses and drivers.
 import heapq
 from collections.abc import Collection, Mapping
 from dataclasses import replace
+from functools import cache
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -223,12 +225,12 @@ def _still_made_up(table: str, typed: Mapping[str, Any], added: set[str]) -> Any
     if table == "drivers":
         name = "overtime_cost_per_minute"
         kept[name] |= np.isclose(typed[name], RATES[table][name])
-    shared: dict[frozenset[str], frozenset[str]] = {}
-    marks = (
-        frozenset(name for name in kept if kept[name][row] and (name in tags or name in added))
-        for row, tags in enumerate(typed["stand_ins"])
-    )
-    return tuple(shared.setdefault(tags, tags) for tags in marks)
+
+    @cache
+    def marks(tags: frozenset[str], *are_kept: bool) -> frozenset[str]:
+        return frozenset(compress(kept, are_kept)) & (tags | added)
+
+    return tuple(map(marks, typed["stand_ins"], *(column.tolist() for column in kept.values())))
 
 
 def described(values: Mapping[str, Any]) -> str:

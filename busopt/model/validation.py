@@ -70,12 +70,18 @@ def may_name_a_label(name: str) -> bool:
     return bool(name) and not closest(name, TABLES["services"].keys() - _ONCE_LABELS, MISSPELT)
 
 
+def _is_text(values: Any) -> bool:
+    """Most columns are, and need no look at each cell."""
+    return isinstance(values, list | tuple) and set(map(type, values)) == {str}
+
+
 def _is_label(name: object, values: Any) -> bool:
     if not isinstance(name, str) or not may_name_a_label(name):
         return False
     allowed = str | Real if name in COLUMNS["services"] else str
     cells = [values] if _is_scalar(values) else islice(values, MOST_ROWS)
-    return name != "date" and all(isinstance(cell, allowed) or is_blank(cell) for cell in cells)
+    fits = (isinstance(cell, allowed) or is_blank(cell) for cell in cells)
+    return name != "date" and (_is_text(values) or all(fits))
 
 
 def _label(value: object) -> str:
@@ -89,7 +95,8 @@ def _labels(columns: Mapping[str, Any], *also: str) -> tuple[tuple[str, tuple[st
     declared = [name for name in COLUMNS["services"] if name in columns and name not in also]
     others = TABLES["services"].keys() - also
     names = [name for name in dict.fromkeys((*declared, *columns)) if name not in others]
-    labels = ((name, tuple(map(_label, columns[name]))) for name in names)
+    held = ((name, columns[name]) for name in names)
+    labels = ((n, tuple(cells if _is_text(cells) else map(_label, cells))) for n, cells in held)
     return tuple((name, texts) for name, texts in labels if name not in ENDS or any(texts))
 
 
@@ -312,7 +319,7 @@ class Validator:
     def _names(self, table: str, name: str, values: Any, size: int) -> tuple[str | None, ...]:
         if values is None:
             return (None,) * size
-        if set(map(type, values)) == {str}:
+        if set(map(type, values)) <= {str, type(None)}:
             return tuple([name or None for name in values])
         names: list[str | None] = []
         wrong = {}

@@ -18,8 +18,11 @@ def misplaced(
     calls: dict[str, np.ndarray], along: Floats, timed: Ints, stops: Stops
 ) -> dict[int, int]:
     """Each such stop, and the sound one beside it in a trip. `timed` has the rows with a time."""
-    placed = np.flatnonzero(~np.isnan(stops.lat)[calls["stop"]])
-    trip, stop, hops = calls["trip"][placed], calls["stop"][placed], np.diff(along[placed])
+    trip, stop, unknown = calls["trip"], calls["stop"], np.isnan(stops.lat)[calls["stop"]]
+    placed = np.arange(len(trip), dtype=np.int32)[~unknown]
+    if unknown.any():
+        trip, stop, along = trip[placed], stop[placed], along[placed]
+    hops = np.diff(along)
 
     def reach(since: Ints, until: Ints) -> Floats:
         """The most km between two calls."""

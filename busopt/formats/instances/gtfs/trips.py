@@ -96,7 +96,8 @@ def read_trips(
     for row in filter(wanted.__contains__, today):
         name, texts = ids[row], (signs[row], blocks[row], shapes[row], service_of[row])
         trip = BusTrip(name, routes[route_of[row]], *texts, periods.get(name))
-        if not name or trips.setdefault(name, trip)._replace(service=trip.service) != trip:
+        first = trips.setdefault(name, trip)
+        if not name or (first is not trip and first._replace(service=trip.service) != trip):
             raise held.fault(row, "trip_id", "does not tell this trip from the others; correct it")
     others = [name for name in dict.fromkeys(ids) if name not in trips]
     modes = {route.mode for route in routes.values()}

@@ -19,6 +19,7 @@ from busopt.model.pieces import in_rows, layovers, links
 from busopt.model.travel import sites_of
 
 _SLACK = 60  # seconds
+_SPARE = 10  # one bus in so many
 
 
 def listed_waits(calls: Calls, ids: Sequence[str]) -> dict[str, tuple[int, int]]:
@@ -65,5 +66,13 @@ def with_listed_waits(instance: Instance, day: DayServices, notes: Notes) -> Ins
         f"a layover after {counted(longer.sum(), 'trip')}, as the next from there would overlap "
         "by seconds or by a wait in stop_times.txt"
     )
-    changes = {"services": replace(services, layover=np.where(longer, needed, services.layover))}
-    return with_account(rebuild(instance, changes, instance.account), instance.account)
+    services = replace(services, layover=np.where(longer, needed, services.layover))
+    # A minute more for a few at a time is well within what stand-ins have to spare.
+    at_once = np.bincount(services.end[longer]).max()
+    if (needed - usual).max() > 1 or _SPARE * at_once > len(instance.buses):
+        return with_account(
+            rebuild(instance, {"services": services}, instance.account), instance.account
+        )
+    copy = with_account(instance, instance.account)
+    vars(copy)["services"] = services
+    return copy

@@ -110,7 +110,7 @@ def _ends(feed: Feed, trips: list[FeedTrip]) -> tuple[list[Dwell], list[Dwell], 
         arrives, leaves = (values.seconds(batch, column) for column in TIMES)
         if batch.name == "stop_times.txt":
             order, timed = values.wholes(batch, "stop_sequence"), np.maximum(arrives, leaves) >= 0
-            for k, some in enumerate((slice(None), timed)):
+            for k, some in enumerate((trip >= 0, timed)):
                 np.minimum.at(lowest[k], trip[some], order[some])
                 np.maximum.at(highest[k], trip[some], order[some])
         waits = (arrives != values.BLANK) & (arrives < leaves) & (leaves - arrives < _HALF_DAY)
