@@ -85,8 +85,13 @@ class Batch:
         if column not in self.header:
             return [""] * len(self)
         cells = self.cells(column).tolist()
-        decoded = {cell: _decoded(self.feed, self.name, cell) for cell in dict.fromkeys(cells)}
-        return list(map(decoded.__getitem__, cells))
+        distinct = dict.fromkeys(cells)
+        decode = (
+            bytes.decode
+            if b"".join(distinct).isascii()
+            else partial(_decoded, self.feed, self.name)
+        )
+        return list(map(dict(zip(distinct, map(decode, distinct), strict=True)).__getitem__, cells))
 
     def fault(self, row: int, column: str, cause: str) -> InputError:
         text = self.take(slice(row, row + 1)).texts(column)[0]

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import TypeVar
 
 import numpy as np
@@ -21,7 +22,7 @@ _ZERO, _COLON, _POINT, _MINUS = b"0:.-"
 _MOST_DIGITS = 15
 _POWERS = 10.0 ** np.arange(_MOST_DIGITS + 2)
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
-_LONGEST_HASHED = 128
+_LONGEST_HASHED, _MOST_BITS = 128, 22
 
 
 def to_seconds(text: str) -> int | None:
@@ -30,6 +31,7 @@ def to_seconds(text: str) -> int | None:
     return 3600 * int(found[1]) + 60 * int(found[2]) + int(found[3] or 0) if found else None
 
 
+@lru_cache(1 << 17)
 def to_time(seconds: int) -> str:
     """As GTFS writes it. Hours run on past 24."""
     return f"{seconds // 3600:02d}:{seconds // 60 % 60:02d}:{seconds % 60:02d}"
@@ -128,6 +130,10 @@ class Index:
         hashes = _hashes(self._cells)
         self._order = np.argsort(hashes)
         self._hashes = hashes[self._order]
+        # Most are found at once by the top bits of their hash.
+        bits = min(len(hashes).bit_length() + 3, _MOST_BITS)
+        self._shift, self._slots = np.uint64(64 - bits), np.zeros(1 << bits, np.int32)
+        self._slots[hashes >> self._shift] = np.arange(len(hashes))
 
     def find(self, batch: Batch, column: str) -> Ints:
         """The position of each cell among the ids, or -1."""
@@ -139,10 +145,10 @@ class Index:
         is_new = np.append(True, np.ascontiguousarray((words[1:] != words[:-1]).T).any(axis=0))
         heads = np.flatnonzero(is_new)
         hashes = _hashes(cells := cells[heads])
-        order = np.argsort(hashes)  # a search is far faster for keys that are in order
-        found = np.empty(len(heads), np.int64)
-        found[order] = self._order[np.searchsorted(self._hashes[:-1], hashes[order])]
-        missed = self._cells[found] != cells
+        found = self._slots.take((hashes >> self._shift).view(np.int64)).astype(np.int64)
+        missed = np.flatnonzero(self._cells.take(found) != cells)
+        found[missed] = self._order[np.searchsorted(self._hashes[:-1], hashes[missed])]
+        missed = missed[self._cells[found[missed]] != cells[missed]]
         names = batch.take(heads[missed]).texts(column)
         found[missed] = [self._positions.get(name, -1) for name in names]
         return np.repeat(found, np.diff(heads, append=len(words)))

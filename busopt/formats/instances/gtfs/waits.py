@@ -33,11 +33,13 @@ def with_listed_waits(instance: Instance, day: DayServices, notes: Notes) -> Ins
     """A layover lasts until the first departure from that place which the bus can take. A longer
     one would rule out good links too, so the feed's writer shortens the waits that are left."""
     services, sites, trips = instance.services, sites_of(instance), day.trips.values()
-    start, end = np.array([(trip.start, trip.end) for trip in trips]).T
+    start, end = np.array([[trip.start for trip in trips], [trip.end for trip in trips]])
     if not sites or not (day.waits or (start % 60).any() or (end % 60).any()):
         return instance
-    before, after = np.array([day.waits.get(trip.trip_id, (0, 0)) for trip in trips]).T
-    if own := own_blocks(instance):
+    before, after = np.zeros((2, len(start)), np.int64)
+    if day.waits:
+        before, after = np.array([day.waits.get(trip.trip_id, (0, 0)) for trip in trips]).T
+    if day.waits and (own := own_blocks(instance)):
         # A wait that fills the gap in a block is that block's layover, and goes with it.
         a, b = links(in_rows(instance, own.of), own.of)
         fills = after[a] + before[b] >= start[b] - end[a] - _SLACK

@@ -4,7 +4,7 @@ import re
 import zipfile
 from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from functools import cached_property, lru_cache
+from functools import cached_property
 from pathlib import Path
 
 from busopt.common.spelling import listed
@@ -200,7 +200,6 @@ class Package:
             )
 
 
-@lru_cache(1 << 17)
 def as_time(seconds: int) -> str:
     """GTFS has no times before the start of the service day."""
     return to_time(max(seconds, 0))
