@@ -1,13 +1,12 @@
 """`busopt convert`."""
 
 import argparse
-import shlex
 
 from busopt.account import full_account
 from busopt.cli import console, flags
 from busopt.cli.summary import sizes
 from busopt.common.spelling import shown
-from busopt.common.wording import counted
+from busopt.common.wording import counted, to_paste
 from busopt.errors import InputError
 from busopt.formats import write_with_legs
 from busopt.formats.instances.gtfs.source import feed_of
@@ -81,7 +80,7 @@ def _relief_points(instance: Instance) -> list[str]:
             + counted(trips, "more trip" if n else "trip")
             for n, (stop, name, trips) in enumerate(found)
         ),
-        f"  to cut trips there, add --relief {shlex.quote(','.join(stop for stop, *_ in found))}",
+        f"  to cut trips there, add {to_paste('--relief', ','.join(stop for stop, *_ in found))}",
     ]
 
 

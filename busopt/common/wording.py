@@ -1,5 +1,7 @@
 """Small pieces of the messages that people read."""
 
+import shlex
+
 
 def clock(minutes: int) -> str:
     """450 as 07:30. Hours run on past 24, and the evening before is 23:50 (-1)."""
@@ -27,3 +29,8 @@ def brief(value: object) -> str:
 def hours(minutes: int) -> str:
     whole, rest = divmod(minutes, 60)
     return f"{whole:,} h {rest:02d}" if whole else f"{rest} min"
+
+
+def to_paste(flag: str, value: str) -> str:
+    """Into a shell."""
+    return f"{flag}{'=' if value.startswith('-') else ' '}{shlex.quote(value)}"

@@ -1,10 +1,12 @@
 """Which of an input's trips are to be planned: by operator, by mode, or by any column."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from busopt.common.wording import brief
 from busopt.errors import InputError
+
+_MOST_COMMAS = 9  # in one name
 
 
 class Condition(NamedTuple):
@@ -51,3 +53,17 @@ def conditions(given: object) -> list[Condition]:
 
 def _several(given: object) -> list[object]:
     return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+
+
+def each(
+    asked: Sequence[str], is_known: Callable[[str], object], *, blanks: bool = False
+) -> Iterator[str]:
+    """Commas separate names, unless a known one has them in its own."""
+    for text in asked:
+        parts, names = text.split(","), []
+        while parts:
+            sizes = range(min(len(parts), _MOST_COMMAS + 1), 1, -1)
+            size = next((n for n in sizes if is_known(",".join(parts[:n]).strip())), 1)
+            names.append(",".join(parts[:size]).strip())
+            del parts[:size]
+        yield from [name for name in names if name or blanks] or [""]

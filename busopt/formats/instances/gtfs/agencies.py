@@ -7,10 +7,11 @@ from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from busopt.common.spelling import listed
+from busopt.common.wording import to_paste
 from busopt.errors import InputError
 from busopt.formats.feeds import table
 from busopt.formats.feeds.archive import Feed
-from busopt.formats.instances.gtfs.notes import Notes, flag
+from busopt.formats.instances.gtfs.notes import Notes
 
 
 class Agency(NamedTuple):
@@ -46,7 +47,7 @@ def doubt_pooled(
     if len(names) > 1 and not asked:
         notes.doubt(
             f"its {len(names):,} agencies ({listed(names, 5)}) share buses and drivers in this "
-            f"plan; to plan one alone, add {flag('--agency', names[0])}"
+            f"plan; to plan one alone, add {to_paste('--agency', names[0])}"
         )
     if len(zones) > 1:
         notes.doubt(

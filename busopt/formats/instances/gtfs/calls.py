@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from busopt.common.spelling import listed
-from busopt.common.wording import brief, counted
+from busopt.common.wording import brief, counted, to_paste
 from busopt.errors import InputError
 from busopt.formats.feeds import table, values
 from busopt.formats.feeds.archive import Feed
 from busopt.formats.feeds.values import BLANK
 from busopt.formats.instances.gtfs.misplaced import misplaced
-from busopt.formats.instances.gtfs.notes import Notes, flag
+from busopt.formats.instances.gtfs.notes import Notes
 from busopt.formats.instances.gtfs.stops import Stops, in_space
 from busopt.formats.instances.gtfs.trips import DayTrips
 from busopt.tables import Bools, Floats, Ints
@@ -134,7 +134,7 @@ def _to_be_booked(
         names = ",".join(dict.fromkeys(each.route.name for each in day.trips))
         raise InputError(
             f"{notes.path}: all its bus trips on {day.date} run on demand, and must be booked; to "
-            f"plan them as if they were, add {flag('--routes', names)}"
+            f"plan them as if they were, add {to_paste('--routes', names)}"
         )
     return np.asarray(booked & ~kept)
 

@@ -1,6 +1,5 @@
 """What the stages of reading a feed have to say. It becomes the account."""
 
-import shlex
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -9,11 +8,6 @@ from pathlib import Path
 from busopt.account import TableAccount
 from busopt.common.spelling import listed
 from busopt.common.wording import counted
-
-
-def flag(name: str, value: str) -> str:
-    """Ready to paste."""
-    return f"{name}{'=' if value.startswith('-') else ' '}{shlex.quote(value)}"
 
 
 @dataclass

@@ -1,6 +1,6 @@
 """Which routes are by bus, what they are called, and which of them the flags pick."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from busopt.common.spelling import listed, shown
@@ -11,12 +11,11 @@ from busopt.formats.feeds.archive import Feed
 from busopt.formats.feeds.values import to_whole
 from busopt.formats.instances.gtfs.agencies import Agency, read_agencies
 from busopt.formats.instances.gtfs.notes import Notes
-from busopt.formats.instances.selection import TripFilter
+from busopt.formats.instances.selection import TripFilter, each
 
 BUS, TROLLEYBUS, FERRY = "bus", "trolleybus", "ferry"
 BY_ROAD = (BUS, TROLLEYBUS)
 _ON_DEMAND = 715
-_MOST_COMMAS = 9  # in one name
 #: By route_type, and for the extended types by their hundreds.
 _MODES = {0: "tram", 1: "metro", 2: "rail", 3: BUS, 4: "ferry", 5: "cable tram", 6: "aerial lift"}
 _MODES |= {7: "funicular", 11: "trolleybus", 12: "monorail"}
@@ -98,18 +97,6 @@ def _run_by(routes: list[FeedRoute], asked: Sequence[str], notes: Notes) -> list
             )
         picked |= called(name)
     return [route for route in routes if not asked or route.agency in picked]
-
-
-def each(asked: Sequence[str], is_known: Callable[[str], object]) -> Iterator[str]:
-    """Commas separate names, unless a known one has them in its own."""
-    for text in asked:
-        parts, names = text.split(","), []
-        while parts:
-            sizes = range(min(len(parts), _MOST_COMMAS + 1), 1, -1)
-            size = next((n for n in sizes if is_known(",".join(parts[:n]).strip())), 1)
-            names.append(",".join(parts[:size]).strip())
-            del parts[:size]
-        yield from [*filter(None, names)] or [""]
 
 
 def _called(routes: list[FeedRoute], name: str) -> list[FeedRoute]:

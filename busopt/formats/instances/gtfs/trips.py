@@ -20,12 +20,11 @@ from busopt.formats.instances.gtfs.routes import (
     FERRY,
     TROLLEYBUS,
     FeedRoute,
-    each,
     pick,
     read_routes,
 )
 from busopt.formats.instances.gtfs.service_day import choose_date, in_words
-from busopt.formats.instances.selection import Condition, TripFilter
+from busopt.formats.instances.selection import Condition, TripFilter, each
 from busopt.model.columns import MOST_ROWS
 
 
@@ -129,7 +128,7 @@ def _where(
         cells = held.columns.get(column) or table.read(feed, held.name, [column])[column]
     exact = dict.fromkeys(cells[row] for row in rows)
     folded, kept = {text.casefold() for text in exact}, set[str]()
-    for value in each(condition.values, lambda text: text.casefold() in folded):
+    for value in each(condition.values, lambda text: text.casefold() in folded, blanks=True):
         if value.casefold() not in folded:
             raise InputError(
                 f"{feed.place(held.name)}: none of the trips to plan has the {column} "

@@ -1,16 +1,15 @@
 """Keeps the services that `--where` asks for, and suggests it where some rows are no trips."""
 
 import re
-import shlex
 from collections.abc import Collection, Iterable
 from functools import cache
 
 from busopt.common.spelling import closest, listed, plain, shown, squash
-from busopt.common.wording import brief, counted
+from busopt.common.wording import brief, counted, to_paste
 from busopt.errors import InputError
 from busopt.formats.instances import languages
 from busopt.formats.instances.names import meanings, yes_or_no
-from busopt.formats.instances.selection import Condition
+from busopt.formats.instances.selection import Condition, each
 from busopt.formats.instances.tables.source_table import SourceTable
 from busopt.formats.sheets.cells import Fault, texts
 from busopt.formats.sheets.contents import sort_of
@@ -75,19 +74,13 @@ def _heading(table: SourceTable, name: str) -> Heading:
 
 
 def _values(table: SourceTable, heading: Heading, text: str, held: Collection[str]) -> list[str]:
-    """A value of the column may itself hold commas."""
     known = {value.casefold() for value in held}
-    parts, values = text.split(","), []
-    while parts:
-        runs = [",".join(parts[:n]) for n in range(min(len(parts), 9), 0, -1)]
-        run = next((run for run in runs if run.strip().casefold() in known), None)
-        if run is None:
-            raise InputError(
-                f"{table.place()}, {table.named(heading)}: no row has {brief(parts[0].strip())}, "
-                f"which --where asks for; the values are {listed(sorted(filter(None, held)), 20)}"
-            )
-        values.append(run.strip())
-        del parts[: run.count(",") + 1]
+    values = list(each([text], lambda value: value.casefold() in known, blanks=True))
+    for value in [value for value in values if value.casefold() not in known][:1]:
+        raise InputError(
+            f"{table.place()}, {table.named(heading)}: no row has {brief(value)}, which --where "
+            f"asks for; the values are {listed(sorted(filter(None, held)), 20)}"
+        )
     return values
 
 
@@ -97,8 +90,8 @@ def where_flag(table: SourceTable, heading: Heading, others: Collection[str]) ->
     if not 0 < len(kept) <= _MOST_VALUES or not "".join(kept).isprintable():
         return ""
     name = table.handle(heading)
-    name = table.handle(heading._replace(text="")) if "=" in name or name[0] == "-" else name
-    return f"--where {shlex.quote(name + '=' + ','.join(kept))}"
+    name = table.handle(heading._replace(text="")) if "=" in name else name
+    return to_paste("--where", f"{name}={','.join(kept)}")
 
 
 @cache
