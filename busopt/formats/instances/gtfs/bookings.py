@@ -57,7 +57,9 @@ def without_booked(instance: Instance) -> Instance:
 def _blocks(
     feed: Feed, applied: Feed, others: list[Cells], stale: Replaced, near: dict[str, int]
 ) -> Iterator[_Booking]:
-    trips, calendar, booked = defaultdict[str, list[Cells]](list), Calendar(applied), []
+    """A bus is out for the whole of a block, however long it stands."""
+    trips, calendar = defaultdict[str, list[Cells]](list), Calendar(applied)
+    booked = defaultdict[tuple[str, int, str], list[str]](list)
     for trip, _, service, block in [*others, *rows(feed, "trips_supplement.txt", TRIP)]:
         trips[block] += [(trip, service)] * (trip not in stale.dead)
     running = {date: calendar.on(datetime.date.fromisoformat(date)) for date in near}
@@ -65,8 +67,9 @@ def _blocks(
     for date, given, block, bus in held:
         if block and date in near and (date, given, block) not in stale.assignments:
             runs = {given} if given else running[date]
-            booked += [(bus, near[date], trip) for trip, service in trips[block] if service in runs]
-    wanted = {trip for *_, trip in booked}
+            own = booked[bus, near[date], block]
+            own += [trip for trip, service in trips[block] if service in runs]
+    wanted = {trip for own in booked.values() for trip in own}
     times = spans(feed, "stop_times_supplement.txt", wanted) | spans(
         applied, "stop_times.txt", wanted
     )
@@ -74,7 +77,9 @@ def _blocks(
     times |= dict.fromkeys(
         (row[0] for row in rows(feed, "frequencies.txt", "trip_id")), (0, 60 * DAY)
     )
-    yield from ((bus, days, times[trip]) for bus, days, trip in booked if trip in times)
+    for (bus, days, _), own in booked.items():
+        if ends := [time for trip in own for time in times.get(trip, ())]:
+            yield bus, days, (min(ends), max(ends))
 
 
 def _runs(feed: Feed, stale: Replaced, near: dict[str, int]) -> Iterator[_Booking]:

@@ -44,7 +44,7 @@ from busopt.formats.instances.gtfs.services import DayServices, timetable
 from busopt.formats.instances.gtfs.shapes import shape_km
 from busopt.formats.instances.gtfs.stops import Stops, read_stops
 from busopt.formats.instances.gtfs.through_trips import read_links, with_links
-from busopt.formats.instances.gtfs.trips import DayTrips, read_trips
+from busopt.formats.instances.gtfs.trips import DayTrips, by_public_starts, read_trips
 from busopt.formats.instances.gtfs.unread import doubt_unread
 from busopt.formats.instances.gtfs.waits import listed_waits, with_listed_waits
 from busopt.formats.instances.tables.pipeline import (
@@ -84,6 +84,7 @@ def read_feed(
         feed = supplemented(held)
         notes.assumed["services"] += ["its TODS supplements are applied"] * (feed is not held)
         trips, stops = read_trips(feed, date, routes, choices.selection, notes), read_stops(feed)
+        trips = trips if feed is held else by_public_starts(trips, held, feed)
         services, shores = _timetable(feed, trips, stops, choices, notes)
         day = _ServiceDay(services, stops, depots, notes)
         links = read_links(feed, trips, choices.through_trips, notes)

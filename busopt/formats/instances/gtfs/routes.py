@@ -66,7 +66,9 @@ def pick(
             cause = "is not one of its routes"
             for route in _called([*routes.values()], name)[:1]:
                 cause = f"is by {shown(route.agency.name) if route.mode in modes else route.mode}"
-                cause += ", which needs --modes" * (route.mode in {*BY_ROAD} - {*modes})
+                cause += ", which needs --modes bus,trolleybus" * (
+                    route.mode in {*BY_ROAD} - {*modes}
+                )
             raise InputError(
                 f"{notes.path}: --routes {brief(name)} {cause}; its bus routes are "
                 f"{listed(dict.fromkeys(route.name for route in buses))}"

@@ -3,7 +3,7 @@
 import datetime
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from busopt.common.spelling import listed
@@ -14,6 +14,7 @@ from busopt.formats.feeds.archive import Feed
 from busopt.formats.feeds.calendar import Calendar
 from busopt.formats.instances.gtfs.frequencies import read_frequencies
 from busopt.formats.instances.gtfs.notes import Notes
+from busopt.formats.instances.gtfs.operations import spans
 from busopt.formats.instances.gtfs.routes import (
     BUS,
     BY_ROAD,
@@ -108,6 +109,22 @@ def read_trips(
     ways = (by(FERRY), by(*BY_ROAD)) if FERRY in modes else ([], [])
     flags = TROLLEYBUS in modes, bool(asked), bool(asked or any(some))
     return DayTrips(date, list(trips.values()), others, *ways, *flags)
+
+
+def by_public_starts(day: DayTrips, public: Feed, applied: Feed) -> DayTrips:
+    """A frequency times the stop where riders see the trip begin. A supplement may change that."""
+    ids = [trip.id for trip in day.trips if trip.periods]
+    old, new = (spans(feed, "stop_times.txt", ids) for feed in (public, applied))
+
+    def moved(trip: BusTrip) -> BusTrip:
+        if not trip.periods or trip.id not in old or trip.id not in new:
+            return trip
+        by = new[trip.id][0] - old[trip.id][0]
+        return trip._replace(
+            periods=[range(p.start + by, p.stop + by, p.step) for p in trip.periods]
+        )
+
+    return replace(day, trips=list(map(moved, day.trips)))
 
 
 def _where(

@@ -129,6 +129,28 @@ def test_a_bus_is_free_after_its_other_work_and_a_driver_is_not():
     assert in_turn(trips, {"routes": "1"}, {"routes": "2"}, **OWN)[0] == ["V1 Ben"]
 
 
+def test_a_bus_that_stands_within_its_block_is_not_free():
+    far = [trip("a", "AC", "07:00", "07:10"), trip("c", "CA", "08:10", "08:20")]
+    trips = [*far, trip("b", "AA", "07:35", "07:40", route="2")]
+    Path("buses.csv").write_text("id,cost_per_minute,cost_per_km\nV1,0.01,5\nV2,2,9\n")
+    assert in_turn(trips, {"routes": "1"}, {"routes": "2"}, **OWN)[0] == ["V2 Ben"]
+
+
+def test_a_frequency_keeps_its_public_times_where_a_supplement_starts_it_sooner():
+    write_feed(
+        FEED,
+        TWO[:1],
+        frequencies="trip_id,start_time,end_time,headway_secs\na,10:00:00,10:30:00,3600\n",
+        stop_times_supplement=f"{CALLS}a,06:45:00,06:45:00,C,0,\n",
+    )
+    assert list(read()[0].values()) == [(585, 630)]
+    write_back(plan(FEED), OUT)
+    assert [row["departure_time"] for row in judge(FEED, OUT)["stop_times"]] == [
+        "10:00:00",
+        "10:30:00",
+    ]
+
+
 @pytest.mark.parametrize("dates", [("2025-03-07", "2025-03-08"), ("2025-03-08", "2025-03-07")])
 def test_dates_in_turn_book_nobody_twice_across_midnight(dates):
     trips = [trip("a", "AB", "24:30", "25:30"), trip("s", "AB", "01:00", "02:00", service="sat")]
