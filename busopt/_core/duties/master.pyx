@@ -129,7 +129,7 @@ cdef class Master:
                 continue
             count, strands = 0, False
             for r in (&self.rows[self.column[c].begins])[:self.column[c].size - 1]:
-                cover[r] += self.columns
+                cover[r] += self.columns    # more than its rivals can take away
                 for other in (&self.duties[self.stop[r]])[:self.stop[r + 1] - self.stop[r]]:
                     if fits[other]:
                         rivals[count], fits[other], count = other, False, count + 1

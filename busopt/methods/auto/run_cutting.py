@@ -30,7 +30,7 @@ _LEAST_SHARE, _MOST_SHARE, _FIRST_SHARE = 0.45, 0.7, 0.6
 _LEEWAY = 2.1  # times what the first parts should take, with the bounds beside them
 # The proof's share of the time after that, and where it is the whole plan's; on so many threads.
 _PROOF_SHARE, _WHOLE_PROOF_SHARE, _BUSY = 0.5, 0.8, 4
-_MENDING_SHARE = 0.3  # of the time that is left, at most
+_MENDING_SHARE = 0.6  # of the time that is left, at most
 _COPYING = 2e-5  # seconds for each service, between two copies of a better plan
 
 

@@ -71,9 +71,8 @@ class Resolver:
         search.follow(guide)
         yield from search.ascend(_WARM, SHARP, _WARM_ROUNDS)
         new = yield from dive(search, cost := old.cost.sum())
-        return (
-            new if len(new.tasks) == len(old.tasks) and new.cost.sum() < cost * (1 - 1e-9) else None
-        )
+        is_whole = len(new.tasks) == len(old.tasks)
+        return new if is_whole and new.cost.sum() < cost * (1 - 1e-9) else None
 
     def _ranked(self, kinds: Ints, own: Int32s) -> Ints:
         """At random, but those of the same depots first."""

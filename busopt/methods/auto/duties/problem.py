@@ -164,9 +164,8 @@ class WarmStart(NamedTuple):
         """To other pieces of the same services. Duals follow the minutes, and the pool keeps the
         duties that are still valid, at their new costs."""
         before, after = (p.pieces["end"] - p.pieces["start"] + 1 for p in (old, new))
-        shares = (self.tasks / np.bincount(old.task, before, len(before)).clip(1))[
-            old.task
-        ] * before
+        a_minute = self.tasks / np.bincount(old.task, before, len(before)).clip(1)
+        shares = a_minute[old.task] * before
         shares += (after - before) * self.tasks.sum() / before.sum()
         moved = old.task != new.task
         pool = self.pool.without(np.append(old.task[moved], new.task[moved]))
@@ -176,9 +175,8 @@ class WarmStart(NamedTuple):
             own, driver = pool.keeping(pool.kind == kind), new.day.driver_kinds.first[[kind]]
             cost[pool.kind == kind] = network.costs(own.ends, number[own.tasks], driver)[:, 0]
         pool = pool._replace(cost=cost).keeping(cost < np.inf)
-        return self._replace(
-            tasks=np.bincount(new.task, shares, len(shares)).astype(float), pool=pool
-        )
+        tasks = np.bincount(new.task, shares, len(shares)).astype(float)
+        return self._replace(tasks=tasks, pool=pool)
 
     def with_kinds(self, kind: Int32s) -> "WarmStart":
         """For a problem in which each kind is that `kind`."""
