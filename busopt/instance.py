@@ -173,6 +173,15 @@ def rebuild(instance: Instance, changes: Mapping[str, Any], account: Account) ->
     return build_instance(as_given(instance) | dict(changes), python_place, account, options)
 
 
+def amended(
+    instance: Instance, changes: Mapping[str, Any], account: Account | None = None
+) -> Instance:
+    """`rebuild`, for a reader that has already said its doubts. It keeps its account, or takes that
+    one."""
+    account = account or instance.account
+    return with_account(rebuild(instance, changes, account), account)
+
+
 def with_account(instance: Instance, account: Account) -> Instance:
     copy = object.__new__(Instance)
     vars(copy).update(vars(instance), _account=account)

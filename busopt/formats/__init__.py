@@ -18,7 +18,7 @@ from busopt.formats.feeds.archive import Watcher, is_feed
 from busopt.formats.files import WORKBOOKS, PathLike
 from busopt.formats.instances.fields import Fields
 from busopt.formats.instances.rule_flags import from_flags
-from busopt.formats.instances.selection import EVERYTHING, TripFilter, conditions
+from busopt.formats.instances.selection import EVERYTHING, TripFilter, conditions, several
 from busopt.formats.kept_blocks import with_kept_blocks
 from busopt.formats.kept_blocks.through_trips import with_through_trips
 from busopt.formats.output_paths import check_output
@@ -81,7 +81,7 @@ def read(
 
 
 def _texts(name: str, given: object) -> list[str]:
-    texts = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    texts = several(given)
     if not all(isinstance(text, str) and text.strip() for text in texts):
         examples = {"depots": "['51.5,-0.12', 'S14']", "rules": "['city', 'eu']"}
         example = examples.get(name, "['7', 'X2']")

@@ -39,7 +39,7 @@ def through_trips(instance: InstanceData, blocks: Ints | None = None) -> Ints:
     block, or of these `blocks`, if it soon leaves the same place and does not just turn back."""
     services, sites = instance.services, sites_of(instance)
     found = np.full(len(services), -1)
-    if blocks is None and (own := own_blocks(instance)):
+    if sites and blocks is None and (own := own_blocks(instance)):
         blocks = own.of
     if blocks is None or not sites:
         return found
@@ -47,14 +47,11 @@ def through_trips(instance: InstanceData, blocks: Ints | None = None) -> Ints:
     a, b = links(order, blocks)
     trip = np.arange(len(services))
     if wholes and any(services.next):
-        trip = np.unique(
-            [w or own for w, own in zip(wholes, services.id, strict=True)], return_inverse=True
-        )[1]
+        names = [whole or name for whole, name in zip(wholes, services.id, strict=True)]
+        trip = np.unique(names, return_inverse=True)[1]
     begins, ends = np.zeros((2, len(trip)), np.int64)
-    begins[trip[order[::-1]]], ends[trip[order]] = (
-        sites.origin[order[::-1]],
-        sites.destination[order],
-    )
+    begins[trip[order[::-1]]] = sites.origin[order[::-1]]
+    ends[trip[order]] = sites.destination[order]
     wait, route = services.start[b] - services.end[a], services._route_numbers
     meets = (sites.destination[a] == sites.origin[b]) & (wait >= 0) & (wait <= _SEATED)
     meets &= (trip[a] != trip[b]) & ((route[a] != route[b]) | (begins[trip[a]] != ends[trip[b]]))

@@ -10,6 +10,7 @@ from busopt.model.own_blocks import own_blocks, through_trips
 from busopt.model.pieces import in_rows, links, towards_a_break
 from busopt.plan import Plan
 from busopt.tables import UNLIMITED
+from busopt.views.figures import dead_running
 from busopt.views.itinerary import Itinerary
 from busopt.views.phrases import span
 
@@ -82,29 +83,24 @@ def _through_trips(itinerary: Itinerary) -> str | None:
 
 
 def _long_blocks(itinerary: Itinerary) -> str | None:
-    pieces, buses = itinerary.pieces, itinerary.instance.buses.id
-    ends = {
-        b.owner: (pieces.start[b.services[0]], pieces.end[b.services[-1]]) for b in itinerary.blocks
-    }
-    if not (long := [bus for bus, (start, end) in ends.items() if end - start > DAY]):
+    if not (long := [block for block in itinerary.blocks if block.end - block.start > DAY]):
         return None
+    first, buses = long[0], itinerary.instance.buses.id
     return (
         f"{counted(len(long), 'block lasts', 'blocks last')} over 24 hours, dead runs included, "
-        f"such as {span(*ends[long[0]])} for bus {listed([buses[long[0]]])}; the same bus cannot "
-        "run one on two days in a row"
+        f"such as {span(first.start, first.end)} for bus {listed([buses[first.owner]])}; the same "
+        "bus cannot run one on two days in a row"
     )
 
 
 def _empty_driving(itinerary: Itinerary) -> str | None:
-    instance, pieces, bus = itinerary.instance, itinerary.pieces, itinerary.plan.bus
-    driving = int((pieces.end - pieces.start)[bus >= 0].sum())
-    dead = driving - int(instance.services.duration[bus >= 0].sum())
-    if not pieces.sites or dead <= _MOSTLY * driving:
+    sites, bus = itinerary.pieces.sites, itinerary.plan.bus
+    if not sites or (share := dead_running(itinerary).share_of_minutes) <= _MOSTLY:
         return None
-    depots = map(pieces.sites.map.title, np.unique(pieces.sites.bus_depot[bus[bus >= 0]]).tolist())
+    depots = map(sites.map.title, np.unique(sites.bus_depot[bus[bus >= 0]]).tolist())
     return (
-        f"{dead / driving:.0%} of the driving is empty, with the depot at {listed(depots, 3)} and "
-        f"dead runs at {instance.speed:g} km/h; if those are wrong, give --depot and --speed"
+        f"{share:.0%} of the driving is empty, with the depot at {listed(depots, 3)} and dead runs "
+        f"at {itinerary.instance.speed:g} km/h; if those are wrong, give --depot and --speed"
     )
 
 

@@ -5,10 +5,11 @@ import numpy as np
 from busopt.instance import Instance
 from busopt.model.chains import ends
 from busopt.model.columns import LABEL_MARK
+from busopt.model.own_blocks import WHOLE
 from busopt.model.travel import sites_of
 
 #: Labels that are alike on the parts of a trip. The first that the services have decides.
-TRIP_LABELS = ("trip", f"trip{LABEL_MARK}", "trip_id")
+TRIP_LABELS = (WHOLE, WHOLE + LABEL_MARK, "trip_id")
 
 
 class WholeTrips:

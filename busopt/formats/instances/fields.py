@@ -1,10 +1,9 @@
 """`--field`: which column or key holds a field."""
 
-import shlex
 from collections.abc import Collection, Mapping
 
 from busopt.common.spelling import closest, squash
-from busopt.common.wording import brief
+from busopt.common.wording import brief, to_paste
 from busopt.errors import InputError, raise_problems
 from busopt.formats.instances.names import FILE_COLUMNS
 from busopt.model.columns import COLUMNS, MAP_TABLES
@@ -22,12 +21,12 @@ def flag(table: str, field: str, source: str) -> str:
     """The flag that reads `field` from `source`, ready to paste into a shell."""
     if table in MAP_TABLES or sum(field in names for names in COLUMNS.values()) > 1:
         field = f"{table}.{field}"
-    return f"--field {shlex.quote(f'{field}={source}')}"
+    return to_paste("--field", f"{field}={source}")
 
 
 def table_flag(table: str, name: str) -> str:
     """The flag that reads `table` from the sheet or file `name`."""
-    return f"--field {shlex.quote(f'{table}={name}')}"
+    return to_paste("--field", f"{table}={name}")
 
 
 class Fields:

@@ -39,9 +39,9 @@ EVERYTHING = TripFilter()
 def conditions(given: object) -> list[Condition]:
     """From texts such as `Activity=trip`, or from a mapping of columns to values."""
     if isinstance(given, Mapping):
-        return [Condition(str(name), tuple(map(str, _several(v)))) for name, v in given.items()]
+        return [Condition(str(name), tuple(map(str, several(v)))) for name, v in given.items()]
     found = []
-    for text in _several(given):
+    for text in several(given):
         column, equals, values = text.partition("=") if isinstance(text, str) else ("", "", "")
         if not equals or not column.strip():
             raise InputError(
@@ -51,7 +51,8 @@ def conditions(given: object) -> list[Condition]:
     return found
 
 
-def _several(given: object) -> list[object]:
+def several(given: object) -> list[object]:
+    """A keyword may be given one value, or a list."""
     return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
 
 

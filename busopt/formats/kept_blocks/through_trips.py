@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from busopt.common.wording import counted
 from busopt.errors import InputError
-from busopt.instance import Instance, rebuild, with_account
+from busopt.instance import Instance, amended
 from busopt.model.own_blocks import own_blocks, through_trips
 from busopt.model.travel import has_places
 
@@ -22,8 +22,6 @@ def with_through_trips(instance: Instance, source: object) -> Instance:
         services.id[t] if t >= 0 and not own and services.id[t] not in reached else own
         for own, t in pairs
     )
-    kept = rebuild(instance, {"services": replace(services, next=onward)}, account)
-    size = counted(
-        len(set(onward) - reached - {None}), "through trip keeps its", "through trips keep their"
-    )
-    return with_account(kept, account._assuming(f"{size} bus"))
+    size = len(set(onward) - reached - {None})
+    note = counted(size, "through trip keeps its bus", "through trips keep their bus")
+    return amended(instance, {"services": replace(services, next=onward)}, account._assuming(note))

@@ -59,10 +59,8 @@ class RunCutting:
         self.bounds, self.budget, self.bounding = bounds, budget, bounding
         self.whole, self.duties, self.scheduler = bounds.whole, bounds.duties, budget.scheduler
         self.first = parts.first_parts(self.duties, self.scheduler.rng.getrandbits(64))
-        self.duties.unstaffed, lanes = (
-            len(self.first),
-            _dealt(self.first, self.scheduler.job.threads),
-        )
+        self.duties.unstaffed = len(self.first)
+        lanes = _dealt(self.first, self.scheduler.job.threads)
         a_round = max(sum(part.round_seconds for part in lane) for lane in lanes)
         seconds = budget.seconds_left()
         rounds = int(np.clip(_FIRST_SHARE * seconds / a_round - parts.DIVE_ROUNDS, *parts.ROUNDS))

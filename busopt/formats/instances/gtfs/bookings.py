@@ -17,7 +17,7 @@ from busopt.formats.feeds.supplements import supplemented
 from busopt.formats.feeds.values import to_seconds
 from busopt.formats.instances.gtfs.operations import TRIP, Cells, Replaced, replaced, rows, spans
 from busopt.formats.instances.gtfs.source import feed_of
-from busopt.instance import Instance, as_given, is_stand_in, rebuild, with_account
+from busopt.instance import Instance, amended, as_given, is_stand_in, with_account
 from busopt.model.columns import DAY
 from busopt.tables import NOT_SET, UNLIMITED
 
@@ -123,8 +123,7 @@ def _narrowed(instance: Instance, name: str, bookings: list[_Booking], place: st
     given = given if isinstance(given, dict) else given.columns()
     windows = {"available_from": opens, "available_until": closes}
     note = f"{place}: the plan keeps clear of other work that is booked for {listed(said, 8)}"
-    account = _doubting(instance, note)
-    return with_account(rebuild(instance, {name: given | windows}, account), account)
+    return amended(instance, {name: given | windows}, _doubting(instance, note))
 
 
 def _doubting(instance: Instance, doubt: str) -> Account:

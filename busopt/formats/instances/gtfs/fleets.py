@@ -6,7 +6,7 @@ from dataclasses import replace
 from busopt.formats.instances.gtfs.notes import Notes
 from busopt.formats.instances.gtfs.routes import TROLLEYBUS
 from busopt.formats.instances.gtfs.services import DayServices
-from busopt.instance import Instance, as_given, is_stand_in, rebuild, with_account
+from busopt.instance import Instance, amended, as_given, is_stand_in
 from busopt.model.frames import columns_of
 
 _WIRED, _FREE = frozenset([TROLLEYBUS]), frozenset(["motorbus"])
@@ -16,7 +16,7 @@ def in_fleets(
     instance: Instance, day: DayServices, wired: Container[str], notes: Notes
 ) -> Instance:
     """For a feed with trolleybus routes. `wired` has the trip_ids of those that are planned."""
-    buses, account = instance.buses, instance.account
+    buses = instance.buses
     needs = tuple(_WIRED if trip.trip_id in wired else _FREE for trip in day.trips.values())
     kinds = [_WIRED if TROLLEYBUS in map(str.lower, has) else _FREE for has in buses.features]
     if _WIRED not in (*needs, *kinds):
@@ -39,4 +39,4 @@ def in_fleets(
         fleet = None
     notes.assumed["services"].append("trolleybuses are a fleet of their own")
     changes = {"services": replace(instance.services, bus_needs=needs), "buses": fleet}
-    return with_account(rebuild(instance, changes, account), account)
+    return amended(instance, changes)

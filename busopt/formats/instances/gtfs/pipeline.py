@@ -53,7 +53,7 @@ from busopt.formats.instances.tables.pipeline import (
     read_tables,
     without_collection,
 )
-from busopt.instance import Instance, build_instance, rebuild, with_account
+from busopt.instance import Instance, amended, build_instance, with_account
 from busopt.model.columns import DAY, SETTINGS
 from busopt.model.frames import is_blank
 from busopt.model.stand_ins import StandInOptions
@@ -148,8 +148,7 @@ def _chained(
     if onward == services.next and not needed.any():
         return instance
     services = replace(services, next=onward, layover=np.where(needed, whole, NOT_SET))
-    account = instance.account
-    return with_account(rebuild(instance, {"services": services}, account), account)
+    return amended(instance, {"services": services})
 
 
 @dataclass

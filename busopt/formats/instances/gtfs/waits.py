@@ -13,7 +13,7 @@ from busopt.common.wording import counted
 from busopt.formats.instances.gtfs.calls import DAY_SECONDS, Calls
 from busopt.formats.instances.gtfs.notes import Notes
 from busopt.formats.instances.gtfs.services import DayServices
-from busopt.instance import Instance, rebuild, with_account
+from busopt.instance import Instance, amended, with_account
 from busopt.model.own_blocks import own_blocks
 from busopt.model.pieces import in_rows, layovers, links
 from busopt.model.travel import sites_of
@@ -72,9 +72,7 @@ def with_listed_waits(instance: Instance, day: DayServices, notes: Notes) -> Ins
     # A minute more for a few at a time is well within what stand-ins have to spare.
     at_once = np.bincount(services.end[longer]).max()
     if (needed - usual).max() > 1 or _SPARE * at_once > len(instance.buses):
-        return with_account(
-            rebuild(instance, {"services": services}, instance.account), instance.account
-        )
+        return amended(instance, {"services": services})
     copy = with_account(instance, instance.account)
     vars(copy)["services"] = services
     return copy

@@ -17,6 +17,7 @@ from busopt.formats.instances.names import meaning
 from busopt.formats.instances.tables.matching import match_columns
 from busopt.formats.instances.tables.matrix import as_matrix
 from busopt.formats.instances.tables.settings import read_settings
+from busopt.formats.instances.tables.units import MOST_HOURS_A_LEG
 from busopt.formats.sheets import delimited
 from busopt.formats.sheets.cells import Sheet
 from busopt.formats.sheets.contents import sort_of
@@ -36,7 +37,7 @@ _NEAR_NAME = 0.8
 _MOST_OPENED = 40
 #: So many spare sheets, in files of up to so many bytes, are opened to see what they might be.
 _MOST_GUESSED, _MOST_GUESSED_BYTES = 8, 500_000
-_LONGEST_LEG = 4 * 60
+_LONGEST_LEG = 60 * MOST_HOURS_A_LEG
 
 
 @dataclass

@@ -6,13 +6,15 @@ from busopt.common.spelling import listed
 from busopt.common.wording import brief, counted
 from busopt.errors import InputError
 from busopt.formats.feeds.values import to_seconds
+from busopt.formats.instances.gtfs.operations import TIMES
 from busopt.formats.plans.gtfs.package import FeedFile, Package, as_time, unused
 from busopt.formats.plans.gtfs.timetable import Departures
 
 #: That a file may gain, as its rows are repeated for each departure.
 MOST_ROWS = 2_000_000
 _WINDOWS = (f"{end}_pickup_{x}_window" for end in ("start", "end") for x in ("drop_off", "dropoff"))
-TIMES = ("arrival_time", "departure_time", *_WINDOWS)
+#: The columns that move with a departure.
+SHIFTED = (*TIMES, *_WINDOWS)
 
 
 def expand(package: Package, departures: Departures) -> None:
@@ -83,7 +85,7 @@ def _repeat(
             continue
         cells, found = zip(sheet.columns, row, strict=False), True
         times = {
-            c: time for c, cell in cells if c in TIMES and (time := to_seconds(cell)) is not None
+            c: time for c, cell in cells if c in SHIFTED and (time := to_seconds(cell)) is not None
         }
         for copy, shift in copies[name].items():
             shifted = {c: as_time(time + shift) for c, time in times.items()}

@@ -9,7 +9,7 @@ from busopt.formats.feeds import table
 from busopt.formats.feeds.archive import Feed
 from busopt.formats.feeds.lines import Lines
 from busopt.formats.feeds.values import Index, to_seconds
-from busopt.formats.plans.gtfs.frequencies import TIMES
+from busopt.formats.plans.gtfs.frequencies import SHIFTED
 from busopt.formats.plans.gtfs.package import Package, as_time
 from busopt.formats.plans.gtfs.timetable import Departures, FeedDay
 from busopt.views.itinerary import Itinerary
@@ -21,7 +21,7 @@ _Moves = Mapping[str, Mapping[tuple[str, int], int]]
 
 def calls_of(feed: Feed, trips: Collection[str]) -> dict[int, dict[str, str]]:
     """By the numbers of their rows, with only the columns that say where and when."""
-    columns, found = ("trip_id", "stop_id", "stop_sequence", *TIMES), {}
+    columns, found = ("trip_id", "stop_id", "stop_sequence", *SHIFTED), {}
     index = Index(list(trips))
     for batch in table.batches(feed, _NAME) if trips else ():
         own = batch.take(index.find(batch, "trip_id") >= 0)
@@ -61,7 +61,7 @@ def _edited(lines: Lines, departures: Departures, moves: _Moves) -> Iterator[byt
     """The rows of a frequency become one format string, which is filled for each departure far
     faster than they can be edited. Those follow all the others."""
     header, calls = table.header(lines.feed, _NAME), calls_of(lines.feed, {*departures, *moves})
-    timed = {at: column for at, column in enumerate(header) if column in TIMES}
+    timed = {at: column for at, column in enumerate(header) if column in SHIFTED}
     formats, gaps = defaultdict[str, bytes](bytes), defaultdict[str, list[tuple[str, int]]](list)
     for number, line in lines:
         if not (call := calls.get(number)):

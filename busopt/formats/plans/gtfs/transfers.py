@@ -8,7 +8,7 @@ from math import inf, isnan, nan
 
 from busopt.common.wording import brief, counted
 from busopt.formats.feeds.values import to_seconds, to_whole
-from busopt.formats.plans.gtfs.frequencies import TIMES
+from busopt.formats.instances.gtfs.operations import TIMES
 from busopt.formats.plans.gtfs.package import Package
 from busopt.formats.plans.gtfs.stop_times import calls_of
 from busopt.formats.plans.gtfs.timetable import Departures, FeedDay
@@ -76,7 +76,7 @@ class _Times:
         self._calls = defaultdict[str, list[tuple[str, int, int]]](list)
         calls = calls_of(package.feed, trips - {*package["frequencies.txt"]["trip_id"]}).values()
         for call in sorted(calls, key=lambda call: to_whole(call["stop_sequence"]) or 0):
-            if at := [time for c in TIMES[:2] if (time := to_seconds(call[c])) is not None]:
+            if at := [time for c in TIMES if (time := to_seconds(call[c])) is not None]:
                 self._calls[call["trip_id"]].append((call["stop_id"], at[0], at[-1]))
 
     def __call__(self, trip: str, stop: str = "") -> tuple[float, float]:
